@@ -1,0 +1,21 @@
+#include "core/formulation/context.h"
+
+namespace pdeinv {
+
+const Analysis& Factorizer::analysis(const SparseMatrix& pattern) {
+  if (!analysis_) analysis_ = context_.cache.analysis(pattern, coordinates_, context_.poll);
+  return *analysis_;
+}
+
+std::shared_ptr<const Factorization> Factorizer::operator()(const SparseMatrix& matrix) {
+  context_.poll();
+  const auto make = [&]() -> std::shared_ptr<const Factorization> {
+    analysis(matrix);
+    ++context_.factorizations;
+    return factorize(matrix, symmetry_, analysis_, context_.poll);
+  };
+  if (!context_.hold_factorizations) return make();
+  return context_.cache.factorization(matrix, symmetry_, coordinates_, make, context_.poll);
+}
+
+}  // namespace pdeinv

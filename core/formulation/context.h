@@ -1,0 +1,43 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <memory>
+
+#include "core/linalg/operator_cache.h"
+
+namespace pdeinv {
+
+// What the parts of one computation share: held operators, a way to be stopped, and the tally.
+struct Context {
+  OperatorCache& cache;
+  Poll poll = [] {};
+
+  // Whether factorizations go through the cache. The models of a line search never recur, and
+  // would only push out those that do.
+  bool hold_factorizations = true;
+
+  // One PDE solve is a solve for all sources of one frequency, as in the paper's table 4.
+  std::atomic<std::int64_t> pde_solves = 0;
+  std::atomic<std::int64_t> factorizations = 0;
+};
+
+// Factorizes a series of matrices with one pattern, which it orders once. One thread at a time.
+class Factorizer {
+ public:
+  Factorizer(Context& context, const Coordinates& coordinates, Symmetry symmetry)
+      : context_(context), coordinates_(coordinates), symmetry_(symmetry) {}
+
+  std::shared_ptr<const Factorization> operator()(const SparseMatrix& matrix);
+
+  const Analysis& analysis(const SparseMatrix& pattern);
+  Context& context() const { return context_; }
+
+ private:
+  Context& context_;
+  const Coordinates& coordinates_;
+  Symmetry symmetry_;
+  std::shared_ptr<const Analysis> analysis_;
+};
+
+}  // namespace pdeinv

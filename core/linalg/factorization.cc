@@ -1,0 +1,108 @@
+#include "core/linalg/factorization.h"
+
+#include <random>
+#include <utility>
+
+#include "core/linalg/multifrontal.h"
+#include "core/linalg/pivoting_lu.h"
+
+namespace pdeinv {
+namespace {
+
+constexpr int kMaxRefinements = 3;
+
+// A solution passes with a small residual ‖b − Ax‖/‖b‖ or, where the condition number rules that
+// out, with a backward error ‖b − Ax‖/(‖A‖‖x‖) near the unit roundoff.
+constexpr double kResidualLimit = 5e-11;
+constexpr double kBackwardErrorLimit = 2e-15;
+
+// Repeats x ← x + F⁻¹(b − Ax) a fixed number of times, so that all solves are one linear map.
+class Refined final : public Factorization {
+ public:
+  Refined(const SparseMatrix& matrix, std::unique_ptr<const Factorization> factors, int steps)
+      : matrix_(matrix), factors_(std::move(factors)), steps_(steps) {}
+
+  void solve(Fields& x, Side side) const override {
+    const Fields b = x;
+    factors_->solve(x, side);
+    for (int step = 0; step < steps_; ++step) {
+      Fields correction = b;
+      if (side == Side::kDirect) {
+        correction.noalias() -= matrix_ * x;
+      } else {
+        correction.noalias() -= matrix_.adjoint() * x;
+      }
+      factors_->solve(correction, side);
+      x += correction;
+    }
+  }
+
+  std::size_t bytes() const override { return factors_->bytes() + bytes_of(matrix_); }
+
+ private:
+  SparseMatrix matrix_;
+  std::unique_ptr<const Factorization> factors_;
+  int steps_;
+};
+
+// The refinement steps after which a random right-hand side passes, or -1 if it never does.
+int refinements_needed(const SparseMatrix& matrix, const Factorization& factors) {
+  std::minstd_rand random;  // NOLINT(cert-msc32-c,cert-msc51-cpp): the same probe every time.
+  Eigen::VectorXcd b(matrix.rows());
+  for (Complex& entry : b) entry = static_cast<double>(random()) / std::minstd_rand::max() - 0.5;
+  const double matrix_norm = 2 * std::sqrt(matrix.coeffs().abs2().maxCoeff());
+
+  Eigen::VectorXcd x = Eigen::VectorXcd::Zero(b.size());
+  Eigen::VectorXcd residual = b;
+  for (int steps = 0; steps <= kMaxRefinements; ++steps) {
+    Fields correction = residual;
+    factors.solve(correction, Side::kDirect);
+    x += correction.col(0);
+    residual = b - matrix * x;
+    const double error = residual.norm();
+    if (error <= kResidualLimit * b.norm()) return steps;
+    // A residual as large as b means no solution at all, however large x has grown.
+    if (error <= std::min(kBackwardErrorLimit * matrix_norm * x.norm(), 1e-4 * b.norm())) {
+      return steps;
+    }
+  }
+  return -1;
+}
+
+// `factors`, with refinement if it needs that; null if even refinement fails.
+std::unique_ptr<const Factorization> checked(const SparseMatrix& matrix,
+                                             std::unique_ptr<const Factorization> factors) {
+  const int steps = factors ? refinements_needed(matrix, *factors) : -1;
+  if (steps < 0) return nullptr;
+  if (steps == 0) return factors;
+  return std::make_unique<Refined>(matrix, std::move(factors), steps);
+}
+
+}  // namespace
+
+Fields Factorization::sample(const SparseMatrix& p, Fields b) const {
+  solve(b, Side::kDirect);
+  return p * b;
+}
+
+std::unique_ptr<const Factorization> factorize(const SparseMatrix& matrix, Symmetry symmetry,
+                                               std::shared_ptr<const Analysis> analysis,
+                                               const Poll& poll) {
+  if (!matrix.coeffs().allFinite()) {
+    throw NumericalError("the operator overflows; check the units of model, grid and frequencies");
+  }
+  auto factors = checked(matrix, Multifrontal::create(matrix, symmetry, std::move(analysis), poll));
+  if (!factors) factors = checked(matrix, pivoting_lu(matrix));
+  if (!factors) {
+    throw NumericalError(
+        "the operator is singular to working precision; check the units of model, grid and "
+        "frequencies");
+  }
+  return factors;
+}
+
+std::size_t bytes_of(const SparseMatrix& matrix) {
+  return matrix.nonZeros() * (sizeof(Complex) + sizeof(int)) + matrix.rows() * sizeof(int);
+}
+
+}  // namespace pdeinv

@@ -1,0 +1,27 @@
+#include "core/linalg/kernels.h"
+
+#include "core/linalg/kernel_templates.h"
+
+namespace pdeinv::kernels {
+
+// Each is compiled with its own -m flags, so it may be called only after the check below.
+KernelSet avx2_kernels();
+KernelSet avx512_kernels();
+
+std::vector<KernelSet> supported() {
+  std::vector<KernelSet> sets{{"baseline", multiply<2, 2>}};
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+    sets.push_back(avx2_kernels());
+    if (__builtin_cpu_supports("avx512f")) sets.push_back(avx512_kernels());
+  }
+#endif
+  return sets;
+}
+
+const KernelSet& fastest() {
+  static const KernelSet set = supported().back();
+  return set;
+}
+
+}  // namespace pdeinv::kernels

@@ -1,0 +1,61 @@
+#include "core/linalg/krylov.h"
+
+#include <Eigen/Eigenvalues>
+
+#include <random>
+#include <vector>
+
+namespace pdeinv {
+
+double largest_eigenvalue(Index n,
+                          const std::function<Eigen::VectorXcd(const Eigen::VectorXcd&)>& map) {
+  const Index max_steps = std::min<Index>(n, 300);
+  std::minstd_rand random;  // NOLINT(cert-msc32-c,cert-msc51-cpp): the same start every time.
+  const auto draw = [&] { return static_cast<double>(random()) / std::minstd_rand::max() - 0.5; };
+  Eigen::VectorXcd next(n);
+  for (Complex& entry : next) entry = {draw(), draw()};
+
+  std::vector<Eigen::VectorXcd> basis;
+  Vector diagonal(max_steps);
+  Vector off_diagonal(max_steps);
+  double eigenvalue = 0;
+  for (Index k = 0; k < max_steps; ++k) {
+    basis.emplace_back(next.normalized());
+    next = map(basis.back());
+    diagonal[k] = basis.back().dot(next).real();
+    if (!(diagonal[0] > 0)) return diagonal[0];
+    for (int pass = 0; pass < 2; ++pass) {
+      for (const Eigen::VectorXcd& earlier : basis) next -= earlier.dot(next) * earlier;
+    }
+    off_diagonal[k] = next.norm();
+
+    // Eigen's tridiagonal iteration expects entries of order one.
+    Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> ritz;
+    ritz.computeFromTridiagonal(diagonal.head(k + 1) / diagonal[0],
+                                off_diagonal.head(k) / diagonal[0]);
+    eigenvalue = ritz.eigenvalues()[k] * diagonal[0];
+    // The error is about the square of this residual, over the gap to the next eigenvalue.
+    if (off_diagonal[k] * std::abs(ritz.eigenvectors()(k, k)) <= 1e-8 * eigenvalue) break;
+  }
+  return eigenvalue;
+}
+
+Vector conjugate_gradients(const LinearMap& h, const Vector& b, const CgOptions& options) {
+  Vector x = Vector::Zero(b.size());
+  Vector residual = b;
+  Vector direction = b;
+  double square = residual.squaredNorm();
+  const double goal = options.tolerance * options.tolerance * square;
+  for (int k = 0; k < options.max_iterations && square > goal; ++k) {
+    const Vector product = h(direction);
+    const double curvature = direction.dot(product);
+    if (!(curvature > 0)) break;
+    x += square / curvature * direction;
+    residual -= square / curvature * product;
+    const double previous = std::exchange(square, residual.squaredNorm());
+    direction = residual + square / previous * direction;
+  }
+  return x;
+}
+
+}  // namespace pdeinv

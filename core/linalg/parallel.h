@@ -1,0 +1,32 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "core/types.h"
+
+namespace pdeinv {
+
+// Runs `work` so that its waiting threads take up none of the caller's other tasks, each of which
+// would bring its own memory, and so that it runs to its end or throws. Plain TBB would let it
+// return half done once a sibling task had thrown.
+void run_isolated(const std::function<void()>& work);
+
+// body(0), ..., body(count − 1) in parallel. All have run when it returns.
+void for_each_index(Index count, const std::function<void(Index)>& body);
+
+// term(0) + ... + term(count − 1) in parallel, grouped the same way at any thread count.
+Vector ordered_sum(Index count, Index size, const std::function<Vector(Index)>& term);
+
+// Columns [first, first + count) of a matrix with one column per source or receiver.
+struct Panel {
+  Index first = 0;
+  Index count = 0;
+};
+
+inline constexpr Index kMaxPanelWidth = 32;
+
+// Near-equal panels, whole vectors wide, that cover `columns` columns.
+std::vector<Panel> split_into_panels(Index columns);
+
+}  // namespace pdeinv

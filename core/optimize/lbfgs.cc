@@ -1,0 +1,28 @@
+#include "core/optimize/lbfgs.h"
+
+#include <vector>
+
+namespace pdeinv {
+
+void remember(SecantPairs& pairs, SecantPair pair, int capacity) {
+  if (pair.s.dot(pair.y) > 1e-12 * pair.s.norm() * pair.y.norm()) pairs.push_back(std::move(pair));
+  while (std::ssize(pairs) > capacity) pairs.pop_front();
+}
+
+Vector apply_inverse_hessian(const SecantPairs& pairs, const Vector& g) {
+  Vector x = g;
+  std::vector<double> curvature(pairs.size());
+  std::vector<double> share(pairs.size());
+  for (std::size_t i = pairs.size(); i-- > 0;) {
+    curvature[i] = pairs[i].s.dot(pairs[i].y);
+    share[i] = pairs[i].s.dot(x) / curvature[i];
+    x -= share[i] * pairs[i].y;
+  }
+  if (!pairs.empty()) x *= curvature.back() / pairs.back().y.squaredNorm();
+  for (std::size_t i = 0; i < pairs.size(); ++i) {
+    x += (share[i] - pairs[i].y.dot(x) / curvature[i]) * pairs[i].s;
+  }
+  return x;
+}
+
+}  // namespace pdeinv

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <vector>
+
+#include "core/linalg/dissection.h"
+#include "core/types.h"
+
+namespace pdeinv {
+
+// Points in metres: one row per point, one column per axis in the grid's order.
+using Positions = Eigen::MatrixXd;
+
+// A regular grid of nodes with axes (z, x). Nodes are numbered with the last axis fastest.
+struct Grid {
+  std::vector<Index> shape;
+  std::vector<double> spacing;  // Metres.
+  std::vector<double> origin;   // Metres; the position of the first node.
+
+  int axes() const { return static_cast<int>(shape.size()); }
+  Index size() const;
+  double cell_volume() const;
+  // The position of the last node along an axis.
+  double end(int axis) const;
+  // Whether a position along an axis lies on the grid, allowing for rounding.
+  bool covers(int axis, double position) const;
+};
+
+Coordinates node_coordinates(const Grid& grid);
+
+// D: the forward differences along each axis, divided by the spacing, stacked.
+RealSparseMatrix forward_differences(const Grid& grid);
+
+// Multilinear interpolation from the nodes to points, which the grid must cover.
+RealSparseMatrix linear_interpolation(const Grid& grid, const Positions& points);
+
+}  // namespace pdeinv

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "core/linalg/factorization.h"
+#include "core/types.h"
+
+namespace pdeinv {
+
+// A discretized PDE at one frequency, A(m)u = q, with the survey that observes Pu.
+// G(m, u) is ∂(A(m)u)/∂m. Methods may run on several threads at once.
+class Physics {
+ public:
+  // What does not depend on the model.
+  struct Layout {
+    SparseMatrix sampling;    // P: one row per receiver.
+    SparseMatrix sources;     // qᵀ: one row per source.
+    Coordinates coordinates;  // Of the unknowns, to order them.
+    Symmetry symmetry = Symmetry::kSymmetric;
+  };
+
+  virtual ~Physics() = default;
+
+  virtual const Layout& layout() const = 0;
+
+  // Whether m is in the physical range. The methods below may assume so.
+  virtual bool admits(const Vector& m) const = 0;
+
+  // A(m). Its pattern is the same for every m.
+  virtual SparseMatrix matrix(const Vector& m) const = 0;
+
+  // A′(m)δm, whose product with u is G(m, u)δm.
+  virtual SparseMatrix derivative(const Vector& m, const Vector& dm) const = 0;
+
+  // Re Σₖ G(m, uₖ)ᴴvₖ over the columns of u and v.
+  virtual Vector correlate(const Vector& m, const Fields& u, const Fields& v) const = 0;
+
+  Index unknowns() const { return layout().sampling.cols(); }
+  Index receiver_count() const { return layout().sampling.rows(); }
+  Index source_count() const { return layout().sources.rows(); }
+};
+
+}  // namespace pdeinv
