@@ -42,30 +42,34 @@ struct IterationRecord {
   double step_length = 0;
 };
 
+// A record with an evaluation's figures.
+IterationRecord record_of(const Evaluation& at);
+
+// The evaluation at a model that the user gave. Throws NumericalError if it is not finite.
+Evaluation evaluate_start(Objective& objective, const Vector& m, Curvature curvature);
+
 double gradient_tolerance(const Stage& stage, const StageState& state);
 
 // Runs stages one after another, an iteration at a time, so that the caller can report and save.
 class Inversion {
  public:
-  // For a new run, `state` holds the starting model alone.
-  Inversion(const Problem& problem, std::vector<Stage> stages, RunState state, Context& context);
+  // Works on `state` in place. For a new run, it holds the starting model alone.
+  Inversion(const Problem& problem, std::vector<Stage> stages, RunState& state, Context& context);
 
-  // The next record, or nothing once the last stage has stopped. If it throws, state() is still
+  // The next record, or nothing once the last stage has stopped. If it throws, the state is still
   // that of the record before.
   std::optional<IterationRecord> next();
 
-  const RunState& state() const { return state_; }
-
  private:
   const Stage& stage() const { return stages_[state_.stages.size() - 1]; }
-  void evaluate_start(const Stage& stage, StageState& stage_state);
+  void prepare(const Stage& stage, StageState& stage_state);
   IterationRecord begin_stage();
   std::optional<IterationRecord> continue_stage();
   IterationRecord record(double step_length);
 
   const Problem& problem_;
   std::vector<Stage> stages_;
-  RunState state_;
+  RunState& state_;
   Context& context_;
   std::unique_ptr<Objective> objective_;
   Iterate iterate_;

@@ -1,0 +1,36 @@
+find_package(PNG REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(yaml-cpp REQUIRED)
+
+add_library(pdeinv_client
+  commands/job_file_commands.cc
+  commands/outputs.cc
+  commands/progress.cc
+  commands/server_commands.cc
+  examples/examples.cc
+  formats/history.cc
+  formats/json.cc
+  formats/npy.cc
+  formats/numbers.cc
+  formats/table.cc
+  job/job_file.cc
+  job/spelling.cc
+  job/yaml_reader.cc
+  report/convergence_figure.cc
+  report/data_figure.cc
+  report/figure.cc
+  report/model_figure.cc
+  report/page.cc
+  report/raster.cc
+  report/report.cc
+  rpc/connection.cc
+  rpc/interrupt.cc
+  rpc/private_server.cc
+  rpc/session.cc)
+target_link_libraries(pdeinv_client
+  PUBLIC pdeinv_common
+  PRIVATE nlohmann_json::nlohmann_json OpenSSL::Crypto PNG::PNG yaml-cpp)
+
+add_executable(pdeinv main.cc)
+target_link_libraries(pdeinv PRIVATE pdeinv_client)
+install(TARGETS pdeinv)

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "client/rpc/session.h"
+
+// One function for each command. Each throws unless it succeeds.
+namespace pdeinv::client {
+
+// What the command line said. A command reads only its own options.
+struct Arguments {
+  SessionOptions session;
+  Path job;
+  std::string id;
+  Path out;
+  std::vector<std::string> overrides;
+  std::optional<int> priority;
+  std::optional<double> time_limit;
+  std::optional<int> iterations;
+  std::string request_id;
+  Path direction;
+  std::string example;
+  int from = 0;
+  bool json = false;
+};
+
+// With a job file.
+void run_command(const Arguments& arguments);
+void submit_command(const Arguments& arguments);
+void simulate_command(const Arguments& arguments);
+void evaluate_command(const Arguments& arguments);
+
+// About jobs on a server.
+void status_command(const Arguments& arguments);
+void watch_command(const Arguments& arguments);
+void wait_command(const Arguments& arguments);
+void list_command(const Arguments& arguments);
+void cancel_command(const Arguments& arguments);
+void resume_command(const Arguments& arguments);
+void delete_command(const Arguments& arguments);
+void fetch_command(const Arguments& arguments);
+void health_command(const Arguments& arguments);
+
+void example_command(const Arguments& arguments);
+
+}  // namespace pdeinv::client

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "client/rpc/connection.h"
+
+namespace pdeinv::client {
+
+// Creates the directory and makes sure that it can be written, before any long work.
+void prepare_output(const Path& directory);
+
+// Fetches a job's latest model, and writes it with its history, summary and report.
+v1::Job write_results(Connection& connection, const std::string& id, const Path& directory);
+
+void show_warnings(const google::protobuf::RepeatedPtrField<std::string>& warnings);
+
+// Says how the job ended; as an error unless it succeeded.
+void require_success(const v1::Job& job);
+
+}  // namespace pdeinv::client

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "pdeinv/v1/service.pb.h"
+
+namespace pdeinv::client {
+
+// One row per record, with numbers that read back exactly.
+std::string history_csv(const std::vector<v1::IterationRecord>& records);
+
+}  // namespace pdeinv::client

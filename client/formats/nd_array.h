@@ -1,0 +1,18 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace pdeinv::client {
+
+// An array as the API carries it: row-major float64, a complex element as two numbers.
+struct NdArray {
+  std::vector<std::int64_t> shape;
+  std::vector<double> numbers;
+  bool is_complex = false;
+  std::string unit;
+  std::vector<std::string> columns;
+};
+
+}  // namespace pdeinv::client

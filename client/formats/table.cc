@@ -1,0 +1,244 @@
+#include "client/formats/table.h"
+
+#include <algorithm>
+#include <numeric>
+#include <sstream>
+
+#include "client/error.h"
+#include "client/formats/numbers.h"
+
+namespace pdeinv::client {
+namespace {
+
+// Without surrounding spaces, no-break spaces among them.
+std::string clean_cell(std::string cell) {
+  const std::string_view no_break = "\u00a0";
+  for (auto at = cell.find(no_break); at != std::string::npos; at = cell.find(no_break, at)) {
+    cell.replace(at, no_break.size(), 1, ' ');
+  }
+  return std::string(trim(cell));
+}
+
+// A delimiter of ' ' stands for any run of spaces and tabs. Empty cells at the end are left out.
+std::vector<std::string> split_cells(std::string_view line, char delimiter) {
+  std::vector<std::string> cells(1);
+  bool quoted = false;
+  for (const char c : line) {
+    if (c == '"') {
+      quoted = !quoted;
+    } else if (!quoted && c == '#' && (cells.back().empty() || cells.back().ends_with(' '))) {
+      break;
+    } else if (quoted || (c != delimiter && (delimiter != ' ' || c != '\t'))) {
+      cells.back() += c;
+    } else if (delimiter != ' ' || !cells.back().empty()) {
+      cells.emplace_back();
+    }
+  }
+  for (std::string& cell : cells) cell = clean_cell(std::move(cell));
+  while (!cells.empty() && cells.back().empty()) cells.pop_back();
+  return cells;
+}
+
+bool looks_numeric(std::string cell) {
+  std::erase_if(cell, [](char c) { return c == ',' || c == '.'; });
+  return parse_real(cell).has_value();
+}
+
+std::size_t count_numeric(const std::vector<std::string>& cells) {
+  return std::count_if(cells.begin(), cells.end(), looks_numeric);
+}
+
+bool is_comment(std::string_view line) { return line.starts_with('#') || line.starts_with('%'); }
+
+// From the last line with a digit, which is data where the first may be a title.
+char find_delimiter(const std::vector<std::string>& lines) {
+  const auto sample = std::find_if(lines.rbegin(), lines.rend(), [](const std::string& line) {
+    return !is_comment(trim(line)) && line.find_first_of("0123456789") != std::string::npos;
+  });
+  if (sample == lines.rend()) return ',';
+  const auto splits = [&](char c) { return split_cells(*sample, c).size() > 1; };
+  for (const char c : {';', '|'}) {
+    if (splits(c)) return c;
+  }
+  // "1,5 2,5" has decimal commas; "1, 5" and "a b,1,5" have commas between their cells.
+  const std::vector<std::string> words = split_cells(*sample, ' ');
+  const bool whole_numbers = std::all_of(words.begin(), words.end(), [](const std::string& word) {
+    return word.find(',') == std::string::npos ||
+           (looks_numeric(word) && !word.starts_with(',') && !word.ends_with(',') &&
+            std::count(word.begin(), word.end(), ',') == 1);
+  });
+  if (splits(',') && (words.size() < 2 || !whole_numbers)) return ',';
+  const std::vector<std::string> by_tab = split_cells(*sample, '\t');
+  return by_tab.size() > 1 && count_numeric(by_tab) >= count_numeric(words) ? '\t' : ' ';
+}
+
+// Whether `mark` could be a thousands separator, as in "1,234".
+bool could_be_grouped(std::string_view cell, char mark) {
+  if (cell.starts_with('-') || cell.starts_with('+')) cell.remove_prefix(1);
+  const std::size_t at = cell.find(mark);
+  return at >= 1 && at <= 3 && cell.size() == at + 4 && cell[0] != '0' &&
+         cell.find_first_not_of("0123456789", at + 1) == std::string_view::npos;
+}
+
+}  // namespace
+
+Table::Table(const Path& path) : name_(path.string()) {
+  std::vector<std::string> lines;
+  std::istringstream text(decode_text(MappedFile(path).bytes(), name_));
+  for (std::string line; std::getline(text, line);) {
+    if (line == "\x1a") break;  // The end-of-file mark of DOS.
+    lines.push_back(std::move(line));
+  }
+  delimiter_ = find_delimiter(lines);
+
+  std::vector<Row> preamble;
+  for (int i = 0; i < std::ssize(lines); ++i) {
+    const std::string_view line = trim(lines[i]);
+    Row row{i + 1, is_comment(line)};
+    row.cells = split_cells(row.is_comment ? line.substr(1) : lines[i], delimiter_);
+    if (row.cells.empty() || (row.is_comment && !rows_.empty())) continue;
+    // Half is enough, so that a first row with a misprint is an error and not a title.
+    const auto filled = row.cells.size() - std::count(row.cells.begin(), row.cells.end(), "");
+    const bool is_data =
+        !rows_.empty() || (!row.is_comment && 2 * count_numeric(row.cells) >= filled);
+    (is_data ? rows_ : preamble).push_back(std::move(row));
+  }
+  if (rows_.empty()) fail("{} has no rows of numbers", name_);
+
+  const std::size_t width = rows_.front().cells.size();
+  const auto fits = [&](const Row& row) { return row.cells.size() == width; };
+  auto header = std::find_if(preamble.rbegin(), preamble.rend(),
+                             [&](const Row& row) { return fits(row) && !row.is_comment; });
+  if (header == preamble.rend()) header = std::find_if(preamble.rbegin(), preamble.rend(), fits);
+  if (header != preamble.rend()) {
+    read_header(*header);
+    for (auto row = header.base(); row != preamble.end(); ++row) {
+      if (!row->is_comment)
+        fail("{}:{}: expected {} numbers under the header", name_, row->line, width);
+    }
+  } else if (!preamble.empty() && !preamble.back().is_comment && preamble.back().cells.size() > 1) {
+    const Row& row = preamble.back();
+    if (delimiter_ != ' ') read_header(row);  // Its width differs, which numbers() reports.
+  }
+  drop_empty_columns();
+}
+
+void Table::read_header(const Row& header) {
+  for (const std::string& cell : header.cells) {
+    const std::string label = lower_case(cell);
+    const std::size_t open = std::min(label.find_first_of("(["), label.size());
+    columns_.emplace_back(trim(label.substr(0, open)));
+    const std::string rest = label.substr(std::min(open + 1, label.size()));
+    units_.emplace_back(trim(rest.substr(0, rest.find_first_of(")]"))));
+  }
+}
+
+// A table that starts in a spreadsheet's second column has an empty first one.
+void Table::drop_empty_columns() {
+  const auto starts_empty = [](const Row& row) { return row.cells.front().empty(); };
+  while (std::all_of(rows_.begin(), rows_.end(), starts_empty) &&
+         (columns_.empty() || columns_.front().empty())) {
+    for (Row& row : rows_) row.cells.erase(row.cells.begin());
+    if (columns_.empty()) continue;
+    columns_.erase(columns_.begin());
+    units_.erase(units_.begin());
+  }
+}
+
+bool Table::has_decimal_commas(const std::vector<std::size_t>& columns) const {
+  struct Evidence {
+    char mark;
+    std::string example;
+    bool certain = false;
+  };
+  std::array<Evidence, 2> marks{{{'.'}, {','}}};
+  for (const Row& row : rows_) {
+    for (const std::size_t column : columns) {
+      const std::string& cell = row.cells[column];
+      for (Evidence& evidence : marks) {
+        if (cell.find(evidence.mark) == std::string::npos || !looks_numeric(cell)) continue;
+        if (evidence.example.empty()) {
+          evidence.example = fmt::format("{}:{}: {}", name_, row.line, in_quotes(cell));
+        }
+        evidence.certain = evidence.certain || !could_be_grouped(cell, evidence.mark);
+      }
+    }
+  }
+  const auto& [point, comma] = marks;
+  if (!point.example.empty() && !comma.example.empty()) {
+    fail(
+        "{}: the file's numbers have both points and commas; save them with one decimal mark and "
+        "no thousands separators",
+        (point.certain ? comma : point).example);
+  }
+  // Semicolons go with decimal commas; there it is the point that may separate thousands.
+  const Evidence& unusual = delimiter_ == ';' ? point : comma;
+  if (!unusual.example.empty() && !unusual.certain) {
+    fail(
+        "{} may have a decimal mark or a thousands separator; save the file with commas between "
+        "cells, decimal points and no thousands separators",
+        unusual.example);
+  }
+  return !comma.example.empty();
+}
+
+NdArray Table::numbers(const std::vector<std::size_t>& columns) const {
+  const std::size_t width = columns_.empty() ? rows_.front().cells.size() : columns_.size();
+  for (const Row& row : rows_) {
+    if (row.cells.size() == width) continue;
+    fail("{}:{}: has {} cells where {} are expected{}", name_, row.line, row.cells.size(), width,
+         delimiter_ == ',' && row.cells.size() > width
+             ? "; decimal commas need semicolons between cells"
+             : "");
+  }
+  const bool decimal_commas = has_decimal_commas(columns);
+  NdArray array{.shape = {std::ssize(rows_), std::ssize(columns)}};
+  for (const Row& row : rows_) {
+    for (const std::size_t column : columns) {
+      std::string cell = row.cells[column];
+      if (decimal_commas) std::replace(cell.begin(), cell.end(), ',', '.');
+      const std::optional<double> value = parse_real(cell);
+      if (!value) {
+        fail("{}:{}: {} in column {} is not a plain number", name_, row.line,
+             in_quotes(row.cells[column]), column + 1);
+      }
+      array.numbers.push_back(*value);
+    }
+  }
+  return array;
+}
+
+NdArray Table::numbers() const {
+  std::vector<std::size_t> all(columns_.empty() ? rows_.front().cells.size() : columns_.size());
+  std::iota(all.begin(), all.end(), 0);
+  return numbers(all);
+}
+
+NdArray read_position_table(const Path& path) {
+  const Table table(path);
+  std::vector<std::size_t> axes;
+  std::vector<std::string> names;
+  std::vector<std::string> others;
+  for (std::size_t i = 0; i < table.columns().size(); ++i) {
+    const std::string& name = table.columns()[i];
+    if (name != "z" && name != "x" && name != "y") {
+      others.push_back(name);
+      continue;
+    }
+    if (!table.unit(i).empty() && table.unit(i) != "m") {
+      fail("{}: column {} is in {}; positions must be in m", path.string(), name,
+           in_quotes(table.unit(i)));
+    }
+    axes.push_back(i);
+    names.push_back(name);
+  }
+  NdArray positions = axes.size() < 2 ? table.numbers() : table.numbers(axes);
+  positions.columns = axes.size() < 2 ? table.columns() : names;
+  if (axes.size() < 2) return positions;
+  for (const std::string& name : others) {
+    warn(fmt::format("{}: column {} is not used", path.string(), in_quotes(name)));
+  }
+  return positions;
+}
+
+}  // namespace pdeinv::client

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "client/formats/nd_array.h"
+#include "common/files.h"
+
+namespace pdeinv::client {
+
+// Delimited text as people and spreadsheets save it: any common encoding and line end; commas,
+// semicolons, tabs, bars or spaces; quotes, comments, empty rows and titles; decimal commas.
+// Where a number could be read in two ways, it throws and names the line.
+class Table {
+ public:
+  explicit Table(const Path& path);
+
+  // The names in the header, in lower case and without a unit in brackets. Empty if there is none.
+  const std::vector<std::string>& columns() const { return columns_; }
+
+  // The unit that the header gives a column, as in "x (km)"; empty if none.
+  const std::string& unit(std::size_t column) const { return units_[column]; }
+
+  // Rows × the given columns.
+  NdArray numbers(const std::vector<std::size_t>& columns) const;
+
+  // Rows × all columns.
+  NdArray numbers() const;
+
+ private:
+  struct Row {
+    int line = 0;
+    bool is_comment = false;
+    std::vector<std::string> cells;
+  };
+
+  void read_header(const Row& header);
+  void drop_empty_columns();
+  bool has_decimal_commas(const std::vector<std::size_t>& columns) const;
+
+  std::string name_;
+  char delimiter_ = ',';
+  std::vector<std::string> columns_;
+  std::vector<std::string> units_;
+  std::vector<Row> rows_;
+};
+
+// The columns z, x and y of a table. Other columns, such as names, draw a warning.
+NdArray read_position_table(const Path& path);
+
+}  // namespace pdeinv::client

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "client/formats/nd_array.h"
+#include "common/files.h"
+#include "pdeinv/v1/job.pb.h"
+
+namespace pdeinv::client {
+
+// The content of the arrays that a request names by their SHA-256.
+using Uploads = std::map<std::string, std::vector<double>>;
+
+struct LoadedJob {
+  v1::JobSpec spec;
+  Uploads uploads;
+};
+
+// Reads a job file, applies --set overrides, and loads the files that it names.
+LoadedJob load_job(const Path& path, const std::vector<std::string>& overrides);
+
+// By the file's ending: .npy, or else delimited text.
+NdArray read_array(const Path& path);
+
+// Gives `array` its content: in place if small, and otherwise by way of `uploads`.
+void attach(NdArray content, v1::Array& array, Uploads& uploads);
+
+}  // namespace pdeinv::client

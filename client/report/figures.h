@@ -1,0 +1,36 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "client/rpc/connection.h"
+
+// The report's pictures, as SVG of this width.
+namespace pdeinv::client {
+
+inline constexpr double kFigureWidth = 1040;
+
+struct ModelPanel {
+  std::string title;
+  const NdArray* model;
+  // A result may have stray cells, which must not set the colour scale.
+  bool is_result = false;
+};
+
+// Models on one colour scale, with the grid, sources and receivers of `result`.
+std::string models_figure(const Result& result, const std::vector<ModelPanel>& panels);
+
+struct History {
+  std::string name;
+  const std::vector<v1::IterationRecord>* records;
+};
+
+std::string convergence_figure(const std::vector<History>& histories);
+
+// Observed and predicted data, their difference, and one shot's values, at one frequency.
+std::string data_fit_figure(const Result& result, int frequency);
+
+// ‖predicted − observed‖ / ‖observed‖ over what was recorded at one frequency.
+double relative_misfit(const Result& result, int frequency);
+
+}  // namespace pdeinv::client

@@ -1,0 +1,113 @@
+#include "client/report/report.h"
+
+#include <fmt/core.h>
+
+#include <sstream>
+
+#include "client/formats/json.h"
+#include "client/report/figure.h"
+#include "client/report/figures.h"
+#include "client/report/page.h"
+#include "common/messages.h"
+
+namespace pdeinv::client {
+namespace {
+
+std::string overview(const Result& result) {
+  const v1::Job& job = result.job;
+  const v1::JobSpec& spec = result.spec;
+  const v1::Method& method = spec.stages().empty() ? spec.method() : *spec.stages().rbegin();
+  std::string line = fmt::format("Job {}: {}", job.id(), short_name(job.state()));
+  if (job.state() == v1::Job::STATE_SUCCEEDED)
+    line += fmt::format(" ({})", short_name(job.stop_reason()));
+  line += fmt::format(" · {} formulation", short_name(method.formulation()));
+  if (method.has_lambda()) line += fmt::format(", lambda {:g}", method.lambda());
+  line += " · " + short_name(method.optimizer());
+  if (spec.stages_size() > 1) line += fmt::format(" · {} stages", spec.stages_size());
+  if (!job.parent_id().empty()) line += " · resumes " + job.parent_id();
+  std::string html = element("p", line, "aside");
+  if (!job.message().empty()) html += element("p", job.message(), "warning");
+  for (const std::string& warning : job.warnings()) html += element("p", warning, "warning");
+  if (!job.has_latest()) return html;
+
+  const auto tile = [&](const char* label, const std::string& value) {
+    html += "<div>" + element("dt", label) + element("dd", value) + "</div>";
+  };
+  const v1::IterationRecord& latest = job.latest();
+  html += "<dl class=\"figures\">";
+  tile("Iterations", std::to_string(latest.iteration()));
+  tile("Objective", fmt::format("{:.5g}", latest.objective()));
+  tile("Data misfit", fmt::format("{:.4g}", latest.data_misfit()));
+  if (latest.has_model_error() && !result.records.empty()) {
+    tile("Model error", fmt::format("{:.4g} → {:.4g}", result.records.front().model_error(),
+                                    latest.model_error()));
+  }
+  tile("PDE solves", std::to_string(latest.pde_solves()));
+  tile("Factorizations", std::to_string(latest.factorizations()));
+  tile("Seconds", fmt::format("{:.2f}", latest.seconds()));
+  return html + "</dl>\n";
+}
+
+std::string models_section(const Result& result) {
+  std::vector<ModelPanel> panels;
+  const auto add = [&](const char* title, const std::string& name) {
+    if (result.arrays.contains(name))
+      panels.push_back({title, &result.arrays.at(name), name == "model"});
+  };
+  add("Initial", "initial");
+  add(result.job.state() == v1::Job::STATE_SUCCEEDED ? "Final" : "Latest", "model");
+  add("Reference", "reference");
+  return element("h2", "Models") + models_figure(result, panels);
+}
+
+std::string data_fit_section(const Result& result) {
+  std::string html = element("h2", "Data fit");
+  if (!result.arrays.contains("predicted") || !result.arrays.contains("observed")) {
+    return html + element("p", "The server could not model the data just now. Fetch again later.",
+                          "aside");
+  }
+  html += element("p",
+                  "Predicted data solve the PDE exactly in this model, whichever formulation ran. "
+                  "Grey was not recorded.",
+                  "aside");
+  const auto& frequencies = result.spec.survey().frequencies();
+  constexpr int kMostPictures = 8;
+  const int stride = (frequencies.size() + kMostPictures - 1) / kMostPictures;
+  for (int i = 0; i < frequencies.size(); ++i) {
+    const double misfit = relative_misfit(result, i);
+    const std::string line =
+        fmt::format("{:g} Hz: ", frequencies[i]) +
+        (std::isfinite(misfit) ? fmt::format("the residual is {:.3g}% of the data", 100 * misfit)
+                               : "no data");
+    const int from_end = frequencies.size() - 1 - i;
+    if (from_end % stride != 0) {
+      html += element("p", line, "aside");
+      continue;
+    }
+    html += fmt::format("<details{}>{}{}</details>\n", from_end == 0 ? " open" : "",
+                        element("summary", line), data_fit_figure(result, i));
+  }
+  return html;
+}
+
+std::string job_section(const v1::JobSpec& spec) {
+  std::string lines;
+  std::istringstream json(message_json(spec));
+  for (std::string line; std::getline(json, line);) lines += escape_markup(line) + "\n";
+  return element("h2", "Job") + "<details>" +
+         element("summary", "Every key, with the defaults that were used") + "<pre>" + lines +
+         "</pre></details>\n";
+}
+
+}  // namespace
+
+std::string report_html(const Result& result) {
+  std::string body = overview(result) + models_section(result);
+  if (!result.records.empty()) {
+    body += element("h2", "Convergence") + convergence_figure({{"", &result.records}});
+  }
+  body += data_fit_section(result) + job_section(result.spec);
+  return html_page(result.job.name().empty() ? "Inversion" : result.job.name(), body);
+}
+
+}  // namespace pdeinv::client

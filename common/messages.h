@@ -1,0 +1,39 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "pdeinv/v1/service.pb.h"
+
+// What client and server both need to know about the API's messages.
+namespace pdeinv {
+
+// Arrays with more numbers than this travel and rest as uploads, not inside their message.
+inline constexpr int kMaxInlineValues = 256;
+
+inline constexpr int kMaxMessageBytes = 64 << 20;
+inline constexpr std::size_t kChunkBytes = std::size_t{1} << 20;
+
+// An enum value as job files spell it: FORMULATION_PENALTY is "penalty".
+std::string short_name(const google::protobuf::EnumValueDescriptor& value);
+
+template <typename Enum>
+std::string short_name(Enum value) requires google::protobuf::is_proto_enum<Enum>::value {
+  const auto* known = google::protobuf::GetEnumDescriptor<Enum>()->FindValueByNumber(value);
+  return known != nullptr ? short_name(*known) : std::to_string(value);
+}
+
+bool has_ended(const v1::Job& job);
+
+using MessageVisitor = std::function<void(google::protobuf::Message&, const std::string& path)>;
+
+// Visits a message and all messages set within it. A path reads like "stages[0]".
+void for_each_message(google::protobuf::Message& root, const MessageVisitor& visit);
+
+void for_each_array(google::protobuf::Message& root,
+                    const std::function<void(v1::Array&, const std::string& path)>& visit);
+
+// "parent.key", or "key" at the top.
+std::string join_path(const std::string& parent, const std::string& key);
+
+}  // namespace pdeinv

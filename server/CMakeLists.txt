@@ -1,0 +1,41 @@
+find_package(SQLite3 REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(prometheus-cpp REQUIRED)
+
+add_library(pdeinv_server
+  host.cc
+  log.cc
+  queue/admission.cc
+  queue/calls.cc
+  queue/compute_pool.cc
+  queue/job_queue.cc
+  queue/live_job.cc
+  queue/resumption.cc
+  queue/runner.cc
+  rpc/access.cc
+  rpc/metrics.cc
+  rpc/service.cc
+  rpc/status.cc
+  serve.cc
+  store/array_store.cc
+  store/checkpoint_store.cc
+  store/database.cc
+  store/job_store.cc
+  store/state_directory.cc
+  translate/arrays.cc
+  translate/cost.cc
+  translate/geometry.cc
+  translate/helmholtz.cc
+  translate/method.cc
+  translate/plan.cc
+  translate/records.cc
+  translate/setting.cc
+  translate/units.cc)
+generate_proto(pdeinv_server ${PROJECT_SOURCE_DIR} server/store/checkpoint.proto)
+target_link_libraries(pdeinv_server
+  PUBLIC pdeinv_core pdeinv_common TBB::tbb
+  PRIVATE grpc++_reflection nlohmann_json::nlohmann_json prometheus-cpp::pull SQLite::SQLite3)
+
+add_executable(pdeinv-server main.cc)
+target_link_libraries(pdeinv-server PRIVATE pdeinv_server)
+install(TARGETS pdeinv-server)

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "common/files.h"
+
+namespace pdeinv::server {
+
+// What this process may use: the machine's resources, cut down by CPU affinity and by the limits
+// of its control groups (versions 1 and 2).
+struct HostLimits {
+  int threads = 1;
+  double memory_bytes = 0;
+};
+
+// Reads /proc and /sys under `root`.
+HostLimits host_limits(const Path& root = "/");
+
+double resident_bytes();
+
+}  // namespace pdeinv::server

@@ -1,0 +1,64 @@
+#include "server/queue/resumption.h"
+
+#include "server/error.h"
+#include "server/translate/method.h"
+
+namespace pdeinv::server {
+namespace {
+
+bool changes_only_stopping(v1::Method changes) {
+  changes.clear_max_iterations();
+  changes.clear_gradient_tolerance();
+  return changes.ByteSizeLong() == 0;
+}
+
+}  // namespace
+
+void prepare_resumption(const v1::ResumeJobRequest& request, v1::JobSpec& spec,
+                        Checkpoint& checkpoint) {
+  const v1::Method& changes = request.method();
+  check_method(changes, "method", spec.survey());
+  if (request.has_more_iterations()) {
+    if (request.more_iterations() < 1) reject("more_iterations", "must be at least 1");
+    if (changes.has_max_iterations()) {
+      reject("more_iterations", "give either this or method.max_iterations");
+    }
+  }
+  if (request.has_priority()) spec.set_priority(request.priority());
+  if (request.has_time_limit()) spec.set_time_limit(request.time_limit());
+  checkpoint.inherited_seconds = checkpoint.seconds;
+
+  std::vector<v1::Method> stages = expand_stages(spec);
+  RunState& state = checkpoint.state;
+  const std::size_t current = state.stages.empty() ? 0 : state.stages.size() - 1;
+  for (std::size_t i = current; i < stages.size(); ++i) stages[i] = overridden(stages[i], changes);
+
+  std::int64_t more = request.more_iterations();
+  std::int64_t done = 0;
+  if (!state.stages.empty()) {
+    StageState& stage = state.stages.back();
+    done = stage.iterations;
+    const bool ran_to_end = stage.stop_reason != StopReason::kNone && current + 1 == stages.size();
+    if (ran_to_end && more == 0 && !changes.has_max_iterations()) {
+      v1::Method method = stages[current];
+      complete(method, PenaltyRoute::kDataSpace);
+      more = method.max_iterations();
+    }
+    stage.stop_reason = StopReason::kNone;
+    // Secant pairs describe the old objective, and λ's scales the old frequencies.
+    if (!changes_only_stopping(changes)) state.memory = {};
+    if (!changes.frequencies().empty()) stage.lambda_scales.clear();
+  }
+  if (more > 0) {
+    if (done + more > kMaxIterations) reject("more_iterations", "is too large");
+    stages[current].set_max_iterations(static_cast<int>(done + more));
+  }
+
+  spec.clear_method();
+  spec.clear_stages();
+  for (const v1::Method& stage : stages) {
+    *(stages.size() == 1 ? spec.mutable_method() : spec.add_stages()) = stage;
+  }
+}
+
+}  // namespace pdeinv::server

@@ -1,0 +1,256 @@
+#include "server/queue/runner.h"
+
+#include <climits>
+
+#include "common/messages.h"
+#include "server/error.h"
+#include "server/log.h"
+#include "server/translate/records.h"
+
+namespace pdeinv::server {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+using Seconds = std::chrono::duration<double>;
+using Progress = LiveJob::Progress;
+using v1::Job;
+
+// Thrown through the numerics by a poll. No reason means that the server is stopping.
+struct Interruption {
+  Job::StopReason reason = Job::STOP_REASON_UNSPECIFIED;
+};
+
+struct Outcome {
+  Job::State state = Job::STATE_QUEUED;
+  Job::StopReason reason = Job::STOP_REASON_UNSPECIFIED;
+  std::string message;
+};
+
+void apply_outcome(const Outcome& outcome, Job& job) {
+  job.set_state(outcome.state);
+  job.set_stop_reason(outcome.reason);
+  job.set_message(outcome.message);
+}
+
+void store_end(Engine& engine, LiveJob& live, const Job& job) {
+  engine.store.jobs.save(live.stored().sequence, job, {});
+  ++engine.counters.ended_jobs[job.state()];
+  live.update([&](Progress& progress) { progress.job = job; });
+  log_event(job.state() == Job::STATE_FAILED ? Level::kWarning : Level::kInfo, "job_ended",
+            {{"job", job.id()},
+             {"state", short_name(job.state())},
+             {"stop_reason", short_name(job.stop_reason())},
+             {"message", job.message()},
+             {"seconds", job.latest().seconds()}});
+}
+
+void rewind(Progress& progress, int records) {
+  progress.records.resize(records);
+  progress.job.clear_latest();
+  if (records > 0) *progress.job.mutable_latest() = progress.records.back();
+}
+
+int iterations_left(const std::vector<Stage>& stages, const IterationRecord& record) {
+  std::int64_t left = -record.stage_iteration;
+  for (std::size_t i = record.stage; i < stages.size(); ++i) left += stages[i].max_iterations;
+  return static_cast<int>(std::clamp<std::int64_t>(left, 0, INT_MAX));
+}
+
+class Runner {
+ public:
+  Runner(Engine& engine, LiveJob& live) : engine_(engine), live_(live) {}
+
+  void run() {
+    const Outcome outcome = attempt();
+    for (bool first = true; !store(outcome) && !engine_.stopping; first = false) {
+      if (first) set_message("waiting to store the outcome: " + storage_error_);
+      std::this_thread::sleep_for(std::chrono::milliseconds(250));
+    }
+  }
+
+ private:
+  const std::string& id() const { return live_.stored().job.id(); }
+  std::int64_t sequence() const { return live_.stored().sequence; }
+  double seconds() const { return earlier_seconds_ + Seconds(Clock::now() - started_).count(); }
+
+  Outcome attempt() {
+    try {
+      compute();
+      return {Job::STATE_SUCCEEDED, to_proto(now_.state.stages.back().stop_reason)};
+    } catch (const Interruption& stop) {
+      if (stop.reason == Job::STOP_REASON_UNSPECIFIED) return {};
+      const bool cancelled = stop.reason == Job::STOP_REASON_CANCELLED;
+      return {cancelled ? Job::STATE_CANCELLED : Job::STATE_SUCCEEDED, stop.reason};
+    } catch (const std::bad_alloc&) {
+      return {Job::STATE_FAILED, Job::STOP_REASON_ERROR, "the server ran out of memory"};
+    } catch (const std::exception& error) {
+      return {Job::STATE_FAILED, Job::STOP_REASON_ERROR, error.what()};
+    }
+  }
+
+  void compute() {
+    // Counted now and taken back at a clean end, since a crash leaves no time to count it.
+    try_storage([&] { engine_.store.jobs.set_crashes(sequence(), live_.stored().crashes + 1); });
+    restore();
+    const v1::JobSpec spec = engine_.store.jobs.spec(sequence());
+    Plan plan = engine_.plan(live_.stored().owner, spec, Purpose::kInvert);
+    const double deadline =
+        spec.has_time_limit() ? now_.inherited_seconds + spec.time_limit() : INFINITY;
+    const Poll check = [&] {
+      if (live_.cancel_requested()) throw Interruption{Job::STOP_REASON_CANCELLED};
+      if (engine_.stopping) throw Interruption{};
+      if (seconds() > deadline) throw Interruption{Job::STOP_REASON_TIME_LIMIT};
+    };
+    engine_.pool.run(spec.priority(), check, [&](ComputePool::Turn& turn) { iterate(plan, turn); });
+  }
+
+  void restore() {
+    CheckpointStore::Loaded loaded = engine_.store.checkpoints.load(id());
+    if (loaded.checkpoint) now_ = std::move(*loaded.checkpoint);
+    live_.update([&](Progress& progress) {
+      if (now_.records > std::ssize(progress.records)) {
+        fail(Fault::kDataLoss, "the job database is older than the job's checkpoint");
+      }
+      if (!loaded.checkpoint && !progress.job.parent_id().empty()) {
+        fail(Fault::kDataLoss, "the job's checkpoints are damaged; resume its parent again");
+      }
+      if (loaded.met_damage) {
+        progress.job.add_warnings(fmt::format("a checkpoint was damaged; went on from iteration {}",
+                                              now_.state.iterations()));
+      }
+      rewind(progress, now_.records);
+      apply_outcome({Job::STATE_RUNNING}, progress.job);
+    });
+    restored_ = true;
+    stored_records_ = checkpointed_records_ = now_.records;
+    earlier_seconds_ = now_.seconds;
+    log_event(Level::kInfo, "job_started", {{"job", id()}, {"iteration", now_.state.iterations()}});
+  }
+
+  void iterate(Plan& plan, ComputePool::Turn& turn) {
+    if (now_.state.model.size() == 0) now_.state.model = plan.initial_model();
+    const std::optional<Vector> reference = plan.reference_model();
+    const Problem problem = plan.make_problem();
+    Context context{engine_.cache, [&] { turn.poll(); }};
+    Inversion inversion(problem, plan.stages(), now_.state, context);
+    while (const std::optional<IterationRecord> next = inversion.next()) {
+      v1::IterationRecord record = to_proto(*next);
+      record.set_iterations_left(iterations_left(plan.stages(), *next));
+      if (reference) record.set_model_error((now_.state.model - *reference).norm());
+      publish(record);
+      if (Clock::now() >= checkpoint_due_) turn.idle([&] { checkpoint_in_passing(); });
+      turn.poll();
+    }
+  }
+
+  void add_costs(v1::IterationRecord& record) const {
+    record.set_pde_solves(now_.state.pde_solves);
+    record.set_factorizations(now_.state.factorizations);
+    record.set_seconds(seconds());
+  }
+
+  void publish(v1::IterationRecord record) {
+    record.set_index(now_.records++);
+    add_costs(record);
+    const auto state = std::make_shared<const RunState>(now_.state.model, now_.state.stages);
+    live_.update([&](Progress& progress) {
+      const v1::IterationRecord& before = progress.job.latest();
+      engine_.counters.iterations += record.iteration() - before.iteration();
+      engine_.counters.pde_solves += record.pde_solves() - before.pde_solves();
+      engine_.counters.factorizations += record.factorizations() - before.factorizations();
+      progress.records.push_back(record);
+      *progress.job.mutable_latest() = record;
+      progress.state = state;
+    });
+  }
+
+  // The records go first, so that a checkpoint is never ahead of its history.
+  void checkpoint() {
+    const Progress progress = live_.read(stored_records_, INT_MAX);
+    engine_.store.jobs.save(sequence(), progress.job, progress.records);
+    stored_records_ = now_.records;
+    now_.seconds = seconds();
+    engine_.store.checkpoints.save(id(), now_);
+    checkpointed_records_ = now_.records;
+  }
+
+  // A failure costs only the chance to restart from here.
+  void checkpoint_in_passing() {
+    const auto start = Clock::now();
+    const bool saved = try_storage([&] {
+      checkpoint();
+      engine_.store.jobs.set_crashes(sequence(), 1);
+    });
+    set_message(saved ? "" : "running without checkpoints: " + storage_error_);
+    if (saved) engine_.admission.end_exclusive(live_.ticket());
+    // Checkpoints take at most a tenth of the time, unless the operator wants every iteration's.
+    const Seconds rest = 9 * (Clock::now() - start);
+    const bool always = engine_.options.checkpoint_interval.count() == 0;
+    checkpoint_due_ = Clock::now() + (always ? Seconds(0) : std::max(interval_, rest));
+  }
+
+  bool store(const Outcome& outcome) {
+    const bool cancelled = live_.cancel_requested();
+    bool whole = !restored_ || now_.records == 0 || result_stored_;
+    if (!whole) result_stored_ = whole = try_storage([&] { checkpoint(); });
+    if (outcome.state == Job::STATE_QUEUED) {
+      return try_storage([&] { engine_.store.jobs.set_crashes(sequence(), 0); });
+    }
+    if (!whole && !cancelled) return false;
+    // A cancellation does not wait for disk space; it keeps what has been stored.
+    if (!whole) live_.update([&](Progress& progress) { rewind(progress, checkpointed_records_); });
+    Job job = live_.job();
+    apply_outcome(whole ? outcome : Outcome{Job::STATE_CANCELLED, Job::STOP_REASON_CANCELLED}, job);
+    if (whole && restored_ && job.has_latest()) {
+      add_costs(*job.mutable_latest());
+      job.mutable_latest()->set_seconds(now_.seconds);
+    }
+    return try_storage([&] { store_end(engine_, live_, job); });
+  }
+
+  bool try_storage(const std::function<void()>& write) {
+    try {
+      write();
+      return true;
+    } catch (const std::exception& error) {
+      ++engine_.counters.storage_failures;
+      if (std::exchange(storage_error_, error.what()) != error.what()) {
+        log_event(Level::kError, "storage_failed", {{"job", id()}, {"cause", storage_error_}});
+      }
+      return false;
+    }
+  }
+
+  void set_message(const std::string& message) {
+    live_.update([&](Progress& progress) { progress.job.set_message(message); });
+  }
+
+  Engine& engine_;
+  LiveJob& live_;
+  Checkpoint now_;  // The inversion works on its state in place.
+  bool restored_ = false;
+  bool result_stored_ = false;
+  int stored_records_ = 0;
+  int checkpointed_records_ = 0;
+  std::string storage_error_;
+  const Clock::time_point started_ = Clock::now();
+  double earlier_seconds_ = 0;
+  // After a crash, save as often as possible: only progress shows that this job was not the cause.
+  const Seconds interval_ = live_.stored().crashes > 0 ? Seconds(0)
+                                                       : engine_.options.checkpoint_interval;
+  std::chrono::time_point<Clock, Seconds> checkpoint_due_ = started_ + interval_;
+};
+
+}  // namespace
+
+void run_job(Engine& engine, LiveJob& job) { Runner(engine, job).run(); }
+
+void end_waiting_job(Engine& engine, LiveJob& job, Job::State state, const std::string& message) {
+  const bool cancelled = state == Job::STATE_CANCELLED;
+  Job ended = job.job();
+  apply_outcome({state, cancelled ? Job::STOP_REASON_CANCELLED : Job::STOP_REASON_ERROR, message},
+                ended);
+  store_end(engine, job, ended);
+}
+
+}  // namespace pdeinv::server

@@ -1,0 +1,97 @@
+#include "server/translate/geometry.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "common/text.h"
+#include "server/error.h"
+
+namespace pdeinv::server {
+namespace {
+
+// Sparse matrices count their entries in 32 bits.
+constexpr double kMaxGridNodes = 1e8;
+constexpr Index kMaxPositions = 10'000'000;
+
+Index column_of(const v1::Array& table, const std::string& axis) {
+  const auto& names = table.columns();
+  return std::find_if(names.begin(), names.end(),
+                      [&](const std::string& name) { return lower_case(name) == axis; }) -
+         names.begin();
+}
+
+}  // namespace
+
+Grid read_grid(v1::Grid& grid, const AxisNames& axes) {
+  const auto count = static_cast<int>(axes.size());
+  if (grid.origin().empty()) grid.mutable_origin()->Resize(count, 0);
+  for (const auto& [key, size] : {std::pair{"grid.shape", grid.shape_size()},
+                                  {"grid.spacing", grid.spacing_size()},
+                                  {"grid.origin", grid.origin_size()}}) {
+    if (size != count) reject(key, "has {} entries; give [{}]", size, fmt::join(axes, ", "));
+  }
+  double nodes = 1;
+  for (int axis = 0; axis < count; ++axis) {
+    if (grid.shape(axis) < 3) {
+      reject("grid.shape", "{} nodes along {}; give at least 3", grid.shape(axis), axes[axis]);
+    }
+    if (!(grid.spacing(axis) > 0) || std::isinf(grid.spacing(axis))) {
+      reject("grid.spacing", "is {} along {}; give a positive number of metres", grid.spacing(axis),
+             axes[axis]);
+    }
+    if (!std::isfinite(grid.origin(axis))) reject("grid.origin", "must be finite");
+    nodes *= static_cast<double>(grid.shape(axis));
+  }
+  if (nodes > kMaxGridNodes) {
+    fail(Fault::kExhausted, "grid.shape: {:.3g} nodes, and the limit is {:.3g}; coarsen the grid",
+         nodes, kMaxGridNodes);
+  }
+  return {{grid.shape().begin(), grid.shape().end()},
+          {grid.spacing().begin(), grid.spacing().end()},
+          {grid.origin().begin(), grid.origin().end()}};
+}
+
+Index count_positions(const v1::Array& table, const std::string& path, const AxisNames& axes) {
+  check_content(table, path);
+  check_real(table, path);
+  const std::string wanted = fmt::format("{}", fmt::join(axes, ", "));
+  if (table.has_value() || table.shape_size() != 2 || table.shape(0) < 1 ||
+      table.shape(1) != std::ssize(axes)) {
+    reject(path, "has shape {}; give one row per position, with the columns {}",
+           format_shape(shape_of(table)), wanted);
+  }
+  if (table.shape(0) > kMaxPositions) {
+    reject(path, "has {} rows, and the limit is {}", table.shape(0), kMaxPositions);
+  }
+  if (!table.unit().empty() && table.unit() != "m") {
+    reject(path + ".unit", "is {}; positions must be in m", in_quotes(table.unit()));
+  }
+  for (const std::string& axis : axes) {
+    if (table.columns_size() != std::ssize(axes) || column_of(table, axis) == std::ssize(axes)) {
+      reject(path, "has the columns {}; name them {} in any order, in a header or with `columns`",
+             in_quotes(fmt::format("{}", fmt::join(table.columns(), ", "))), wanted);
+    }
+  }
+  return table.shape(0);
+}
+
+Positions read_positions(const v1::Array& table, const std::string& path, const AxisNames& axes,
+                         const Grid& grid, ArrayReader& arrays) {
+  Positions points(table.shape(0), grid.axes());
+  const Vector values = arrays.finite_vector(table, path, points.size());
+  for (int axis = 0; axis < grid.axes(); ++axis) {
+    const Index column = column_of(table, axes[axis]);
+    for (Index row = 0; row < points.rows(); ++row) {
+      const double position = points(row, axis) = values[row * grid.axes() + column];
+      if (grid.covers(axis, position)) continue;
+      reject(path,
+             "position {} has {} = {} m, outside the grid ({} to {} m); move it, or change the "
+             "grid's shape, spacing or origin",
+             row + 1, axes[axis], position, grid.origin[axis], grid.end(axis));
+    }
+  }
+  return points;
+}
+
+}  // namespace pdeinv::server

@@ -1,0 +1,43 @@
+#include "server/translate/records.h"
+
+#include <array>
+#include <utility>
+
+namespace pdeinv::server {
+namespace {
+
+constexpr std::array kStopReasons{
+    std::pair{StopReason::kGradientTolerance, v1::Job::STOP_REASON_GRADIENT_TOLERANCE},
+    std::pair{StopReason::kMaxIterations, v1::Job::STOP_REASON_MAX_ITERATIONS},
+    std::pair{StopReason::kNoProgress, v1::Job::STOP_REASON_NO_PROGRESS}};
+
+}  // namespace
+
+v1::Job::StopReason to_proto(StopReason reason) {
+  for (const auto& [ours, theirs] : kStopReasons) {
+    if (ours == reason) return theirs;
+  }
+  return v1::Job::STOP_REASON_UNSPECIFIED;
+}
+
+StopReason from_proto(v1::Job::StopReason reason) {
+  for (const auto& [ours, theirs] : kStopReasons) {
+    if (theirs == reason) return ours;
+  }
+  return StopReason::kNone;
+}
+
+v1::IterationRecord to_proto(const IterationRecord& record) {
+  v1::IterationRecord message;
+  message.set_iteration(record.iteration);
+  message.set_stage(record.stage);
+  message.set_stage_iteration(record.stage_iteration);
+  message.set_objective(record.objective);
+  message.set_data_misfit(record.data_misfit);
+  message.set_constraint_residual(record.constraint_residual);
+  message.set_gradient_norm(record.gradient_norm);
+  message.set_step_length(record.step_length);
+  return message;
+}
+
+}  // namespace pdeinv::server

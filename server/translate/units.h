@@ -1,0 +1,24 @@
+#pragma once
+
+#include <string>
+
+#include "core/types.h"
+
+namespace pdeinv::server {
+
+// A unit of a model: m = scale · valueᵉˣᵖᵒⁿᵉⁿᵗ, with m in the unit that the physics works in.
+struct ModelUnit {
+  std::string name;
+  double scale = 1;
+  int exponent = 1;  // 1 or −2.
+
+  Vector to_model(const Vector& values) const;
+  Vector from_model(const Vector& m) const;
+};
+
+inline constexpr const char* kSlownessSquared = "s^2/km^2";
+
+// The unit that `text` names; refuses the field at `path` if there is none.
+ModelUnit parse_model_unit(const std::string& text, const std::string& path);
+
+}  // namespace pdeinv::server
