@@ -4,6 +4,8 @@ find_program(GRPC_CPP_PLUGIN grpc_cpp_plugin REQUIRED)
 set(PDEINV_GENERATED_DIR ${PROJECT_BINARY_DIR}/generated)
 file(MAKE_DIRECTORY ${PDEINV_GENERATED_DIR})
 
+add_custom_target(generated_sources)
+
 # Adds to `target` the C++ for the .proto at `file`, which is relative to `root`.
 function(generate_proto target root file)
   cmake_parse_arguments(ARG "GRPC" "" "" ${ARGN})
@@ -17,6 +19,10 @@ function(generate_proto target root file)
   add_custom_command(OUTPUT ${outputs}
     COMMAND ${PROTOC} -I ${root} ${flags} ${root}/${file}
     DEPENDS ${root}/${file})
+  string(MAKE_C_IDENTIFIER ${file} name)
+  add_custom_target(${name} DEPENDS ${outputs})
+  add_dependencies(generated_sources ${name})
+  add_dependencies(${target} ${name})
   target_sources(${target} PRIVATE ${outputs})
   target_include_directories(${target} SYSTEM PUBLIC ${PDEINV_GENERATED_DIR})
   set_source_files_properties(${outputs} PROPERTIES

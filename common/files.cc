@@ -72,7 +72,7 @@ void AtomicFile::write(std::string_view bytes) {
   }
 }
 
-void AtomicFile::sync() {  // NOLINT(readability-make-member-function-const)
+void AtomicFile::sync() {
   if (fsync(descriptor_) != 0) throw_errno("write in", partial_.parent_path());
 }
 

@@ -78,10 +78,10 @@ method:
   return {kJob, truth, {}, ring(20, std::numbers::pi / 20), receivers};
 }
 
-// A surface survey over folded layers, from a start so slow that long offsets arrive a cycle late.
+// A surface survey over folded layers, from a start so fast that long offsets arrive a cycle early.
 Example cycle_skip() {
   constexpr const char* kJob =
-      R"(# Folded layers from a start that is far too slow. The penalty method recovers them; with
+      R"(# Folded layers from a start that is far too fast at depth. The penalty method recovers them; with
 # --set method.formulation=reduced the inversion skips a cycle and ends worse than it began.
 name: cycle-skip
 grid: {shape: [41, 161], spacing: [100, 100]}
@@ -98,9 +98,9 @@ survey:
 method:
   formulation: penalty
   source_estimation: none
-  smoothness: 2
+  smoothness: 3
   optimizer: lbfgs
-  max_iterations: 80
+  max_iterations: 50
 )";
   const Speed truth = [](double z, double x) {
     const double depth =
@@ -108,7 +108,7 @@ method:
     return 2500 + 0.8 * depth + 450 * bump(depth - 1400, 260) -
            600 * bump(std::hypot(z - 1700, (x - 11000) / 3), 400);
   };
-  const Speed start = [](double z, double /*x*/) { return 2500 + 0.35 * z; };
+  const Speed start = [](double z, double /*x*/) { return 2500 + 1.35 * z; };
   return {kJob, truth, start, row(100, 400, 400, 39), row(100, 200, 400, 40)};
 }
 

@@ -44,32 +44,41 @@ bool looks_numeric(std::string cell) {
   return parse_real(cell).has_value();
 }
 
+// Misprinted numbers, such as "2o", count too.
 std::size_t count_numeric(const std::vector<std::string>& cells) {
-  return std::count_if(cells.begin(), cells.end(), looks_numeric);
+  return std::count_if(cells.begin(), cells.end(), [](const std::string& cell) {
+    return looks_numeric(cell) ||
+           (looks_numeric(cell.substr(0, 1)) && cell.find(' ') == std::string::npos);
+  });
 }
 
 bool is_comment(std::string_view line) { return line.starts_with('#') || line.starts_with('%'); }
 
-// From the last line with a digit, which is data where the first may be a title.
-char find_delimiter(const std::vector<std::string>& lines) {
-  const auto sample = std::find_if(lines.rbegin(), lines.rend(), [](const std::string& line) {
-    return !is_comment(trim(line)) && line.find_first_of("0123456789") != std::string::npos;
-  });
-  if (sample == lines.rend()) return ',';
-  const auto splits = [&](char c) { return split_cells(*sample, c).size() > 1; };
+char delimiter_of(const std::string& line) {
+  const auto splits = [&](char c) { return split_cells(line, c).size() > 1; };
   for (const char c : {';', '|'}) {
     if (splits(c)) return c;
   }
   // "1,5 2,5" has decimal commas; "1, 5" and "a b,1,5" have commas between their cells.
-  const std::vector<std::string> words = split_cells(*sample, ' ');
+  const std::vector<std::string> words = split_cells(line, ' ');
   const bool whole_numbers = std::all_of(words.begin(), words.end(), [](const std::string& word) {
     return word.find(',') == std::string::npos ||
            (looks_numeric(word) && !word.starts_with(',') && !word.ends_with(',') &&
             std::count(word.begin(), word.end(), ',') == 1);
   });
   if (splits(',') && (words.size() < 2 || !whole_numbers)) return ',';
-  const std::vector<std::string> by_tab = split_cells(*sample, '\t');
+  const std::vector<std::string> by_tab = split_cells(line, '\t');
   return by_tab.size() > 1 && count_numeric(by_tab) >= count_numeric(words) ? '\t' : ' ';
+}
+
+// From the last line with a digit and several cells, which is data where the first may be a title.
+char find_delimiter(const std::vector<std::string>& lines) {
+  for (auto line = lines.rbegin(); line != lines.rend(); ++line) {
+    if (is_comment(trim(*line)) || line->find_first_of("0123456789") == std::string::npos) continue;
+    const char delimiter = delimiter_of(*line);
+    if (split_cells(*line, delimiter).size() > 1) return delimiter;
+  }
+  return ',';
 }
 
 // Whether `mark` could be a thousands separator, as in "1,234".

@@ -11,7 +11,7 @@ double Workload::penalty_work(PenaltyRoute route) const {
   if (route == PenaltyRoute::kNormalEquations) {
     // Separators twice as thick take eight times the work; forming AᴴA is slow per entry.
     return source_groups * (8 * factor_work + 2000 * unknowns) +
-           1.25 * sources * kNormalFillRatio * factor_entries;
+           2 * sources * kNormalFillRatio * factor_entries;
   }
   // The dense Cholesky factorization runs at a quarter of the kernels' speed.
   return factor_work + (2.5 * receivers + 3.75 * sources) * factor_entries +

@@ -47,7 +47,7 @@ class Refined final : public Factorization {
 
 // The refinement steps after which a random right-hand side passes, or -1 if it never does.
 int refinements_needed(const SparseMatrix& matrix, const Factorization& factors) {
-  std::minstd_rand random;  // NOLINT(cert-msc32-c,cert-msc51-cpp): the same probe every time.
+  std::minstd_rand random;  // The same probe every time.
   Eigen::VectorXcd b(matrix.rows());
   for (Complex& entry : b) entry = static_cast<double>(random()) / std::minstd_rand::max() - 0.5;
   const double matrix_norm = 2 * std::sqrt(matrix.coeffs().abs2().maxCoeff());

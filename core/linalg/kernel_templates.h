@@ -7,11 +7,11 @@
 // Everything here has internal linkage and calls no inline library function: the linker keeps one
 // copy of a shared inline function, and an AVX-512 copy would crash an older processor.
 namespace pdeinv::kernels {
-namespace {  // NOLINT(cert-dcl59-cpp,google-build-namespaces)
+namespace {
 
 template <int Lanes>
 struct PackOf {
-  // NOLINTNEXTLINE(modernize-use-using): GCC drops a dependent vector_size from an alias.
+  // GCC drops a dependent vector_size from an alias.
   typedef double Type __attribute__((vector_size(8 * Lanes), aligned(8), may_alias));
 };
 

@@ -10,7 +10,7 @@ namespace pdeinv {
 double largest_eigenvalue(Index n,
                           const std::function<Eigen::VectorXcd(const Eigen::VectorXcd&)>& map) {
   const Index max_steps = std::min<Index>(n, 300);
-  std::minstd_rand random;  // NOLINT(cert-msc32-c,cert-msc51-cpp): the same start every time.
+  std::minstd_rand random;  // The same start every time.
   const auto draw = [&] { return static_cast<double>(random()) / std::minstd_rand::max() - 0.5; };
   Eigen::VectorXcd next(n);
   for (Complex& entry : next) entry = {draw(), draw()};

@@ -78,25 +78,30 @@ double median(std::vector<double> values) {
   return values[values.size() / 2];
 }
 
-// Prints one row, and returns its total.
-double measure(Solver& solver, const SparseMatrix& a, const Eigen::MatrixXcd& b, int repeats) {
+struct Contestant {
+  std::unique_ptr<Solver> solver;
   std::vector<double> factor;
   std::vector<double> solve;
-  for (int repeat = 0; repeat < repeats; ++repeat) {
-    solver.load(b);
-    factor.push_back(seconds_of([&] { solver.factor(); }));
-    solve.push_back(seconds_of([&] { solver.solve(); }));
+
+  void run(const Eigen::MatrixXcd& b) {
+    solver->load(b);
+    factor.push_back(seconds_of([&] { solver->factor(); }));
+    solve.push_back(seconds_of([&] { solver->solve(); }));
   }
-  Eigen::MatrixXcd x(b.rows(), b.cols());
-  solver.unload(x);
-  const Eigen::MatrixXcd residual = b - a * x;
-  const double worst = (residual.colwise().norm().array() / b.colwise().norm().array()).maxCoeff();
-  const double total = median(factor) + median(solve);
-  fmt::print("| {} | {:.3f} | {:.3f} | {:.3f} | {:.0e} |\n", solver.name(), median(factor),
-             median(solve), total, worst);
-  std::fflush(stdout);
-  return total;
-}
+
+  double total() const { return median(factor) + median(solve); }
+
+  void print(const SparseMatrix& a, const Eigen::MatrixXcd& b) const {
+    Eigen::MatrixXcd x(b.rows(), b.cols());
+    solver->unload(x);
+    double worst = 0;
+    for (Index k = 0; k < b.cols(); ++k) {
+      worst = std::max(worst, (b.col(k) - a * x.col(k)).norm() / b.col(k).norm());
+    }
+    fmt::print("| {} | {:.3f} | {:.3f} | {:.3f} | {:.0e} |\n", solver->name(), median(factor),
+               median(solve), total(), worst);
+  }
+};
 
 void compare(Index nz, Index nx, int repeats) {
   const tbb::global_control one_thread(tbb::global_control::max_allowed_parallelism, 1);
@@ -110,11 +115,18 @@ void compare(Index nz, Index nx, int repeats) {
              repeats, blas_description());
   fmt::print("| solver | factor, s | solve, s | total, s | worst residual |\n");
   fmt::print("|---|---|---|---|---|\n");
-  const double ours =
-      measure(*std::make_unique<OurSolver>(a, geometry->layout.coordinates), a, b, repeats);
+  std::vector<Contestant> all;
+  all.push_back({std::make_unique<OurSolver>(a, geometry->layout.coordinates)});
+  for (const MakeSolver& make : peers()) all.push_back({make(a)});
+  // In turns, so that a slow spell of the machine falls on all alike.
+  for (int repeat = 0; repeat < repeats; ++repeat) {
+    for (Contestant& contestant : all) contestant.run(b);
+  }
+  const double ours = all[0].total();
   double best_peer = std::numeric_limits<double>::infinity();
-  for (const MakeSolver& make : peers()) {
-    best_peer = std::min(best_peer, measure(*make(a), a, b, repeats));
+  for (const Contestant& contestant : all) {
+    contestant.print(a, b);
+    if (&contestant != all.data()) best_peer = std::min(best_peer, contestant.total());
   }
   fmt::print("\npdeinv is {:.1f} times as fast as the best peer.\n", best_peer / ours);
 }

@@ -1,0 +1,31 @@
+"""Minimizes with SciPy, while the server at PDEINV_SERVER computes objectives and gradients."""
+from typing import Any
+
+import numpy as np
+import scipy.optimize
+from numpy.typing import NDArray
+
+import crosswell
+import pdeinv
+
+with pdeinv.Client() as client:
+    job = crosswell.make_job(client)
+    # The penalty weight is relative to the model it is evaluated at, so it would differ from call
+    # to call. The reduced objective is one fixed function.
+    job["method"] = {"formulation": "reduced", "source_estimation": "none"}
+    start = np.full(job["grid"]["shape"], 0.25)  # s²/km², the unit of the gradient.
+
+    def objective(m: NDArray[Any]) -> tuple[float, NDArray[Any]]:
+        job["model"]["initial"] = {"values": m.reshape(start.shape), "unit": "s^2/km^2"}
+        evaluation = client.evaluate(job)
+        return evaluation.objective, evaluation.gradient.ravel()
+
+    solution = scipy.optimize.minimize(
+        objective,
+        start.ravel(),
+        jac=True,
+        method="L-BFGS-B",
+        bounds=[(0.1, 0.5)] * start.size,
+        options={"maxiter": 25},
+    )
+    crosswell.report(1000 / np.sqrt(solution.x.reshape(start.shape)))

@@ -1,0 +1,124 @@
+"""Calls to a server, by method name."""
+import time
+from pathlib import Path
+from typing import Any, Callable, Iterator, Mapping, Optional, TypeVar, Union
+
+import grpc
+
+from . import schema
+
+File = Union[str, Path, None]
+T = TypeVar("T")
+
+CHUNK_BYTES = 1 << 20
+OUTAGES = ("UNAVAILABLE", "CANCELLED", "UNKNOWN")
+
+
+class Error(RuntimeError):
+    """A call was refused, or a job did not succeed. `code` names the gRPC status or the state."""
+
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(message)
+        self.code = code
+
+
+class Connection:
+    def __init__(
+        self,
+        address: str,
+        token: Optional[str],
+        tls: bool,
+        files: tuple[File, File, File],
+        reconnect: float,
+    ) -> None:
+        """`files` are the CA's certificate, and the client's key and certificate."""
+        options = [
+            ("grpc.max_receive_message_length", 64 << 20),
+            ("grpc.initial_reconnect_backoff_ms", 100),
+            ("grpc.max_reconnect_backoff_ms", 1000),
+            ("grpc.use_local_subchannel_pool", 1),
+        ]
+        if tls or any(files):
+            pems = [Path(file).read_bytes() if file else None for file in files]
+            self.channel = grpc.secure_channel(
+                address, grpc.ssl_channel_credentials(*pems), options
+            )
+        else:
+            self.channel = grpc.insecure_channel(address, options)
+        self._address = address
+        self._metadata = [("authorization", f"Bearer {token}")] if token else []
+        self._reconnect = reconnect
+        self._has_answered = False
+        self._outage_start: Optional[float] = None
+
+    def invoke(self, method: str, request: Any, streams: bool = False) -> Any:
+        """One attempt. `request` is a message, or an iterator of them."""
+        kind = "stream" if isinstance(request, Iterator) else "unary"
+        response = schema.message_class(schema.SERVICE.methods_by_name[method].output_type)
+        call = getattr(self.channel, f"{kind}_{'stream' if streams else 'unary'}")(
+            f"/{schema.SERVICE.full_name}/{method}",
+            request_serializer=lambda message: message.SerializeToString(),
+            response_deserializer=response.FromString,
+        )
+        return call(request, metadata=self._metadata)
+
+    def call(self, method: str, content: Mapping[str, Any], streams: bool = False) -> Any:
+        """The response, or a list of its parts. Uploads what the server lacks."""
+        uploads: schema.Uploads = {}
+        request = make_request(method, content, uploads)
+
+        def attempt() -> Any:
+            self._upload_missing(uploads)
+            response = self.invoke(method, request, streams)
+            return list(response) if streams else response
+
+        # An array can be deleted or found damaged between its upload and its use.
+        for _ in uploads:
+            try:
+                return self._persist(attempt)
+            except Error as error:
+                if error.code not in ("FAILED_PRECONDITION", "DATA_LOSS"):
+                    raise
+        return self._persist(attempt)
+
+    def answered(self) -> None:
+        self._has_answered = True
+        self._outage_start = None
+
+    def wait_out(self, error: Any) -> None:
+        """Returns if the failed call should be tried again, and otherwise raises Error."""
+        code = error.code().name
+        if code not in OUTAGES:
+            raise Error(code, error.details()) from None
+        self._outage_start = self._outage_start or time.monotonic()
+        if not self._has_answered or time.monotonic() - self._outage_start >= self._reconnect:
+            self._outage_start = None
+            raise Error(code, f"cannot reach {self._address}: {error.details()}") from None
+        time.sleep(0.1)
+
+    def _persist(self, attempt: Callable[[], T]) -> T:
+        while True:
+            try:
+                result = attempt()
+                self.answered()
+                return result
+            except grpc.RpcError as error:
+                self.wait_out(error)
+
+    def _upload_missing(self, uploads: schema.Uploads) -> None:
+        if not uploads:
+            return
+        query = make_request("FindMissingArrays", {"sha256": list(uploads)}, {})
+        for digest in self.invoke("FindMissingArrays", query).sha256:
+            raw = uploads[digest]
+            pieces = (
+                {"data": bytes(raw[at : at + CHUNK_BYTES]), "total_size": len(raw)}
+                for at in range(0, len(raw), CHUNK_BYTES)
+            )
+            self.invoke("UploadArray", (make_request("UploadArray", p, {}) for p in pieces))
+
+
+def make_request(method: str, content: Mapping[str, Any], uploads: schema.Uploads) -> Any:
+    request = schema.message_class(schema.SERVICE.methods_by_name[method].input_type)()
+    schema.fill(request, content, uploads)
+    return request

@@ -1,0 +1,138 @@
+"""The API's messages, and their translation from and to dicts and NumPy arrays."""
+import difflib
+import hashlib
+from importlib import resources
+from typing import Any, Iterable, Mapping
+
+import numpy as np
+from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
+from numpy.typing import NDArray
+
+Message = Any
+Uploads = dict[str, memoryview]
+
+MAX_INLINE_VALUES = 256
+
+
+def _load_pool() -> Any:
+    pool = descriptor_pool.DescriptorPool()
+    schema = resources.files(__package__).joinpath("api.binpb").read_bytes()
+    for file in descriptor_pb2.FileDescriptorSet.FromString(schema).file:
+        pool.AddSerializedFile(file.SerializeToString())
+    return pool
+
+
+POOL = _load_pool()
+SERVICE = POOL.FindServiceByName("pdeinv.v1.InversionService")
+
+# Protobuf 4.22 replaced the factory by a function.
+message_class = getattr(message_factory, "GetMessageClass", None)
+message_class = message_class or message_factory.MessageFactory(POOL).GetPrototype
+
+
+def _is_repeated(field: Any) -> bool:
+    if hasattr(field, "is_repeated"):
+        return bool(field.is_repeated)
+    return bool(field.label == field.LABEL_REPEATED)
+
+
+def _choices(field: Any) -> dict[str, int]:
+    """An enum's values as job files spell them."""
+    values = field.enum_type.values
+    prefix = len(values[0].name) - len("UNSPECIFIED")
+    return {value.name[prefix:].lower(): value.number for value in values}
+
+
+def _fill_array(array: Message, values: Any, path: str, uploads: Uploads) -> None:
+    array.is_complex = bool(np.iscomplexobj(values))
+    content = np.asarray(values, dtype="<c16" if array.is_complex else "<f8")
+    if content.ndim == 0 and not array.is_complex:
+        array.value = float(content)
+        return
+    array.shape[:] = content.shape
+    if path.endswith(("survey.sources", "survey.receivers")) and not array.columns:
+        array.columns.extend("zxy"[: content.shape[-1]])
+    numbers = np.ascontiguousarray(content).reshape(-1).view("<f8")
+    if numbers.size <= MAX_INLINE_VALUES:
+        array.values.extend(numbers.tolist())
+        return
+    raw = numbers.data.cast("B")
+    array.sha256 = hashlib.sha256(raw).hexdigest()
+    uploads[array.sha256] = raw
+
+
+def _scalar(field: Any, value: Any, path: str) -> Any:
+    if field.enum_type is None:
+        return value.item() if isinstance(value, np.generic) else value
+    choices = _choices(field)
+    if value not in choices:
+        raise ValueError(f"{path}: unknown value {value!r}; give one of {list(choices)[1:]}")
+    return choices[value]
+
+
+def fill(message: Message, content: Any, uploads: Uploads, path: str = "") -> None:
+    """Sets a message from a dict. Large arrays go into `uploads`, by their hash."""
+    message.SetInParent()
+    if message.DESCRIPTOR.name == "Array":
+        keys = dict(content) if isinstance(content, Mapping) else {"values": content}
+        values = keys.pop("values", None)
+        _fill_keys(message, keys, uploads, path)
+        if values is not None:
+            _fill_array(message, values, path, uploads)
+    else:
+        _fill_keys(message, content, uploads, path)
+
+
+def _fill_keys(message: Message, content: Mapping[str, Any], uploads: Uploads, path: str) -> None:
+    fields = message.DESCRIPTOR.fields_by_name
+    for key, value in content.items():
+        where = f"{path}.{key}".lstrip(".")
+        if key not in fields:
+            nearest = difflib.get_close_matches(key, list(fields), 1, 0)
+            raise ValueError(f"{where}: unknown key; the nearest is {nearest}")
+        field = fields[key]
+        if value is None:
+            continue
+        if field.message_type is not None and _is_repeated(field):
+            for i, entry in enumerate(value):
+                fill(getattr(message, key).add(), entry, uploads, f"{where}[{i}]")
+        elif field.message_type is not None:
+            fill(getattr(message, key), value, uploads, where)
+        elif _is_repeated(field):
+            getattr(message, key).extend(_scalar(field, entry, where) for entry in value)
+        else:
+            setattr(message, key, _scalar(field, value, where))
+
+
+def to_dict(message: Message) -> dict[str, Any]:
+    """The reverse of `fill`. Optional fields that are not set are left out."""
+
+    def plain(field: Any, value: Any) -> Any:
+        if field.enum_type is not None:
+            names = {number: name for name, number in _choices(field).items() if number != 0}
+            return names.get(value)
+        return value if field.message_type is None else to_dict(value)
+
+    result = {}
+    for field in message.DESCRIPTOR.fields:
+        value = getattr(message, field.name)
+        if _is_repeated(field):
+            result[field.name] = [plain(field, entry) for entry in value]
+        elif not (field.message_type or field.containing_oneof) or message.HasField(field.name):
+            result[field.name] = plain(field, value)
+    return result
+
+
+def join_chunks(parts: Iterable[Message]) -> dict[str, NDArray[Any]]:
+    """The arrays among the parts of a streamed response."""
+    pieces: dict[str, list[Message]] = {}
+    for part in parts:
+        if part.HasField("chunk"):
+            pieces.setdefault(part.chunk.name, []).append(part.chunk)
+    return {
+        name: np.frombuffer(
+            bytearray().join(chunk.data for chunk in chunks),
+            "<c16" if chunks[0].is_complex else "<f8",
+        ).reshape(tuple(chunks[0].shape))
+        for name, chunks in pieces.items()
+    }

@@ -1,0 +1,28 @@
+find_package(GTest REQUIRED)
+
+function(add_unit_tests name library)
+  add_executable(${name} ${ARGN})
+  target_link_libraries(${name} PRIVATE ${library} GTest::gmock_main)
+  add_test(NAME ${name} COMMAND ${name} --gtest_brief=1)
+endfunction()
+
+add_unit_tests(core_tests "pdeinv_core;TBB::tbb"
+  core/factorization_test.cc
+  core/formulation_test.cc
+  core/helmholtz_test.cc
+  core/inversion_test.cc
+  core/kernels_test.cc
+  core/krylov_test.cc
+  core/operator_cache_test.cc
+  core/optimizer_test.cc)
+# It passes 512-bit vectors between its own functions, without AVX-512.
+set_source_files_properties(core/kernels_test.cc PROPERTIES COMPILE_OPTIONS -Wno-psabi)
+add_unit_tests(server_tests pdeinv_server
+  server/admission_test.cc
+  server/checkpoint_store_test.cc
+  server/compute_pool_test.cc
+  server/host_test.cc)
+add_unit_tests(client_tests pdeinv_client
+  client/table_test.cc
+  client/text_test.cc
+  client/yaml_reader_test.cc)

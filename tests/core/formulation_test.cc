@@ -1,0 +1,92 @@
+#include "tests/core/fixtures.h"
+
+namespace pdeinv::fixtures {
+namespace {
+
+const Stage kReducedStage{.experiments = {0, 1}, .formulation = FormulationKind::kReduced};
+const Stage kDataSpaceStage{
+    .experiments = {0, 1}, .route = PenaltyRoute::kDataSpace, .lambda = 0.1};
+const Stage kNormalStage{
+    .experiments = {0, 1}, .route = PenaltyRoute::kNormalEquations, .lambda = 0.1};
+
+// Two frequencies, the first with gaps in its data and one dead shot.
+class Formulations : public testing::Test {
+ protected:
+  Formulations() {
+    s_.data[0](3, 5) = s_.data[0](4, 5) = s_.data[0](3, 20) = NAN;
+    s_.data[0].col(7).setConstant(NAN);
+    problem_ = s_.problem();
+  }
+
+  std::unique_ptr<Objective> objective(const Stage& stage) {
+    return make_objective(problem_, stage, lambda_scales(problem_, stage, s_.start, s_.context),
+                          s_.context);
+  }
+
+  SmallSurvey s_{{6, 9}};
+  Problem problem_;
+};
+
+TEST_F(Formulations, GradientsPassTheTaylorTest) {
+  for (Stage stage : {kReducedStage, kDataSpaceStage, kNormalStage}) {
+    stage.smoothness = 0.5;
+    EXPECT_NEAR(gradient_order(*objective(stage), s_.start + 0.01 * s_.direction, s_.direction), 2,
+                0.05);
+  }
+}
+
+// Where the residual vanishes, the Gauss-Newton Hessian is the true one.
+TEST_F(Formulations, GaussNewtonProductsPassTheTaylorTestAtTheSolution) {
+  for (const Stage& stage : {kReducedStage, kDataSpaceStage, kNormalStage}) {
+    const auto phi = objective(stage);
+    const Evaluation at = phi->evaluate(s_.truth, Curvature::kGaussNewton);
+    EXPECT_LT(at.value, 1e-20);
+    const Vector product = at.hessian(s_.direction);
+    const double order = observed_order(1e-3, [&](double t) {
+      return (phi->evaluate(s_.truth + t * s_.direction, Curvature::kNone).gradient - t * product)
+          .norm();
+    });
+    EXPECT_NEAR(order, 2, 0.05);
+    EXPECT_NEAR(s_.start.dot(product) / s_.direction.dot(at.hessian(s_.start)), 1, 1e-8);
+  }
+}
+
+TEST_F(Formulations, PenaltyRoutesAgree) {
+  const auto first = objective(kDataSpaceStage);
+  const auto second = objective(kNormalStage);
+  const Evaluation a = first->evaluate(s_.start, Curvature::kGaussNewton);
+  const Evaluation b = second->evaluate(s_.start, Curvature::kGaussNewton);
+  EXPECT_NEAR(a.value / b.value, 1, 1e-10);
+  EXPECT_NEAR(a.squared_misfit / b.squared_misfit, 1, 1e-9);
+  EXPECT_NEAR(a.squared_residual / b.squared_residual, 1, 1e-9);
+  EXPECT_LT(relative_error(a.gradient, b.gradient), 1e-9);
+  EXPECT_LT(relative_error(a.hessian(s_.direction), b.hessian(s_.direction)), 1e-9);
+}
+
+TEST_F(Formulations, PenaltyApproachesReducedAsOneOverLambda) {
+  const Vector limit = objective(kReducedStage)->evaluate(s_.start, Curvature::kNone).gradient;
+  const double order = observed_order(1e-3, [&](double inverse_lambda) {
+    Stage stage = kDataSpaceStage;
+    stage.lambda = 1 / inverse_lambda;
+    return (objective(stage)->evaluate(s_.start, Curvature::kNone).gradient - limit).norm();
+  });
+  EXPECT_NEAR(order, 1, 0.01);
+}
+
+TEST(Workload, ChoosesNormalEquationsOnlyForManySharedReceivers) {
+  Workload w{.sources = 100,
+             .receivers = 100,
+             .unknowns = 1e4,
+             .factor_work = 5e6,
+             .factor_entries = 2.5e5};
+  EXPECT_EQ(w.cheaper_route(), PenaltyRoute::kDataSpace);
+  w.sources = 20;
+  w.receivers = 600;
+  EXPECT_EQ(w.cheaper_route(), PenaltyRoute::kNormalEquations);
+  w.receivers = 200;
+  w.source_groups = 20;
+  EXPECT_EQ(w.cheaper_route(), PenaltyRoute::kDataSpace);
+}
+
+}  // namespace
+}  // namespace pdeinv::fixtures

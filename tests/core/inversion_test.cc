@@ -1,0 +1,65 @@
+#include "core/inversion/inversion.h"
+
+#include "tests/core/fixtures.h"
+
+namespace pdeinv::fixtures {
+namespace {
+
+class TwoStages : public testing::Test {
+ protected:
+  std::vector<IterationRecord> finish(RunState& state) {
+    Inversion inversion(problem_, stages_, state, s_.context);
+    std::vector<IterationRecord> records;
+    while (const auto record = inversion.next()) records.push_back(*record);
+    return records;
+  }
+
+  SmallSurvey s_{{6, 9}};
+  Problem problem_ = s_.problem();
+  std::vector<Stage> stages_{{.experiments = {0}, .max_iterations = 4},
+                             {.experiments = {0, 1},
+                              .formulation = FormulationKind::kReduced,
+                              .optimizer = {.algorithm = Algorithm::kGaussNewton},
+                              .max_iterations = 2}};
+};
+
+TEST_F(TwoStages, RunInOrderAndApproachTheTruth) {
+  RunState state{s_.start};
+  const std::vector<IterationRecord> records = finish(state);
+  ASSERT_EQ(records.size(), 5 + 3);
+  EXPECT_EQ(records[5].stage, 1);
+  EXPECT_EQ(records[5].stage_iteration, 0);
+  EXPECT_EQ(records.back().iteration, 6);
+  EXPECT_EQ(state.stages.back().stop_reason, StopReason::kMaxIterations);
+  EXPECT_LT((state.model - s_.truth).norm(), 0.8 * (s_.start - s_.truth).norm());
+}
+
+TEST_F(TwoStages, GiveTheSameBitsWhereverTheyAreInterrupted) {
+  std::atomic<int> polls = 0;
+  s_.context.poll = [&] { ++polls; };
+  RunState undisturbed{s_.start};
+  finish(undisturbed);
+  const int all_polls = polls;
+  for (int fatal = 1; fatal < all_polls; fatal += all_polls / 12) {
+    polls = 0;
+    s_.context.poll = [&] {
+      if (++polls == fatal) throw std::range_error("interrupted");
+    };
+    RunState state{s_.start};
+    EXPECT_THROW(finish(state), std::range_error);
+    finish(state);
+    EXPECT_EQ(state.model, undisturbed.model) << "at poll " << fatal;
+    EXPECT_EQ(state.pde_solves, undisturbed.pde_solves);
+  }
+}
+
+TEST_F(TwoStages, StopAtTheGradientTolerance) {
+  stages_.resize(1);
+  stages_[0].gradient_tolerance = 1e9;
+  RunState state{s_.start};
+  EXPECT_EQ(finish(state).size(), 1);
+  EXPECT_EQ(state.stages[0].stop_reason, StopReason::kGradientTolerance);
+}
+
+}  // namespace
+}  // namespace pdeinv::fixtures

@@ -1,0 +1,34 @@
+#include "core/linalg/krylov.h"
+
+#include "tests/core/fixtures.h"
+
+namespace pdeinv::fixtures {
+namespace {
+
+TEST(LargestEigenvalue, SeparatesAClosePairAtAnyScale) {
+  for (const double scale : {1e-20, 1.0, 1e20}) {
+    Vector spectrum = scale * Vector::LinSpaced(80, 0, 1);
+    spectrum[3] = scale * 1.001;
+    const auto map = [&](const Eigen::VectorXcd& x) -> Eigen::VectorXcd {
+      return spectrum.asDiagonal() * x;
+    };
+    EXPECT_NEAR(largest_eigenvalue(80, map) / scale, 1.001, 1e-12);
+  }
+}
+
+TEST(ConjugateGradients, ReachesItsTolerance) {
+  const Vector diagonal = Vector::LinSpaced(50, 1, 100);
+  const Vector b = random_vector(50, 1);
+  const LinearMap h = [&](const Vector& x) -> Vector { return diagonal.cwiseProduct(x); };
+  EXPECT_LT(relative_error(h(conjugate_gradients(h, b, {.tolerance = 1e-9})), b), 1e-9);
+}
+
+TEST(ConjugateGradients, StaysDownhillUnderNegativeCurvature) {
+  const Vector diagonal = Vector::LinSpaced(50, -10, 100);
+  const Vector b = random_vector(50, 1);
+  const LinearMap h = [&](const Vector& x) -> Vector { return diagonal.cwiseProduct(x); };
+  EXPECT_GT(b.dot(conjugate_gradients(h, b, {.tolerance = 1e-9})), 0);
+}
+
+}  // namespace
+}  // namespace pdeinv::fixtures

@@ -1,0 +1,62 @@
+import pytest
+
+from harness import ROOT, Server, cli
+
+
+@pytest.fixture
+def start_server(tmp_path):
+    servers = []
+
+    def start(*flags, state=None):
+        servers.append(Server(state or tmp_path / f"state{len(servers)}", *flags))
+        return servers[-1]
+
+    yield start
+    for server in servers:
+        server.close()
+
+
+@pytest.fixture
+def server(start_server):
+    return start_server("--threads", 2)
+
+
+@pytest.fixture(scope="session")
+def shared_server(tmp_path_factory):
+    """For tests that neither stop the server nor count its jobs."""
+    server = Server(tmp_path_factory.mktemp("state"), "--threads", 2)
+    yield server
+    server.close()
+
+
+@pytest.fixture(scope="session")
+def client(shared_server):
+    with shared_server.client() as connected:
+        yield connected
+
+
+@pytest.fixture(scope="session")
+def example(tmp_path_factory):
+    """The job file of a built-in example. Tests must not change its directory."""
+    root = tmp_path_factory.mktemp("examples")
+
+    def job_file(name):
+        if not (root / name).exists():
+            cli("example", name, root / name)
+        return root / name / "job.yaml"
+
+    return job_file
+
+
+@pytest.fixture(scope="session")
+def ultrasound(example):
+    return example("ultrasound")
+
+
+@pytest.fixture(scope="session")
+def cases():
+    """Outside data and answers, which are not part of the repository."""
+    directory = ROOT.parent / "shared" / "cases"
+    if not directory.is_dir():
+        pytest.skip("the outside cases are not here")
+    return directory
