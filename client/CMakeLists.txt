@@ -7,9 +7,13 @@ add_library(pdeinv_client
   commands/outputs.cc
   commands/progress.cc
   commands/server_commands.cc
+  commands/study_commands.cc
   examples/examples.cc
+  examples/small_examples.cc
+  examples/wave_examples.cc
   formats/history.cc
   formats/json.cc
+  formats/matrix_market.cc
   formats/npy.cc
   formats/numbers.cc
   formats/table.cc
@@ -23,6 +27,7 @@ add_library(pdeinv_client
   report/page.cc
   report/raster.cc
   report/report.cc
+  report/study_reports.cc
   rpc/connection.cc
   rpc/interrupt.cc
   rpc/private_server.cc

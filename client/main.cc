@@ -62,6 +62,8 @@ class Command {
     return *this;
   }
 
+  CLI::App& app() { return command_; }
+
   Command& job() { return positional("JOB", arguments_.job, "A job file, in YAML or JSON").set(); }
   Command& id() { return positional("ID", arguments_.id, "A job's id"); }
 
@@ -149,7 +151,30 @@ void add_commands(CLI::App& app, Arguments& a) {
           "pdeinv evaluate job.yaml --direction v.npy --out values")
       .job()
       .out()
-      .option("--direction", a.direction, "FILE", "Also apply the Hessian to this array");
+      .option("--direction", a.direction, "FILE", "Also apply the Hessian to this array")
+      .option("--hessian", a.hessian, "KIND", "gauss_newton, full or sparse; default gauss_newton");
+  Command(app, a, "check", check_command,
+          "Validate a job, estimate its memory and test its derivatives", "pdeinv check job.yaml")
+      .job();
+  CLI::App& scan =
+      Command(app, a, "scan", scan_command, "Plot the objective along one or two directions",
+              "pdeinv scan job.yaml --direction v.npy --range -2 2 --out line")
+          .job()
+          .out()
+          .option("--range", a.range, "FROM TO", "Multiples of each direction; default -1 1")
+          .app();
+  scan.add_option("--direction", a.directions,
+                  "Once or twice; default: a smooth tenth of the model")
+      ->option_text("FILE")
+      ->allow_extra_args(false);
+  scan.add_flag("--plane", a.plane, "Two directions, even if fewer are given");
+  scan.add_option("--points", a.points, "Along each direction; default 21")
+      ->option_text("N")
+      ->check(CLI::Range(2, 100'000));
+  Command(app, a, "compare", compare_command, "Draw several results in one report",
+          "pdeinv compare reduced penalty --out both")
+      .positional("RESULT", a.results, "Directories that run or fetch wrote, or ids of jobs")
+      .out();
   Command(app, a, "example", example_command, "Write a built-in example, ready to run",
           "pdeinv example ultrasound us && pdeinv run us/job.yaml --out us/result")
       .positional("NAME", a.example, "One of " + example_names())

@@ -1,17 +1,26 @@
 add_library(pdeinv_core
   formulation/context.cc
+  formulation/data_fit.cc
+  formulation/data_space.cc
   formulation/experiment.cc
   formulation/formulation.cc
-  formulation/penalty_data_space.cc
-  formulation/penalty_normal.cc
+  formulation/lagrangian.cc
+  formulation/normal_equations.cc
   formulation/propagator.cc
-  formulation/reduced.cc
+  formulation/workload.cc
+  inversion/all_at_once_solver.cc
+  inversion/checks.cc
+  inversion/eliminated_solver.cc
   inversion/inversion.cc
+  inversion/preconditioner.cc
+  inversion/problem.cc
   inversion/regularization.cc
   inversion/stage.cc
   linalg/analysis.cc
+  linalg/dense_cholesky.cc
   linalg/dissection.cc
   linalg/factorization.cc
+  linalg/graph_dissection.cc
   linalg/kernels.cc
   linalg/krylov.cc
   linalg/multifrontal_factor.cc
@@ -23,10 +32,13 @@ add_library(pdeinv_core
   optimize/line_search.cc
   optimize/objective.cc
   optimize/optimizer.cc
+  optimize/trust_region.cc
+  physics/affine_physics.cc
+  physics/diffusion.cc
   physics/five_point_helmholtz.cc
   physics/grid.cc)
 target_include_directories(pdeinv_core PUBLIC ${PROJECT_SOURCE_DIR})
-target_link_libraries(pdeinv_core PUBLIC Eigen3::Eigen PRIVATE TBB::tbb)
+target_link_libraries(pdeinv_core PUBLIC Eigen3::Eigen PRIVATE metis TBB::tbb)
 # Rows start on cache lines, and Eigen's ABI no longer depends on a caller's -m flags.
 target_compile_definitions(pdeinv_core PUBLIC
   EIGEN_MAX_ALIGN_BYTES=64 EIGEN_MAX_STATIC_ALIGN_BYTES=16)

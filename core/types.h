@@ -24,6 +24,12 @@ using Data = Eigen::MatrixXcd;
 using SparseMatrix = Eigen::SparseMatrix<Complex, Eigen::RowMajor>;
 using RealSparseMatrix = Eigen::SparseMatrix<double, Eigen::RowMajor>;
 
+inline SparseMatrix sparse_identity(Index size) {
+  SparseMatrix identity(size, size);
+  identity.setIdentity();
+  return identity;
+}
+
 // x ↦ Hx in model space.
 using LinearMap = std::function<Vector(const Vector&)>;
 

@@ -6,10 +6,12 @@ add_library(pdeinv_server
   host.cc
   log.cc
   queue/admission.cc
+  queue/call_support.cc
   queue/calls.cc
   queue/compute_pool.cc
   queue/job_queue.cc
   queue/live_job.cc
+  queue/result.cc
   queue/resumption.cc
   queue/runner.cc
   rpc/access.cc
@@ -24,13 +26,18 @@ add_library(pdeinv_server
   store/state_directory.cc
   translate/arrays.cc
   translate/cost.cc
+  translate/defaults.cc
+  translate/diffusion.cc
   translate/geometry.cc
   translate/helmholtz.cc
   translate/method.cc
+  translate/model.cc
   translate/plan.cc
   translate/records.cc
   translate/setting.cc
-  translate/units.cc)
+  translate/survey.cc
+  translate/units.cc
+  translate/user_operator.cc)
 generate_proto(pdeinv_server ${PROJECT_SOURCE_DIR} server/store/checkpoint.proto)
 target_link_libraries(pdeinv_server
   PUBLIC pdeinv_core pdeinv_common TBB::tbb

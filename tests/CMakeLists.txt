@@ -7,6 +7,7 @@ function(add_unit_tests name library)
 endfunction()
 
 add_unit_tests(core_tests "pdeinv_core;TBB::tbb"
+  core/affine_physics_test.cc
   core/factorization_test.cc
   core/formulation_test.cc
   core/helmholtz_test.cc

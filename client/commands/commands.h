@@ -21,6 +21,12 @@ struct Arguments {
   std::optional<int> iterations;
   std::string request_id;
   Path direction;
+  std::string hessian;
+  std::vector<Path> directions;
+  bool plane = false;
+  std::pair<double, double> range{-1, 1};
+  int points = 21;
+  std::vector<std::string> results;
   std::string example;
   int from = 0;
   bool json = false;
@@ -42,6 +48,11 @@ void resume_command(const Arguments& arguments);
 void delete_command(const Arguments& arguments);
 void fetch_command(const Arguments& arguments);
 void health_command(const Arguments& arguments);
+
+// For studying a problem and its results.
+void check_command(const Arguments& arguments);
+void scan_command(const Arguments& arguments);
+void compare_command(const Arguments& arguments);
 
 void example_command(const Arguments& arguments);
 

@@ -86,7 +86,6 @@ void run_command(const Arguments& arguments) {
     job = session->watch(job.id(), job.latest().index(), std::ref(display));
     if (job.state() != v1::Job::STATE_FAILED || job.has_latest()) {
       write_results(*session, job.id(), arguments.out);
-      note("wrote " + (arguments.out / "report.html").string());
     }
   } catch (const std::runtime_error& error) {
     if (!job.id().empty()) fail("{}; run the same command to carry on", error.what());
@@ -109,7 +108,7 @@ void submit_command(const Arguments& arguments) {
 
 void simulate_command(const Arguments& arguments) {
   // The data may be what this command is about to make.
-  const LoadedJob job = load(arguments, {"survey.data=", "model.reference="});
+  const LoadedJob job = load(arguments, {"survey.data=", "survey.weights=", "model.reference="});
   prepare_output(arguments.out);
   write_call_result(Session(arguments.session)->simulate(job), arguments.out, false);
 }
@@ -121,6 +120,15 @@ void evaluate_command(const Arguments& arguments) {
   if (!arguments.direction.empty()) {
     attach(read_array(arguments.direction), *request.mutable_direction(), job.uploads);
   }
+  using Request = v1::EvaluateRequest;
+  if (!arguments.hessian.empty()) {
+    const std::map<std::string, Request::Hessian> kinds{
+        {"gauss_newton", Request::HESSIAN_GAUSS_NEWTON},
+        {"full", Request::HESSIAN_FULL},
+        {"sparse", Request::HESSIAN_SPARSE}};
+    if (!kinds.contains(arguments.hessian)) fail("--hessian: give gauss_newton, full or sparse");
+    request.set_hessian(kinds.at(arguments.hessian));
+  }
   prepare_output(arguments.out);
   const CallResult result = Session(arguments.session)->evaluate(request, job.uploads);
   remove(arguments.out / "hessian_product.npy");  // An earlier one would not match this gradient.
@@ -131,12 +139,12 @@ void evaluate_command(const Arguments& arguments) {
 }
 
 void example_command(const Arguments& arguments) {
-  check_example_name(arguments.example);
+  const WriteExample write = find_example(arguments.example);
   const Path job = arguments.out / "job.yaml";
   if (exists(job)) fail("{} exists; remove it, or choose another directory", job.string());
   prepare_output(arguments.out);
   Session session(arguments.session);
-  write_example(arguments.example, arguments.out, *session);
+  write(arguments.out, *session);
   note(fmt::format("now run: pdeinv run {} --out {}", job.string(),
                    (arguments.out / "result").string()));
 }

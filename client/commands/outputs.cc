@@ -22,8 +22,16 @@ v1::Job write_results(Connection& connection, const std::string& id, const Path&
   write_npy(directory / "model.npy", result.arrays.at("model"));
   write_file(directory / "history.csv", history_csv(result.records));
   write_file(directory / "summary.json", job_json(result.job, &result.spec));
-  write_file(directory / "report.html", report_html(result));
+  remove(directory / "source_weights.npy");  // An earlier job's.
+  if (result.arrays.contains("source_weights"))
+    write_npy(directory / "source_weights.npy", result.arrays.at("source_weights"));
+  write_report(directory, report_html(result));
   return result.job;
+}
+
+void write_report(const Path& directory, const std::string& html) {
+  write_file(directory / "report.html", html);
+  note("wrote " + (directory / "report.html").string());
 }
 
 void show_warnings(const google::protobuf::RepeatedPtrField<std::string>& warnings) {

@@ -121,7 +121,6 @@ void fetch_command(const Arguments& arguments) {
   const v1::Job job = write_results(*session, arguments.id, arguments.out);
   show_warnings(job.warnings());
   note(describe(job));
-  note("wrote " + (arguments.out / "report.html").string());
 }
 
 void health_command(const Arguments& arguments) {

@@ -6,13 +6,18 @@
 
 namespace pdeinv::client {
 
+// Writes job.yaml and the files it names. `connection` models the data.
+using WriteExample = void (*)(const Path& directory, Connection& connection);
+
 // Separated by commas.
 std::string example_names();
 
 // Throws if there is no such example.
-void check_example_name(const std::string& name);
+WriteExample find_example(const std::string& name);
 
-// Writes job.yaml and the files it names. `connection` models the data.
-void write_example(const std::string& name, const Path& directory, Connection& connection);
+void write_cycle_skip_example(const Path& directory, Connection& connection);
+void write_diffusion_example(const Path& directory, Connection& connection);
+void write_toy_example(const Path& directory, Connection& connection);
+void write_ultrasound_example(const Path& directory, Connection& connection);
 
 }  // namespace pdeinv::client

@@ -1,23 +1,70 @@
 #include "client/formats/history.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+
+#include <array>
+
+#include "client/error.h"
+#include "client/formats/table.h"
 
 namespace pdeinv::client {
+namespace {
 
-std::string history_csv(const std::vector<v1::IterationRecord>& records) {
+using google::protobuf::FieldDescriptor;
+using Record = v1::IterationRecord;
+
+// Fields of a record. The last is there only if the job has a reference.
+constexpr std::array kColumns{"iteration",        "stage",         "stage_iteration",
+                              "objective",        "data_misfit",   "constraint_residual",
+                              "adjoint_residual", "gradient_norm", "step_length",
+                              "lambda",           "pde_solves",    "factorizations",
+                              "seconds",          "model_error"};
+
+std::string cell(const Record& record, const FieldDescriptor* field) {
+  const auto& reflection = *Record::GetReflection();
+  switch (field->cpp_type()) {
+    case FieldDescriptor::CPPTYPE_INT32: return std::to_string(reflection.GetInt32(record, field));
+    case FieldDescriptor::CPPTYPE_INT64: return std::to_string(reflection.GetInt64(record, field));
+    default: return fmt::format("{}", reflection.GetDouble(record, field));
+  }
+}
+
+void set_cell(Record& record, const FieldDescriptor* field, double value) {
+  const auto& reflection = *Record::GetReflection();
+  if (field->cpp_type() == FieldDescriptor::CPPTYPE_DOUBLE)
+    return reflection.SetDouble(&record, field, value);
+  if (!(value >= 0 && value <= INT32_MAX))
+    fail("{} is not a count, as {} must be", value, field->name());
+  if (field->cpp_type() == FieldDescriptor::CPPTYPE_INT32)
+    return reflection.SetInt32(&record, field, static_cast<int>(value));
+  reflection.SetInt64(&record, field, static_cast<std::int64_t>(value));
+}
+
+}  // namespace
+
+std::string history_csv(const std::vector<Record>& records) {
   const bool has_error = !records.empty() && records.front().has_model_error();
-  std::string text =
-      "iteration,stage,stage_iteration,objective,data_misfit,constraint_residual,gradient_norm,"
-      "step_length,pde_solves,factorizations,seconds";
-  text += has_error ? ",model_error\n" : "\n";
-  for (const v1::IterationRecord& r : records) {
-    text += fmt::format("{},{},{},{},{},{},{},{},{},{},{:.6f}", r.iteration(), r.stage(),
-                        r.stage_iteration(), r.objective(), r.data_misfit(),
-                        r.constraint_residual(), r.gradient_norm(), r.step_length(), r.pde_solves(),
-                        r.factorizations(), r.seconds());
-    text += has_error ? fmt::format(",{}\n", r.model_error()) : "\n";
+  const std::span names(kColumns.begin(), kColumns.size() - (has_error ? 0 : 1));
+  std::string text = fmt::format("{}\n", fmt::join(names, ","));
+  for (const Record& record : records) {
+    for (const char* name : names)
+      text += cell(record, Record::descriptor()->FindFieldByName(name)) + ",";
+    text.back() = '\n';
   }
   return text;
+}
+
+std::vector<Record> read_history_csv(const Path& path) {
+  const Table table(path);
+  const NdArray cells = table.numbers();
+  std::vector<Record> records(cells.shape[0]);
+  for (std::size_t column = 0; column < table.columns().size(); ++column) {
+    const FieldDescriptor* field = Record::descriptor()->FindFieldByName(table.columns()[column]);
+    for (std::size_t row = 0; field != nullptr && row < records.size(); ++row) {
+      set_cell(records[row], field, cells.numbers[row * cells.shape[1] + column]);
+    }
+  }
+  return records;
 }
 
 }  // namespace pdeinv::client

@@ -3,6 +3,7 @@
 #include <google/protobuf/util/time_util.h>
 #include <nlohmann/json.hpp>
 
+#include "client/error.h"
 #include "common/messages.h"
 
 namespace pdeinv::client {
@@ -60,6 +61,7 @@ void add_figures(Json& object, const v1::IterationRecord& record, bool has_objec
   object["objective"] = figure(record.objective());
   object["data_misfit"] = figure(record.data_misfit());
   object["constraint_residual"] = figure(record.constraint_residual());
+  object["adjoint_residual"] = figure(record.adjoint_residual());
   object["gradient_norm"] = figure(record.gradient_norm());
   if (record.has_model_error()) object["model_error"] = record.model_error();
   object["pde_solves"] = record.pde_solves();
@@ -94,6 +96,12 @@ std::string job_json(const v1::Job& job, const v1::JobSpec* spec) {
   Json object = status_json(job);
   if (spec != nullptr) object["job"] = to_json(*spec);
   return dump(object);
+}
+
+std::string read_spec_json(const Path& summary) {
+  const Json object = Json::parse(read_file(summary), nullptr, false);
+  if (!object.contains("job")) fail("{} is not a summary that pdeinv wrote", summary.string());
+  return object["job"].dump();
 }
 
 std::string job_list_json(const std::vector<v1::Job>& jobs) {

@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "common/files.h"
 #include "pdeinv/v1/service.pb.h"
 
 // Keys are the proto's field names, enum values are spelled as in job files, and every number is
@@ -10,6 +11,9 @@ namespace pdeinv::client {
 
 // What `status --json` prints; with the job's spec, what summary.json holds.
 std::string job_json(const v1::Job& job, const v1::JobSpec* spec = nullptr);
+
+// The job's spec in a summary.json, as JSON text.
+std::string read_spec_json(const Path& summary);
 
 std::string job_list_json(const std::vector<v1::Job>& jobs);
 

@@ -13,6 +13,8 @@ struct NdArray {
   bool is_complex = false;
   std::string unit;
   std::vector<std::string> columns;
+  // Of a sparse matrix, whose numbers are then rows of [row, column, value].
+  std::vector<std::int64_t> sparse_shape;
 };
 
 }  // namespace pdeinv::client

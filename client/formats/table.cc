@@ -241,9 +241,9 @@ NdArray read_position_table(const Path& path) {
     axes.push_back(i);
     names.push_back(name);
   }
-  NdArray positions = axes.size() < 2 ? table.numbers() : table.numbers(axes);
-  positions.columns = axes.size() < 2 ? table.columns() : names;
-  if (axes.size() < 2) return positions;
+  NdArray positions = axes.empty() ? table.numbers() : table.numbers(axes);
+  positions.columns = axes.empty() ? table.columns() : names;
+  if (axes.empty()) return positions;
   for (const std::string& name : others) {
     warn(fmt::format("{}: column {} is not used", path.string(), in_quotes(name)));
   }

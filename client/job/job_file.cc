@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "client/error.h"
+#include "client/formats/matrix_market.h"
 #include "client/formats/npy.h"
 #include "client/formats/table.h"
 #include "client/job/yaml_reader.h"
@@ -18,6 +19,8 @@ bool is_npy(const Path& path) {
   const std::string ending = lower_case(path.extension().string());
   return ending == ".npy" || ending == ".npz";
 }
+
+bool is_matrix_market(const Path& path) { return lower_case(path.extension().string()) == ".mtx"; }
 
 bool is_position_table(const std::string& key) {
   return key == "survey.sources" || key == "survey.receivers";
@@ -36,6 +39,8 @@ Path locate(const std::string& file, const Path& job_directory, bool from_comman
 
 NdArray load_file(const v1::Array& array, const Path& path, const std::string& key) {
   if (array.has_value() || !array.values().empty()) fail("give only one of file, value and values");
+  if (key.starts_with("physics.operator") && is_matrix_market(path))
+    return read_matrix_market(path);
   NdArray content =
       is_position_table(key) && !is_npy(path) ? read_position_table(path) : read_array(path);
   if (content.numbers.empty()) fail("{} holds no numbers", path.string());
@@ -63,12 +68,15 @@ NdArray take_values(v1::Array& array) {
 }  // namespace
 
 NdArray read_array(const Path& path) {
+  if (is_matrix_market(path)) return to_dense(read_matrix_market(path));
   return is_npy(path) ? read_npy(path) : Table(path).numbers();
 }
 
 void attach(NdArray content, v1::Array& array, Uploads& uploads) {
   array.mutable_shape()->Assign(content.shape.begin(), content.shape.end());
   array.set_is_complex(content.is_complex);
+  if (!content.sparse_shape.empty())
+    array.mutable_sparse_shape()->Assign(content.sparse_shape.begin(), content.sparse_shape.end());
   if (!content.columns.empty())
     array.mutable_columns()->Assign(content.columns.begin(), content.columns.end());
   if (content.numbers.size() <= kMaxInlineValues) {
@@ -99,8 +107,9 @@ LoadedJob load_job(const Path& path, const std::vector<std::string>& overrides) 
       if (array.values().empty()) return;
       // Inline rows follow the order of the grid's axes, as every list in a job does.
       if (is_position_table(key) && array.columns().empty() && array.shape_size() == 2) {
-        for (const char* axis : {"z", "x", "y"}) {
-          if (array.columns_size() < array.shape(1)) array.add_columns(axis);
+        for (const char axis :
+             std::string(array.shape(1) == 1 ? "x" : "zxy").substr(0, array.shape(1))) {
+          array.add_columns(std::string(1, axis));
         }
       }
       return attach(take_values(array), array, job.uploads);

@@ -21,7 +21,7 @@ struct LoadedJob {
 // Reads a job file, applies --set overrides, and loads the files that it names.
 LoadedJob load_job(const Path& path, const std::vector<std::string>& overrides);
 
-// By the file's ending: .npy, or else delimited text.
+// By the file's ending: .npy, .mtx, or else delimited text.
 NdArray read_array(const Path& path);
 
 // Gives `array` its content: in place if small, and otherwise by way of `uploads`.

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "client/report/figure.h"
 #include "client/report/figures.h"
@@ -18,6 +19,7 @@ constexpr std::array kQuantities{
     Quantity{"Gradient norm", &v1::IterationRecord::gradient_norm},
     Quantity{"Data misfit ‖Pu − d‖", &v1::IterationRecord::data_misfit},
     Quantity{"Constraint residual ‖Au − q‖", &v1::IterationRecord::constraint_residual},
+    Quantity{"Adjoint residual ‖∂L/∂u‖", &v1::IterationRecord::adjoint_residual},
     Quantity{"Model error ‖m − reference‖", &v1::IterationRecord::model_error, false}};
 
 // Stages have different objectives, so a gap parts them.

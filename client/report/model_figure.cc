@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "client/report/figure.h"
 #include "client/report/figures.h"
@@ -51,9 +52,42 @@ std::vector<Point> positions(const Result& result, const std::string& name, doub
   return points;
 }
 
+// One curve for each model: over x if there is a grid, and otherwise over the cell's number.
+std::string profiles_figure(const v1::JobSpec& spec, const std::vector<ModelPanel>& panels) {
+  const v1::Grid& grid = spec.grid();
+  const bool has_grid =
+      grid.shape_size() == 1 && grid.spacing_size() == 1 && grid.origin_size() == 1;
+  std::vector<Series> curves;
+  for (const ModelPanel& panel : panels) {
+    Series& curve = curves.emplace_back(Series{panel.title});
+    const std::vector<double>& values = panel.model->numbers;
+    // With one cell fewer than nodes, the cells lie between the nodes.
+    const double offset = has_grid && std::ssize(values) < grid.shape(0) ? 0.5 : 0;
+    for (std::size_t i = 0; i < values.size(); i += 1 + values.size() / 4000) {
+      const double cell = static_cast<double>(i) + offset;
+      curve.points.push_back(
+          {has_grid ? grid.origin(0) + cell * grid.spacing(0) : cell + 1, values[i]});
+    }
+  }
+  Figure figure(kFigureWidth, 360);
+  figure.curves({.left = Figure::kLeftMargin,
+                 .top = Figure::kTopMargin,
+                 .width = kFigureWidth - 90,
+                 .height = 280,
+                 .x = {.label = has_grid ? "x (m)" : "cell", .whole_numbers = !has_grid},
+                 .y = {.label = panels.front().model->unit}},
+                curves);
+  return figure.svg("The models");
+}
+
 }  // namespace
 
 std::string models_figure(const Result& result, const std::vector<ModelPanel>& panels) {
+  const v1::Grid& grid = result.spec.grid();
+  const bool is_section =
+      grid.shape_size() == 2 && grid.spacing_size() == 2 && grid.origin_size() == 2;
+  if (!is_section || panels.front().model->shape.size() != 2)
+    return profiles_figure(result.spec, panels);
   constexpr double kBarRoom = 100;
   const double metres = length_unit(result.spec.grid());
   Plot plot{.x = node_axis(result.spec.grid(), 1, "x", metres),
@@ -92,6 +126,7 @@ std::string models_figure(const Result& result, const std::vector<ModelPanel>& p
   }
   figure.colour_bar(kFigureWidth - kBarRoom + 22, Figure::kTopMargin, plot.height, scale,
                     panels.front().model->unit);
+  if (sources.empty()) return figure.svg("The models on one colour scale");
   figure.marker_legend(Figure::kLeftMargin + 4, height - 8, Marker::kSource,
                        fmt::format("{} sources", sources.size()));
   figure.marker_legend(Figure::kLeftMargin + 124, height - 8, Marker::kReceiver,

@@ -20,8 +20,8 @@ svg { display: block; width: 100%; }
 .figures dt { color: #5b6472; font-size: 12px; }
 .figures dd { margin: 0; font-size: 18px; font-weight: 600; }
 table { border-collapse: collapse; margin: 10px 0; }
-th, td { padding: 4px 14px; text-align: right; border-bottom: 1px solid #e6e9ee; }
-th:first-child, td:first-child { text-align: left; }
+th, td { padding: 4px 9px; font-size: 14px; text-align: right; border-bottom: 1px solid #e6e9ee; }
+th:nth-child(-n+2), td:nth-child(-n+2) { text-align: left; }
 summary { cursor: pointer; margin: 6px 0; }
 pre { background: #f3f5f8; padding: 12px; overflow: auto; font-size: 13px; }
 )";

@@ -16,13 +16,10 @@ namespace {
 std::string overview(const Result& result) {
   const v1::Job& job = result.job;
   const v1::JobSpec& spec = result.spec;
-  const v1::Method& method = spec.stages().empty() ? spec.method() : *spec.stages().rbegin();
   std::string line = fmt::format("Job {}: {}", job.id(), short_name(job.state()));
   if (job.state() == v1::Job::STATE_SUCCEEDED)
     line += fmt::format(" ({})", short_name(job.stop_reason()));
-  line += fmt::format(" · {} formulation", short_name(method.formulation()));
-  if (method.has_lambda()) line += fmt::format(", lambda {:g}", method.lambda());
-  line += " · " + short_name(method.optimizer());
+  line += " · " + describe_method(spec);
   if (spec.stages_size() > 1) line += fmt::format(" · {} stages", spec.stages_size());
   if (!job.parent_id().empty()) line += " · resumes " + job.parent_id();
   std::string html = element("p", line, "aside");
@@ -76,7 +73,8 @@ std::string data_fit_section(const Result& result) {
   for (int i = 0; i < frequencies.size(); ++i) {
     const double misfit = relative_misfit(result, i);
     const std::string line =
-        fmt::format("{:g} Hz: ", frequencies[i]) +
+        (result.spec.physics().has_operator_() ? "In all, "
+                                               : fmt::format("At {:g} Hz, ", frequencies[i])) +
         (std::isfinite(misfit) ? fmt::format("the residual is {:.3g}% of the data", 100 * misfit)
                                : "no data");
     const int from_end = frequencies.size() - 1 - i;
@@ -100,6 +98,19 @@ std::string job_section(const v1::JobSpec& spec) {
 }
 
 }  // namespace
+
+std::string describe_formulation(const v1::Method& method) {
+  std::string text = short_name(method.formulation());
+  if (method.has_lambda()) text += fmt::format(", lambda {:g}", method.lambda());
+  if (method.lambda_continuation()) text += " and up";
+  if (!method.lambda_schedule().empty()) text += ", scheduled lambda";
+  return text;
+}
+
+std::string describe_method(const v1::JobSpec& spec) {
+  const v1::Method& method = spec.stages().empty() ? spec.method() : *spec.stages().rbegin();
+  return describe_formulation(method) + " · " + short_name(method.optimizer());
+}
 
 std::string report_html(const Result& result) {
   std::string body = overview(result) + models_section(result);

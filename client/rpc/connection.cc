@@ -327,6 +327,23 @@ CallResult Connection::evaluate(const v1::EvaluateRequest& request, const Upload
   return result;
 }
 
+CallResult Connection::scan(const v1::ScanRequest& request, const Uploads& uploads) {
+  CallResult result;
+  channel_->persist_with(uploads, request.spec(), [&] {
+    return channel_->stream(&Stub::Scan, request, collect_into(result));
+  });
+  return result;
+}
+
+v1::CheckResponse Connection::check(const LoadedJob& job) {
+  v1::CheckRequest request;
+  *request.mutable_spec() = job.spec;
+  v1::CheckResponse response;
+  channel_->persist_with(job.uploads, job.spec,
+                         [&] { return channel_->unary(&Stub::Check, request, response); });
+  return response;
+}
+
 bool Connection::is_serving() {
   // The request is empty, and the answer SERVING is these two bytes.
   const std::string serving = "\x08\x01";

@@ -67,6 +67,9 @@ class Connection {
   CallResult simulate(const LoadedJob& job);
   CallResult evaluate(const v1::EvaluateRequest& request, const Uploads& uploads);
 
+  CallResult scan(const v1::ScanRequest& request, const Uploads& uploads);
+  v1::CheckResponse check(const LoadedJob& job);
+
   // By the standard gRPC health check.
   bool is_serving();
 

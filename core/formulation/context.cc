@@ -10,7 +10,7 @@ const Analysis& Factorizer::analysis(const SparseMatrix& pattern) {
 std::shared_ptr<const Factorization> Factorizer::operator()(const SparseMatrix& matrix) {
   context_.poll();
   const auto make = [&]() -> std::shared_ptr<const Factorization> {
-    analysis(matrix);
+    if (symmetry_ != Symmetry::kGeneral) analysis(matrix);
     ++context_.factorizations;
     return factorize(matrix, symmetry_, analysis_, context_.poll);
   };

@@ -1,17 +1,30 @@
 #include "core/formulation/experiment.h"
 
+#include <numeric>
+#include <random>
 #include <string_view>
 #include <unordered_map>
 
 namespace pdeinv {
 
-Experiment::Experiment(std::shared_ptr<const Physics> pde, Data measured)
-    : physics(std::move(pde)), data(std::move(measured)) {
+Experiment::Experiment(std::shared_ptr<const Physics> pde, Data measured,
+                       Eigen::MatrixXd given_weights)
+    : physics(std::move(pde)),
+      sources(physics->layout().sources),
+      data(std::move(measured)),
+      weights(std::move(given_weights)) {
   if (data.rows() != physics->receiver_count() || data.cols() != physics->source_count()) {
     throw std::invalid_argument("the data are not receivers × sources");
   }
-  weights = (!data.array().isNaN()).cast<double>();
+  if (weights.size() == 0) weights.setOnes(data.rows(), data.cols());
+  weights = data.array().isNaN().select(0, weights);
   data = (weights.array() > 0).select(data, 0);
+}
+
+Vector Experiment::receiver_weights() const {
+  const Eigen::ArrayXd counts = (weights.array() > 0).cast<double>().rowwise().sum();
+  const Eigen::ArrayXd squares = weights.rowwise().squaredNorm();
+  return (counts > 0).select(squares / counts, squares.sum() / counts.sum()).sqrt();
 }
 
 std::vector<std::vector<Index>> group_sources(const Eigen::MatrixXd& weights) {
@@ -25,6 +38,35 @@ std::vector<std::vector<Index>> group_sources(const Eigen::MatrixXd& weights) {
     groups[entry->second].push_back(source);
   }
   return groups;
+}
+
+// The standard fixes the generator's output but not its distributions', so those are not used.
+std::shared_ptr<const Experiment> sample_shots(const std::shared_ptr<const Experiment>& whole,
+                                               ShotSampling sampling, Index count,
+                                               const std::vector<std::int64_t>& seed) {
+  if (sampling == ShotSampling::kAll) return whole;
+  std::seed_seq sequence(seed.begin(), seed.end());
+  std::mt19937_64 random(sequence);
+  const Index all = whole->source_count();
+  Data mix = Data::Zero(all, count);
+  auto sample = std::make_shared<Experiment>(*whole);
+  if (sampling == ShotSampling::kEncoded) {
+    for (Complex& entry : mix.reshaped()) entry = (random() % 2 == 0 ? 1 : -1) / std::sqrt(count);
+    sample->weights = whole->weights.col(0).replicate(1, count);
+  } else {
+    std::vector<Index> order(all);
+    std::iota(order.begin(), order.end(), 0);
+    for (Index k = 0; k < count; ++k) {
+      std::swap(order[k], order[k + random() % (all - k)]);
+      mix(order[k], k) = std::sqrt(static_cast<double>(all) / static_cast<double>(count));
+    }
+    order.resize(count);
+    sample->weights = whole->weights(Eigen::all, order);
+  }
+  const SparseMatrix sparse_mix = mix.sparseView();
+  sample->sources = SparseMatrix(sparse_mix.transpose()) * whole->sources;
+  sample->data = whole->data * sparse_mix;
+  return sample;
 }
 
 }  // namespace pdeinv

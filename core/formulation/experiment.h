@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <vector>
 
@@ -7,17 +8,35 @@
 
 namespace pdeinv {
 
-// One frequency of a survey: its PDE and what was measured.
+// One frequency of a survey: its PDE, its sources and what was measured.
 struct Experiment {
-  // A NaN in `measured` was not recorded, and gets weight zero.
-  Experiment(std::shared_ptr<const Physics> pde, Data measured);
+  // A NaN in `measured` was not recorded, and gets weight zero. Empty weights are all one.
+  Experiment(std::shared_ptr<const Physics> pde, Data measured, Eigen::MatrixXd given_weights = {});
+
+  Index source_count() const { return sources.rows(); }
+
+  // The root mean square of each receiver's weights, over what it recorded.
+  Vector receiver_weights() const;
 
   std::shared_ptr<const Physics> physics;
+  SparseMatrix sources;     // qᵀ
   Data data;                // d, zero where not recorded.
-  Eigen::MatrixXd weights;  // w: the misfit is ½‖w ∘ (Pu − d)‖².
+  Eigen::MatrixXd weights;  // w: the misfit is a function of w ∘ (Pu − d).
 };
 
 // The sources, grouped by equal columns of weights. A group shares its penalty system.
 std::vector<std::vector<Index>> group_sources(const Eigen::MatrixXd& weights);
+
+enum class ShotSampling {
+  kAll,
+  kEncoded,  // Sums of all shots with random signs. The shots must share their weights.
+  kSubset,
+};
+
+// An experiment with `count` shots, whose least-squares misfit is the whole one's on average. The
+// same seed gives the same draw everywhere.
+std::shared_ptr<const Experiment> sample_shots(const std::shared_ptr<const Experiment>& whole,
+                                               ShotSampling sampling, Index count,
+                                               const std::vector<std::int64_t>& seed);
 
 }  // namespace pdeinv

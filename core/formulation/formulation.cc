@@ -1,27 +1,59 @@
 #include "core/formulation/formulation.h"
 
+#include "core/linalg/parallel.h"
+
 namespace pdeinv {
 
-// A sweep up or down the tree takes one multiply-add per factor entry and right-hand side. Sweeps
-// from point sources or to receivers touch little of the tree, and count as a quarter.
-
-double Workload::reduced_work() const { return factor_work + 3 * sources * factor_entries; }
-
-double Workload::penalty_work(PenaltyRoute route) const {
-  if (route == PenaltyRoute::kNormalEquations) {
-    // Separators twice as thick take eight times the work; forming AᴴA is slow per entry.
-    return source_groups * (8 * factor_work + 2000 * unknowns) +
-           2 * sources * kNormalFillRatio * factor_entries;
-  }
-  // The dense Cholesky factorization runs at a quarter of the kernels' speed.
-  return factor_work + (2.5 * receivers + 3.75 * sources) * factor_entries +
-         4 * receivers * receivers * (source_groups * receivers / 6 + 2 * sources);
+const Fields* Formulation::field_shift() const {
+  return options_.shift && options_.shift->field.size() > 0 ? &options_.shift->field : nullptr;
 }
 
-PenaltyRoute Workload::cheaper_route() const {
-  return penalty_work(PenaltyRoute::kDataSpace) <= penalty_work(PenaltyRoute::kNormalEquations)
-             ? PenaltyRoute::kDataSpace
-             : PenaltyRoute::kNormalEquations;
+Data Formulation::shifted_data() const {
+  if (!options_.shift || options_.shift->data.size() == 0) return experiment().data;
+  return experiment().data + options_.shift->data;
+}
+
+std::shared_ptr<Residuals> Formulation::blank_residuals() const {
+  const Index sources = experiment().source_count();
+  return std::make_shared<Residuals>(
+      Residuals{Fields(options_.shift ? physics().unknowns() : 0, sources),
+                Data(physics().receiver_count(), sources)});
+}
+
+Vector Formulation::gradient_and_illumination(const Vector& m, const Fields& u,
+                                              const Fields& v) const {
+  Vector both(2 * m.size());
+  both << physics().correlate(m, u, v), physics().illumination(m, u);
+  return both;
+}
+
+void Formulation::conclude(const Vector& sums, std::shared_ptr<const Residuals> residuals,
+                           Evaluation& result) const {
+  const bool reduced = std::isinf(options_.lambda);
+  const Eigen::MatrixXd& w = experiment().weights;
+  result.gradient = sums.head(sums.size() / 2);
+  result.illumination = (reduced ? 1 : options_.lambda) * sums.tail(sums.size() / 2);
+  if (options_.shift && options_.shift->data.size() > 0) {
+    result.squared_misfit = (residuals->data - options_.shift->data).cwiseProduct(w).squaredNorm();
+    result.value -= options_.shift->data.cwiseProduct(w).squaredNorm() / 2;
+  } else {
+    result.squared_misfit = residuals->data.cwiseProduct(w).squaredNorm();
+  }
+  if (const Fields* b = field_shift()) {
+    result.squared_residual = (residuals->field - *b).squaredNorm();
+    result.value -= options_.lambda * b->squaredNorm() / 2;
+  }
+  result.residuals = {std::move(residuals)};
+  context_.pde_solves += reduced ? 2 : 1;
+}
+
+LinearMap Formulation::sparse_hessian(const Vector& m, std::vector<Fields> u) const {
+  return [this, m, u = std::move(u)](const Vector& dm) {
+    context_.poll();
+    const SparseMatrix da = physics().derivative(m, options_.lambda * dm);
+    return ordered_sum(std::ssize(u), m.size(),
+                       [&](Index i) { return physics().correlate(m, u[i], da * u[i]); });
+  };
 }
 
 }  // namespace pdeinv

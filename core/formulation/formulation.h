@@ -3,63 +3,70 @@
 #include <memory>
 
 #include "core/formulation/context.h"
+#include "core/formulation/data_fit.h"
 #include "core/formulation/experiment.h"
 #include "core/optimize/objective.h"
 
 namespace pdeinv {
 
-// The data term of one experiment, as a function of the model alone.
+// Between them, these give the data term of one experiment,
+//
+//     φ(m) = the least  Σρ(w|d + a − Pu|) + (λ/2)‖cq + b − Au‖² − ½‖wa‖² − (λ/2)‖b‖²
+//
+// over the fields u and any estimated source weights c. An infinite λ makes it the reduced
+// formulation. Shifts a and b make it an augmented Lagrangian.
+struct FormulationOptions {
+  double lambda = INFINITY;
+  FitOptions fit;
+  // a is its `data` and b its `field`; an empty one is zero. If it is there at all, evaluations
+  // return the residuals of the PDE too, which are the next shifts.
+  std::shared_ptr<const Residuals> shift;
+};
+
 class Formulation : public Objective {
  public:
-  Formulation(std::shared_ptr<const Experiment> experiment, Context& context)
-      : experiment_(std::move(experiment)), context_(context) {}
+  Formulation(std::shared_ptr<const Experiment> experiment, FormulationOptions options,
+              Context& context)
+      : experiment_(std::move(experiment)), options_(std::move(options)), context_(context) {}
 
   bool admits(const Vector& m) const final { return physics().admits(m); }
 
  protected:
   const Experiment& experiment() const { return *experiment_; }
   const Physics& physics() const { return *experiment_->physics; }
+  const FormulationOptions& options() const { return options_; }
   Context& context() const { return context_; }
+
+  const Fields* field_shift() const;  // b, or null.
+  Data shifted_data() const;          // d + a
+
+  // Storage for an evaluation's residuals.
+  std::shared_ptr<Residuals> blank_residuals() const;
+
+  // Adds to `result` the residuals, the misfit, and the constants that shifts bring.
+  // `sums` is what gradient_and_illumination() gave, summed over the sources.
+  void conclude(const Vector& sums, std::shared_ptr<const Residuals> residuals,
+                Evaluation& result) const;
+
+  Vector gradient_and_illumination(const Vector& m, const Fields& u, const Fields& v) const;
+
+  // δm ↦ λ Σ GᴴG δm, which takes no solve.
+  LinearMap sparse_hessian(const Vector& m, std::vector<Fields> u) const;
 
  private:
   std::shared_ptr<const Experiment> experiment_;
+  FormulationOptions options_;
   Context& context_;
 };
 
-// Two ways to the same penalty objective.
-enum class PenaltyRoute { kDataSpace, kNormalEquations };
+// By a factorization of A and, for a finite λ, a dense system on the receivers.
+// Curvature::kExact needs a least-squares misfit.
+std::unique_ptr<Formulation> make_data_space(std::shared_ptr<const Experiment> experiment,
+                                             FormulationOptions options, Context& context);
 
-// φ = ½‖PA⁻¹q − d‖²
-std::unique_ptr<Formulation> make_reduced(std::shared_ptr<const Experiment> experiment,
-                                          Context& context);
-
-// φ = minᵤ ½‖Pu − d‖² + (λ/2)‖Au − q‖², by a factorization of A and a dense system on the
-// receivers.
-std::unique_ptr<Formulation> make_data_space_penalty(std::shared_ptr<const Experiment> experiment,
-                                                     double lambda, Context& context);
-
-// The same φ, by a factorization of AᴴA + PᵀP/λ for each set of live receivers.
-std::unique_ptr<Formulation> make_normal_penalty(std::shared_ptr<const Experiment> experiment,
-                                                 double lambda, Context& context);
-
-// The sizes that decide what an evaluation of one experiment costs.
-struct Workload {
-  double sources = 0;
-  double receivers = 0;
-  double source_groups = 1;  // Distinct sets of live receivers.
-  // For A, in complex multiply-adds and complex numbers.
-  double unknowns = 0;
-  double factor_work = 0;
-  double factor_entries = 0;
-
-  // Complex multiply-adds for one objective and gradient.
-  double reduced_work() const;
-  double penalty_work(PenaltyRoute route) const;
-
-  PenaltyRoute cheaper_route() const;
-};
-
-// How much larger the factors of AᴴA are than those of A, whose separators are half as thick.
-inline constexpr double kNormalFillRatio = 3.3;
+// By a factorization of AᴴA + Pᵀw²P/λ for each distinct column of weights. Needs a finite λ and a
+// least-squares misfit.
+std::unique_ptr<Formulation> make_normal_equations(std::shared_ptr<const Experiment> experiment,
+                                                   FormulationOptions options, Context& context);
 
 }  // namespace pdeinv

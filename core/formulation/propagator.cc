@@ -8,8 +8,8 @@
 namespace pdeinv {
 namespace {
 
-Fields zero_fields(const Physics& physics, Index count) {
-  Fields fields = allocate_fields(physics.unknowns(), count);
+Fields zero_fields(Index unknowns, Index count) {
+  Fields fields = allocate_fields(unknowns, count);
   fields.setZero();
   return fields;
 }
@@ -29,9 +29,9 @@ Propagator::Propagator(const Physics& physics, const Vector& m, Factorizer& fact
       poll_(factorizer.context().poll),
       factors_(factorizer(physics.matrix(m))) {}
 
-Fields Propagator::solve(Fields b) const {
+Fields Propagator::solve(Fields b, Side side) const {
   poll_();
-  factors_->solve(b, Side::kDirect);
+  factors_->solve(b, side);
   return b;
 }
 
@@ -47,9 +47,22 @@ Fields Propagator::backpropagate(const Data& y) const {
   return v;
 }
 
-Data Propagator::predict() const {
-  return join_panels(physics_.receiver_count(), physics_.source_count(),
-                     [&](Panel panel) { return record(source_fields(physics_, panel)); });
+Fields Propagator::solve_all(Fields b, Side side) const {
+  const std::vector<Panel> panels = split_into_panels(b.cols());
+  for_each_index(std::ssize(panels),
+                 [&](Index i) { columns(b, panels[i]) = solve(columns(b, panels[i]), side); });
+  return b;
+}
+
+Data Propagator::record_all(const Fields& b) const {
+  return join_panels(physics_.receiver_count(), b.cols(),
+                     [&](Panel panel) { return record(columns(b, panel)); });
+}
+
+Data Propagator::predict(const SparseMatrix& sources) const {
+  const Eigen::VectorXcd ones = Eigen::VectorXcd::Ones(sources.rows());
+  return join_panels(physics_.receiver_count(), sources.rows(),
+                     [&](Panel panel) { return record(source_fields(sources, ones, panel)); });
 }
 
 Data Propagator::gram() const {
@@ -60,30 +73,31 @@ Data Propagator::gram() const {
   return (product + product.adjoint()) / 2;
 }
 
-double Propagator::lambda_scale() const {
+double Propagator::lambda_scale(const Vector& w) const {
   return largest_eigenvalue(physics_.receiver_count(), [&](const Eigen::VectorXcd& y) {
-    return Eigen::VectorXcd(record(backpropagate(y)));
+    return Eigen::VectorXcd(w.asDiagonal() * record(backpropagate(w.asDiagonal() * y)));
   });
 }
 
-Fields source_fields(const Physics& physics, std::span<const Index> sources) {
-  Fields q = zero_fields(physics, std::ssize(sources));
+Fields source_fields(const SparseMatrix& all, const Eigen::VectorXcd& c,
+                     std::span<const Index> sources) {
+  Fields q = zero_fields(all.cols(), std::ssize(sources));
   for (Index k = 0; k < q.cols(); ++k) {
-    for (SparseMatrix::InnerIterator entry(physics.layout().sources, sources[k]); entry; ++entry) {
-      q(entry.col(), k) = entry.value();
+    for (SparseMatrix::InnerIterator entry(all, sources[k]); entry; ++entry) {
+      q(entry.col(), k) = c[sources[k]] * entry.value();
     }
   }
   return q;
 }
 
-Fields source_fields(const Physics& physics, Panel panel) {
+Fields source_fields(const SparseMatrix& all, const Eigen::VectorXcd& c, Panel panel) {
   std::vector<Index> sources(panel.count);
   std::iota(sources.begin(), sources.end(), panel.first);
-  return source_fields(physics, sources);
+  return source_fields(all, c, sources);
 }
 
 Fields inject(const Physics& physics, const Data& y) {
-  Fields b = zero_fields(physics, y.cols());
+  Fields b = zero_fields(physics.unknowns(), y.cols());
   for (Index receiver = 0; receiver < y.rows(); ++receiver) {
     for (SparseMatrix::InnerIterator entry(physics.layout().sampling, receiver); entry; ++entry) {
       b.row(entry.col()) += std::conj(entry.value()) * y.row(receiver);

@@ -15,13 +15,18 @@ class Propagator {
  public:
   Propagator(const Physics& physics, const Vector& m, Factorizer& factorizer);
 
-  Fields solve(Fields b) const;               // A⁻¹b
-  Data record(Fields b) const;                // PA⁻¹b = Wᴴb
-  Fields backpropagate(const Data& y) const;  // A⁻ᴴPᵀy = Wy
+  // For one panel.
+  Fields solve(Fields b, Side side = Side::kDirect) const;  // A⁻¹b, or A⁻ᴴb
+  Data record(Fields b) const;                              // PA⁻¹b = Wᴴb
+  Fields backpropagate(const Data& y) const;                // A⁻ᴴPᵀy = Wy
 
-  Data predict() const;         // PA⁻¹q
-  Data gram() const;            // WᴴW
-  double lambda_scale() const;  // ‖PA⁻¹‖₂²
+  // For any number of columns, a panel at a time.
+  Fields solve_all(Fields b, Side side = Side::kDirect) const;
+  Data record_all(const Fields& b) const;
+  Data predict(const SparseMatrix& sources) const;  // PA⁻¹q, given qᵀ
+
+  Data gram() const;                           // WᴴW
+  double lambda_scale(const Vector& w) const;  // ‖wPA⁻¹‖₂²
 
  private:
   const Physics& physics_;
@@ -29,9 +34,16 @@ class Propagator {
   std::shared_ptr<const Factorization> factors_;
 };
 
-// The columns of q for some sources.
-Fields source_fields(const Physics& physics, std::span<const Index> sources);
-Fields source_fields(const Physics& physics, Panel panel);
+// Some columns of q·diag(c), given qᵀ.
+Fields source_fields(const SparseMatrix& all, const Eigen::VectorXcd& c,
+                     std::span<const Index> sources);
+Fields source_fields(const SparseMatrix& all, const Eigen::VectorXcd& c, Panel panel);
+
+// aₖᴴbₖ for each column k.
+template <typename A, typename B>
+Eigen::VectorXcd field_dots(const A& a, const B& b) {
+  return a.conjugate().cwiseProduct(b).colwise().sum();
+}
 
 // Pᵀy
 Fields inject(const Physics& physics, const Data& y);

@@ -1,6 +1,7 @@
 #include "core/inversion/inversion.h"
 
 #include <cmath>
+#include <utility>
 
 namespace pdeinv {
 
@@ -10,23 +11,12 @@ int RunState::iterations() const {
   return total;
 }
 
-IterationRecord record_of(const Evaluation& at) {
+IterationRecord record_of(const Evaluation& at, const Vector& m, const Box& box) {
   return {.objective = at.value,
           .data_misfit = std::sqrt(at.squared_misfit),
-          .constraint_residual = std::sqrt(at.squared_residual),
-          .gradient_norm = at.gradient.norm()};
-}
-
-Evaluation evaluate_start(Objective& objective, const Vector& m, Curvature curvature) {
-  Evaluation at = objective.evaluate(m, curvature);
-  if (!std::isfinite(at.value) || !std::isfinite(at.gradient.norm())) {
-    throw NumericalError("the objective overflows at the starting model; check the data's scale");
-  }
-  return at;
-}
-
-double gradient_tolerance(const Stage& stage, const StageState& state) {
-  return stage.gradient_tolerance.value_or(kRelativeGradientTolerance * state.first_gradient_norm);
+          .gradient_norm = box.projected_gradient(m, at.gradient).norm(),
+          .adjoint_residual = std::sqrt(at.squared_adjoint_residual),
+          .constraint_residual = std::sqrt(at.squared_residual)};
 }
 
 Inversion::Inversion(const Problem& problem, std::vector<Stage> stages, RunState& state,
@@ -37,64 +27,85 @@ std::optional<IterationRecord> Inversion::next() {
   const bool in_stage =
       !state_.stages.empty() && state_.stages.back().stop_reason == StopReason::kNone;
   // The evaluation is a function of the state, so a resumed run repeats it, off the books.
-  if (in_stage && !objective_) prepare(stage(), state_.stages.back());
+  if (in_stage && !solver_) make_solver();
   context_.pde_solves = state_.pde_solves;
   context_.factorizations = state_.factorizations;
   if (in_stage) {
-    if (auto next = continue_stage()) return next;
+    const std::optional<IterationRecord> next = continue_stage();
+    book_costs();
+    if (next) return next;
   }
   if (state_.stages.size() == stages_.size()) return std::nullopt;
   return begin_stage();
 }
 
-void Inversion::prepare(const Stage& stage, StageState& stage_state) {
-  iterate_ = {state_.model, {}};
-  objective_.reset();
+void Inversion::make_solver() {
   context_.hold_factorizations = true;
-  if (stage_state.lambda_scales.empty()) {
-    stage_state.lambda_scales = lambda_scales(problem_, stage, state_.model, context_);
-  }
-  auto objective = make_objective(problem_, stage, stage_state.lambda_scales, context_);
-  iterate_.at = evaluate_start(*objective, state_.model, stage.optimizer.curvature());
-  objective_ = std::move(objective);
+  derive_scales(problem_, stage(), state_.model, state_.stages.back(), context_);
+  const StageSolver::Task task{problem_,      stage(),      state_.stages.back(),
+                               state_.memory, state_.model, context_};
+  const bool all_at_once = stage().formulation == FormulationKind::kAllAtOnce;
+  solver_ = all_at_once ? make_all_at_once_solver(task) : make_eliminated_solver(task);
   context_.hold_factorizations = false;
+
+  const IterationRecord first = record(0);
+  if (task.state.iterations == 0) task.state.first_gradient_norm = first.gradient_norm;
+  if (task.state.round == 0 && task.state.round_iterations == 0) {
+    task.state.first_constraint_residual = first.constraint_residual;
+  }
 }
 
 IterationRecord Inversion::begin_stage() {
-  StageState begun;
-  prepare(stages_[state_.stages.size()], begun);
-  begun.first_gradient_norm = iterate_.at.gradient.norm();
-  state_.stages.push_back(std::move(begun));
+  solver_.reset();
   state_.memory = {};
+  state_.stages.emplace_back();
+  try {
+    make_solver();
+  } catch (...) {
+    state_.stages.pop_back();
+    state_.memory = {};
+    throw;
+  }
+  book_costs();
   return record(0);
 }
 
 std::optional<IterationRecord> Inversion::continue_stage() {
   StageState& current = state_.stages.back();
-  if (iterate_.at.gradient.norm() <= gradient_tolerance(stage(), current)) {
-    current.stop_reason = StopReason::kGradientTolerance;
-  } else if (current.iterations >= stage().max_iterations) {
-    current.stop_reason = StopReason::kMaxIterations;
-  } else if (const auto length = advance(*objective_, stage().optimizer, iterate_, state_.memory)) {
-    ++current.iterations;
-    state_.model = iterate_.model;
-    return record(*length);
-  } else {
-    current.stop_reason = StopReason::kNoProgress;
-    state_.pde_solves = context_.pde_solves;
-    state_.factorizations = context_.factorizations;
+  const auto stop = [&](StopReason reason) {
+    current.stop_reason = reason;
+    return std::nullopt;
+  };
+  // A round's first model has no record, so it is no place to stop.
+  if (current.round == 0 || current.round_iterations > 0) {
+    if (record(0).gradient_norm <= gradient_tolerance(stage(), current) && solver_->is_settled()) {
+      return stop(StopReason::kGradientTolerance);
+    }
+    if (current.iterations >= stage().max_iterations) return stop(StopReason::kMaxIterations);
+    if (solver_->begin_round()) book_costs();
   }
-  return std::nullopt;
+  const std::optional<double> length = solver_->step();
+  if (!length && (current.stalled || !solver_->has_next_round()))
+    return stop(StopReason::kNoProgress);
+  current.stalled = !length;
+  ++current.iterations;
+  ++current.round_iterations;
+  return record(length.value_or(0));
 }
 
-IterationRecord Inversion::record(double step_length) {
+void Inversion::book_costs() {
   state_.pde_solves = context_.pde_solves;
   state_.factorizations = context_.factorizations;
-  IterationRecord result = record_of(iterate_.at);
+}
+
+IterationRecord Inversion::record(double step_length) const {
+  const StageState& current = state_.stages.back();
+  IterationRecord result = record_of(solver_->evaluation(), state_.model, problem_.box);
   result.stage = static_cast<int>(state_.stages.size()) - 1;
-  result.stage_iteration = state_.stages.back().iterations;
+  result.stage_iteration = current.iterations;
   result.iteration = state_.iterations();
   result.step_length = step_length;
+  result.lambda = stage().has_lambda() ? stage().lambda(current.round) : 0;
   return result;
 }
 

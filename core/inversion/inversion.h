@@ -5,25 +5,15 @@
 #include <optional>
 #include <vector>
 
-#include "core/inversion/stage.h"
+#include "core/inversion/stage_solver.h"
 
 namespace pdeinv {
-
-enum class StopReason { kNone, kGradientTolerance, kMaxIterations, kNoProgress };
-
-// What a stage derived from its first model, and how far it has come.
-struct StageState {
-  std::vector<double> lambda_scales;
-  double first_gradient_norm = 0;
-  int iterations = 0;
-  StopReason stop_reason = StopReason::kNone;
-};
 
 // Everything that a run needs to go on, with the same bits, in another process.
 struct RunState {
   Vector model;
   std::vector<StageState> stages;  // Those begun; the last is the current one.
-  OptimizerMemory memory;
+  StageMemory memory;
   std::int64_t pde_solves = 0;
   std::int64_t factorizations = 0;
 
@@ -37,18 +27,16 @@ struct IterationRecord {
   int iteration = 0;
   double objective = 0;
   double data_misfit = 0;
+  // The three parts of ∇L.
+  double gradient_norm = 0;  // Projected, where there are bounds.
+  double adjoint_residual = 0;
   double constraint_residual = 0;
-  double gradient_norm = 0;
   double step_length = 0;
+  double lambda = 0;  // Relative; zero where the formulation has none.
 };
 
 // A record with an evaluation's figures.
-IterationRecord record_of(const Evaluation& at);
-
-// The evaluation at a model that the user gave. Throws NumericalError if it is not finite.
-Evaluation evaluate_start(Objective& objective, const Vector& m, Curvature curvature);
-
-double gradient_tolerance(const Stage& stage, const StageState& state);
+IterationRecord record_of(const Evaluation& at, const Vector& m, const Box& box);
 
 // Runs stages one after another, an iteration at a time, so that the caller can report and save.
 class Inversion {
@@ -57,22 +45,22 @@ class Inversion {
   Inversion(const Problem& problem, std::vector<Stage> stages, RunState& state, Context& context);
 
   // The next record, or nothing once the last stage has stopped. If it throws, the state is still
-  // that of the record before.
+  // one from which a new Inversion gives that same next record.
   std::optional<IterationRecord> next();
 
  private:
   const Stage& stage() const { return stages_[state_.stages.size() - 1]; }
-  void prepare(const Stage& stage, StageState& stage_state);
+  void make_solver();
   IterationRecord begin_stage();
   std::optional<IterationRecord> continue_stage();
-  IterationRecord record(double step_length);
+  void book_costs();
+  IterationRecord record(double step_length) const;
 
   const Problem& problem_;
   std::vector<Stage> stages_;
   RunState& state_;
   Context& context_;
-  std::unique_ptr<Objective> objective_;
-  Iterate iterate_;
+  std::unique_ptr<StageSolver> solver_;
 };
 
 }  // namespace pdeinv

@@ -1,7 +1,9 @@
 #include "core/inversion/stage.h"
 
+#include <algorithm>
+#include <cmath>
+
 #include "core/formulation/propagator.h"
-#include "core/inversion/regularization.h"
 
 namespace pdeinv {
 namespace {
@@ -11,41 +13,84 @@ Propagator propagator_at(const Physics& physics, const Vector& m, Context& conte
   return {physics, m, factorizer};
 }
 
+// 1.5 times the median size of the weighted least-squares residuals, so that the bulk of the data
+// count as they would in least squares.
+double typical_residual(const Problem& problem, Stage stage, const StageState& state,
+                        const Vector& m, Context& context) {
+  stage.misfit = Misfit::kLeastSquares;
+  stage.sampling = ShotSampling::kAll;
+  const Evaluation at =
+      evaluate_finite(*make_objective(problem, stage, state, {}, context), m, Curvature::kNone);
+  std::vector<double> sizes;
+  for (std::size_t i = 0; i < stage.experiments.size(); ++i) {
+    const Eigen::MatrixXd& w = problem.experiments[stage.experiments[i]]->weights;
+    const Eigen::MatrixXd weighted = at.residuals[i]->data.cwiseAbs().cwiseProduct(w);
+    std::copy_if(weighted.data(), weighted.data() + weighted.size(), std::back_inserter(sizes),
+                 [](double size) { return size > 0; });
+  }
+  if (sizes.empty()) return 1;
+  const auto middle = sizes.begin() + std::ssize(sizes) / 2;
+  std::nth_element(sizes.begin(), middle, sizes.end());
+  return 1.5 * *middle;
+}
+
 }  // namespace
 
-std::vector<double> lambda_scales(const Problem& problem, const Stage& stage, const Vector& m,
-                                  Context& context) {
-  if (stage.formulation == FormulationKind::kReduced) return {};
-  std::vector<double> scales(stage.experiments.size());
-  for_each_index(std::ssize(scales), [&](Index i) {
-    const Physics& physics = *problem.experiments[stage.experiments[i]]->physics;
-    scales[i] = propagator_at(physics, m, context).lambda_scale();
-  });
-  return scales;
+double Stage::lambda(int round) const {
+  if (continuation) return lambdas.front() * std::pow(10, round);
+  return lambdas[std::min<std::size_t>(round, lambdas.size() - 1)];
+}
+
+double gradient_tolerance(const Stage& stage, const StageState& state) {
+  return stage.gradient_tolerance.value_or(kRelativeGradientTolerance * state.first_gradient_norm);
+}
+
+void derive_scales(const Problem& problem, const Stage& stage, const Vector& m, StageState& state,
+                   Context& context) {
+  if (stage.formulation != FormulationKind::kReduced && state.lambda_scales.empty()) {
+    std::vector<double> scales(stage.experiments.size());
+    for_each_index(std::ssize(scales), [&](Index i) {
+      const Experiment& experiment = *problem.experiments[stage.experiments[i]];
+      scales[i] = propagator_at(*experiment.physics, m, context)
+                      .lambda_scale(experiment.receiver_weights());
+      if (!(scales[i] > 0))
+        throw NumericalError("the receivers record nothing, so lambda has no scale");
+    });
+    state.lambda_scales = std::move(scales);
+  }
+  if (stage.misfit != Misfit::kLeastSquares && !stage.misfit_scale && state.misfit_scale == 0) {
+    state.misfit_scale = typical_residual(problem, stage, state, m, context);
+  }
 }
 
 std::unique_ptr<Objective> make_objective(const Problem& problem, const Stage& stage,
-                                          const std::vector<double>& scales, Context& context) {
+                                          const StageState& state, const Shifts& shifts,
+                                          Context& context) {
   std::vector<std::shared_ptr<Objective>> terms;
   for (std::size_t i = 0; i < stage.experiments.size(); ++i) {
-    const auto& experiment = problem.experiments[stage.experiments[i]];
-    if (stage.formulation == FormulationKind::kReduced) {
-      terms.push_back(make_reduced(experiment, context));
-    } else if (stage.route == PenaltyRoute::kDataSpace) {
-      terms.push_back(make_data_space_penalty(experiment, stage.lambda * scales.at(i), context));
-    } else {
-      terms.push_back(make_normal_penalty(experiment, stage.lambda * scales.at(i), context));
+    const int index = stage.experiments[i];
+    const auto experiment = sample_shots(problem.experiments[index], stage.sampling, stage.shots,
+                                         {stage.seed, index, state.round});
+    FormulationOptions options{
+        .fit = {stage.estimation, stage.misfit, stage.misfit_scale.value_or(state.misfit_scale)}};
+    if (stage.has_lambda()) options.lambda = stage.lambda(state.round) * state.lambda_scales.at(i);
+    if (stage.formulation == FormulationKind::kAugmentedLagrangian) {
+      options.shift = shifts.empty() ? std::make_shared<Residuals>() : shifts[i];
     }
+    const bool normal = stage.has_lambda() && stage.route == PenaltyRoute::kNormalEquations;
+    terms.push_back(
+        (normal ? make_normal_equations : make_data_space)(experiment, options, context));
   }
-  if (stage.smoothness > 0) terms.push_back(make_smoothness(problem.differences, stage.smoothness));
+  terms.push_back(make_regularizer(problem, stage.regularization));
   return std::make_unique<Sum>(std::move(terms));
 }
 
 std::vector<Data> simulate(const std::vector<std::shared_ptr<const Physics>>& physics,
                            const Vector& m, Context& context) {
   std::vector<Data> data(physics.size());
-  for_each_index(std::ssize(data),
-                 [&](Index i) { data[i] = propagator_at(*physics[i], m, context).predict(); });
+  for_each_index(std::ssize(data), [&](Index i) {
+    data[i] = propagator_at(*physics[i], m, context).predict(physics[i]->layout().sources);
+  });
   context.pde_solves += std::ssize(data);
   return data;
 }

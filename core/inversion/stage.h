@@ -5,39 +5,83 @@
 #include <vector>
 
 #include "core/formulation/formulation.h"
+#include "core/formulation/workload.h"
+#include "core/inversion/regularization.h"
 #include "core/optimize/optimizer.h"
 
 namespace pdeinv {
 
-struct Problem {
-  std::vector<std::shared_ptr<const Experiment>> experiments;  // One per frequency.
-  RealSparseMatrix differences;                                // D, for the regularization.
-};
+enum class FormulationKind { kReduced, kPenalty, kAugmentedLagrangian, kAllAtOnce };
 
-enum class FormulationKind { kReduced, kPenalty };
+enum class PreconditionerKind { kNone, kRegularizer, kDiagonal, kSmoothedDiagonal };
 
-// One objective, and how to minimize it.
+// One objective, and how to minimize it. A stage runs in rounds, and between two of them λ, the
+// multipliers or the sample of shots may change.
 struct Stage {
   std::vector<int> experiments;  // Indices into the problem's.
   FormulationKind formulation = FormulationKind::kPenalty;
   PenaltyRoute route = PenaltyRoute::kDataSpace;
-  double lambda = 0.01;  // Relative to ‖PA⁻¹‖₂² at the stage's first model.
-  double smoothness = 0;
+
+  // For each round, relative to ‖PA⁻¹‖₂² at the stage's first model. The last one stays.
+  std::vector<double> lambdas{0.01};
+  bool continuation = false;      // Each round has ten times the λ of the one before.
+  bool data_multipliers = false;  // The augmented Lagrangian shifts d as well as q.
+
+  SourceEstimation estimation = SourceEstimation::kNone;
+  Misfit misfit = Misfit::kLeastSquares;
+  std::optional<double> misfit_scale;  // Left out, it follows from the first residuals.
+
+  ShotSampling sampling = ShotSampling::kAll;
+  Index shots = 1;
+  std::int64_t seed = 0;
+
+  Regularization regularization;
   OptimizerOptions optimizer;
+  PreconditionerKind preconditioner = PreconditionerKind::kNone;
+  double smoothing_length = 0;  // Of kSmoothedDiagonal, in the unit of 1/D.
+
+  int round_iterations = 5;
   // On ‖∇φ‖₂. Left out, it is kRelativeGradientTolerance times the stage's first ‖∇φ‖₂.
   std::optional<double> gradient_tolerance;
   int max_iterations = 50;
+
+  bool has_lambda() const {
+    return formulation == FormulationKind::kPenalty ||
+           formulation == FormulationKind::kAugmentedLagrangian;
+  }
+  double lambda(int round) const;
 };
 
 inline constexpr double kRelativeGradientTolerance = 1e-4;
 
-// ‖PA(m)⁻¹‖₂² for each of the stage's experiments; empty if the stage has no use for them.
-std::vector<double> lambda_scales(const Problem& problem, const Stage& stage, const Vector& m,
-                                  Context& context);
+enum class StopReason { kNone, kGradientTolerance, kMaxIterations, kNoProgress };
 
-// The sum of the stage's data terms and its regularization. It refers to `problem` and `context`.
+// What a stage derived from its first model, and how far it has come.
+struct StageState {
+  std::vector<double> lambda_scales;  // ‖PA⁻¹‖₂² for each experiment.
+  double first_gradient_norm = 0;
+  int iterations = 0;
+  StopReason stop_reason = StopReason::kNone;
+  double first_constraint_residual = 0;
+  double misfit_scale = 0;
+  int round = 0;
+  int round_iterations = 0;
+  bool stalled = false;  // The last iteration found no step.
+};
+
+double gradient_tolerance(const Stage& stage, const StageState& state);
+
+// Fills in the scales that the stage needs and `state` lacks.
+void derive_scales(const Problem& problem, const Stage& stage, const Vector& m, StageState& state,
+                   Context& context);
+
+using Shifts = std::vector<std::shared_ptr<const Residuals>>;  // One per experiment, or none.
+
+// The objective of the state's round: the data terms and the regularization. All-at-once has the
+// reduced one. It refers to `problem` and `context`.
 std::unique_ptr<Objective> make_objective(const Problem& problem, const Stage& stage,
-                                          const std::vector<double>& scales, Context& context);
+                                          const StageState& state, const Shifts& shifts,
+                                          Context& context);
 
 // PA(m)⁻¹q for each physics.
 std::vector<Data> simulate(const std::vector<std::shared_ptr<const Physics>>& physics,

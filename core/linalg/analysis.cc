@@ -47,7 +47,11 @@ std::size_t Analysis::bytes() const {
 }
 
 Analysis analyze(const SparseMatrix& pattern, const Coordinates& coordinates) {
-  std::vector<Separator> tree = dissect(pattern, coordinates);
+  return analyze(pattern,
+                 coordinates.cols() == 0 ? dissect_graph(pattern) : dissect(pattern, coordinates));
+}
+
+Analysis analyze(const SparseMatrix& pattern, std::vector<Separator> tree) {
   const int* starts = pattern.outerIndexPtr();
   const int* columns = pattern.innerIndexPtr();
 

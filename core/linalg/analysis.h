@@ -60,4 +60,7 @@ struct Analysis {
 // `pattern` must be compressed and structurally symmetric.
 Analysis analyze(const SparseMatrix& pattern, const Coordinates& coordinates);
 
+// With a given tree. Only the entries above the diagonal in its order are read.
+Analysis analyze(const SparseMatrix& pattern, std::vector<Separator> tree);
+
 }  // namespace pdeinv

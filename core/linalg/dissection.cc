@@ -8,9 +8,6 @@
 namespace pdeinv {
 namespace {
 
-// Below this, smaller fronts save less arithmetic than they cost in overhead.
-constexpr std::size_t kLeafSize = 12;
-
 // The unknowns projected on one direction. A cut at c puts an unknown on the far side if
 // height > c, on the near side if reach ≤ c, and in the separator otherwise.
 struct Projection {

@@ -88,10 +88,14 @@ Fields Factorization::sample(const SparseMatrix& p, Fields b) const {
 std::unique_ptr<const Factorization> factorize(const SparseMatrix& matrix, Symmetry symmetry,
                                                std::shared_ptr<const Analysis> analysis,
                                                const Poll& poll) {
+  if (matrix.nonZeros() == 0) throw NumericalError("the operator is zero");
   if (!matrix.coeffs().allFinite()) {
     throw NumericalError("the operator overflows; check the units of model, grid and frequencies");
   }
-  auto factors = checked(matrix, Multifrontal::create(matrix, symmetry, std::move(analysis), poll));
+  std::unique_ptr<const Factorization> factors;
+  if (symmetry != Symmetry::kGeneral) {
+    factors = checked(matrix, Multifrontal::create(matrix, symmetry, std::move(analysis), poll));
+  }
   if (!factors) factors = checked(matrix, pivoting_lu(matrix));
   if (!factors) {
     throw NumericalError(

@@ -11,6 +11,7 @@ namespace pdeinv {
 enum class Symmetry {
   kSymmetric,  // Aᵀ = A
   kHermitian,  // Aᴴ = A
+  kGeneral,    // Takes the pivoting LU, and needs no analysis.
 };
 
 enum class Side { kDirect, kAdjoint };

@@ -40,22 +40,33 @@ double largest_eigenvalue(Index n,
   return eigenvalue;
 }
 
-Vector conjugate_gradients(const LinearMap& h, const Vector& b, const CgOptions& options) {
-  Vector x = Vector::Zero(b.size());
+QuadraticStep conjugate_gradients(const LinearMap& h, const Vector& b,
+                                  const LinearMap& preconditioner, const CgOptions& options,
+                                  double radius) {
+  QuadraticStep step{Vector::Zero(b.size())};
   Vector residual = b;
-  Vector direction = b;
-  double square = residual.squaredNorm();
-  const double goal = options.tolerance * options.tolerance * square;
-  for (int k = 0; k < options.max_iterations && square > goal; ++k) {
+  Vector direction = Vector::Zero(b.size());
+  double alignment = INFINITY;
+  for (int k = 0; k < options.max_iterations && residual.norm() > options.tolerance * b.norm();
+       ++k) {
+    const Vector preconditioned = preconditioner(residual);
+    const double previous = std::exchange(alignment, residual.dot(preconditioned));
+    if (!(alignment > 0)) break;
+    direction = preconditioned + alignment / previous * direction;
     const Vector product = h(direction);
     const double curvature = direction.dot(product);
-    if (!(curvature > 0)) break;
-    x += square / curvature * direction;
-    residual -= square / curvature * product;
-    const double previous = std::exchange(square, residual.squaredNorm());
-    direction = residual + square / previous * direction;
+
+    const double along = step.x.dot(direction) / direction.squaredNorm();
+    const double room = (radius * radius - step.x.squaredNorm()) / direction.squaredNorm();
+    const double to_edge = std::sqrt(along * along + room) - along;
+    const double t = curvature > 0 ? std::min(alignment / curvature, to_edge) : to_edge;
+    if (!std::isfinite(t)) break;
+    step.x += t * direction;
+    step.decrease += t * (alignment - t * curvature / 2);
+    if (t == to_edge) break;
+    residual -= t * product;
   }
-  return x;
+  return step;
 }
 
 }  // namespace pdeinv

@@ -16,8 +16,17 @@ struct CgOptions {
   int max_iterations = 200;
 };
 
-// Conjugate gradients on Hx = b from x = 0, for a symmetric H. Stops early at a direction whose
-// curvature is not positive, so x is zero or satisfies bᵀx > 0.
-Vector conjugate_gradients(const LinearMap& h, const Vector& b, const CgOptions& options);
+// A step x, and how far it lowers the quadratic ½xᵀHx − bᵀx.
+struct QuadraticStep {
+  Vector x;
+  double decrease = 0;
+};
+
+// Preconditioned conjugate gradients on Hx = b from x = 0, for a symmetric H. They stop where
+// ‖x‖₂ reaches `radius`. A direction whose curvature is not positive is followed to that radius or,
+// if it is infinite, not at all; so x is zero or satisfies bᵀx > 0.
+QuadraticStep conjugate_gradients(const LinearMap& h, const Vector& b,
+                                  const LinearMap& preconditioner, const CgOptions& options,
+                                  double radius = INFINITY);
 
 }  // namespace pdeinv

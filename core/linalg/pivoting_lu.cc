@@ -29,6 +29,11 @@ class PivotingLu final : public Factorization {
 }  // namespace
 
 std::unique_ptr<const Factorization> pivoting_lu(const SparseMatrix& matrix) {
+  // SparseLU does not always survive a matrix with an empty row or column.
+  const RealSparseMatrix sizes = matrix.cwiseAbs();
+  const Vector ones = Vector::Ones(matrix.rows());
+  if (Vector(sizes * ones).minCoeff() == 0 || Vector(sizes.transpose() * ones).minCoeff() == 0)
+    return nullptr;
   auto lu = std::make_unique<PivotingLu>(matrix);
   if (!lu->succeeded()) return nullptr;
   return lu;

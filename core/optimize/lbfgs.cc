@@ -9,7 +9,16 @@ void remember(SecantPairs& pairs, SecantPair pair, int capacity) {
   while (std::ssize(pairs) > capacity) pairs.pop_front();
 }
 
-Vector apply_inverse_hessian(const SecantPairs& pairs, const Vector& g) {
+SecantPairs restricted(const SecantPairs& pairs, const Vector& mask) {
+  SecantPairs kept;
+  for (const SecantPair& pair : pairs) {
+    remember(kept, {mask.cwiseProduct(pair.s), mask.cwiseProduct(pair.y)},
+             static_cast<int>(pairs.size()));
+  }
+  return kept;
+}
+
+Vector apply_inverse_hessian(const SecantPairs& pairs, const LinearMap& initial, const Vector& g) {
   Vector x = g;
   std::vector<double> curvature(pairs.size());
   std::vector<double> share(pairs.size());
@@ -18,7 +27,8 @@ Vector apply_inverse_hessian(const SecantPairs& pairs, const Vector& g) {
     share[i] = pairs[i].s.dot(x) / curvature[i];
     x -= share[i] * pairs[i].y;
   }
-  if (!pairs.empty()) x *= curvature.back() / pairs.back().y.squaredNorm();
+  x = initial(x);
+  if (!pairs.empty()) x *= curvature.back() / pairs.back().y.dot(initial(pairs.back().y));
   for (std::size_t i = 0; i < pairs.size(); ++i) {
     x += (share[i] - pairs[i].y.dot(x) / curvature[i]) * pairs[i].s;
   }

@@ -8,17 +8,31 @@ namespace pdeinv {
 std::optional<Evaluation> try_evaluate(Objective& objective, const Vector& m, Curvature curvature) {
   if (!objective.admits(m)) return std::nullopt;
   try {
-    Evaluation at = objective.evaluate(m, curvature);
-    if (!std::isfinite(at.value) || !at.gradient.allFinite()) return std::nullopt;
-    return at;
+    return evaluate_finite(objective, m, curvature);
   } catch (const NumericalError&) {
     return std::nullopt;
   }
 }
 
-std::optional<Step> wolfe_search(Objective& objective, const Iterate& from, const Vector& direction,
-                                 Curvature curvature, const LineSearchOptions& options) {
-  const double slope = from.at.gradient.dot(direction);
+std::optional<Iterate> Search::trial(const Vector& step) const {
+  Vector m = box.project(from.model + step);
+  if (m == from.model) return std::nullopt;
+  std::optional<Evaluation> at = try_evaluate(objective, m, curvature);
+  if (!at) return std::nullopt;
+  return Iterate{std::move(m), std::move(*at)};
+}
+
+std::optional<Step> line_search(const Search& search, const Vector& direction,
+                                const LineSearchOptions& options) {
+  const Iterate& from = search.from;
+  const auto slope_at = [&](const Iterate& point) {
+    return point.at.gradient.dot(
+        search.box.movable(point.model, direction).cwiseProduct(direction));
+  };
+  const auto is_admitted = [&](double t) {
+    return search.objective.admits(search.box.project(from.model + t * direction));
+  };
+  const double slope = slope_at(from);
   if (!(slope < 0) || !direction.allFinite()) return std::nullopt;
 
   std::optional<Step> best;
@@ -26,25 +40,23 @@ std::optional<Step> wolfe_search(Objective& objective, const Iterate& from, cons
   double high = INFINITY;
   double t = 1;
   for (int trial = 0; trial < options.max_evaluations; ++trial) {
-    const bool left_domain = !objective.admits(from.model + t * direction);
+    const bool left_domain = !is_admitted(t);
     if (left_domain && best) break;  // The slope may stay steep all the way to the edge.
-    while (t > 0 && !objective.admits(from.model + t * direction)) t = (high = t) / 2;
+    while (t > 0 && !is_admitted(t)) t = (high = t) / 2;
 
-    Vector m = from.model + t * direction;
-    if (m == from.model) break;
-    std::optional<Evaluation> at = try_evaluate(objective, m, curvature);
-    if (at && at->value <= from.at.value + options.decrease * t * slope &&
-        at->value < from.at.value) {
-      const bool flat = at->gradient.dot(direction) >= options.flatten * slope;
-      best = Step{t, {std::move(m), std::move(*at)}};
+    std::optional<Iterate> point = search.trial(t * direction);
+    const double change = point ? point->at.value - from.at.value : NAN;
+    if (change < 0 &&
+        change <= options.decrease * from.at.gradient.dot(point->model - from.model)) {
+      const bool flat = slope_at(*point) >= options.flatten * slope;
+      best = Step{t, std::move(*point)};
       if (flat || left_domain) break;
       low = t;
       t = std::isinf(high) ? 4 * t : (low + high) / 2;
-    } else if (at && low == 0) {
+    } else if (point && low == 0) {
       // The minimum of the parabola through φ(0), φ′(0) and φ(t).
-      const double minimum = -slope * t * t / (2 * (at->value - from.at.value - slope * t));
       high = t;
-      t = std::clamp(minimum, t / 10, t / 2);
+      t = std::clamp(-slope * t * t / (2 * (change - slope * t)), t / 10, t / 2);
     } else {
       high = t;
       t = (low + high) / 2;

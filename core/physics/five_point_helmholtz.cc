@@ -51,8 +51,7 @@ SparseMatrix FivePointHelmholtz::matrix(const Vector& m) const {
 }
 
 SparseMatrix FivePointHelmholtz::derivative(const Vector& m, const Vector& dm) const {
-  SparseMatrix da(m.size(), m.size());
-  da.setIdentity();
+  SparseMatrix da = sparse_identity(m.size());
   for (Index i = 0; i < m.size(); ++i) da.valuePtr()[i] = ds_dm(i, m[i]) * dm[i];
   return da;
 }
@@ -63,6 +62,23 @@ Vector FivePointHelmholtz::correlate(const Vector& m, const Fields& u, const Fie
   for (Index i = 0; i < m.size(); ++i) {
     sum[i] = (std::conj(ds_dm(i, m[i])) * u.row(i).dot(v.row(i))).real();
   }
+  return sum;
+}
+
+// s″ = −i·Im(s′)/2m
+Vector FivePointHelmholtz::correlate_second(const Vector& m, const Vector& dm, const Fields& u,
+                                            const Fields& v) const {
+  Vector sum = Vector::Zero(m.size());
+  for (Index i = 0; i < m.size(); ++i) {
+    if (geometry_->edge_weight[i] == 0) continue;
+    sum[i] = -ds_dm(i, m[i]).imag() / (2 * m[i]) * dm[i] * u.row(i).dot(v.row(i)).imag();
+  }
+  return sum;
+}
+
+Vector FivePointHelmholtz::illumination(const Vector& m, const Fields& u) const {
+  Vector sum(m.size());
+  for (Index i = 0; i < m.size(); ++i) sum[i] = std::norm(ds_dm(i, m[i])) * u.row(i).squaredNorm();
   return sum;
 }
 

@@ -31,6 +31,9 @@ class FivePointHelmholtz final : public Physics {
   SparseMatrix matrix(const Vector& m) const override;
   SparseMatrix derivative(const Vector& m, const Vector& dm) const override;
   Vector correlate(const Vector& m, const Fields& u, const Fields& v) const override;
+  Vector correlate_second(const Vector& m, const Vector& dm, const Fields& u,
+                          const Fields& v) const override;
+  Vector illumination(const Vector& m, const Fields& u) const override;
 
  private:
   Complex s(Index node, double m) const;

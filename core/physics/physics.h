@@ -33,6 +33,15 @@ class Physics {
   // Re Σₖ G(m, uₖ)ᴴvₖ over the columns of u and v.
   virtual Vector correlate(const Vector& m, const Fields& u, const Fields& v) const = 0;
 
+  // Re Σₖ (A″(m)δm·uₖ)ᴴvₖ: the change of correlate() with m. Zero where A is linear in m.
+  virtual Vector correlate_second(const Vector& m, const Vector& /*dm*/, const Fields& /*u*/,
+                                  const Fields& /*v*/) const {
+    return Vector::Zero(m.size());
+  }
+
+  // The diagonal of Σₖ G(m, uₖ)ᴴG(m, uₖ).
+  virtual Vector illumination(const Vector& m, const Fields& u) const = 0;
+
   Index unknowns() const { return layout().sampling.cols(); }
   Index receiver_count() const { return layout().sampling.rows(); }
   Index source_count() const { return layout().sources.rows(); }

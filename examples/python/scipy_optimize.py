@@ -10,14 +10,14 @@ import pdeinv
 
 with pdeinv.Client() as client:
     job = crosswell.make_job(client)
-    # The penalty weight is relative to the model it is evaluated at, so it would differ from call
-    # to call. The reduced objective is one fixed function.
-    job["method"] = {"formulation": "reduced", "source_estimation": "none"}
+    job["method"] = {"formulation": "penalty", "lambda": 1}
+    # λ is relative to a model. Pinning its scale makes all calls see one function.
+    scales = client.evaluate(job).summary["lambda_scales"]
     start = np.full(job["grid"]["shape"], 0.25)  # s²/km², the unit of the gradient.
 
     def objective(m: NDArray[Any]) -> tuple[float, NDArray[Any]]:
         job["model"]["initial"] = {"values": m.reshape(start.shape), "unit": "s^2/km^2"}
-        evaluation = client.evaluate(job)
+        evaluation = client.evaluate(job, lambda_scales=scales)
         return evaluation.objective, evaluation.gradient.ravel()
 
     solution = scipy.optimize.minimize(

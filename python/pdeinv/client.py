@@ -157,9 +157,32 @@ class Client:
         parts = self._connection.call("Simulate", {"spec": spec}, streams=True)
         return schema.join_chunks(parts)["data"]
 
-    def evaluate(self, spec: Spec, direction: Optional[ArrayLike] = None) -> Evaluation:
-        """Objective and gradient at `model.initial`, and the Hessian's product with `direction`."""
-        request = {"spec": spec, "direction": direction}
+    def scan(self, spec: Spec, *axes: Spec) -> NDArray[Any]:
+        """The objective around `model.initial`. Each axis has "steps", and maybe a "direction"."""
+        parts = self._connection.call("Scan", {"spec": spec, "axes": axes}, streams=True)
+        return schema.join_chunks(parts)["objective"]
+
+    def check(self, spec: Spec) -> Record:
+        """Warnings, the memory estimate, and the outcome of Taylor and dot-product tests."""
+        return schema.to_dict(self._connection.call("Check", {"spec": spec}))
+
+    def evaluate(
+        self,
+        spec: Spec,
+        direction: Optional[ArrayLike] = None,
+        hessian: Optional[str] = None,
+        lambda_scales: Sequence[float] = (),
+    ) -> Evaluation:
+        """Objective and gradient at `model.initial`, and a Hessian's product with `direction`.
+
+        To see one penalty objective at several models, pass on the first summary's `lambda_scales`.
+        """
+        request = {
+            "spec": spec,
+            "direction": direction,
+            "hessian": hessian,
+            "lambda_scales": lambda_scales,
+        }
         parts = self._connection.call("Evaluate", request, streams=True)
         arrays = schema.join_chunks(parts)
         return Evaluation(

@@ -44,14 +44,19 @@ def _choices(field: Any) -> dict[str, int]:
 
 
 def _fill_array(array: Message, values: Any, path: str, uploads: Uploads) -> None:
+    if hasattr(values, "tocoo"):  # A SciPy sparse matrix.
+        entries = values.tocoo()
+        array.sparse_shape[:] = entries.shape
+        values = np.column_stack([entries.row, entries.col, entries.data])
     array.is_complex = bool(np.iscomplexobj(values))
     content = np.asarray(values, dtype="<c16" if array.is_complex else "<f8")
     if content.ndim == 0 and not array.is_complex:
         array.value = float(content)
         return
     array.shape[:] = content.shape
-    if path.endswith(("survey.sources", "survey.receivers")) and not array.columns:
-        array.columns.extend("zxy"[: content.shape[-1]])
+    if path.endswith(("survey.sources", "survey.receivers")) and content.ndim == 2:
+        axes = "x" if content.shape[1] == 1 else "zxy"[: content.shape[1]]
+        array.columns[:] = list(array.columns or axes)
     numbers = np.ascontiguousarray(content).reshape(-1).view("<f8")
     if numbers.size <= MAX_INLINE_VALUES:
         array.values.extend(numbers.tolist())
@@ -74,7 +79,8 @@ def fill(message: Message, content: Any, uploads: Uploads, path: str = "") -> No
     """Sets a message from a dict. Large arrays go into `uploads`, by their hash."""
     message.SetInParent()
     if message.DESCRIPTOR.name == "Array":
-        keys = dict(content) if isinstance(content, Mapping) else {"values": content}
+        has_keys = isinstance(content, Mapping) and not hasattr(content, "tocoo")
+        keys = dict(content) if has_keys else {"values": content}
         values = keys.pop("values", None)
         _fill_keys(message, keys, uploads, path)
         if values is not None:

@@ -1,99 +1,15 @@
 #include "server/queue/calls.h"
 
-#include <climits>
-#include <future>
-#include <set>
+#include <numbers>
 
-#include "common/messages.h"
-#include "common/text.h"
+#include "core/inversion/checks.h"
+#include "core/optimize/line_search.h"
 #include "server/error.h"
+#include "server/queue/call_support.h"
 #include "server/translate/records.h"
 
 namespace pdeinv::server {
 namespace {
-
-// A call's share of memory, from when it is granted until this is destroyed.
-class Reservation {
- public:
-  Reservation(Admission& admission, const Cost& cost)
-      : admission_(admission), ticket_(admission.issue({.is_call = true})) {
-    admission_.request(ticket_, {.cost = cost, .is_call = true}, {[this] { grant_.set_value(); }});
-  }
-  Reservation(const Reservation&) = delete;
-  Reservation& operator=(const Reservation&) = delete;
-  ~Reservation() { admission_.release(ticket_); }
-
-  bool wait_briefly() {
-    return granted_.wait_for(std::chrono::milliseconds(100)) == std::future_status::ready;
-  }
-
-  void wait(const Poll& check) {
-    while (!wait_briefly()) check();
-  }
-
- private:
-  Admission& admission_;
-  Admission::Ticket ticket_;
-  std::promise<void> grant_;
-  std::future<void> granted_ = grant_.get_future();
-};
-
-// Runs `work` ahead of all jobs, and adds what it cost to `figures`.
-void compute_call(Engine& engine, const Caller& caller, v1::IterationRecord& figures,
-                  const std::function<void(Context&)>& work) {
-  engine.pool.run(INT_MAX, caller.check, [&](ComputePool::Turn& turn) {
-    const auto start = std::chrono::steady_clock::now();
-    Context context{engine.cache, [&] { turn.poll(); }};
-    work(context);
-    figures.set_pde_solves(context.pde_solves);
-    figures.set_factorizations(context.factorizations);
-    figures.set_seconds(
-        std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
-    engine.counters.pde_solves += context.pde_solves;
-    engine.counters.factorizations += context.factorizations;
-  });
-}
-
-// Sends one array, which may be given in several parts.
-class ArraySender {
- public:
-  ArraySender(SendChunk send, const std::string& name, const Shape& shape, const std::string& unit)
-      : send_(std::move(send)) {
-    header_.set_name(name);
-    header_.mutable_shape()->Add(shape.begin(), shape.end());
-    header_.set_unit(unit);
-  }
-
-  template <typename Matrix>
-  void operator()(const Matrix& part) {
-    header_.set_is_complex(Eigen::NumTraits<typename Matrix::Scalar>::IsComplex);
-    const std::string_view bytes = bytes_view(part);
-    for (std::size_t sent = 0; sent < bytes.size(); sent += kChunkBytes) {
-      v1::ArrayChunk chunk = header_;
-      chunk.set_data(std::string(bytes.substr(sent, kChunkBytes)));
-      send_(chunk);
-    }
-  }
-
- private:
-  SendChunk send_;
-  v1::ArrayChunk header_;
-};
-
-std::vector<Data> predict(Engine& engine, const Caller& caller, Plan& plan, const Vector& m,
-                          v1::IterationRecord& figures) {
-  std::vector<Data> data;
-  compute_call(engine, caller, figures, [&](Context& context) {
-    data = simulate(plan.setting().make_physics(plan.arrays()), m, context);
-  });
-  return data;
-}
-
-void send_data(const SendChunk& send, const std::string& name, const Plan& plan,
-               const std::vector<Data>& data) {
-  ArraySender sender(send, name, plan.data_shape(), "");
-  for (const Data& frequency : data) sender(frequency);
-}
 
 v1::CallSummary start_summary(const Plan& plan) {
   v1::CallSummary summary;
@@ -108,137 +24,173 @@ v1::CallSummary start_summary(const Plan& plan) {
   return summary;
 }
 
-Vector read_direction(const v1::Array& direction, Plan& plan) {
+Vector read_direction(const v1::Array& direction, const std::string& path, Plan& plan) {
   const Setting& setting = plan.setting();
-  check_shape(direction, "direction", setting.model_shape(), "the model's shape");
-  check_real(direction, "direction");
+  check_shape(direction, path, setting.model_shape(), "the model's shape");
+  check_real(direction, path);
   if (!direction.unit().empty() && direction.unit() != setting.internal_unit()) {
-    reject("direction.unit", "must be {}", setting.internal_unit());
+    reject(path + ".unit", "must be {}", setting.internal_unit());
   }
-  return plan.arrays().finite_vector(direction, "direction", setting.model_size());
+  return plan.arrays().finite_vector(direction, path, setting.model_size());
 }
 
-void send_result_array(Engine& engine, const Caller& caller, Plan& plan, const Vector& model,
-                       const std::string& name, const SendChunk& send) {
-  const Setting& setting = plan.setting();
-  const auto send_model = [&](const Vector& m) {
-    ArraySender(send, name, setting.model_shape(), plan.model_unit())(plan.express(m));
-  };
-  const auto send_positions = [&](const Eigen::MatrixXd& points) {
-    const Eigen::MatrixXd rows = points.transpose();
-    if (rows.size() > 0) ArraySender(send, name, {points.rows(), points.cols()}, "m")(rows);
-  };
-  if (name == "model") {
-    send_model(model);
-  } else if (name == "initial") {
-    send_model(plan.initial_model());
-  } else if (name == "reference") {
-    if (const auto reference = plan.reference_model()) send_model(*reference);
-  } else if (name == "sources") {
-    send_positions(setting.read_sources(plan.arrays()));
-  } else if (name == "receivers") {
-    send_positions(setting.read_receivers(plan.arrays()));
-  } else if (name == "observed") {
-    ArraySender sender(send, name, plan.data_shape(), "");
-    for (int i = 0; i < plan.data_shape()[0]; ++i) sender(plan.observed(i));
-  } else if (name == "predicted") {
-    Reservation reservation(engine.admission, plan.cost_of_simulation());
-    if (!reservation.wait_briefly()) return;
-    v1::IterationRecord figures;
-    send_data(send, name, plan, predict(engine, caller, plan, model, figures));
-  } else {
-    reject("arrays", "there is no array called {}", in_quotes(name));
+// A tenth of the model, times `bumps` half waves along each axis.
+Vector smooth_direction(const Grid& grid, const Vector& m, int bumps) {
+  const Coordinates nodes = node_coordinates(grid);
+  Eigen::ArrayXd direction = m / 10;
+  for (int axis = 0; axis < grid.axes(); ++axis) {
+    const double wavenumber = bumps * std::numbers::pi / static_cast<double>(grid.shape[axis]);
+    direction *= (wavenumber * (nodes.col(axis).cast<double>().array() + 0.5)).sin();
   }
+  return direction;
 }
+
+Curvature requested_curvature(const v1::EvaluateRequest& request, const Stage& stage) {
+  if (!request.has_direction()) {
+    if (request.hessian() != v1::EvaluateRequest::HESSIAN_UNSPECIFIED)
+      reject("hessian", "needs a direction to apply it to");
+    return Curvature::kNone;
+  }
+  if (request.hessian() == v1::EvaluateRequest::HESSIAN_FULL) {
+    if (stage.misfit != Misfit::kLeastSquares)
+      reject("hessian", "a robust misfit has only gauss_newton");
+    return Curvature::kExact;
+  }
+  if (request.hessian() != v1::EvaluateRequest::HESSIAN_SPARSE) return Curvature::kGaussNewton;
+  if (!stage.has_lambda()) reject("hessian", "sparse is λΣGᴴG, which needs formulation penalty");
+  return Curvature::kSparse;
+}
+
+// A plan's one objective, with its scales taken at the initial model unless they are given.
+struct LoadedObjective {
+  LoadedObjective(Plan& plan, std::vector<double> lambda_scales, Context& context,
+                  v1::CallSummary& summary)
+      : problem(plan.make_problem()), m(plan.model().initial()) {
+    StageState state{std::move(lambda_scales)};
+    derive_scales(problem, plan.stages().front(), m, state, context);
+    objective = make_objective(problem, plan.stages().front(), state, {}, context);
+    summary.mutable_lambda_scales()->Assign(state.lambda_scales.begin(), state.lambda_scales.end());
+    if (state.misfit_scale > 0)
+      summary.mutable_spec()->mutable_method()->set_misfit_scale(state.misfit_scale);
+  }
+
+  Problem problem;
+  Vector m;
+  std::unique_ptr<Objective> objective;
+};
 
 }  // namespace
 
 void simulate_call(Engine& engine, const Caller& caller, const v1::SimulateRequest& request,
                    const SendSummary& send_summary, const SendChunk& send_chunk) {
   Plan plan = engine.plan(caller.owner, request.spec(), Purpose::kSimulate);
-  Reservation reservation(engine.admission, plan.cost());
-  reservation.wait(caller.check);
   v1::CallSummary summary = start_summary(plan);
-  const std::vector<Data> data =
-      predict(engine, caller, plan, plan.initial_model(), *summary.mutable_figures());
+  std::vector<Data> data;
+  Reservation reservation(engine.admission, plan.cost());  // Held until the data have been sent.
+  reservation.wait(caller.check);
+  compute_call(engine, caller, *summary.mutable_figures(), [&](Context& context) {
+    data = simulate(plan.setting().make_physics(plan.arrays()), plan.model().initial(), context);
+  });
   send_summary(summary);
-  send_data(send_chunk, "data", plan, data);
+  ArraySender sender(send_chunk, "data", plan.data_shape(), "");
+  for (const Data& frequency : data) sender(frequency);
 }
 
 void evaluate_call(Engine& engine, const Caller& caller, const v1::EvaluateRequest& request,
                    const SendSummary& send_summary, const SendChunk& send_chunk) {
-  const bool hessian = request.has_direction();
-  Plan plan = engine.plan(caller.owner, request.spec(),
-                          hessian ? Purpose::kEvaluateWithHessian : Purpose::kEvaluate);
-  const Vector direction = hessian ? read_direction(request.direction(), plan) : Vector();
+  Plan plan = engine.plan(caller.owner, request.spec(), Purpose::kEvaluate);
+  const Stage& stage = plan.stages().front();
+  const Curvature curvature = requested_curvature(request, stage);
+  const Vector direction =
+      request.has_direction() ? read_direction(request.direction(), "direction", plan) : Vector();
+  const std::vector<double> scales(request.lambda_scales().begin(), request.lambda_scales().end());
+  const auto is_scale = [](double scale) { return scale > 0 && std::isfinite(scale); };
+  if (!scales.empty() &&
+      (scales.size() != stage.experiments.size() || !std::ranges::all_of(scales, is_scale))) {
+    reject("lambda_scales", "give one positive number for each frequency");
+  }
   v1::CallSummary summary = start_summary(plan);
   v1::IterationRecord& figures = *summary.mutable_figures();
   Vector gradient;
   Vector product;
-  {
-    Reservation reservation(engine.admission, plan.cost());
-    reservation.wait(caller.check);
-    compute_call(engine, caller, figures, [&](Context& context) {
-      const Problem problem = plan.make_problem();
-      const Stage& stage = plan.stages().front();
-      const Vector m = plan.initial_model();
-      const std::vector<double> scales = lambda_scales(problem, stage, m, context);
-      const auto objective = make_objective(problem, stage, scales, context);
-      const Evaluation at = evaluate_start(*objective, m, stage.optimizer.curvature());
-      gradient = at.gradient;
-      if (hessian) product = at.hessian(direction);
-      figures = to_proto(record_of(at));
-      if (const auto reference = plan.reference_model())
-        figures.set_model_error((m - *reference).norm());
-      summary.mutable_lambda_scales()->Add(scales.begin(), scales.end());
-    });
-  }
+  admit_and_compute(engine, caller, plan.cost_of_evaluation(curvature), figures,
+                    [&](Context& context) {
+                      const LoadedObjective loaded(plan, scales, context, summary);
+                      const Evaluation at = evaluate_finite(*loaded.objective, loaded.m, curvature);
+                      gradient = at.gradient;
+                      if (request.has_direction()) product = at.hessian(direction);
+                      figures = to_proto(record_of(at, loaded.m, loaded.problem.box));
+                      if (const auto reference = plan.model().reference())
+                        figures.set_model_error((loaded.m - *reference).norm());
+                    });
   send_summary(summary);
-  const Setting& setting = plan.setting();
-  ArraySender(send_chunk, "gradient", setting.model_shape(), "")(gradient);
-  ArraySender(send_chunk, "hessian_product", setting.model_shape(), "")(product);
+  ArraySender(send_chunk, "gradient", plan.setting().model_shape(), "")(gradient);
+  ArraySender(send_chunk, "hessian_product", plan.setting().model_shape(), "")(product);
 }
 
-void send_result(Engine& engine, const Caller& caller, const v1::GetResultRequest& request,
-                 const JobQueue::Result& result,
-                 const std::function<void(const v1::GetResultResponse&)>& send) {
-  Plan plan = engine.plan(caller.owner, result.spec, Purpose::kReport);
-  const JobQueue::Progress& progress = result.progress;
-  const RunState unstarted{progress.state ? Vector() : plan.initial_model()};
-  const RunState& state = progress.state ? *progress.state : unstarted;
+void scan_call(Engine& engine, const Caller& caller, const v1::ScanRequest& request,
+               const SendSummary& send_summary, const SendChunk& send_chunk) {
+  constexpr Index kMaxPoints = 100'000;
+  if (request.axes().empty() || request.axes_size() > 2) reject("axes", "give one or two");
+  Plan plan = engine.plan(caller.owner, request.spec(), Purpose::kEvaluate);
+  Shape shape;
+  std::vector<Vector> directions;
+  Index points = 1;
+  for (const v1::ScanRequest::Axis& axis : request.axes()) {
+    const auto number = static_cast<int>(shape.size());
+    shape.push_back(axis.steps_size());
+    points *= axis.steps_size();
+    directions.push_back(
+        axis.has_direction()
+            ? read_direction(axis.direction(), fmt::format("axes[{}].direction", number), plan)
+            : smooth_direction(plan.setting().model_grid(), plan.model().initial(), number + 1));
+  }
+  if (points < 1 || points > kMaxPoints)
+    reject("axes", "have {} points; give from 1 to {}", points, kMaxPoints);
 
-  v1::GetResultResponse part;
-  *part.mutable_job() = progress.job;
-  for (const std::string& warning : plan.warnings()) {
-    if (std::ranges::count(part.job().warnings(), warning) == 0)
-      part.mutable_job()->add_warnings(warning);
-  }
-  send(part);
-  *part.mutable_spec() = plan.resolved_spec(state);
-  send(part);
-  for (const v1::IterationRecord& record : progress.records) {
-    *part.mutable_record() = record;
-    send(part);
-  }
-  std::set<std::string> sent;
-  const auto send_array = [&](const std::string& name) {
-    if (!sent.insert(name).second) return;
-    send_result_array(engine, caller, plan, state.model, name, [&](v1::ArrayChunk& chunk) {
-      part.mutable_chunk()->Swap(&chunk);
-      send(part);
-    });
-  };
-  send_array("model");
-  for (const std::string& name : request.arrays()) {
-    // The job's message or warnings already say why such an array is left out.
-    try {
-      send_array(name);
-    } catch (const NumericalError&) {
-      continue;
-    } catch (const Error& error) {
-      if (error.fault() != Fault::kDataLoss && error.fault() != Fault::kWrongState) throw;
-    }
-  }
+  v1::CallSummary summary = start_summary(plan);
+  Vector values(points);
+  admit_and_compute(
+      engine, caller, plan.cost_of_evaluation(Curvature::kNone), *summary.mutable_figures(),
+      [&](Context& context) {
+        const LoadedObjective loaded(plan, {}, context, summary);
+        context.hold_factorizations = false;
+        for (Index point = 0; point < points; ++point) {
+          Vector m = loaded.m;
+          Index rest = point;
+          for (int axis = request.axes_size() - 1; axis >= 0; rest /= shape[axis--]) {
+            m += request.axes(axis).steps(static_cast<int>(rest % shape[axis])) * directions[axis];
+          }
+          const std::optional<Evaluation> at = try_evaluate(*loaded.objective, m, Curvature::kNone);
+          values[point] = at ? at->value : NAN;
+        }
+      });
+  send_summary(summary);
+  ArraySender(send_chunk, "objective", shape, "")(values);
+}
+
+v1::CheckResponse check_call(Engine& engine, const Caller& caller,
+                             const v1::CheckRequest& request) {
+  Plan plan = engine.plan(caller.owner, request.spec(), Purpose::kInvert);
+  v1::CheckResponse response;
+  response.mutable_warnings()->Assign(plan.warnings().begin(), plan.warnings().end());
+  response.set_memory_estimate(static_cast<std::int64_t>(plan.cost().bytes));
+  v1::IterationRecord figures;
+  admit_and_compute(
+      engine, caller, plan.cost_of_evaluation(Curvature::kExact), figures, [&](Context& context) {
+        for (const Check& check : run_checks(plan.make_problem(), plan.stages().front(),
+                                             plan.model().initial(), context)) {
+          using Test = v1::CheckResponse::Test;
+          Test& test = *response.add_tests();
+          test.set_name(check.name);
+          test.set_kind(check.kind == Check::Kind::kTaylor ? Test::KIND_TAYLOR
+                                                           : Test::KIND_DOT_PRODUCT);
+          test.set_value(check.value);
+          test.set_limit(check.limit);
+          test.set_passed(check.passed());
+        }
+      });
+  return response;
 }
 
 }  // namespace pdeinv::server

@@ -25,6 +25,11 @@ void simulate_call(Engine& engine, const Caller& caller, const v1::SimulateReque
 void evaluate_call(Engine& engine, const Caller& caller, const v1::EvaluateRequest& request,
                    const SendSummary& send_summary, const SendChunk& send_chunk);
 
+void scan_call(Engine& engine, const Caller& caller, const v1::ScanRequest& request,
+               const SendSummary& send_summary, const SendChunk& send_chunk);
+
+v1::CheckResponse check_call(Engine& engine, const Caller& caller, const v1::CheckRequest& request);
+
 void send_result(Engine& engine, const Caller& caller, const v1::GetResultRequest& request,
                  const JobQueue::Result& result,
                  const std::function<void(const v1::GetResultResponse&)>& send);

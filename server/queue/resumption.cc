@@ -40,13 +40,16 @@ void prepare_resumption(const v1::ResumeJobRequest& request, v1::JobSpec& spec,
     done = stage.iterations;
     const bool ran_to_end = stage.stop_reason != StopReason::kNone && current + 1 == stages.size();
     if (ran_to_end && more == 0 && !changes.has_max_iterations()) {
-      v1::Method method = stages[current];
-      complete(method, PenaltyRoute::kDataSpace);
-      more = method.max_iterations();
+      more = stages[current].has_max_iterations() ? stages[current].max_iterations()
+                                                  : Stage().max_iterations;
     }
     stage.stop_reason = StopReason::kNone;
-    // Secant pairs describe the old objective, and λ's scales the old frequencies.
-    if (!changes_only_stopping(changes)) state.memory = {};
+    // What was learnt about the old objective does not hold for the new one.
+    if (!changes_only_stopping(changes)) {
+      state.memory = {};
+      stage.round = stage.round_iterations = 0;
+      stage.stalled = false;
+    }
     if (!changes.frequencies().empty()) stage.lambda_scales.clear();
   }
   if (more > 0) {

@@ -128,8 +128,8 @@ class Runner {
   }
 
   void iterate(Plan& plan, ComputePool::Turn& turn) {
-    if (now_.state.model.size() == 0) now_.state.model = plan.initial_model();
-    const std::optional<Vector> reference = plan.reference_model();
+    if (now_.state.model.size() == 0) now_.state.model = plan.model().initial();
+    const std::optional<Vector> reference = plan.model().reference();
     const Problem problem = plan.make_problem();
     Context context{engine_.cache, [&] { turn.poll(); }};
     Inversion inversion(problem, plan.stages(), now_.state, context);

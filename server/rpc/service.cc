@@ -153,6 +153,19 @@ class Service final : public v1::InversionService::Service {
     });
   }
 
+  Status Scan(ServerContext* call, const v1::ScanRequest* request,
+              ServerWriter<v1::ScanResponse>* writer) override {
+    return handle(call, __func__, [&](const Caller& caller) {
+      answer(scan_call, engine_, caller, *request, writer);
+    });
+  }
+
+  Status Check(ServerContext* call, const v1::CheckRequest* request,
+               v1::CheckResponse* response) override {
+    return handle(call, __func__,
+                  [&](const Caller& caller) { *response = check_call(engine_, caller, *request); });
+  }
+
  private:
   // Authenticates, runs `body`, and reports how it went.
   Status handle(ServerContext* call, const char* method,

@@ -26,6 +26,8 @@ void write_checkpoint(AtomicFile& file, const Checkpoint& checkpoint) {
   header.set_records(checkpoint.records);
   header.set_seconds(checkpoint.seconds);
   header.set_inherited_seconds(checkpoint.inherited_seconds);
+  header.set_radius(state.memory.optimizer.radius);
+  header.set_merit_weight(state.memory.merit_weight);
   header.set_pde_solves(state.pde_solves);
   header.set_factorizations(state.factorizations);
   for (const StageState& stage : state.stages) {
@@ -34,18 +36,32 @@ void write_checkpoint(AtomicFile& file, const Checkpoint& checkpoint) {
     saved.set_first_gradient_norm(stage.first_gradient_norm);
     saved.set_iterations(stage.iterations);
     saved.set_stop_reason(to_proto(stage.stop_reason));
+    saved.set_first_constraint_residual(stage.first_constraint_residual);
+    saved.set_misfit_scale(stage.misfit_scale);
+    saved.set_round(stage.round);
+    saved.set_round_iterations(stage.round_iterations);
+    saved.set_stalled(stage.stalled);
   }
   std::vector<std::string_view> sections;
-  const auto add = [&](Section::Kind kind, std::string_view bytes) {
+  const auto add = [&](Section::Kind kind, const auto& matrix) {
+    sections.push_back(bytes_view(matrix));
     Section& section = *header.add_sections();
     section.set_kind(kind);
-    section.set_values(static_cast<std::int64_t>(bytes.size() / sizeof(double)));
-    sections.push_back(bytes);
+    section.set_values(static_cast<std::int64_t>(sections.back().size() / sizeof(double)));
+    section.set_columns(matrix.cols());
   };
-  add(Section::KIND_MODEL, bytes_view(state.model));
-  for (const SecantPair& pair : state.memory.pairs) {
-    add(Section::KIND_SECANT_STEP, bytes_view(pair.s));
-    add(Section::KIND_SECANT_CHANGE, bytes_view(pair.y));
+  add(Section::KIND_MODEL, state.model);
+  for (const SecantPair& pair : state.memory.optimizer.pairs) {
+    add(Section::KIND_SECANT_STEP, pair.s);
+    add(Section::KIND_SECANT_CHANGE, pair.y);
+  }
+  for (const auto& shift : state.memory.shifts) {
+    add(Section::KIND_FIELD_SHIFT, shift->field);
+    add(Section::KIND_DATA_SHIFT, shift->data);
+  }
+  for (const KktFields& fields : state.memory.kkt) {
+    add(Section::KIND_STATE, fields.u);
+    add(Section::KIND_MULTIPLIER, fields.v);
   }
 
   const std::string header_bytes = header.SerializeAsString();
@@ -67,17 +83,36 @@ std::string_view take(std::string_view& bytes, std::size_t count) {
   return front;
 }
 
-void read_section(const Section& section, std::string_view& bytes, RunState& state) {
+template <typename Matrix>
+void read_matrix(const Section& section, std::string_view& bytes, Matrix& matrix) {
   const std::string_view content = take(bytes, section.values() * sizeof(double));
-  Vector values(content.size() / sizeof(double));
-  content.copy(reinterpret_cast<char*>(values.data()), content.size());
-  SecantPairs& pairs = state.memory.pairs;
-  switch (section.kind()) {
-    case Section::KIND_MODEL: state.model = std::move(values); break;
-    case Section::KIND_SECANT_STEP: pairs.push_back({std::move(values), {}}); break;
-    case Section::KIND_SECANT_CHANGE: pairs.at(pairs.size() - 1).y = std::move(values); break;
-    default: fail(Fault::kDataLoss, "a newer server wrote it");
+  if (content.empty()) return;
+  const Index columns = std::max<Index>(section.columns(), 1);
+  matrix.resize(static_cast<Index>(content.size() / sizeof(typename Matrix::Scalar)) / columns,
+                columns);
+  content.copy(reinterpret_cast<char*>(matrix.data()), bytes_view(matrix).size());
+}
+
+void read_sections(const Header& header, std::string_view bytes, RunState& state) {
+  SecantPairs& pairs = state.memory.optimizer.pairs;
+  std::vector<KktFields>& kkt = state.memory.kkt;
+  std::vector<Residuals> shifts;
+  const auto last = [](auto& list) -> auto& { return list.at(list.size() - 1); };
+  for (const Section& section : header.sections()) {
+    const auto read = [&](auto& matrix) { read_matrix(section, bytes, matrix); };
+    switch (section.kind()) {
+      case Section::KIND_MODEL: read(state.model); break;
+      case Section::KIND_SECANT_STEP: read(pairs.emplace_back().s); break;
+      case Section::KIND_SECANT_CHANGE: read(last(pairs).y); break;
+      case Section::KIND_FIELD_SHIFT: read(shifts.emplace_back().field); break;
+      case Section::KIND_DATA_SHIFT: read(last(shifts).data); break;
+      case Section::KIND_STATE: read(kkt.emplace_back().u); break;
+      case Section::KIND_MULTIPLIER: read(last(kkt).v); break;
+      default: fail(Fault::kDataLoss, "a newer server wrote it");
+    }
   }
+  for (Residuals& shift : shifts)
+    state.memory.shifts.push_back(std::make_shared<Residuals>(std::move(shift)));
 }
 
 Checkpoint read_checkpoint(std::string_view whole) {
@@ -95,6 +130,8 @@ Checkpoint read_checkpoint(std::string_view whole) {
                         .seconds = header.seconds(),
                         .inherited_seconds = header.inherited_seconds()};
   RunState& state = checkpoint.state;
+  state.memory.optimizer.radius = header.radius();
+  state.memory.merit_weight = header.merit_weight();
   state.pde_solves = header.pde_solves();
   state.factorizations = header.factorizations();
   for (const Header::Stage& saved : header.stages()) {
@@ -102,9 +139,14 @@ Checkpoint read_checkpoint(std::string_view whole) {
         {.lambda_scales = {saved.lambda_scales().begin(), saved.lambda_scales().end()},
          .first_gradient_norm = saved.first_gradient_norm(),
          .iterations = saved.iterations(),
-         .stop_reason = from_proto(static_cast<v1::Job::StopReason>(saved.stop_reason()))});
+         .stop_reason = from_proto(static_cast<v1::Job::StopReason>(saved.stop_reason())),
+         .first_constraint_residual = saved.first_constraint_residual(),
+         .misfit_scale = saved.misfit_scale(),
+         .round = saved.round(),
+         .round_iterations = saved.round_iterations(),
+         .stalled = saved.stalled()});
   }
-  for (const Section& section : header.sections()) read_section(section, bytes, state);
+  read_sections(header, bytes, state);
   return checkpoint;
 }
 

@@ -36,6 +36,25 @@ void check_real(const v1::Array& array, const std::string& path) {
   if (array.is_complex()) reject(path, "is complex; it must be real");
 }
 
+std::array<Index, 2> matrix_shape(const v1::Array& array, const std::string& path) {
+  constexpr std::int64_t kMaxExtent = 100'000'000;
+  check_content(array, path);
+  const bool sparse = !array.sparse_shape().empty();
+  Shape shape =
+      sparse ? Shape(array.sparse_shape().begin(), array.sparse_shape().end()) : shape_of(array);
+  if (shape.size() == 1 && !sparse) shape.push_back(1);
+  const auto in_range = [](std::int64_t extent) { return extent > 0 && extent <= kMaxExtent; };
+  if (array.has_value() || shape.size() != 2 ||
+      !std::all_of(shape.begin(), shape.end(), in_range)) {
+    reject(path, "has shape {}; give a matrix of at most {} rows and columns", format_shape(shape),
+           kMaxExtent);
+  }
+  if (sparse && (array.shape_size() != 2 || array.shape(0) < 1 || array.shape(1) != 3)) {
+    reject(path, "a sparse matrix is given as rows of [row, column, value]");
+  }
+  return {shape[0], shape[1]};
+}
+
 std::string format_position(const Shape& shape, Index offset) {
   Shape position(shape.size());
   for (std::size_t axis = shape.size(); axis-- > 0; offset /= shape[axis]) {
@@ -78,6 +97,31 @@ Vector ArrayReader::finite_vector(const v1::Array& array, const std::string& pat
            std::isnan(values[i]) ? "NaN" : "infinite", format_position(shape_of(array), i));
   }
   return values;
+}
+
+SparseMatrix ArrayReader::matrix(const v1::Array& array, const std::string& path) {
+  const auto [rows, columns] = matrix_shape(array, path);
+  const bool sparse = !array.sparse_shape().empty();
+  const Eigen::VectorXcd content = complex_slice(
+      array, path, 0, std::ssize(numbers(array, path)) / (array.is_complex() ? 2 : 1));
+  if (!content.allFinite()) reject(path, "holds NaN or infinity; every value must be finite");
+  if (!sparse) return Data(content.reshaped(columns, rows).transpose()).sparseView();
+
+  const auto index = [&](Complex value, Index extent) {
+    if (value != std::floor(value.real()) || value.real() < 0 ||
+        value.real() >= static_cast<double>(extent)) {
+      reject(path, "has an entry at index {}, which is not a whole number below {}", value.real(),
+             extent);
+    }
+    return static_cast<int>(value.real());
+  };
+  std::vector<Eigen::Triplet<Complex>> entries;
+  for (Index i = 0; i < content.size(); i += 3) {
+    entries.emplace_back(index(content[i], rows), index(content[i + 1], columns), content[i + 2]);
+  }
+  SparseMatrix result(rows, columns);
+  result.setFromTriplets(entries.begin(), entries.end());
+  return result;
 }
 
 Eigen::VectorXcd ArrayReader::complex_slice(const v1::Array& array, const std::string& path,

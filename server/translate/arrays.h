@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <functional>
 #include <map>
 #include <memory>
@@ -28,6 +29,9 @@ void check_shape(const v1::Array& array, const std::string& path, const Shape& s
 
 void check_real(const v1::Array& array, const std::string& path);
 
+// The rows and columns of a dense or sparse matrix. A vector is one column.
+std::array<Index, 2> matrix_shape(const v1::Array& array, const std::string& path);
+
 // Such as "[3, 7]": the position of an element that is `offset` into its array.
 std::string format_position(const Shape& shape, Index offset);
 
@@ -44,6 +48,9 @@ class ArrayReader {
 
   // A real array of `size` finite elements.
   Vector finite_vector(const v1::Array& array, const std::string& path, Index size);
+
+  // A dense or sparse matrix, whose shape matrix_shape() has accepted.
+  SparseMatrix matrix(const v1::Array& array, const std::string& path);
 
   // Elements [first, first + count) of a real or complex array.
   Eigen::VectorXcd complex_slice(const v1::Array& array, const std::string& path, Index first,

@@ -26,41 +26,66 @@ double panel_bytes(const Sizes& sizes, double columns, double copies) {
          std::min(columns, sizes.threads * kMaxPanelWidth);
 }
 
-Cost stage_cost(const Sizes& sizes, const Stage& stage) {
-  const Workload& w = sizes.workload;
-  const auto terms = static_cast<double>(stage.experiments.size());
-  const bool penalty = stage.formulation != FormulationKind::kReduced;
-  const bool normal = penalty && stage.route == PenaltyRoute::kNormalEquations;
-  const bool holds_fields = stage.optimizer.curvature() != Curvature::kNone;
+// What stays for the whole computation.
+double problem_bytes(const Sizes& sizes) {
+  return kFixedBytes + kBytesPerUnknown * sizes.workload.unknowns +
+         (kComplexBytes + kRealBytes) * data_values(sizes);
+}
 
-  double systems = terms;
-  double system_bytes = kComplexBytes * w.factor_entries;
+// Of one evaluation, with `points` evaluations alive at once.
+Cost point_cost(const Sizes& sizes, const Stage& stage, Curvature curvature, double points) {
+  Workload w = sizes.workload;
+  if (stage.sampling != ShotSampling::kAll) w.sources = static_cast<double>(stage.shots);
+  if (stage.misfit != Misfit::kLeastSquares) w.source_groups = w.sources;
+  const auto terms = static_cast<double>(stage.experiments.size());
+  const bool normal = stage.has_lambda() && stage.route == PenaltyRoute::kNormalEquations;
+  const bool estimates = stage.estimation != SourceEstimation::kNone;
+  const double all_fields = kComplexBytes * w.unknowns * w.sources;
+
+  // For each frequency.
+  double system = kComplexBytes * w.factor_entries;
   double columns = w.sources;
   if (normal) {
-    systems *= w.source_groups;
-    system_bytes = kNormalFillRatio * (system_bytes + kBytesPerUnknown * w.unknowns / 2);
-  } else if (penalty) {
-    system_bytes += kComplexBytes * (w.source_groups + 2) * w.receivers * w.receivers;
+    system = w.source_groups * kNormalFillRatio * (system + kBytesPerUnknown * w.unknowns / 2);
+    if (estimates) system += (curvature == Curvature::kNone ? 2 : 4) * all_fields;
+  } else if (stage.has_lambda()) {
+    system += kComplexBytes * (0.6 * w.source_groups + 4) * w.receivers * w.receivers;
     columns = std::max(columns, w.receivers);
   }
-  system_bytes += 3 * kComplexBytes * w.receivers * w.sources / (normal ? w.source_groups : 1);
+  system += 7 * kComplexBytes * w.receivers * w.sources;
 
   double bytes = panel_bytes(sizes, terms * columns, normal ? 4 : 2);
-  if (holds_fields) {
-    // A line search holds the current point and a trial.
-    bytes += 2 * (systems * system_bytes + terms * kComplexBytes * w.unknowns * w.sources);
+  if (curvature == Curvature::kNone) {
+    bytes += std::min(terms, sizes.threads) * system;
   } else {
-    bytes += std::min(systems, sizes.threads) * system_bytes;
+    bytes += points * terms * (system + (curvature == Curvature::kExact ? 2.5 : 1) * all_fields);
   }
-  // The secant pairs are there twice while a checkpoint is written.
-  bytes += kRealBytes * sizes.model * (4 * stage.optimizer.history + 16);
+  if (stage.formulation == FormulationKind::kAugmentedLagrangian) bytes += 4 * terms * all_fields;
+  if (stage.formulation == FormulationKind::kAllAtOnce) bytes += 8 * terms * all_fields;
+  return {bytes, terms * (stage.has_lambda() ? w.penalty_work(stage.route) : w.reduced_work())};
+}
 
+Cost stage_cost(const Sizes& sizes, const Stage& stage) {
+  const Curvature curvature = stage.optimizer.curvature();
+  Cost cost = point_cost(sizes, stage, curvature, 2);  // A search holds its start and a trial.
+  // The secant pairs are there twice while a direction is computed.
+  cost.bytes += kRealBytes * sizes.model * (4 * stage.optimizer.history + 16);
+  if (stage.preconditioner == PreconditionerKind::kRegularizer ||
+      stage.preconditioner == PreconditionerKind::kSmoothedDiagonal) {
+    cost.bytes += kComplexBytes * sizes.model * (16 + 2 * std::log2(sizes.model));
+  }
   constexpr double kTypicalCgSteps = 10;
-  const double evaluations = 1 + stage.max_iterations * (holds_fields ? kTypicalCgSteps : 1);
-  return {bytes, evaluations * terms * (penalty ? w.penalty_work(stage.route) : w.reduced_work())};
+  cost.work *= 1 + stage.max_iterations * (curvature > Curvature::kSparse ? kTypicalCgSteps : 1);
+  return cost;
 }
 
 }  // namespace
+
+Cost evaluation_cost(const Sizes& sizes, const Stage& stage, Curvature curvature) {
+  Cost cost = point_cost(sizes, stage, curvature, 1);
+  cost.bytes += problem_bytes(sizes);
+  return cost;
+}
 
 Cost simulation_cost(const Sizes& sizes) {
   const Workload& w = sizes.workload;
@@ -77,8 +102,7 @@ Cost inversion_cost(const Sizes& sizes, const std::vector<Stage>& stages) {
     total.bytes = std::max(total.bytes, cost.bytes);
     total.work += cost.work;
   }
-  total.bytes += kFixedBytes + kBytesPerUnknown * sizes.workload.unknowns +
-                 (kComplexBytes + kRealBytes) * data_values(sizes);
+  total.bytes += problem_bytes(sizes);
   return total;
 }
 

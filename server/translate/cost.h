@@ -21,6 +21,8 @@ struct Sizes {
 
 Cost simulation_cost(const Sizes& sizes);
 
+Cost evaluation_cost(const Sizes& sizes, const Stage& stage, Curvature curvature);
+
 Cost inversion_cost(const Sizes& sizes, const std::vector<Stage>& stages);
 
 }  // namespace pdeinv::server

@@ -21,41 +21,12 @@ Index column_of(const v1::Array& table, const std::string& axis) {
          names.begin();
 }
 
-}  // namespace
-
-Grid read_grid(v1::Grid& grid, const AxisNames& axes) {
-  const auto count = static_cast<int>(axes.size());
-  if (grid.origin().empty()) grid.mutable_origin()->Resize(count, 0);
-  for (const auto& [key, size] : {std::pair{"grid.shape", grid.shape_size()},
-                                  {"grid.spacing", grid.spacing_size()},
-                                  {"grid.origin", grid.origin_size()}}) {
-    if (size != count) reject(key, "has {} entries; give [{}]", size, fmt::join(axes, ", "));
-  }
-  double nodes = 1;
-  for (int axis = 0; axis < count; ++axis) {
-    if (grid.shape(axis) < 3) {
-      reject("grid.shape", "{} nodes along {}; give at least 3", grid.shape(axis), axes[axis]);
-    }
-    if (!(grid.spacing(axis) > 0) || std::isinf(grid.spacing(axis))) {
-      reject("grid.spacing", "is {} along {}; give a positive number of metres", grid.spacing(axis),
-             axes[axis]);
-    }
-    if (!std::isfinite(grid.origin(axis))) reject("grid.origin", "must be finite");
-    nodes *= static_cast<double>(grid.shape(axis));
-  }
-  if (nodes > kMaxGridNodes) {
-    fail(Fault::kExhausted, "grid.shape: {:.3g} nodes, and the limit is {:.3g}; coarsen the grid",
-         nodes, kMaxGridNodes);
-  }
-  return {{grid.shape().begin(), grid.shape().end()},
-          {grid.spacing().begin(), grid.spacing().end()},
-          {grid.origin().begin(), grid.origin().end()}};
-}
-
 Index count_positions(const v1::Array& table, const std::string& path, const AxisNames& axes) {
   check_content(table, path);
   check_real(table, path);
   const std::string wanted = fmt::format("{}", fmt::join(axes, ", "));
+  const bool is_list = table.shape_size() == 1 && table.shape(0) > 0 && axes.size() == 1;
+  if (is_list && table.columns().empty() && table.unit().empty()) return table.shape(0);
   if (table.has_value() || table.shape_size() != 2 || table.shape(0) < 1 ||
       table.shape(1) != std::ssize(axes)) {
     reject(path, "has shape {}; give one row per position, with the columns {}",
@@ -92,6 +63,52 @@ Positions read_positions(const v1::Array& table, const std::string& path, const 
     }
   }
   return points;
+}
+
+}  // namespace
+
+Grid read_grid(v1::Grid& grid, const AxisNames& axes) {
+  const auto count = static_cast<int>(axes.size());
+  if (grid.origin().empty()) grid.mutable_origin()->Resize(count, 0);
+  for (const auto& [key, size] : {std::pair{"grid.shape", grid.shape_size()},
+                                  {"grid.spacing", grid.spacing_size()},
+                                  {"grid.origin", grid.origin_size()}}) {
+    if (size != count) reject(key, "has {} entries; give [{}]", size, fmt::join(axes, ", "));
+  }
+  double nodes = 1;
+  for (int axis = 0; axis < count; ++axis) {
+    if (grid.shape(axis) < 3) {
+      reject("grid.shape", "{} nodes along {}; give at least 3", grid.shape(axis), axes[axis]);
+    }
+    if (!(grid.spacing(axis) > 0) || std::isinf(grid.spacing(axis))) {
+      reject("grid.spacing", "is {} along {}; give a positive number of metres", grid.spacing(axis),
+             axes[axis]);
+    }
+    if (!std::isfinite(grid.origin(axis))) reject("grid.origin", "must be finite");
+    nodes *= static_cast<double>(grid.shape(axis));
+  }
+  if (nodes > kMaxGridNodes) {
+    fail(Fault::kExhausted, "grid.shape: {:.3g} nodes, and the limit is {:.3g}; coarsen the grid",
+         nodes, kMaxGridNodes);
+  }
+  return {{grid.shape().begin(), grid.shape().end()},
+          {grid.spacing().begin(), grid.spacing().end()},
+          {grid.origin().begin(), grid.origin().end()}};
+}
+
+GridSetting::GridSetting(v1::JobSpec& spec, AxisNames axes)
+    : axes_(std::move(axes)),
+      survey_(*spec.mutable_survey()),
+      grid_(read_grid(*spec.mutable_grid(), axes_)),
+      sources_(count_positions(survey_.sources(), "survey.sources", axes_)),
+      receivers_(count_positions(survey_.receivers(), "survey.receivers", axes_)) {}
+
+Positions GridSetting::read_sources(ArrayReader& arrays) const {
+  return read_positions(survey_.sources(), "survey.sources", axes_, grid_, arrays);
+}
+
+Positions GridSetting::read_receivers(ArrayReader& arrays) const {
+  return read_positions(survey_.receivers(), "survey.receivers", axes_, grid_, arrays);
 }
 
 }  // namespace pdeinv::server

@@ -3,8 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "core/physics/grid.h"
-#include "server/translate/arrays.h"
+#include "server/translate/setting.h"
 
 namespace pdeinv::server {
 
@@ -14,11 +13,20 @@ using AxisNames = std::vector<std::string>;
 // Fills in the default origin.
 Grid read_grid(v1::Grid& grid, const AxisNames& axes);
 
-// Checks a table's shape and column names, and returns its number of rows.
-Index count_positions(const v1::Array& table, const std::string& path, const AxisNames& axes);
+// A PDE on a regular grid, with sources and receivers at given positions.
+class GridSetting : public Setting {
+ public:
+  GridSetting(v1::JobSpec& spec, AxisNames axes);
 
-// The table with its columns in the order of the axes. Refuses points outside the grid.
-Positions read_positions(const v1::Array& table, const std::string& path, const AxisNames& axes,
-                         const Grid& grid, ArrayReader& arrays);
+  Positions read_sources(ArrayReader& arrays) const final;
+  Positions read_receivers(ArrayReader& arrays) const final;
+
+ protected:
+  const AxisNames axes_;
+  const v1::Survey& survey_;
+  const Grid grid_;
+  const Index sources_;
+  const Index receivers_;
+};
 
 }  // namespace pdeinv::server

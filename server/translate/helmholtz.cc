@@ -1,27 +1,19 @@
-#include "server/translate/helmholtz.h"
-
 #include "core/physics/five_point_helmholtz.h"
-#include "server/error.h"
 #include "server/translate/geometry.h"
-#include "server/translate/units.h"
 
 namespace pdeinv::server {
 namespace {
 
-class HelmholtzSetting final : public Setting {
+class HelmholtzSetting final : public GridSetting {
  public:
-  explicit HelmholtzSetting(v1::JobSpec& spec)
-      : survey_(*spec.mutable_survey()),
-        grid_(read_grid(*spec.mutable_grid(), axes_)),
-        sources_(count_positions(survey_.sources(), "survey.sources", axes_)),
-        receivers_(count_positions(survey_.receivers(), "survey.receivers", axes_)) {
+  explicit HelmholtzSetting(v1::JobSpec& spec) : GridSetting(spec, {"z", "x"}) {
     v1::Helmholtz& options = *spec.mutable_physics()->mutable_helmholtz();
     options.set_stencil(v1::Helmholtz::STENCIL_FIVE_POINT);
     options.set_boundary(v1::Helmholtz::BOUNDARY_FIRST_ORDER);
     options.set_sampling(v1::Helmholtz::SAMPLING_LINEAR);
   }
 
-  Shape model_shape() const override { return grid_.shape; }
+  Grid model_grid() const override { return grid_; }
 
   // Nested dissection takes O(N log n) entries and O(Nn) work, where n is the shorter side.
   Workload workload() const override {
@@ -34,36 +26,19 @@ class HelmholtzSetting final : public Setting {
             .factor_entries = nodes * (4 + 3.75 * std::log2(side))};
   }
 
-  void check_model(const v1::Array& array, const std::string& path) const override {
-    check_shape(array, path, grid_.shape, "grid.shape [z, x]");
-    check_real(array, path);
-    parse_model_unit(array.unit(), path + ".unit");
+  ModelUnit unit(const std::string& text, const std::string& path) const override {
+    return choose_unit(text, path,
+                       {{"m/s", 1e6, -2},
+                        {"km/s", 1, -2},
+                        {"ft/s", 1e6 / (0.3048 * 0.3048), -2},
+                        {internal_unit(), 1, 1},
+                        {"s^2/m^2", 1e6, 1}});
   }
 
-  Vector read_model(const v1::Array& array, const std::string& path,
-                    ArrayReader& arrays) const override {
-    const Vector values = arrays.finite_vector(array, path, grid_.size());
-    Vector m = parse_model_unit(array.unit(), path).to_model(values);
-    for (Index i = 0; i < m.size(); ++i) {
-      if (values[i] > 0 && std::isnormal(m[i])) continue;
-      reject(path, "is {} {} at {}; every value must be positive{}", values[i], array.unit(),
-             format_position(grid_.shape, i), values[i] > 0 ? " and of a physical size" : "");
-    }
-    return m;
-  }
+  std::string internal_unit() const override { return "s^2/km^2"; }
 
-  Vector express(const Vector& m, const v1::Array& like) const override {
-    return parse_model_unit(like.unit(), "unit").from_model(m);
-  }
-
-  std::string internal_unit() const override { return kSlownessSquared; }
-
-  Positions read_sources(ArrayReader& arrays) const override {
-    return read_positions(survey_.sources(), "survey.sources", axes_, grid_, arrays);
-  }
-
-  Positions read_receivers(ArrayReader& arrays) const override {
-    return read_positions(survey_.receivers(), "survey.receivers", axes_, grid_, arrays);
+  double wavelength(const Vector& m, double hertz) const override {
+    return 1000 / m.cwiseSqrt().mean() / hertz;
   }
 
   std::vector<std::shared_ptr<const Physics>> make_physics(ArrayReader& arrays) const override {
@@ -75,15 +50,6 @@ class HelmholtzSetting final : public Setting {
     }
     return physics;
   }
-
-  RealSparseMatrix differences() const override { return forward_differences(grid_); }
-
- private:
-  const AxisNames axes_{"z", "x"};
-  const v1::Survey& survey_;
-  Grid grid_;
-  Index sources_;
-  Index receivers_;
 };
 
 }  // namespace

@@ -14,26 +14,34 @@ namespace {
 using google::protobuf::FieldDescriptor;
 using v1::Method;
 
-// The position of a frequency in the survey, or -1.
-int find_frequency(const v1::Survey& survey, double hertz) {
-  for (int i = 0; i < survey.frequencies_size(); ++i) {
-    if (std::abs(survey.frequencies(i) - hertz) <= 1e-9 * survey.frequencies(i)) return i;
-  }
-  return -1;
-}
-
 std::vector<const FieldDescriptor*> keys_of(const Method& method) {
   std::vector<const FieldDescriptor*> keys;
   Method::GetReflection()->ListFields(method, &keys);
   return keys;
 }
 
+// The core's name for a proto enum value. One that is not listed is the core's first.
+template <typename Core>
+Core choose(int value, std::initializer_list<std::pair<int, Core>> others) {
+  for (const auto& [proto, core] : others) {
+    if (proto == value) return core;
+  }
+  return Core{};
+}
+
 std::string describe(const Method& method) {
-  return fmt::format("formulation {} with optimizer {}", short_name(method.formulation()),
-                     short_name(method.optimizer()));
+  return fmt::format("formulation {} with optimizer {} and these settings",
+                     short_name(method.formulation()), short_name(method.optimizer()));
 }
 
 }  // namespace
+
+int find_frequency(const v1::Survey& survey, double hertz) {
+  for (int i = 0; i < survey.frequencies_size(); ++i) {
+    if (std::abs(survey.frequencies(i) - hertz) <= 1e-9 * survey.frequencies(i)) return i;
+  }
+  return -1;
+}
 
 void check_method(const Method& method, const std::string& path, const v1::Survey& survey) {
   const auto check = [&](const char* key, bool given, double value, double low, double high) {
@@ -49,6 +57,18 @@ void check_method(const Method& method, const std::string& path, const v1::Surve
   check("gradient_tolerance", method.has_gradient_tolerance(), method.gradient_tolerance(), 0,
         kHuge);
   check("max_iterations", method.has_max_iterations(), method.max_iterations(), 0, kMaxIterations);
+
+  for (const double lambda : method.lambda_schedule())
+    check("lambda_schedule", true, lambda, 1e-12, 1e12);
+  check("smoothing_length", method.has_smoothing_length(), method.smoothing_length(), 0, 1e100);
+  check("round_iterations", method.has_round_iterations(), method.round_iterations(), 1,
+        kMaxIterations);
+  check("misfit_scale", method.has_misfit_scale(), method.misfit_scale(), 1e-100, 1e100);
+  check("shots", method.has_shots(), method.shots(), 1, 1e9);
+  check("total_variation", method.has_total_variation(), method.total_variation(), 0, kHuge);
+  check("total_variation_rounding", method.has_total_variation_rounding(),
+        method.total_variation_rounding(), 1e-100, 1e100);
+  check("prior_weight", method.has_prior_weight(), method.prior_weight(), 0, kHuge);
 
   std::set<int> seen;
   for (const double hertz : method.frequencies()) {
@@ -81,36 +101,6 @@ std::vector<Method> expand_stages(const v1::JobSpec& spec) {
   return stages;
 }
 
-void complete(Method& method, PenaltyRoute cheaper_route) {
-  const Stage stage;
-  Method defaults;
-  defaults.set_formulation(Method::FORMULATION_PENALTY);
-  defaults.set_lambda(stage.lambda);
-  defaults.set_penalty_route(cheaper_route == PenaltyRoute::kDataSpace
-                                 ? Method::PENALTY_ROUTE_DATA_SPACE
-                                 : Method::PENALTY_ROUTE_NORMAL_EQUATIONS);
-  defaults.set_source_estimation(Method::SOURCE_ESTIMATION_NONE);
-  defaults.set_smoothness(stage.smoothness);
-  defaults.set_optimizer(Method::OPTIMIZER_LBFGS);
-  defaults.set_preconditioner(Method::PRECONDITIONER_NONE);
-  defaults.set_history(stage.optimizer.history);
-  defaults.set_cg_tolerance(stage.optimizer.cg.tolerance);
-  defaults.set_max_cg_iterations(stage.optimizer.cg.max_iterations);
-  defaults.set_max_iterations(stage.max_iterations);
-  method = overridden(defaults, method);
-
-  if (method.formulation() == Method::FORMULATION_REDUCED) {
-    method.clear_lambda();
-    method.clear_penalty_route();
-  }
-  if (method.optimizer() == Method::OPTIMIZER_LBFGS) {
-    method.clear_cg_tolerance();
-    method.clear_max_cg_iterations();
-  } else {
-    method.clear_history();
-  }
-}
-
 bool has_key(const Method& method, const FieldDescriptor& key) {
   const auto& reflection = *Method::GetReflection();
   return key.is_repeated() ? reflection.FieldSize(method, &key) > 0
@@ -137,6 +127,10 @@ std::vector<std::string> unused_key_warnings(const v1::JobSpec& spec,
           fmt::format("stages[{}].{} is not used by {}", i, key->name(), describe(completed[i])));
     }
   }
+  const auto pulls = [](const Method& method) { return method.prior_weight() > 0; };
+  if (spec.model().has_prior() && std::none_of(completed.begin(), completed.end(), pulls)) {
+    warnings.emplace_back("model.prior is not used without method.prior_weight");
+  }
   return warnings;
 }
 
@@ -145,19 +139,52 @@ Stage to_stage(const Method& method, const v1::Survey& survey) {
   for (const double hertz : method.frequencies()) {
     stage.experiments.push_back(find_frequency(survey, hertz));
   }
-  stage.formulation = method.formulation() == Method::FORMULATION_REDUCED
-                          ? FormulationKind::kReduced
-                          : FormulationKind::kPenalty;
-  stage.route = method.penalty_route() == Method::PENALTY_ROUTE_NORMAL_EQUATIONS
-                    ? PenaltyRoute::kNormalEquations
-                    : PenaltyRoute::kDataSpace;
-  stage.lambda = method.lambda();
-  stage.smoothness = method.smoothness();
-  stage.optimizer = {.algorithm = method.optimizer() == Method::OPTIMIZER_LBFGS
-                                      ? Algorithm::kLbfgs
-                                      : Algorithm::kGaussNewton,
-                     .history = method.history(),
-                     .cg = {method.cg_tolerance(), method.max_cg_iterations()}};
+  stage.formulation = choose<FormulationKind>(
+      method.formulation(),
+      {{Method::FORMULATION_PENALTY, FormulationKind::kPenalty},
+       {Method::FORMULATION_AUGMENTED_LAGRANGIAN, FormulationKind::kAugmentedLagrangian},
+       {Method::FORMULATION_ALL_AT_ONCE, FormulationKind::kAllAtOnce}});
+  stage.route = choose<PenaltyRoute>(
+      method.penalty_route(),
+      {{Method::PENALTY_ROUTE_NORMAL_EQUATIONS, PenaltyRoute::kNormalEquations}});
+  stage.lambdas.assign(method.lambda_schedule().begin(), method.lambda_schedule().end());
+  if (stage.lambdas.empty()) stage.lambdas = {method.lambda()};
+  stage.continuation = method.lambda_continuation();
+  stage.data_multipliers = method.data_multipliers();
+  stage.estimation = choose<SourceEstimation>(
+      method.source_estimation(),
+      {{Method::SOURCE_ESTIMATION_PER_SHOT, SourceEstimation::kPerShot},
+       {Method::SOURCE_ESTIMATION_PER_FREQUENCY, SourceEstimation::kPerFrequency}});
+  stage.misfit = choose<Misfit>(method.misfit(), {{Method::MISFIT_HUBER, Misfit::kHuber},
+                                                  {Method::MISFIT_STUDENT_T, Misfit::kStudentT}});
+  if (method.has_misfit_scale()) stage.misfit_scale = method.misfit_scale();
+  stage.sampling = choose<ShotSampling>(method.shot_sampling(),
+                                        {{Method::SHOT_SAMPLING_ENCODED, ShotSampling::kEncoded},
+                                         {Method::SHOT_SAMPLING_SUBSET, ShotSampling::kSubset}});
+  stage.shots = method.shots();
+  stage.seed = method.seed();
+  stage.regularization = {
+      method.smoothness(), method.total_variation(),
+      method.has_total_variation_rounding() ? method.total_variation_rounding() : 1,
+      method.prior_weight()};
+  stage.optimizer = {
+      .algorithm =
+          choose<Algorithm>(method.optimizer(),
+                            {{Method::OPTIMIZER_LBFGS, Algorithm::kLbfgs},
+                             {Method::OPTIMIZER_SPARSE_GAUSS_NEWTON, Algorithm::kSparseGaussNewton},
+                             {Method::OPTIMIZER_GAUSS_NEWTON, Algorithm::kGaussNewton},
+                             {Method::OPTIMIZER_NEWTON, Algorithm::kNewton}}),
+      .trust_region = method.step_control() == Method::STEP_CONTROL_TRUST_REGION,
+      .history = method.history(),
+      .cg = {method.cg_tolerance(), method.max_cg_iterations()},
+      .precondition_with_pairs = method.preconditioner() == Method::PRECONDITIONER_LBFGS};
+  stage.preconditioner = choose<PreconditionerKind>(
+      method.preconditioner(),
+      {{Method::PRECONDITIONER_REGULARIZER, PreconditionerKind::kRegularizer},
+       {Method::PRECONDITIONER_DIAGONAL, PreconditionerKind::kDiagonal},
+       {Method::PRECONDITIONER_SMOOTHED_DIAGONAL, PreconditionerKind::kSmoothedDiagonal}});
+  stage.smoothing_length = method.smoothing_length();
+  stage.round_iterations = method.round_iterations();
   if (method.has_gradient_tolerance()) stage.gradient_tolerance = method.gradient_tolerance();
   stage.max_iterations = method.max_iterations();
   return stage;

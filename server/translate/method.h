@@ -19,8 +19,8 @@ v1::Method overridden(v1::Method base, const v1::Method& changes);
 // One method for each stage that the job will run, holding its frequencies and the user's keys.
 std::vector<v1::Method> expand_stages(const v1::JobSpec& spec);
 
-// Fills in the defaults that need no evaluation, and clears the keys that the method does not use.
-void complete(v1::Method& method, PenaltyRoute cheaper_route);
+// The position of a frequency in the survey, or -1.
+int find_frequency(const v1::Survey& survey, double hertz);
 
 // Whether a key is set.
 bool has_key(const v1::Method& method, const google::protobuf::FieldDescriptor& key);

@@ -1,7 +1,6 @@
 #include "server/translate/plan.h"
 
 #include <set>
-#include <unordered_set>
 
 #include "common/messages.h"
 #include "common/text.h"
@@ -13,21 +12,7 @@ namespace {
 
 constexpr std::size_t kMaxNameBytes = 200;
 constexpr std::size_t kMaxLabelBytes = 4096;
-constexpr int kMaxFrequencies = 1000;
 constexpr int kMaxStages = 1000;
-
-void check_frequencies(const v1::Survey& survey) {
-  const std::string path = "survey.frequencies";
-  if (survey.frequencies().empty()) reject(path, "missing; list the frequencies in Hz");
-  if (survey.frequencies_size() > kMaxFrequencies) {
-    reject(path, "has {} entries, and the limit is {}", survey.frequencies_size(), kMaxFrequencies);
-  }
-  std::set<double> seen;
-  for (const double hertz : survey.frequencies()) {
-    if (!(hertz > 0) || std::isinf(hertz)) reject(path, "holds {}; each must be positive", hertz);
-    if (!seen.insert(hertz).second) reject(path, "lists {} Hz twice", hertz);
-  }
-}
 
 // Keys of an array that mean nothing where it stands.
 void check_annotations(const v1::Array& array, const std::string& path) {
@@ -36,9 +21,12 @@ void check_annotations(const v1::Array& array, const std::string& path) {
   if (!table && !array.columns().empty()) {
     reject(path, "has column names, which only a table of positions may have");
   }
-  if (path == "survey.data" && !array.unit().empty()) {
-    reject(path + ".unit", "data have no unit; they are the field of a unit source");
-  }
+  const bool is_matrix = path.starts_with("physics.operator");
+  if (!is_matrix && !array.sparse_shape().empty()) reject(path, "must not be sparse");
+  const bool has_unit = table || (path.starts_with("model.") && path != "model.fixed");
+  if (!has_unit && !array.unit().empty())
+    reject(path + ".unit", "this array has no unit; remove the key");
+  if (array.unit().size() > kMaxNameBytes) reject(path + ".unit", "is too long");
 }
 
 }  // namespace
@@ -63,6 +51,14 @@ void reject_unknown_fields(google::protobuf::Message& request) {
   });
 }
 
+void Capacity::require(const Cost& cost) const {
+  if (cost.bytes <= memory_bytes) return;
+  fail(Fault::kExhausted,
+       "this needs about {} of memory, and the server has {} for computing; use a coarser grid, "
+       "fewer frequencies per stage or optimizer lbfgs, or raise the server's --memory",
+       format_bytes(cost.bytes), format_bytes(memory_bytes));
+}
+
 Plan::Plan(v1::JobSpec spec, Purpose purpose, const Capacity& capacity, ArrayReader::Open open)
     : spec_(std::move(spec)), purpose_(purpose), arrays_(std::move(open)) {
   check_keys();
@@ -70,25 +66,18 @@ Plan::Plan(v1::JobSpec spec, Purpose purpose, const Capacity& capacity, ArrayRea
             .frequencies = static_cast<double>(spec_.survey().frequencies_size()),
             .model = static_cast<double>(setting_->model_size()),
             .threads = static_cast<double>(capacity.threads)};
-  plan_stages(capacity);
-
+  cost_ = simulation_cost(sizes_);
+  if (purpose_ != Purpose::kReport) capacity.require(cost_);
   try {
-    check_contents(capacity);
+    read_contents();
   } catch (const Error& error) {
     // A result does not depend on the inputs still being whole.
     if (purpose_ != Purpose::kReport) throw;
     warnings_.emplace_back(error.what());
   }
-}
-
-void Plan::check_contents(const Capacity& capacity) {
-  initial_model();
-  setting_->read_sources(arrays_);
-  setting_->read_receivers(arrays_);
   if (purpose_ == Purpose::kSimulate) return;
-  reference_model();
-  sizes_.workload.source_groups = count_source_groups();
-  plan_stages(capacity);
+  plan_stages();
+  if (purpose_ == Purpose::kInvert) capacity.require(cost_);
 }
 
 void Plan::check_keys() {
@@ -100,15 +89,13 @@ void Plan::check_keys() {
     reject("time_limit", "is {}; give a positive number of seconds", spec_.time_limit());
   }
   for_each_array(spec_, check_annotations);
-  setting_ = make_setting(spec_);
+  setting_ = make_setting(spec_, arrays_);
   check_frequencies(spec_.survey());
-  setting_->check_model(spec_.model().initial(), "model.initial");
+  model_ = std::make_unique<ModelReader>(spec_.model(), *setting_, arrays_,
+                                         purpose_ == Purpose::kSimulate);
   if (purpose_ == Purpose::kSimulate) return;
 
-  if (spec_.model().has_reference()) {
-    setting_->check_model(spec_.model().reference(), "model.reference");
-  }
-  check_shape(spec_.survey().data(), "survey.data", data_shape(), "[frequency, source, receiver]");
+  survey_ = std::make_unique<SurveyReader>(spec_.survey(), data_shape(), arrays_);
   check_method(spec_.method(), "method", spec_.survey());
   if (spec_.stages_size() > kMaxStages) {
     reject("stages", "has {} entries, and the limit is {}", spec_.stages_size(), kMaxStages);
@@ -116,75 +103,49 @@ void Plan::check_keys() {
   for (int i = 0; i < spec_.stages_size(); ++i) {
     check_method(spec_.stages(i), fmt::format("stages[{}]", i), spec_.survey());
   }
+  if (purpose_ == Purpose::kEvaluate) {
+    if (!spec_.stages().empty()) warnings_.emplace_back("stages are not used here; only method is");
+    spec_.clear_stages();
+    v1::Method& method = *spec_.mutable_method();
+    if (method.frequencies().empty()) *method.mutable_frequencies() = spec_.survey().frequencies();
+  }
+  methods_ = expand_stages(spec_);
 }
 
-void Plan::plan_stages(const Capacity& capacity) {
-  cost_ = simulation_cost(sizes_);
-  if (purpose_ != Purpose::kSimulate) {
-    v1::JobSpec spec;
-    *spec.mutable_survey()->mutable_frequencies() = spec_.survey().frequencies();
-    *spec.mutable_method() = spec_.method();
-    const bool staged = purpose_ == Purpose::kInvert || purpose_ == Purpose::kReport;
-    if (staged) {
-      *spec.mutable_stages() = spec_.stages();
-    } else if (spec.method().frequencies().empty()) {
-      *spec.mutable_method()->mutable_frequencies() = spec.survey().frequencies();
-    }
-    methods_ = expand_stages(spec);
-    stages_.clear();
-    for (v1::Method& method : methods_) {
-      complete(method, sizes_.workload.cheaper_route());
-      stages_.push_back(to_stage(method, spec.survey()));
-    }
-    warnings_ = unused_key_warnings(spec, methods_);
-    if (!staged) {
-      if (!spec_.stages().empty()) warnings_.emplace_back("stages are not used by evaluate");
-      const bool hessian = purpose_ == Purpose::kEvaluateWithHessian;
-      stages_[0].optimizer = {.algorithm = hessian ? Algorithm::kGaussNewton : Algorithm::kLbfgs,
-                              .history = 0};
-      stages_[0].max_iterations = 0;
-    }
-    cost_ = inversion_cost(sizes_, stages_);
+void Plan::read_contents() {
+  const Vector m = model_->initial();
+  setting_->read_sources(arrays_);
+  setting_->read_receivers(arrays_);
+  if (purpose_ == Purpose::kSimulate) return;
+  model_->reference();
+  model_->prior();
+  model_->box();
+
+  scales_.wavelength_hertz = setting_->wavelength(m, 1);
+  scales_.cell_size = std::ranges::min(setting_->model_grid().spacing);
+  if (!m.isZero(0)) scales_.model_size = m.cwiseAbs().mean();
+  std::set<int> used;
+  for (const v1::Method& method : methods_) {
+    for (const double hertz : method.frequencies())
+      used.insert(find_frequency(spec_.survey(), hertz));
   }
-  if (cost_.bytes > capacity.memory_bytes && purpose_ != Purpose::kReport) {
-    fail(Fault::kExhausted,
-         "this needs about {} of memory, and the server has {} for computing; use a coarser grid, "
-         "fewer frequencies per stage or optimizer lbfgs, or raise the server's --memory",
-         format_bytes(cost_.bytes), format_bytes(capacity.memory_bytes));
-  }
+  double& groups = sizes_.workload.source_groups;
+  for (const int frequency : used)
+    groups = std::max(groups, static_cast<double>(survey_->count_source_groups(frequency)));
 }
 
-// Also refuses data that cannot be fitted.
-double Plan::count_source_groups() {
-  const Shape shape = data_shape();
-  std::vector<bool> used(shape[0]);
-  for (const Stage& stage : stages_) {
-    for (const int frequency : stage.experiments) used[frequency] = true;
+void Plan::plan_stages() {
+  scales_.workload = sizes_.workload;
+  for (v1::Method& method : methods_) {
+    complete(method, scales_);
+    check_pairing(method,
+                  spec_.stages().empty() ? "method" : fmt::format("stages[{}]", stages_.size()),
+                  scales_);
+    stages_.push_back(to_stage(method, spec_.survey()));
   }
-  std::size_t most = 1;
-  for (Index frequency = 0; frequency < shape[0]; ++frequency) {
-    std::unordered_set<std::vector<bool>> patterns;
-    for (Index source = 0; source < shape[1]; ++source) {
-      const Index first = (frequency * shape[1] + source) * shape[2];
-      const auto shot =
-          arrays_.complex_slice(spec_.survey().data(), "survey.data", first, shape[2]);
-      std::vector<bool> recorded(shape[2]);
-      for (Index i = 0; i < shape[2]; ++i) {
-        if (std::isinf(shot[i].real()) || std::isinf(shot[i].imag())) {
-          reject("survey.data", "is infinite at {}; use NaN for what was not recorded",
-                 format_position(shape, first + i));
-        }
-        recorded[i] = shot[i] == shot[i];
-      }
-      patterns.insert(std::move(recorded));
-    }
-    if (used[frequency] && patterns.size() == 1 && patterns.contains(std::vector<bool>(shape[2]))) {
-      reject("survey.data", "is all NaN at {} Hz; leave that frequency out of the stages",
-             spec_.survey().frequencies(static_cast<int>(frequency)));
-    }
-    most = std::max(most, patterns.size());
-  }
-  return static_cast<double>(most);
+  for (std::string& warning : unused_key_warnings(spec_, methods_))
+    warnings_.push_back(std::move(warning));
+  cost_ = inversion_cost(sizes_, stages_);
 }
 
 v1::JobSpec Plan::resolved_spec(const RunState& state) const {
@@ -196,6 +157,8 @@ v1::JobSpec Plan::resolved_spec(const RunState& state) const {
     method = methods_[i];
     if (i < state.stages.size()) {
       method.set_gradient_tolerance(gradient_tolerance(stages_[i], state.stages[i]));
+      const double scale = state.stages[i].misfit_scale;
+      if (scale > 0 && !method.has_misfit_scale()) method.set_misfit_scale(scale);
     }
   }
   return spec;
@@ -207,28 +170,15 @@ Shape Plan::data_shape() const {
           static_cast<Index>(workload.receivers)};
 }
 
-Vector Plan::initial_model() {
-  return setting_->read_model(spec_.model().initial(), "model.initial", arrays_);
-}
-
-std::optional<Vector> Plan::reference_model() {
-  if (!spec_.model().has_reference()) return std::nullopt;
-  return setting_->read_model(spec_.model().reference(), "model.reference", arrays_);
-}
-
-Data Plan::observed(int frequency) {
-  const Shape shape = data_shape();
-  const Index count = shape[1] * shape[2];
-  return arrays_.complex_slice(spec_.survey().data(), "survey.data", frequency * count, count)
-      .reshaped(shape[2], shape[1]);
-}
-
 Problem Plan::make_problem() {
-  Problem problem{.differences = setting_->differences()};
+  const Grid grid = setting_->model_grid();
+  Problem problem{.space = make_model_space(forward_differences(grid), node_coordinates(grid)),
+                  .box = model_->box(),
+                  .prior = model_->prior()};
   for (std::shared_ptr<const Physics>& physics : setting_->make_physics(arrays_)) {
     const auto frequency = static_cast<int>(problem.experiments.size());
-    problem.experiments.push_back(
-        std::make_shared<Experiment>(std::move(physics), observed(frequency)));
+    problem.experiments.push_back(std::make_shared<Experiment>(
+        std::move(physics), survey_->data(frequency), survey_->weights(frequency)));
   }
   return problem;
 }

@@ -7,7 +7,9 @@
 
 #include "core/inversion/inversion.h"
 #include "server/translate/cost.h"
-#include "server/translate/setting.h"
+#include "server/translate/defaults.h"
+#include "server/translate/model.h"
+#include "server/translate/survey.h"
 
 namespace pdeinv::server {
 
@@ -15,14 +17,16 @@ enum class Purpose {
   kInvert,
   kReport,  // On an inversion that was accepted earlier.
   kSimulate,
-  kEvaluate,
-  kEvaluateWithHessian,
+  kEvaluate,  // One stage, of all frequencies.
 };
 
 // What the server has for computing.
 struct Capacity {
   int threads = 1;
   double memory_bytes = 0;
+
+  // Throws Error, with the figures, if the work can never fit.
+  void require(const Cost& cost) const;
 };
 
 // Refuses fields and enum values that this server does not know.
@@ -31,44 +35,47 @@ void reject_unknown_fields(google::protobuf::Message& request);
 // A spec that has been checked, with its defaults and its cost, and the way to its core objects.
 class Plan {
  public:
-  // Throws Error, naming the field. Cheap checks come first, and no array is read unless the
-  // computation fits in `capacity`.
+  // Throws Error, naming the field. Cheap checks come first, and no model or data are read unless
+  // a simulation, at least, fits in `capacity`.
   Plan(v1::JobSpec spec, Purpose purpose, const Capacity& capacity, ArrayReader::Open open);
+  Plan(const Plan&) = delete;
+  Plan& operator=(const Plan&) = delete;
 
   const Setting& setting() const { return *setting_; }
+  const ModelReader& model() const { return *model_; }
+  const SurveyReader& survey() const { return *survey_; }
   const std::vector<Stage>& stages() const { return stages_; }
   const std::vector<std::string>& warnings() const { return warnings_; }
+  ArrayReader& arrays() { return arrays_; }
+
   const Cost& cost() const { return cost_; }
   Cost cost_of_simulation() const { return simulation_cost(sizes_); }
-  ArrayReader& arrays() { return arrays_; }
+  Cost cost_of_evaluation(Curvature curvature) const {
+    return evaluation_cost(sizes_, stages_.front(), curvature);
+  }
 
   // The spec with its defaults, among them those that the stages of `state` have derived.
   v1::JobSpec resolved_spec(const RunState& state = {}) const;
 
   Shape data_shape() const;
-
-  // These read the arrays.
-  Vector initial_model();
-  std::optional<Vector> reference_model();
-  Data observed(int frequency);
-  Problem make_problem();
-
-  // A model in the unit of model.initial.
-  Vector express(const Vector& m) const { return setting_->express(m, spec_.model().initial()); }
   const std::string& model_unit() const { return spec_.model().initial().unit(); }
+
+  Problem make_problem();
 
  private:
   void check_keys();
-  void check_contents(const Capacity& capacity);
-  void plan_stages(const Capacity& capacity);
-  double count_source_groups();
+  void read_contents();
+  void plan_stages();
 
   v1::JobSpec spec_;
   Purpose purpose_;
   ArrayReader arrays_;
   std::unique_ptr<const Setting> setting_;
+  std::unique_ptr<const ModelReader> model_;
+  std::unique_ptr<const SurveyReader> survey_;
   Sizes sizes_;
-  std::vector<v1::Method> methods_;  // One for each stage, complete.
+  ProblemScales scales_;
+  std::vector<v1::Method> methods_;  // One for each stage.
   std::vector<Stage> stages_;
   std::vector<std::string> warnings_;
   Cost cost_;

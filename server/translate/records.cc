@@ -37,6 +37,8 @@ v1::IterationRecord to_proto(const IterationRecord& record) {
   message.set_constraint_residual(record.constraint_residual);
   message.set_gradient_norm(record.gradient_norm);
   message.set_step_length(record.step_length);
+  message.set_adjoint_residual(record.adjoint_residual);
+  message.set_lambda(record.lambda);
   return message;
 }
 

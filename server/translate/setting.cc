@@ -1,20 +1,14 @@
 #include "server/translate/setting.h"
 
-#include <numeric>
-
 #include "server/error.h"
-#include "server/translate/helmholtz.h"
 
 namespace pdeinv::server {
 
-Index Setting::model_size() const {
-  const Shape shape = model_shape();
-  return std::accumulate(shape.begin(), shape.end(), Index{1}, std::multiplies<>());
-}
-
-std::unique_ptr<const Setting> make_setting(v1::JobSpec& spec) {
+std::unique_ptr<const Setting> make_setting(v1::JobSpec& spec, ArrayReader& arrays) {
   switch (spec.physics().kind_case()) {
     case v1::Physics::kHelmholtz: return make_helmholtz_setting(spec);
+    case v1::Physics::kDiffusion: return make_diffusion_setting(spec);
+    case v1::Physics::kOperator: return make_operator_setting(spec, arrays);
     default: reject("physics", "missing; name the PDE, as in `physics: {{helmholtz: {{}}}}`");
   }
 }

@@ -3,8 +3,11 @@
 #include <memory>
 #include <vector>
 
-#include "core/formulation/formulation.h"
+#include "core/formulation/workload.h"
+#include "core/physics/grid.h"
+#include "core/physics/physics.h"
 #include "server/translate/arrays.h"
+#include "server/translate/units.h"
 
 namespace pdeinv::server {
 
@@ -14,32 +17,37 @@ class Setting {
  public:
   virtual ~Setting() = default;
 
-  virtual Shape model_shape() const = 0;
   // For one frequency, with a single group of sources.
   virtual Workload workload() const = 0;
 
-  // Refuses a model array for its shape or unit.
-  virtual void check_model(const v1::Array& array, const std::string& path) const = 0;
-  // In the unit that the physics works in. Refuses values outside the physical range.
-  virtual Vector read_model(const v1::Array& array, const std::string& path,
-                            ArrayReader& arrays) const = 0;
-  // `m` in the unit of `like`.
-  virtual Vector express(const Vector& m, const v1::Array& like) const = 0;
+  // Refuses a unit that this PDE's model cannot have.
+  virtual ModelUnit unit(const std::string& text, const std::string& path) const = 0;
+  // The unit that the physics works in.
   virtual std::string internal_unit() const = 0;
+  virtual bool needs_positive_model() const { return true; }
 
   // Refuses positions outside the domain. One row per point, in the order of the model's axes.
-  virtual Eigen::MatrixXd read_sources(ArrayReader& arrays) const = 0;
-  virtual Eigen::MatrixXd read_receivers(ArrayReader& arrays) const = 0;
+  virtual Eigen::MatrixXd read_sources(ArrayReader& /*arrays*/) const { return {}; }
+  virtual Eigen::MatrixXd read_receivers(ArrayReader& /*arrays*/) const { return {}; }
 
   // One for each frequency.
   virtual std::vector<std::shared_ptr<const Physics>> make_physics(ArrayReader& arrays) const = 0;
-  // D, for the regularization.
-  virtual RealSparseMatrix differences() const = 0;
 
-  Index model_size() const;
+  // The grid of the model's cells. Without a real one, a line with unit spacing.
+  virtual Grid model_grid() const = 0;
+
+  // A typical wavelength in a model, in metres; zero if the PDE has no waves.
+  virtual double wavelength(const Vector& /*m*/, double /*hertz*/) const { return 0; }
+
+  Shape model_shape() const { return model_grid().shape; }
+  Index model_size() const { return model_grid().size(); }
 };
 
 // Fills the defaults of grid and physics into `spec`, which must outlive the result.
-std::unique_ptr<const Setting> make_setting(v1::JobSpec& spec);
+std::unique_ptr<const Setting> make_setting(v1::JobSpec& spec, ArrayReader& arrays);
+
+std::unique_ptr<const Setting> make_helmholtz_setting(v1::JobSpec& spec);
+std::unique_ptr<const Setting> make_diffusion_setting(v1::JobSpec& spec);
+std::unique_ptr<const Setting> make_operator_setting(v1::JobSpec& spec, ArrayReader& arrays);
 
 }  // namespace pdeinv::server

@@ -33,12 +33,8 @@ Vector ModelUnit::from_model(const Vector& m) const {
   return (scale / m.array()).sqrt();
 }
 
-ModelUnit parse_model_unit(const std::string& text, const std::string& path) {
-  const std::vector<ModelUnit> units{{"m/s", 1e6, -2},
-                                     {"km/s", 1, -2},
-                                     {"ft/s", 1e6 / (0.3048 * 0.3048), -2},
-                                     {kSlownessSquared, 1, 1},
-                                     {"s^2/m^2", 1e6, 1}};
+ModelUnit choose_unit(const std::string& text, const std::string& path,
+                      const std::vector<ModelUnit>& units) {
   std::vector<std::string> names;
   for (const ModelUnit& unit : units) {
     if (plain_spelling(unit.name) == plain_spelling(text)) return unit;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "core/types.h"
 
@@ -16,9 +17,8 @@ struct ModelUnit {
   Vector from_model(const Vector& m) const;
 };
 
-inline constexpr const char* kSlownessSquared = "s^2/km^2";
-
 // The unit that `text` names; refuses the field at `path` if there is none.
-ModelUnit parse_model_unit(const std::string& text, const std::string& path);
+ModelUnit choose_unit(const std::string& text, const std::string& path,
+                      const std::vector<ModelUnit>& units);
 
 }  // namespace pdeinv::server

@@ -53,6 +53,16 @@ TEST(Multifrontal, SolvesHermitianSystemsWithWideStencils) {
   EXPECT_LT(relative_error(system.matrix * solved(*factors, b), b), 1e-9);
 }
 
+TEST(Multifrontal, NeedsNoCoordinates) {
+  const System system(40, 50);
+  const auto analysis =
+      std::make_shared<Analysis>(analyze(system.matrix, Coordinates(system.grid.size(), 0)));
+  EXPECT_LT(analysis->factor_entries, 2 * system.analysis()->factor_entries);
+  const auto factors = Multifrontal::create(system.matrix, Symmetry::kSymmetric, analysis);
+  const Fields b = random_fields(system.grid.size(), 2, 3);
+  EXPECT_LT(relative_error(system.matrix * solved(*factors, b), b), 1e-10);
+}
+
 TEST(Multifrontal, AdjointPassesTheDotProductTest) {
   const System system(30, 40);
   const auto factors = Multifrontal::create(system.matrix, Symmetry::kSymmetric, system.analysis());

@@ -36,6 +36,8 @@ double relative_error(const A& actual, const B& expected) {
   return (actual - expected).norm() / expected.norm();
 }
 
+inline Vector unchanged(const Vector& x) { return x; }
+
 // The order at which `remainder(t)` falls as t is halved.
 inline double observed_order(double t, const std::function<double(double)>& remainder) {
   return std::log2(std::abs(remainder(t) / remainder(t / 2)));
@@ -61,7 +63,8 @@ struct SmallSurvey {
   }
 
   Problem problem() const {
-    Problem result{.differences = forward_differences(grid)};
+    Problem result{.space = make_model_space(forward_differences(grid), node_coordinates(grid)),
+                   .prior = truth};
     for (std::size_t i = 0; i < physics.size(); ++i) {
       result.experiments.push_back(std::make_shared<Experiment>(physics[i], data[i]));
     }

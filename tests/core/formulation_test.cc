@@ -5,9 +5,9 @@ namespace {
 
 const Stage kReducedStage{.experiments = {0, 1}, .formulation = FormulationKind::kReduced};
 const Stage kDataSpaceStage{
-    .experiments = {0, 1}, .route = PenaltyRoute::kDataSpace, .lambda = 0.1};
+    .experiments = {0, 1}, .route = PenaltyRoute::kDataSpace, .lambdas = {0.1}};
 const Stage kNormalStage{
-    .experiments = {0, 1}, .route = PenaltyRoute::kNormalEquations, .lambda = 0.1};
+    .experiments = {0, 1}, .route = PenaltyRoute::kNormalEquations, .lambdas = {0.1}};
 
 // Two frequencies, the first with gaps in its data and one dead shot.
 class Formulations : public testing::Test {
@@ -18,9 +18,17 @@ class Formulations : public testing::Test {
     problem_ = s_.problem();
   }
 
-  std::unique_ptr<Objective> objective(const Stage& stage) {
-    return make_objective(problem_, stage, lambda_scales(problem_, stage, s_.start, s_.context),
-                          s_.context);
+  std::unique_ptr<Objective> objective(const Stage& stage, const Shifts& shifts = {}) {
+    StageState state;
+    derive_scales(problem_, stage, s_.start, state, s_.context);
+    return make_objective(problem_, stage, state, shifts, s_.context);
+  }
+
+  // Multipliers of a plausible size.
+  Shifts some_shifts() const {
+    const auto shift = std::make_shared<Residuals>(
+        Residuals{1e-6 * random_fields(s_.grid.size(), 37, 8), 1e-2 * random_fields(35, 37, 9)});
+    return {shift, shift};
   }
 
   SmallSurvey s_{{6, 9}};
@@ -29,9 +37,42 @@ class Formulations : public testing::Test {
 
 TEST_F(Formulations, GradientsPassTheTaylorTest) {
   for (Stage stage : {kReducedStage, kDataSpaceStage, kNormalStage}) {
-    stage.smoothness = 0.5;
+    stage.regularization = {
+        .smoothness = 0.5, .total_variation = 1e-3, .rounding = 1e-4, .prior_weight = 1e-3};
     EXPECT_NEAR(gradient_order(*objective(stage), s_.start + 0.01 * s_.direction, s_.direction), 2,
                 0.05);
+  }
+}
+
+TEST_F(Formulations, FullHessiansPassTheTaylorTest) {
+  Stage augmented = kDataSpaceStage;
+  augmented.formulation = FormulationKind::kAugmentedLagrangian;
+  const Vector m = s_.start + 0.01 * s_.direction;
+  const Vector dm = random_vector(m.size(), 7);
+  for (Stage stage : {kReducedStage, kDataSpaceStage, kNormalStage, augmented}) {
+    for (const auto estimation :
+         {SourceEstimation::kNone, SourceEstimation::kPerShot, SourceEstimation::kPerFrequency}) {
+      stage.estimation = estimation;
+      stage.regularization = {.total_variation = 1e-5, .rounding = 3e-4};
+      const auto phi = objective(stage, some_shifts());
+      const Evaluation at = phi->evaluate(m, Curvature::kExact);
+      const Vector product = at.hessian(dm);
+      const double order = observed_order(1e-6, [&](double t) {
+        return (phi->evaluate(m + t * dm, Curvature::kNone).gradient - at.gradient - t * product)
+            .norm();
+      });
+      EXPECT_NEAR(order, 2, 0.05);
+    }
+  }
+}
+
+TEST_F(Formulations, RobustGradientsPassTheTaylorTest) {
+  for (Stage stage : {kReducedStage, kDataSpaceStage}) {
+    for (const Misfit misfit : {Misfit::kHuber, Misfit::kStudentT}) {
+      stage.misfit = misfit;
+      stage.estimation = SourceEstimation::kPerShot;
+      EXPECT_NEAR(gradient_order(*objective(stage), s_.start, s_.direction), 2, 0.05);
+    }
   }
 }
 
@@ -52,8 +93,12 @@ TEST_F(Formulations, GaussNewtonProductsPassTheTaylorTestAtTheSolution) {
 }
 
 TEST_F(Formulations, PenaltyRoutesAgree) {
-  const auto first = objective(kDataSpaceStage);
-  const auto second = objective(kNormalStage);
+  Stage stage{.experiments = {0, 1},
+              .formulation = FormulationKind::kAugmentedLagrangian,
+              .estimation = SourceEstimation::kPerShot};
+  const auto first = objective(stage, some_shifts());
+  stage.route = PenaltyRoute::kNormalEquations;
+  const auto second = objective(stage, some_shifts());
   const Evaluation a = first->evaluate(s_.start, Curvature::kGaussNewton);
   const Evaluation b = second->evaluate(s_.start, Curvature::kGaussNewton);
   EXPECT_NEAR(a.value / b.value, 1, 1e-10);
@@ -67,7 +112,7 @@ TEST_F(Formulations, PenaltyApproachesReducedAsOneOverLambda) {
   const Vector limit = objective(kReducedStage)->evaluate(s_.start, Curvature::kNone).gradient;
   const double order = observed_order(1e-3, [&](double inverse_lambda) {
     Stage stage = kDataSpaceStage;
-    stage.lambda = 1 / inverse_lambda;
+    stage.lambdas = {1 / inverse_lambda};
     return (objective(stage)->evaluate(s_.start, Curvature::kNone).gradient - limit).norm();
   });
   EXPECT_NEAR(order, 1, 0.01);

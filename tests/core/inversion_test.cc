@@ -16,9 +16,12 @@ class TwoStages : public testing::Test {
 
   SmallSurvey s_{{6, 9}};
   Problem problem_ = s_.problem();
-  std::vector<Stage> stages_{{.experiments = {0}, .max_iterations = 4},
+  std::vector<Stage> stages_{{.experiments = {0},
+                              .formulation = FormulationKind::kAugmentedLagrangian,
+                              .round_iterations = 2,
+                              .max_iterations = 4},
                              {.experiments = {0, 1},
-                              .formulation = FormulationKind::kReduced,
+                              .formulation = FormulationKind::kAllAtOnce,
                               .optimizer = {.algorithm = Algorithm::kGaussNewton},
                               .max_iterations = 2}};
 };

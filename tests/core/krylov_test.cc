@@ -20,14 +20,18 @@ TEST(ConjugateGradients, ReachesItsTolerance) {
   const Vector diagonal = Vector::LinSpaced(50, 1, 100);
   const Vector b = random_vector(50, 1);
   const LinearMap h = [&](const Vector& x) -> Vector { return diagonal.cwiseProduct(x); };
-  EXPECT_LT(relative_error(h(conjugate_gradients(h, b, {.tolerance = 1e-9})), b), 1e-9);
+  EXPECT_LT(relative_error(h(conjugate_gradients(h, b, unchanged, {.tolerance = 1e-9}).x), b),
+            1e-9);
 }
 
 TEST(ConjugateGradients, StaysDownhillUnderNegativeCurvature) {
   const Vector diagonal = Vector::LinSpaced(50, -10, 100);
   const Vector b = random_vector(50, 1);
   const LinearMap h = [&](const Vector& x) -> Vector { return diagonal.cwiseProduct(x); };
-  EXPECT_GT(b.dot(conjugate_gradients(h, b, {.tolerance = 1e-9})), 0);
+  EXPECT_GT(b.dot(conjugate_gradients(h, b, unchanged, {.tolerance = 1e-9}).x), 0);
+  const auto [x, decrease] = conjugate_gradients(h, b, unchanged, {.tolerance = 1e-9}, 7);
+  EXPECT_NEAR(x.norm(), 7, 1e-12);
+  EXPECT_NEAR(decrease / (b.dot(x) - x.dot(h(x)) / 2), 1, 1e-10);
 }
 
 }  // namespace

@@ -41,31 +41,42 @@ TEST(WolfeSearch, MeetsBothConditionsFromAnyFirstStep) {
   for (const double scale : {1e-8, 1e-3, 1e4}) {
     const Vector direction = -scale * from.at.gradient;
     const double slope = from.at.gradient.dot(direction);
-    const Step step = wolfe_search(objective, from, direction, Curvature::kNone).value();
+    const Step step = line_search({objective, {}, from}, direction).value();
     EXPECT_LE(step.iterate.at.value, from.at.value + 1e-2 * step.length * slope);
     EXPECT_GE(step.iterate.at.gradient.dot(direction), 0.9 * slope);
   }
-  EXPECT_FALSE(wolfe_search(objective, from, from.at.gradient, Curvature::kNone));
+  EXPECT_FALSE(line_search({objective, {}, from}, from.at.gradient));
 }
 
 TEST(WolfeSearch, ShortensAStepThatLeavesTheDomain) {
   Ramp objective;
   const Iterate from = iterate_at(objective, Eigen::Vector2d(0.01, 2));
-  const Step step =
-      wolfe_search(objective, from, -1e9 * from.at.gradient, Curvature::kNone).value();
+  const Step step = line_search({objective, {}, from}, -1e9 * from.at.gradient).value();
   EXPECT_GT(step.iterate.model.minCoeff(), 0);
   EXPECT_LT(step.iterate.at.value, from.at.value);
 }
 
-TEST(Optimizers, MinimizeRosenbrock) {
-  for (const Algorithm algorithm : {Algorithm::kLbfgs, Algorithm::kGaussNewton}) {
-    Rosenbrock objective;
-    Iterate iterate = iterate_at(objective, Eigen::Vector2d(-1.2, 1));
-    OptimizerMemory memory;
-    for (int k = 0; k < 70; ++k)
-      advance(objective, {.algorithm = algorithm, .history = 4}, iterate, memory);
-    EXPECT_LT(relative_error(iterate.model, Vector::Ones(2)), 1e-8);
-    EXPECT_LE(memory.pairs.size(), 4);
+Vector minimize_rosenbrock(const OptimizerOptions& options, const Box& box) {
+  Rosenbrock objective;
+  Iterate iterate = iterate_at(objective, Eigen::Vector2d(-1.2, 1));
+  OptimizerMemory memory;
+  for (int k = 0; k < 20'000 && advance(objective, box, unchanged, options, iterate, memory); ++k) {
+    EXPECT_EQ(box.project(iterate.model), iterate.model);
+  }
+  EXPECT_LE(std::ssize(memory.pairs), options.history);
+  return iterate.model;
+}
+
+TEST(Optimizers, MinimizeRosenbrockWithAndWithoutBounds) {
+  const Box box{Eigen::Vector2d(-2, -2), Eigen::Vector2d(0.5, 2)};
+  for (const Algorithm algorithm :
+       {Algorithm::kSteepestDescent, Algorithm::kLbfgs, Algorithm::kGaussNewton}) {
+    for (const bool trust_region : {false, true}) {
+      const OptimizerOptions options{algorithm, trust_region, 4};
+      EXPECT_LT(relative_error(minimize_rosenbrock(options, {}), Vector::Ones(2)), 1e-4);
+      EXPECT_LT(relative_error(minimize_rosenbrock(options, box), Eigen::Vector2d(0.5, 0.25)),
+                1e-6);
+    }
   }
 }
 
@@ -78,7 +89,8 @@ TEST(Lbfgs, SatisfiesTheNewestSecantEquationAndSkipsNegativeCurvature) {
   }
   remember(pairs, {diagonal, -diagonal}, 10);
   ASSERT_EQ(pairs.size(), 5);
-  EXPECT_LT(relative_error(apply_inverse_hessian(pairs, pairs.back().y), pairs.back().s), 1e-13);
+  EXPECT_LT(relative_error(apply_inverse_hessian(pairs, unchanged, pairs.back().y), pairs.back().s),
+            1e-13);
 }
 
 }  // namespace

@@ -163,3 +163,9 @@ def endless_spec(**more):
 
 def iterations_of(job):
     return job.status().get("latest", {}).get("iteration", -1)
+
+
+def trajectory(result):
+    return result.model.tobytes(), [
+        (r["index"], r["objective"], r["pde_solves"]) for r in result.history
+    ]

@@ -21,6 +21,7 @@ from harness import (
     sets,
     small_spec,
     start_cli,
+    trajectory,
     until,
 )
 
@@ -29,12 +30,6 @@ def flip_a_bit(path):
     content = bytearray(path.read_bytes())
     content[len(content) // 2] ^= 1
     path.write_bytes(content)
-
-
-def trajectory(result):
-    return result.model.tobytes(), [
-        (r["index"], r["objective"], r["pde_solves"]) for r in result.history
-    ]
 
 
 def test_kills_lose_nothing_and_change_no_bit(start_server, client):

@@ -11,7 +11,7 @@ Checkpoint checkpoint_after(int records) {
   const Vector m = Vector::LinSpaced(5, 0.1, records);
   return {.state = {.model = m,
                     .stages = {{{1.5, 2.5}, 0.25, 7, StopReason::kNoProgress}},
-                    .memory = {{{2 * m, 3 * m}, {4 * m, 5 * m}}},
+                    .memory = {.optimizer = {.pairs = {{2 * m, 3 * m}, {4 * m, 5 * m}}}},
                     .pde_solves = 11},
           .records = records};
 }
@@ -23,8 +23,8 @@ TEST(CheckpointStore, KeepsTheWholeState) {
   store.save("job", saved);
   const RunState state = store.load("job").checkpoint.value().state;
   EXPECT_EQ(state.model, saved.state.model);
-  EXPECT_EQ(state.memory.pairs.at(0).s, saved.state.memory.pairs[0].s);
-  EXPECT_EQ(state.memory.pairs.at(1).y, saved.state.memory.pairs[1].y);
+  EXPECT_EQ(state.memory.optimizer.pairs.at(0).s, saved.state.memory.optimizer.pairs[0].s);
+  EXPECT_EQ(state.memory.optimizer.pairs.at(1).y, saved.state.memory.optimizer.pairs[1].y);
   EXPECT_EQ(state.stages.at(0).lambda_scales, saved.state.stages[0].lambda_scales);
   EXPECT_EQ(state.stages.at(0).stop_reason, StopReason::kNoProgress);
   EXPECT_EQ(state.pde_solves, 11);

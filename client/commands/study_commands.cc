@@ -1,0 +1,103 @@
+#include <cmath>
+
+#include "client/commands/commands.h"
+#include "client/commands/outputs.h"
+#include "client/error.h"
+#include "client/formats/history.h"
+#include "client/formats/json.h"
+#include "client/formats/npy.h"
+#include "client/job/yaml_reader.h"
+#include "client/report/report.h"
+
+namespace pdeinv::client {
+namespace {
+
+// What `run` or `fetch` wrote.
+Result read_result(const Path& directory) {
+  if (!exists(directory / "summary.json")) {
+    fail(
+        "{} holds no result; name a directory that run or fetch wrote, or a job's id with --server",
+        directory.string());
+  }
+  Result result;
+  const Path summary = directory / "summary.json";
+  read_yaml(read_spec_json(summary), summary.string(), result.spec);
+  result.records = read_history_csv(directory / "history.csv");
+  if (!result.records.empty()) *result.job.mutable_latest() = result.records.back();
+  result.arrays["model"] = read_npy(directory / "model.npy");
+  result.arrays["model"].unit = result.spec.model().initial().unit();
+  return result;
+}
+
+}  // namespace
+
+void check_command(const Arguments& arguments) {
+  const LoadedJob job = load_job(arguments.job, arguments.overrides);
+  const v1::CheckResponse response = Session(arguments.session)->check(job);
+  show_warnings(response.warnings());
+  fmt::print("The job is valid, and needs about {} of memory.\n",
+             format_bytes(static_cast<double>(response.memory_estimate())));
+  int failures = 0;
+  for (const v1::CheckResponse::Test& test : response.tests()) {
+    const bool taylor = test.kind() == v1::CheckResponse::Test::KIND_TAYLOR;
+    std::string figure =
+        taylor ? fmt::format("order {:.2f}, at least {:g}", test.value(), test.limit())
+               : fmt::format("mismatch {:.0e}, at most {:.0e}", test.value(), test.limit());
+    if (taylor && test.passed() && std::isinf(test.value())) figure = "exact";
+    fmt::print("{:<7}{:<18}{:<26}{}\n", test.passed() ? "ok" : "FAILED",
+               taylor ? "Taylor test" : "dot-product test", printable(test.name()), figure);
+    failures += test.passed() ? 0 : 1;
+  }
+  if (failures > 0)
+    fail("{} tests failed; the operator may be nearly singular at model.initial", failures);
+}
+
+void scan_command(const Arguments& arguments) {
+  LoadedJob job = load_job(arguments.job, arguments.overrides);
+  const auto [from, to] = arguments.range;
+  if (!(from < to)) fail("--range: {} must be less than {}", from, to);
+  const std::size_t axes =
+      std::max<std::size_t>(arguments.directions.size(), arguments.plane ? 2 : 1);
+  v1::ScanRequest request;
+  *request.mutable_spec() = job.spec;
+  for (std::size_t i = 0; i < axes; ++i) {
+    v1::ScanRequest::Axis& axis = *request.add_axes();
+    if (i < arguments.directions.size())
+      attach(read_array(arguments.directions[i]), *axis.mutable_direction(), job.uploads);
+    for (int k = 0; k < arguments.points; ++k)
+      axis.add_steps(std::lerp(from, to, k / (arguments.points - 1.0)));
+  }
+  prepare_output(arguments.out);
+  const CallResult result = Session(arguments.session)->scan(request, job.uploads);
+  show_warnings(result.summary.warnings());
+  const auto& steps = request.axes(0).steps();
+  write_npy(arguments.out / "steps.npy", {{steps.size()}, {steps.begin(), steps.end()}});
+  write_npy(arguments.out / "objective.npy", result.arrays.at("objective"));
+  write_file(arguments.out / "summary.json", call_json(result.summary, false));
+  write_report(arguments.out, scan_html(result, from, to));
+}
+
+void compare_command(const Arguments& arguments) {
+  std::vector<LabelledResult> results;
+  for (const std::string& name : arguments.results) {
+    const bool is_id = !is_directory(Path(name)) && !arguments.session.connection.server.empty();
+    results.push_back(
+        {name, is_id ? named_session(arguments.session)
+                           ->fetch(name, {"initial", "reference", "sources", "receivers"})
+                     : read_result(name)});
+    const NdArray& model = results.back().result.arrays.at("model");
+    const NdArray& first = results.front().result.arrays.at("model");
+    if (model.shape != first.shape || model.unit != first.unit) {
+      fail("{} is {} in {}, but {} is {} in {}; only like models can share a colour scale", name,
+           format_shape(model.shape), in_quotes(model.unit), results.front().label,
+           format_shape(first.shape), in_quotes(first.unit));
+    }
+    if (!is_id && exists(arguments.out) && equivalent(arguments.out, name)) {
+      fail("--out: this would replace the report of {}; choose another directory", name);
+    }
+  }
+  prepare_output(arguments.out);
+  write_report(arguments.out, comparison_html(results));
+}
+
+}  // namespace pdeinv::client

@@ -1,0 +1,161 @@
+#include <fmt/format.h>
+
+#include <cmath>
+#include <numbers>
+
+#include "client/examples/examples.h"
+#include "client/formats/npy.h"
+#include "client/job/yaml_reader.h"
+
+namespace pdeinv::client {
+namespace {
+
+using Speed = std::function<double(double z, double x)>;  // m/s, at a position in metres.
+using Stations = std::vector<std::array<double, 2>>;      // (z, x)
+
+struct Example {
+  std::string job;
+  Speed truth;
+  Speed start;  // Empty if the job gives a constant.
+  Stations sources;
+  Stations receivers;
+};
+
+Stations ring(int count, double first_angle) {
+  Stations points;
+  for (int i = 0; i < count; ++i) {
+    const double angle = first_angle + 2 * std::numbers::pi * i / count;
+    points.push_back({500 + 490 * std::cos(angle), 500 + 490 * std::sin(angle)});
+  }
+  return points;
+}
+
+Stations row(double z, double first_x, double step, int count) {
+  Stations points;
+  for (int i = 0; i < count; ++i) points.push_back({z, first_x + step * i});
+  return points;
+}
+
+double bump(double distance, double width) {
+  return std::exp(-distance * distance / (width * width));
+}
+
+// Section 6.2.1 of van Leeuwen and Herrmann (2016), scaled from 1 m and 5 kHz.
+Example ultrasound() {
+  constexpr const char* kJob =
+      R"(# Ultrasound tomography after van Leeuwen and Herrmann (2016), scaled to 1000 m and 5 Hz.
+name: ultrasound
+grid: {shape: [51, 51], spacing: [20, 20]}
+physics:
+  helmholtz: {stencil: five_point, boundary: first_order, sampling: linear}
+model:
+  initial: {value: 2000, unit: m/s}
+  reference: {file: true.npy, unit: m/s}
+survey:
+  sources: {file: sources.csv}
+  receivers: {file: receivers.csv}
+  frequencies: [5]
+  data: {file: data.npy}
+method:
+  formulation: penalty
+  lambda: 0.1
+  source_estimation: none
+  smoothness: 2
+  optimizer: gauss_newton
+  gradient_tolerance: 1.0e-6
+  max_iterations: 20
+)";
+  const Speed truth = [](double z, double x) {
+    const double width = 1 / std::sqrt(5e-5);
+    return 2000 + 500 * bump(std::hypot(z - 300, x - 300), width) +
+           250 * bump(std::hypot(z - 700, x - 700), width);
+  };
+  // The paper's ring has its first receiver twice, as its last.
+  Stations receivers = ring(20, 0);
+  receivers.push_back(receivers.front());
+  return {kJob, truth, {}, ring(20, std::numbers::pi / 20), receivers};
+}
+
+// A surface survey over folded layers, from a start so fast that long offsets arrive a cycle early.
+Example cycle_skip() {
+  constexpr const char* kJob =
+      R"(# Folded layers from a start that is far too fast at depth. The penalty method recovers them; with
+# --set method.formulation=reduced the inversion skips a cycle and ends worse than it began.
+name: cycle-skip
+grid: {shape: [41, 161], spacing: [100, 100]}
+physics:
+  helmholtz: {stencil: five_point, boundary: first_order, sampling: linear}
+model:
+  initial: {file: start.npy, unit: m/s}
+  reference: {file: true.npy, unit: m/s}
+survey:
+  sources: {file: sources.csv}
+  receivers: {file: receivers.csv}
+  frequencies: [2]
+  data: {file: data.npy}
+method:
+  formulation: penalty
+  source_estimation: none
+  smoothness: 3
+  optimizer: lbfgs
+  preconditioner: none
+  max_iterations: 50
+)";
+  const Speed truth = [](double z, double x) {
+    const double depth =
+        z + 550 * bump(x - 6500, 2200) * (1 - bump(z, 900)) - 0.02 * (x - 8000) * z / 2000;
+    return 2500 + 0.8 * depth + 450 * bump(depth - 1400, 260) -
+           600 * bump(std::hypot(z - 1700, (x - 11000) / 3), 400);
+  };
+  const Speed start = [](double z, double /*x*/) { return 2500 + 1.35 * z; };
+  return {kJob, truth, start, row(100, 400, 400, 39), row(100, 200, 400, 40)};
+}
+
+NdArray sample(const Speed& speed, const v1::Grid& grid) {
+  NdArray model{.shape = {grid.shape(0), grid.shape(1)}};
+  for (int z = 0; z < grid.shape(0); ++z) {
+    for (int x = 0; x < grid.shape(1); ++x)
+      model.numbers.push_back(speed(z * grid.spacing(0), x * grid.spacing(1)));
+  }
+  return model;
+}
+
+void write_stations(const Path& path, const Stations& points) {
+  std::string text = "z,x\n";
+  for (const auto& [z, x] : points) text += fmt::format("{},{}\n", z, x);
+  write_file(path, text);
+}
+
+void write_wave_example(const Example& example, const Path& directory, Connection& connection) {
+  v1::JobSpec spec;
+  read_yaml(example.job, "job.yaml", spec);
+  write_file(directory / "job.yaml", example.job);
+  write_stations(directory / "sources.csv", example.sources);
+  write_stations(directory / "receivers.csv", example.receivers);
+  write_npy(directory / "true.npy", sample(example.truth, spec.grid()));
+  if (example.start) write_npy(directory / "start.npy", sample(example.start, spec.grid()));
+
+  // The data come from a grid twice as fine, so that no model fits them exactly.
+  LoadedJob fine = load_job(directory / "job.yaml", {"survey.data=", "model="});
+  v1::Grid& grid = *fine.spec.mutable_grid();
+  for (int axis = 0; axis < grid.shape_size(); ++axis) {
+    grid.set_shape(axis, 2 * grid.shape(axis) - 1);
+    grid.set_spacing(axis, grid.spacing(axis) / 2);
+  }
+  v1::Array& model = *fine.spec.mutable_model()->mutable_initial();
+  model.set_unit("m/s");
+  attach(sample(example.truth, grid), model, fine.uploads);
+  write_npy(directory / "data.npy", connection.simulate(fine).arrays.at("data"));
+}
+
+}  // namespace
+
+void write_ultrasound_example(const Path& directory, Connection& connection) {
+  write_wave_example(ultrasound(), directory, connection);
+}
+
+void write_cycle_skip_example(const Path& directory, Connection& connection) {
+  write_wave_example(cycle_skip(), directory, connection);
+}
+
+}  // namespace pdeinv::client

@@ -1,0 +1,98 @@
+#include "core/formulation/data_fit.h"
+
+#include "core/formulation/experiment.h"
+#include "core/formulation/propagator.h"
+#include "core/linalg/dense_cholesky.h"
+
+namespace pdeinv {
+namespace {
+
+Eigen::ArrayXXd rho(const FitOptions& options, const Eigen::ArrayXXd& t) {
+  const double k = options.scale;
+  switch (options.misfit) {
+    case Misfit::kHuber: return (t <= k).select(t.square() / 2, k * t - k * k / 2);
+    case Misfit::kStudentT: return k * k / 2 * (t / k).square().log1p();
+    default: return t.square() / 2;
+  }
+}
+
+// √(ρ′(t)/t): the weight of the parabola that touches ρ at t and lies above it.
+Eigen::ArrayXXd reweighting(const FitOptions& options, const Eigen::ArrayXXd& t) {
+  if (options.misfit == Misfit::kHuber) return (t / options.scale).max(1).rsqrt();
+  return (1 + (t / options.scale).square()).rsqrt();
+}
+
+}  // namespace
+
+Eigen::VectorXcd estimate_per_source(SourceEstimation estimation, Eigen::VectorXcd numerator,
+                                     Vector denominator) {
+  if (estimation == SourceEstimation::kPerFrequency) {
+    numerator.setConstant(numerator.sum());
+    denominator.setConstant(denominator.sum());
+  }
+  return (denominator.array() > 0).select(numerator.array() / denominator.array(), 0);
+}
+
+DataMetric::DataMetric(const Data& coupling, Eigen::MatrixXd weights)
+    : weights_(std::move(weights)) {
+  if (coupling.size() == 0) return;
+  groups_ = group_sources(weights_);
+  factors_.resize(groups_.size());
+  const DenseCholesky cholesky(coupling.rows());
+  for_each_index(std::ssize(groups_), [&](Index g) {
+    const auto w = weights_.col(groups_[g].front()).asDiagonal();
+    Data system = w * coupling * w;
+    system.diagonal().array() += 1;
+    factors_[g] = cholesky(system);
+    if (!factors_[g]) throw NumericalError("lambda is too small for double precision; raise it");
+  });
+}
+
+Data DataMetric::operator()(const Data& r) const {
+  Data y = r.cwiseProduct(weights_);
+  for_each_index(std::ssize(groups_), [&](Index g) {
+    Fields group = y(Eigen::all, groups_[g]);
+    factors_[g]->solve(group, Side::kDirect);
+    y(Eigen::all, groups_[g]) = group;
+  });
+  return y.cwiseProduct(weights_);
+}
+
+DataFit::DataFit(const Data& coupling, const Eigen::MatrixXd& weights, Data p, const Data& d,
+                 const FitOptions& options)
+    : estimation_(options.estimation), metric_(coupling, weights), p_(std::move(p)) {
+  constexpr int kMaxReweightings = 200;
+  const auto sizes = [&] { return Eigen::ArrayXXd(weights.array() * e.array().abs2().sqrt()); };
+  solve(d);
+  for (int pass = 0; options.misfit != Misfit::kLeastSquares && pass < kMaxReweightings; ++pass) {
+    const Data before = y;
+    metric_ = DataMetric(coupling, weights.array() * reweighting(options, sizes()));
+    solve(d);
+    if ((y - before).norm() <= 1e-7 * y.norm()) break;
+  }
+  value = rho(options, sizes()).sum();
+  if (coupling.size() > 0) value += field_dots(y, d - p_ * c.asDiagonal() - e).sum().real() / 2;
+}
+
+void DataFit::solve(const Data& d) {
+  c.setOnes(d.cols());
+  if (estimation_ != SourceEstimation::kNone) {
+    metric_p_ = metric_(p_);
+    c = estimate_per_source(estimation_, field_dots(metric_p_, d),
+                            field_dots(metric_p_, p_).real());
+  }
+  y = metric_(d - p_ * c.asDiagonal());
+  const auto w = metric_.weights().array();
+  e = (w > 0).select(y.array() / w.square(), 0);
+}
+
+DataFit::Change DataFit::respond(const Data& t, const Eigen::VectorXcd& pull) const {
+  Change change{metric_(t), Eigen::VectorXcd::Zero(t.cols())};
+  if (estimation_ == SourceEstimation::kNone) return change;
+  change.c = estimate_per_source(estimation_, field_dots(metric_p_, t) + pull,
+                                 field_dots(metric_p_, p_).real());
+  change.y -= metric_p_ * change.c.asDiagonal();
+  return change;
+}
+
+}  // namespace pdeinv

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "core/linalg/factorization.h"
+
+namespace pdeinv {
+
+enum class SourceEstimation { kNone, kPerShot, kPerFrequency };
+
+// ρ(t) for a weighted residual of size t, with k the scale. Each is t²/2 near zero.
+enum class Misfit {
+  kLeastSquares,
+  kHuber,     // kt − k²/2 beyond k.
+  kStudentT,  // (k²/2)·log(1 + t²/k²)
+};
+
+struct FitOptions {
+  SourceEstimation estimation = SourceEstimation::kNone;
+  Misfit misfit = Misfit::kLeastSquares;
+  double scale = 1;
+};
+
+// numerator / denominator for each shot, or of their sums for all. Zero where undetermined.
+Eigen::VectorXcd estimate_per_source(SourceEstimation estimation, Eigen::VectorXcd numerator,
+                                     Vector denominator);
+
+// M = w(I + wCw)⁻¹w, with each source's own weights w. An empty C is zero.
+class DataMetric {
+ public:
+  DataMetric(const Data& coupling, Eigen::MatrixXd weights);
+
+  Data operator()(const Data& r) const;
+  const Eigen::MatrixXd& weights() const { return weights_; }
+
+ private:
+  Eigen::MatrixXd weights_;
+  std::vector<std::vector<Index>> groups_;
+  std::vector<std::shared_ptr<const Factorization>> factors_;
+};
+
+// All of a formulation that happens at the receivers. With C = WᴴW/λ, or zero if reduced, it finds
+//
+//     the least  Σρ(w|e|) + ½yᴴCy  over y and the source weights c,  where  e = d − cp − Cy.
+//
+// For least squares y = M(d − cp). Other misfits repeat that with reweighted w.
+class DataFit {
+ public:
+  // p is what unit sources predict.
+  DataFit(const Data& coupling, const Eigen::MatrixXd& weights, Data p, const Data& d,
+          const FitOptions& options);
+
+  struct Change {
+    Data y;
+    Eigen::VectorXcd c;
+  };
+
+  // δy = M(t − pδc), with δc such that pᴴδy + pull = 0 for each estimated weight.
+  Change respond(const Data& t, const Eigen::VectorXcd& pull) const;
+
+  Eigen::VectorXcd c;
+  Data y;
+  Data e;
+  double value = 0;
+
+ private:
+  void solve(const Data& d);
+
+  SourceEstimation estimation_;
+  DataMetric metric_;
+  Data p_;
+  Data metric_p_;
+};
+
+}  // namespace pdeinv

@@ -1,0 +1,118 @@
+#include "core/formulation/formulation.h"
+#include "core/formulation/propagator.h"
+
+namespace pdeinv {
+namespace {
+
+// With W = A⁻ᴴPᵀ. The reduced formulation is the case 1/λ = 0, where y = w²r.
+class DataSpace final : public Formulation {
+ public:
+  using Formulation::Formulation;
+
+  // r = d − Wᴴq,  y = (I + WᴴW/λ)⁻¹r,  v = Wy,  u = A⁻¹(q + v/λ),  φ = ½ Re rᴴy,  ∇φ = Σ Gᴴv
+  Evaluation evaluate(const Vector& m, Curvature curvature) override {
+    const Propagator a(physics(), m, factorizer_);
+    const Fields* b = field_shift();
+    Data d = shifted_data();
+    if (b != nullptr) d -= a.record_all(*b);
+    const auto point = std::make_shared<Point>(
+        Point{m, a,
+              DataFit(is_penalty() ? Data(a.gram() * inverse_lambda_) : Data(),
+                      experiment().weights, a.predict(experiment().sources), d, options().fit),
+              std::vector<Fields>(panels_.size()), std::vector<Fields>(panels_.size())});
+    const DataFit& fit = point->fit;
+
+    const auto residuals = blank_residuals();
+    residuals->data = fit.e;
+    Vector squared_residuals = Vector::Zero(std::ssize(panels_));
+    const Vector sums = ordered_sum(std::ssize(panels_), 2 * m.size(), [&](Index i) {
+      Fields v = a.backpropagate(columns(fit.y, panels_[i]));
+      Fields u = source_fields(experiment().sources, fit.c, panels_[i]);
+      if (is_penalty()) {
+        u += inverse_lambda_ * v;
+        squared_residuals[i] = inverse_lambda_ * inverse_lambda_ * v.squaredNorm();
+      }
+      if (b != nullptr) u += columns(*b, panels_[i]);
+      u = a.solve(std::move(u));
+      if (options().shift) columns(residuals->field, panels_[i]) = -inverse_lambda_ * v;
+      Vector part = gradient_and_illumination(m, u, v);
+      if (curvature != Curvature::kNone) point->u[i] = std::move(u);
+      if (curvature == Curvature::kExact) point->v[i] = std::move(v);
+      return part;
+    });
+
+    Evaluation result{.value = fit.value, .squared_residual = squared_residuals.sum()};
+    conclude(sums, residuals, result);
+    if (curvature == Curvature::kSparse) {
+      result.hessian = sparse_hessian(m, std::move(point->u));
+    } else if (curvature != Curvature::kNone) {
+      result.hessian = [this, point, curvature](const Vector& dm) {
+        context().pde_solves += is_penalty() ? 1 : 2;
+        return curvature == Curvature::kExact ? exact(*point, dm) : gauss_newton(*point, dm);
+      };
+    }
+    return result;
+  }
+
+ private:
+  struct Point {
+    Vector m;
+    Propagator a;
+    DataFit fit;
+    std::vector<Fields> u;
+    std::vector<Fields> v;
+  };
+
+  bool is_penalty() const { return inverse_lambda_ > 0; }
+
+  // H = Σ GᴴW(I + WᴴW/λ)⁻¹WᴴG
+  Vector gauss_newton(const Point& at, const Vector& dm) const {
+    const SparseMatrix da = physics().derivative(at.m, dm);
+    Data t(at.fit.y.rows(), at.fit.y.cols());
+    for_each_index(std::ssize(panels_),
+                   [&](Index i) { columns(t, panels_[i]) = at.a.record(da * at.u[i]); });
+    const Data dy = at.fit.respond(t, Eigen::VectorXcd::Zero(t.cols())).y;
+    return ordered_sum(std::ssize(panels_), dm.size(), [&](Index i) {
+      return physics().correlate(at.m, at.u[i], at.a.backpropagate(columns(dy, panels_[i])));
+    });
+  }
+
+  // With δA = A′δm:  z = −A⁻ᴴδAᴴv,  δy = (I + WᴴW/λ)⁻¹Wᴴ(δAu − z/λ),  δv = z + Wδy,
+  // δu = A⁻¹(δv/λ − δAu),  Hδm = Σ G(u)ᴴδv + G(δu)ᴴv + (A″δm·u)ᴴv
+  Vector exact(const Point& at, const Vector& dm) const {
+    const SparseMatrix da = physics().derivative(at.m, dm);
+    const SparseMatrix da_adjoint = da.adjoint();
+    const Eigen::VectorXcd ones = Eigen::VectorXcd::Ones(at.fit.c.size());
+    std::vector<Fields> z(panels_.size());
+    Data t(at.fit.y.rows(), at.fit.y.cols());
+    Eigen::VectorXcd q_dot_z(t.cols());
+    for_each_index(std::ssize(panels_), [&](Index i) {
+      const Panel panel = panels_[i];
+      z[i] = -at.a.solve(da_adjoint * at.v[i], Side::kAdjoint);
+      columns(t, panel) = at.a.record(da * at.u[i] - inverse_lambda_ * z[i]);
+      q_dot_z.segment(panel.first, panel.count) =
+          field_dots(source_fields(experiment().sources, ones, panel), z[i]);
+    });
+    const DataFit::Change change = at.fit.respond(t, q_dot_z);
+    return ordered_sum(std::ssize(panels_), dm.size(), [&](Index i) -> Vector {
+      const Fields dv = z[i] + at.a.backpropagate(columns(change.y, panels_[i]));
+      const Fields du = at.a.solve(source_fields(experiment().sources, change.c, panels_[i]) +
+                                   inverse_lambda_ * dv - da * at.u[i]);
+      return physics().correlate(at.m, at.u[i], dv) + physics().correlate(at.m, du, at.v[i]) +
+             physics().correlate_second(at.m, dm, at.u[i], at.v[i]);
+    });
+  }
+
+  double inverse_lambda_ = 1 / options().lambda;
+  Factorizer factorizer_{context(), physics().layout().coordinates, physics().layout().symmetry};
+  std::vector<Panel> panels_ = split_into_panels(experiment().source_count());
+};
+
+}  // namespace
+
+std::unique_ptr<Formulation> make_data_space(std::shared_ptr<const Experiment> experiment,
+                                             FormulationOptions options, Context& context) {
+  return std::make_unique<DataSpace>(std::move(experiment), std::move(options), context);
+}
+
+}  // namespace pdeinv

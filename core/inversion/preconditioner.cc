@@ -1,0 +1,55 @@
+#include "core/inversion/preconditioner.h"
+
+#include <algorithm>
+
+namespace pdeinv {
+namespace {
+
+// Cells that the sources barely reach are scaled as if they had this share of the mean.
+constexpr double kIlluminationFloor = 0.01;
+
+// αDᵀD + γI has ℓ² = α/γ. Without γ it is singular, so ℓ stops at about the domain's size.
+double regularizer_length(const RealSparseMatrix& d, const Regularization& weights) {
+  const double alpha = weights.smoothness + weights.total_variation / weights.rounding;
+  if (alpha == 0 || d.squaredNorm() == 0) return 0;
+  const auto cells = static_cast<double>(d.cols());
+  return std::min(std::sqrt(alpha / weights.prior_weight), cells / d.norm());
+}
+
+}  // namespace
+
+Preconditioner::Preconditioner(const Problem& problem, const Stage& stage, Context& context)
+    : kind_(stage.preconditioner) {
+  const RealSparseMatrix& d = problem.space.differences;
+  double length = 0;
+  if (kind_ == PreconditionerKind::kRegularizer)
+    length = regularizer_length(d, stage.regularization);
+  if (kind_ == PreconditionerKind::kSmoothedDiagonal) length = stage.smoothing_length;
+  if (length == 0) return;
+  const SparseMatrix scaled = (length * d).cast<Complex>();
+  const SparseMatrix matrix = sparse_identity(d.cols()) + SparseMatrix(scaled.adjoint() * scaled);
+  smoother_ = factorize(matrix, Symmetry::kHermitian,
+                        context.cache.analysis(matrix, problem.space.coordinates, context.poll),
+                        context.poll);
+}
+
+Vector Preconditioner::smooth(const Vector& x) const {
+  if (!smoother_) return x;
+  Fields column = x.cast<Complex>();
+  smoother_->solve(column, Side::kDirect);
+  return column.real();
+}
+
+LinearMap Preconditioner::at(const Evaluation& evaluation) const {
+  const double mean = evaluation.illumination.mean();
+  if (kind_ == PreconditionerKind::kNone || kind_ == PreconditionerKind::kRegularizer ||
+      !(mean > 0)) {
+    return [this](const Vector& x) { return smooth(x); };
+  }
+  const Vector s = (evaluation.illumination.array() / mean + kIlluminationFloor).rsqrt();
+  return [this, s](const Vector& x) -> Vector {
+    return s.cwiseProduct(smooth(smooth(s.cwiseProduct(x))));
+  };
+}
+
+}  // namespace pdeinv

@@ -1,0 +1,181 @@
+#include "server/translate/defaults.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "common/messages.h"
+#include "core/inversion/stage.h"
+#include "server/error.h"
+#include "server/translate/method.h"
+
+namespace pdeinv::server {
+namespace {
+
+using v1::Method;
+
+// Of the wavelength. Smoothing twice over this halves the shortest scale that waves resolve, λ/2.
+constexpr double kSmoothingShare = 0.05;
+
+bool has_penalty_weight(const Method& method) {
+  return method.formulation() == Method::FORMULATION_PENALTY ||
+         method.formulation() == Method::FORMULATION_AUGMENTED_LAGRANGIAN;
+}
+
+bool uses_cg(const Method& method) {
+  return method.optimizer() != Method::OPTIMIZER_LBFGS &&
+         method.optimizer() != Method::OPTIMIZER_STEEPEST_DESCENT;
+}
+
+bool is_robust(const Method& method) { return method.misfit() != Method::MISFIT_LEAST_SQUARES; }
+bool samples_shots(const Method& method) {
+  return method.shot_sampling() != Method::SHOT_SAMPLING_ALL;
+}
+
+// The choices that the other defaults depend on.
+Method main_defaults(const Method& given) {
+  Method defaults;
+  defaults.set_formulation(Method::FORMULATION_PENALTY);
+  const bool all_at_once = given.formulation() == Method::FORMULATION_ALL_AT_ONCE;
+  defaults.set_optimizer(all_at_once ? Method::OPTIMIZER_GAUSS_NEWTON : Method::OPTIMIZER_LBFGS);
+  defaults.set_misfit(Method::MISFIT_LEAST_SQUARES);
+  defaults.set_shot_sampling(Method::SHOT_SAMPLING_ALL);
+  return defaults;
+}
+
+Method dependent_defaults(const Method& given, const ProblemScales& scales) {
+  const Stage stage;
+  const bool sparse = given.optimizer() == Method::OPTIMIZER_SPARSE_GAUSS_NEWTON;
+  const bool augmented = given.formulation() == Method::FORMULATION_AUGMENTED_LAGRANGIAN;
+  const double highest = *std::max_element(given.frequencies().begin(), given.frequencies().end());
+  Workload workload = scales.workload;
+  const int shots =
+      given.has_shots() ? given.shots() : static_cast<int>(std::ceil(workload.sources / 4));
+  if (samples_shots(given)) workload.sources = shots;
+
+  Method defaults;
+  // A round leaves 1/(1 + lambda) of the multipliers' error, so a small lambda needs many rounds.
+  defaults.set_lambda(augmented ? 1 : stage.lambdas.front());
+  defaults.set_lambda_continuation(false);
+  defaults.set_data_multipliers(false);
+  defaults.set_penalty_route(is_robust(given) ||
+                                     workload.cheaper_route() == PenaltyRoute::kDataSpace
+                                 ? Method::PENALTY_ROUTE_DATA_SPACE
+                                 : Method::PENALTY_ROUTE_NORMAL_EQUATIONS);
+  defaults.set_source_estimation(Method::SOURCE_ESTIMATION_NONE);
+  defaults.set_shots(shots);
+  defaults.set_seed(0);
+  defaults.set_round_iterations(uses_cg(given) ? 2 : stage.round_iterations);
+  defaults.set_smoothness(0);
+  defaults.set_total_variation(0);
+  defaults.set_total_variation_rounding(1e-3 * scales.model_size / scales.cell_size);
+  defaults.set_prior_weight(0);
+  defaults.set_step_control(Method::STEP_CONTROL_LINE_SEARCH);
+  const bool has_waves = scales.wavelength_hertz > 0;
+  defaults.set_preconditioner(has_waves ? Method::PRECONDITIONER_SMOOTHED_DIAGONAL
+                                        : Method::PRECONDITIONER_NONE);
+  if (sparse) defaults.set_preconditioner(Method::PRECONDITIONER_DIAGONAL);
+  defaults.set_smoothing_length(has_waves ? kSmoothingShare * scales.wavelength_hertz / highest
+                                          : scales.cell_size);
+  defaults.set_history(stage.optimizer.history);
+  defaults.set_cg_tolerance(sparse ? 0.01 : stage.optimizer.cg.tolerance);
+  defaults.set_max_cg_iterations(stage.optimizer.cg.max_iterations);
+  defaults.set_max_iterations(stage.max_iterations);
+  return defaults;
+}
+
+void clear_unused(Method& method) {
+  const bool augmented = method.formulation() == Method::FORMULATION_AUGMENTED_LAGRANGIAN;
+  if (!has_penalty_weight(method)) {
+    method.clear_lambda_schedule();
+    method.clear_penalty_route();
+  }
+  if (!has_penalty_weight(method) || !method.lambda_schedule().empty()) method.clear_lambda();
+  if (method.formulation() != Method::FORMULATION_PENALTY) method.clear_lambda_continuation();
+  if (!augmented) method.clear_data_multipliers();
+  if (!augmented && !samples_shots(method) && method.lambda_schedule().empty())
+    method.clear_round_iterations();
+  if (!is_robust(method)) method.clear_misfit_scale();
+  if (!samples_shots(method)) {
+    method.clear_shots();
+    method.clear_seed();
+  }
+  if (method.total_variation() == 0) method.clear_total_variation_rounding();
+  if (method.preconditioner() != Method::PRECONDITIONER_SMOOTHED_DIAGONAL)
+    method.clear_smoothing_length();
+  if (method.optimizer() != Method::OPTIMIZER_LBFGS &&
+      method.preconditioner() != Method::PRECONDITIONER_LBFGS) {
+    method.clear_history();
+  }
+  if (!uses_cg(method)) {
+    method.clear_cg_tolerance();
+    method.clear_max_cg_iterations();
+  }
+}
+
+}  // namespace
+
+void complete(Method& method, const ProblemScales& scales) {
+  method = overridden(main_defaults(method), method);
+  method = overridden(dependent_defaults(method, scales), method);
+  clear_unused(method);
+}
+
+void check_pairing(const Method& m, const std::string& path, const ProblemScales& scales) {
+  const auto refuse = [&](bool wrong, const char* key, std::string_view reason) {
+    if (wrong) reject(join_path(path, key), "{}", reason);
+  };
+  if (m.formulation() == Method::FORMULATION_ALL_AT_ONCE) {
+    refuse(m.optimizer() != Method::OPTIMIZER_NEWTON &&
+               m.optimizer() != Method::OPTIMIZER_GAUSS_NEWTON,
+           "optimizer",
+           "all_at_once seeks a saddle point, and has no function of the model to descend on; use "
+           "newton or gauss_newton");
+    refuse(m.step_control() == Method::STEP_CONTROL_TRUST_REGION, "step_control",
+           "all_at_once searches along a line on its merit function; use line_search");
+    refuse(m.preconditioner() == Method::PRECONDITIONER_LBFGS, "preconditioner",
+           "all_at_once has no gradient of one function to make L-BFGS pairs from; choose another");
+    refuse(m.source_estimation() != Method::SOURCE_ESTIMATION_NONE, "source_estimation",
+           "source weights are eliminated with the fields, which all_at_once keeps; use none, or "
+           "another formulation");
+    refuse(is_robust(m), "misfit",
+           "reweighting needs eliminated fields, which all_at_once keeps; use least_squares, or "
+           "another formulation");
+  }
+  const bool keeps_fields = m.formulation() == Method::FORMULATION_ALL_AT_ONCE ||
+                            m.formulation() == Method::FORMULATION_AUGMENTED_LAGRANGIAN;
+  refuse(keeps_fields && samples_shots(m), "shot_sampling",
+         "this formulation carries a field for each source from round to round; use all, or "
+         "penalty or reduced");
+  refuse(m.optimizer() == Method::OPTIMIZER_SPARSE_GAUSS_NEWTON && !has_penalty_weight(m),
+         "optimizer",
+         "sparse_gauss_newton uses λΣGᴴG, which needs a λ; use formulation penalty or "
+         "augmented_lagrangian");
+  refuse(m.optimizer() == Method::OPTIMIZER_NEWTON && is_robust(m), "optimizer",
+         "reweighting gives a robust misfit's Gauss-Newton Hessian, but not its full one; use "
+         "gauss_newton");
+  refuse(m.penalty_route() == Method::PENALTY_ROUTE_NORMAL_EQUATIONS && is_robust(m),
+         "penalty_route",
+         "each reweighting would factorize the normal equations once per shot; use data_space");
+  refuse(
+      m.preconditioner() == Method::PRECONDITIONER_LBFGS && !uses_cg(m), "preconditioner",
+      "lbfgs preconditions conjugate gradients, which this optimizer does not use; choose another");
+  refuse(m.preconditioner() == Method::PRECONDITIONER_REGULARIZER &&
+             m.smoothness() + m.total_variation() + m.prior_weight() == 0,
+         "preconditioner",
+         "there is no regularizer; set smoothness, total_variation or prior_weight");
+  refuse(m.lambda_continuation() && !m.lambda_schedule().empty(), "lambda_continuation",
+         "give either this or lambda_schedule");
+  refuse(
+      m.lambda_continuation() && samples_shots(m), "lambda_continuation",
+      "it watches the gradient settle, which never happens on changing shots; use lambda_schedule");
+  refuse(m.shots() > scales.workload.sources, "shots", "is more than the survey has");
+  if (m.shot_sampling() == Method::SHOT_SAMPLING_ENCODED) {
+    refuse(m.source_estimation() == Method::SOURCE_ESTIMATION_PER_SHOT, "source_estimation",
+           "an encoded shot mixes all sources, so their own weights cannot be told apart; use "
+           "per_frequency");
+    refuse(scales.workload.source_groups > 1, "shot_sampling",
+           "shots can be summed only if they share their live receivers and weights; use subset");
+  }
+}
+
+}  // namespace pdeinv::server

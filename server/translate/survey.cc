@@ -1,0 +1,102 @@
+#include "server/translate/survey.h"
+
+#include <set>
+#include <unordered_set>
+
+#include "common/text.h"
+#include "server/error.h"
+
+namespace pdeinv::server {
+
+void check_frequencies(const v1::Survey& survey) {
+  constexpr int kMaxFrequencies = 1000;
+  const std::string path = "survey.frequencies";
+  if (survey.frequencies().empty()) reject(path, "missing; list the frequencies in Hz");
+  if (survey.frequencies_size() > kMaxFrequencies) {
+    reject(path, "has {} entries, and the limit is {}", survey.frequencies_size(), kMaxFrequencies);
+  }
+  std::set<double> seen;
+  for (const double hertz : survey.frequencies()) {
+    if (!(hertz > 0) || std::isinf(hertz)) reject(path, "holds {}; each must be positive", hertz);
+    if (!seen.insert(hertz).second) reject(path, "lists {} Hz twice", hertz);
+  }
+}
+
+SurveyReader::SurveyReader(const v1::Survey& survey, Shape shape, ArrayReader& arrays)
+    : survey_(survey), shape_(std::move(shape)), arrays_(arrays) {
+  if (shape_[0] == 1 && survey.data().shape_size() == 2) {
+    check_shape(survey.data(), "survey.data", {shape_[1], shape_[2]}, "[source, receiver]");
+  } else {
+    check_shape(survey.data(), "survey.data", shape_, "[frequency, source, receiver]");
+  }
+  if (!survey.has_weights()) return;
+  // As in NumPy, missing axes are the first ones.
+  const v1::Array& weights = survey.weights();
+  check_content(weights, "survey.weights");
+  check_real(weights, "survey.weights");
+  const auto fits = [](std::int64_t given, std::int64_t full) {
+    return given == 1 || given == full;
+  };
+  if (weights.shape_size() > 3 ||
+      !std::equal(weights.shape().rbegin(), weights.shape().rend(), shape_.rbegin(), fits)) {
+    reject("survey.weights", "has shape {}; each axis must be 1 or that of the data, {}",
+           format_shape(shape_of(weights)), format_shape(shape_));
+  }
+  std::copy(weights.shape().rbegin(), weights.shape().rend(), weights_shape_.rbegin());
+}
+
+Eigen::VectorXcd SurveyReader::shot_data(Index frequency, Index source) const {
+  return arrays_.complex_slice(survey_.data(), "survey.data",
+                               (frequency * shape_[1] + source) * shape_[2], shape_[2]);
+}
+
+Vector SurveyReader::shot_weights(Index frequency, Index source) const {
+  if (!survey_.has_weights()) return Vector::Ones(shape_[2]);
+  const Shape& shape = weights_shape_;
+  const Index first = (frequency % shape[0] * shape[1] + source % shape[1]) * shape[2];
+  const Vector weights =
+      arrays_.complex_slice(survey_.weights(), "survey.weights", first, shape[2]).real();
+  for (Index i = 0; i < weights.size(); ++i) {
+    if (weights[i] >= 0 && std::isfinite(weights[i])) continue;
+    reject("survey.weights", "is {} at {}; each must be finite and not negative", weights[i],
+           format_position(shape_of(survey_.weights()), first + i));
+  }
+  return weights.replicate(shape_[2] / shape[2], 1);
+}
+
+Data SurveyReader::data(int frequency) const {
+  Data all(shape_[2], shape_[1]);
+  for (Index source = 0; source < all.cols(); ++source)
+    all.col(source) = shot_data(frequency, source);
+  return all;
+}
+
+Eigen::MatrixXd SurveyReader::weights(int frequency) const {
+  Eigen::MatrixXd all(shape_[2], shape_[1]);
+  for (Index source = 0; source < all.cols(); ++source)
+    all.col(source) = shot_weights(frequency, source);
+  return all;
+}
+
+Index SurveyReader::count_source_groups(int frequency) const {
+  std::unordered_set<std::size_t> hashes;
+  bool has_data = false;
+  for (Index source = 0; source < shape_[1]; ++source) {
+    const Eigen::VectorXcd shot = shot_data(frequency, source);
+    for (Index i = 0; i < shot.size(); ++i) {
+      if (!std::isinf(shot[i].real()) && !std::isinf(shot[i].imag())) continue;
+      reject("survey.data", "is infinite at [{}, {}, {}]; use NaN for what was not recorded",
+             frequency, source, i);
+    }
+    const Vector weights = shot.array().isNaN().select(0, shot_weights(frequency, source));
+    has_data = has_data || weights.maxCoeff() > 0;
+    hashes.insert(std::hash<std::string_view>{}(bytes_view(weights)));
+  }
+  if (!has_data) {
+    reject("survey.data", "is all NaN{} at {} Hz; leave that frequency out of the stages",
+           survey_.has_weights() ? " or without weight" : "", survey_.frequencies(frequency));
+  }
+  return std::ssize(hashes);
+}
+
+}  // namespace pdeinv::server

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <vector>
+
+#include "server/translate/arrays.h"
+
+namespace pdeinv::server {
+
+void check_frequencies(const v1::Survey& survey);
+
+// The data and weights of a survey.
+class SurveyReader {
+ public:
+  // Checks their shapes against [frequency, source, receiver].
+  SurveyReader(const v1::Survey& survey, Shape shape, ArrayReader& arrays);
+
+  // Receivers × sources, at one frequency.
+  Data data(int frequency) const;
+  Eigen::MatrixXd weights(int frequency) const;
+
+  // How many distinct columns of weights a frequency has, with zero for what was not recorded.
+  // Refuses data that cannot be fitted.
+  Index count_source_groups(int frequency) const;
+
+ private:
+  Eigen::VectorXcd shot_data(Index frequency, Index source) const;
+  Vector shot_weights(Index frequency, Index source) const;
+
+  const v1::Survey& survey_;
+  Shape shape_;
+  Shape weights_shape_{1, 1, 1};
+  ArrayReader& arrays_;
+};
+
+}  // namespace pdeinv::server

@@ -1,0 +1,84 @@
+"""A small, exactly solvable problem for each physics."""
+import numpy as np
+import scipy.sparse as sparse
+
+
+def with_own_data(client, spec):
+    truth = {**spec, "model": {"initial": spec["model"]["reference"]}}
+    return {**spec, "survey": {**spec["survey"], "data": client.simulate(truth)}}
+
+
+def waves(client, **helmholtz):
+    z, x = np.mgrid[0:201:10, 0:201:10]
+    angles = np.arange(16) * np.pi / 8
+    ring = 100 + 85 * np.column_stack([np.cos(angles), np.sin(angles)])
+    truth = 2000 + 150 * np.exp(-((z - 90) ** 2 + (x - 110) ** 2) / 40**2)
+    return with_own_data(
+        client,
+        {
+            "grid": {"shape": [21, 21], "spacing": [10, 10]},
+            "physics": {"helmholtz": helmholtz},
+            "model": {
+                "initial": {"value": 2000, "unit": "m/s"},
+                "reference": {"values": truth, "unit": "m/s"},
+            },
+            "survey": {"sources": ring[::2] + 3, "receivers": ring, "frequencies": [20]},
+        },
+    )
+
+
+def diffusion(client):
+    truth = 1 + 0.5 * np.sin(np.linspace(0, np.pi, 30))
+    return with_own_data(
+        client,
+        {
+            "grid": {"shape": [31], "spacing": [0.1]},
+            "physics": {"diffusion": {}},
+            "model": {
+                "initial": {"value": 1, "unit": "m^2/s"},
+                "reference": {"values": truth, "unit": "m^2/s"},
+            },
+            "survey": {
+                "sources": [0, 1, 2, 3],
+                "receivers": np.linspace(0, 3, 9),
+                "frequencies": [0.5],
+            },
+        },
+    )
+
+
+def operator(client):
+    """Complex, not symmetric, and with no matrix left at its default."""
+    random = np.random.default_rng(0)
+
+    def matrix(rows, columns):
+        entries = random.normal(size=(rows, columns, 2)) @ [1, 1j]
+        return sparse.csr_matrix(entries * (random.random((rows, columns)) < 0.2))
+
+    terms = {
+        "a0": 12 * sparse.eye(30) + matrix(30, 30),
+        "l": matrix(30, 20) / 3,
+        "b": matrix(20, 6),
+        "r": matrix(20, 30) / 3,
+        "p": matrix(9, 30),
+        "q": matrix(30, 4).toarray(),
+    }
+    return with_own_data(
+        client,
+        {
+            "physics": {"operator": terms},
+            "model": {"initial": 0, "reference": random.uniform(-0.5, 0.5, 6)},
+            "survey": {},
+        },
+    )
+
+
+PROBLEMS = {
+    "five_point": lambda client: waves(client, stencil="five_point"),
+    "diffusion": diffusion,
+    "operator": operator,
+}
+
+
+def solved(client, spec, **method):
+    return client.submit({**spec, "method": {"source_estimation": "none", **method}}).result()
