@@ -3,6 +3,7 @@ find_package(nlohmann_json REQUIRED)
 find_package(yaml-cpp REQUIRED)
 
 add_library(pdeinv_client
+  commands/file_commands.cc
   commands/job_file_commands.cc
   commands/outputs.cc
   commands/progress.cc
@@ -11,14 +12,22 @@ add_library(pdeinv_client
   examples/examples.cc
   examples/small_examples.cc
   examples/wave_examples.cc
+  formats/array_file.cc
   formats/history.cc
   formats/json.cc
+  formats/long_form.cc
   formats/matrix_market.cc
+  formats/model_readers.cc
+  formats/model_writers.cc
   formats/npy.cc
   formats/numbers.cc
+  formats/recording.cc
+  formats/shot_records.cc
   formats/table.cc
+  formats/trace_file.cc
   job/job_file.cc
   job/spelling.cc
+  job/survey_files.cc
   job/yaml_reader.cc
   report/convergence_figure.cc
   report/data_figure.cc
@@ -34,7 +43,7 @@ add_library(pdeinv_client
   rpc/session.cc)
 target_link_libraries(pdeinv_client
   PUBLIC pdeinv_common
-  PRIVATE nlohmann_json::nlohmann_json OpenSSL::Crypto PNG::PNG yaml-cpp)
+  PRIVATE nlohmann_json::nlohmann_json OpenSSL::Crypto PNG::PNG segyio yaml-cpp)
 
 add_executable(pdeinv main.cc)
 target_link_libraries(pdeinv PRIVATE pdeinv_client)

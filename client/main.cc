@@ -175,6 +175,17 @@ void add_commands(CLI::App& app, Arguments& a) {
           "pdeinv compare reduced penalty --out both")
       .positional("RESULT", a.results, "Directories that run or fetch wrote, or ids of jobs")
       .out();
+  Command(app, a, "inspect", inspect_command, "Show what is understood of a model or data file",
+          "pdeinv inspect shots.sgy --set read.elevation_is_depth=true")
+      .positional("FILE", a.file, "--set takes the keys that a job would give beside its name")
+      .set()
+      .option("--frequencies", a.frequencies, "HZ...", "Transform shot records to these")
+      .option("-o,--out", a.out, "DIR", "Write what was read, as .npy and .csv");
+  Command(app, a, "plot", plot_command, "Draw a model file or a result",
+          "pdeinv plot vp.bin --set 'shape=[174, 500]' --set 'grid.spacing=[20, 20]' --out vp.svg")
+      .positional("FILE", a.file, "A model, or a directory that run or fetch wrote")
+      .set()
+      .option("-o,--out", a.out, "FILE", "Ending in .html or .svg; default FILE.html");
   Command(app, a, "example", example_command, "Write a built-in example, ready to run",
           "pdeinv example ultrasound us && pdeinv run us/job.yaml --out us/result")
       .positional("NAME", a.example, "One of " + example_names())

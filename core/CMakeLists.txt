@@ -36,7 +36,8 @@ add_library(pdeinv_core
   physics/affine_physics.cc
   physics/diffusion.cc
   physics/five_point_helmholtz.cc
-  physics/grid.cc)
+  physics/grid.cc
+  physics/padded_helmholtz.cc)
 target_include_directories(pdeinv_core PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(pdeinv_core PUBLIC Eigen3::Eigen PRIVATE metis TBB::tbb)
 # Rows start on cache lines, and Eigen's ABI no longer depends on a caller's -m flags.

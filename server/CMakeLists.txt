@@ -26,6 +26,7 @@ add_library(pdeinv_server
   store/state_directory.cc
   translate/arrays.cc
   translate/cost.cc
+  translate/data_review.cc
   translate/defaults.cc
   translate/diffusion.cc
   translate/geometry.cc
@@ -33,7 +34,9 @@ add_library(pdeinv_server
   translate/method.cc
   translate/model.cc
   translate/plan.cc
+  translate/recipes.cc
   translate/records.cc
+  translate/resample.cc
   translate/setting.cc
   translate/survey.cc
   translate/units.cc

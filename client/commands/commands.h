@@ -21,6 +21,8 @@ struct Arguments {
   std::optional<int> iterations;
   std::string request_id;
   Path direction;
+  Path file;
+  std::vector<double> frequencies;
   std::string hessian;
   std::vector<Path> directions;
   bool plane = false;
@@ -53,6 +55,10 @@ void health_command(const Arguments& arguments);
 void check_command(const Arguments& arguments);
 void scan_command(const Arguments& arguments);
 void compare_command(const Arguments& arguments);
+
+// These need no server.
+void inspect_command(const Arguments& arguments);
+void plot_command(const Arguments& arguments);
 
 void example_command(const Arguments& arguments);
 

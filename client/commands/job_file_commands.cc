@@ -3,6 +3,7 @@
 #include "client/commands/progress.h"
 #include "client/error.h"
 #include "client/examples/examples.h"
+#include "client/formats/array_file.h"
 #include "client/formats/json.h"
 #include "client/formats/npy.h"
 #include "common/sha256.h"
@@ -10,10 +11,8 @@
 namespace pdeinv::client {
 namespace {
 
-LoadedJob load(const Arguments& arguments, std::vector<std::string> more_overrides = {}) {
-  more_overrides.insert(more_overrides.begin(), arguments.overrides.begin(),
-                        arguments.overrides.end());
-  LoadedJob job = load_job(arguments.job, more_overrides);
+LoadedJob load(const Arguments& arguments) {
+  LoadedJob job = load_job(arguments.job, arguments.overrides);
   if (arguments.priority) job.spec.set_priority(*arguments.priority);
   if (arguments.time_limit) job.spec.set_time_limit(*arguments.time_limit);
   return job;
@@ -70,7 +69,6 @@ void run_command(const Arguments& arguments) {
   try {
     Session session(arguments.session, run.state_dir());
     job = session->submit(loaded, run.request_id());
-    show_warnings(job.warnings());
     if (run.is_continued() && job.has_latest()) {
       note(fmt::format("carrying on job {} from iteration {}", job.id(), job.latest().iteration()));
     }
@@ -107,8 +105,7 @@ void submit_command(const Arguments& arguments) {
 }
 
 void simulate_command(const Arguments& arguments) {
-  // The data may be what this command is about to make.
-  const LoadedJob job = load(arguments, {"survey.data=", "survey.weights=", "model.reference="});
+  const LoadedJob job = load_job(arguments.job, arguments.overrides, true);
   prepare_output(arguments.out);
   write_call_result(Session(arguments.session)->simulate(job), arguments.out, false);
 }
@@ -118,7 +115,7 @@ void evaluate_command(const Arguments& arguments) {
   v1::EvaluateRequest request;
   *request.mutable_spec() = job.spec;
   if (!arguments.direction.empty()) {
-    attach(read_array(arguments.direction), *request.mutable_direction(), job.uploads);
+    attach(read_array_file(arguments.direction).array, *request.mutable_direction(), job.uploads);
   }
   using Request = v1::EvaluateRequest;
   if (!arguments.hessian.empty()) {

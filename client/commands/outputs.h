@@ -10,6 +10,9 @@ void prepare_output(const Path& directory);
 // Fetches a job's latest model, and writes it with its history, summary and report.
 v1::Job write_results(Connection& connection, const std::string& id, const Path& directory);
 
+// The spec, history and model that write_results() left in a directory.
+Result read_result(const Path& directory);
+
 // Writes report.html, and says so.
 void write_report(const Path& directory, const std::string& html);
 

@@ -31,6 +31,10 @@ ProgressDisplay::ProgressDisplay(std::FILE* stream)
 
 void ProgressDisplay::operator()(const v1::WatchJobResponse& event) {
   const v1::Job& job = event.job();
+  for (; warnings_shown_ < job.warnings_size(); ++warnings_shown_) {
+    end_bar();
+    warn(job.warnings(warnings_shown_));
+  }
   if (event.has_record() && terminal_) {
     draw_bar(event.record());
   } else if (event.has_record()) {

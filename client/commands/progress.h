@@ -25,6 +25,7 @@ class ProgressDisplay {
   std::FILE* stream_;
   bool terminal_;
   bool bar_shown_ = false;
+  int warnings_shown_ = 0;
   std::optional<v1::IterationRecord> first_;
 };
 

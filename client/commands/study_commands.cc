@@ -3,34 +3,12 @@
 #include "client/commands/commands.h"
 #include "client/commands/outputs.h"
 #include "client/error.h"
-#include "client/formats/history.h"
+#include "client/formats/array_file.h"
 #include "client/formats/json.h"
 #include "client/formats/npy.h"
-#include "client/job/yaml_reader.h"
 #include "client/report/report.h"
 
 namespace pdeinv::client {
-namespace {
-
-// What `run` or `fetch` wrote.
-Result read_result(const Path& directory) {
-  if (!exists(directory / "summary.json")) {
-    fail(
-        "{} holds no result; name a directory that run or fetch wrote, or a job's id with --server",
-        directory.string());
-  }
-  Result result;
-  const Path summary = directory / "summary.json";
-  read_yaml(read_spec_json(summary), summary.string(), result.spec);
-  result.records = read_history_csv(directory / "history.csv");
-  if (!result.records.empty()) *result.job.mutable_latest() = result.records.back();
-  result.arrays["model"] = read_npy(directory / "model.npy");
-  result.arrays["model"].unit = result.spec.model().initial().unit();
-  return result;
-}
-
-}  // namespace
-
 void check_command(const Arguments& arguments) {
   const LoadedJob job = load_job(arguments.job, arguments.overrides);
   const v1::CheckResponse response = Session(arguments.session)->check(job);
@@ -63,7 +41,8 @@ void scan_command(const Arguments& arguments) {
   for (std::size_t i = 0; i < axes; ++i) {
     v1::ScanRequest::Axis& axis = *request.add_axes();
     if (i < arguments.directions.size())
-      attach(read_array(arguments.directions[i]), *axis.mutable_direction(), job.uploads);
+      attach(read_array_file(arguments.directions[i]).array, *axis.mutable_direction(),
+             job.uploads);
     for (int k = 0; k < arguments.points; ++k)
       axis.add_steps(std::lerp(from, to, k / (arguments.points - 1.0)));
   }

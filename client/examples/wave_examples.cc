@@ -5,13 +5,14 @@
 
 #include "client/examples/examples.h"
 #include "client/formats/npy.h"
+#include "client/formats/recording.h"
 #include "client/job/yaml_reader.h"
 
 namespace pdeinv::client {
 namespace {
 
 using Speed = std::function<double(double z, double x)>;  // m/s, at a position in metres.
-using Stations = std::vector<std::array<double, 2>>;      // (z, x)
+using Stations = std::vector<Station>;
 
 struct Example {
   std::string job;
@@ -111,6 +112,34 @@ method:
   return {kJob, truth, start, row(100, 400, 400, 39), row(100, 200, 400, 40)};
 }
 
+// A salt lens that the start lacks altogether, with nothing recorded below 2.5 Hz.
+Example salt() {
+  constexpr const char* kJob =
+      R"(# A salt body, from a start with no salt. With --set recipe=sweep only its top is found.
+name: salt
+grid: {shape: [49, 161], spacing: [50, 50]}
+physics:
+  helmholtz: {}
+model:
+  initial: {file: start.npy, unit: m/s}
+  reference: {file: true.npy, unit: m/s}
+  bounds: {min: 1500, max: 4500, unit: m/s}
+survey:
+  sources: {file: sources.csv}
+  receivers: {file: receivers.csv}
+  frequencies: [2.5, 3.2, 4, 5]
+  data: {file: data.npy}
+recipe: poor_start
+)";
+  const Speed sediment = [](double z, double /*x*/) { return 1700 + 0.7 * z; };
+  const Speed truth = [=](double z, double x) {
+    const double ripple = z < 950 ? 0.25 * std::sin(x / 350) : 0;
+    const double radius = std::hypot((x - 4000) / 1300, (z - 950 - 0.12 * (x - 4000)) / 380);
+    return radius * radius + ripple < 1 ? 4400 : sediment(z, x);
+  };
+  return {kJob, truth, sediment, row(50, 150, 350, 23), row(50, 50, 150, 53)};
+}
+
 NdArray sample(const Speed& speed, const v1::Grid& grid) {
   NdArray model{.shape = {grid.shape(0), grid.shape(1)}};
   for (int z = 0; z < grid.shape(0); ++z) {
@@ -120,18 +149,12 @@ NdArray sample(const Speed& speed, const v1::Grid& grid) {
   return model;
 }
 
-void write_stations(const Path& path, const Stations& points) {
-  std::string text = "z,x\n";
-  for (const auto& [z, x] : points) text += fmt::format("{},{}\n", z, x);
-  write_file(path, text);
-}
-
 void write_wave_example(const Example& example, const Path& directory, Connection& connection) {
   v1::JobSpec spec;
   read_yaml(example.job, "job.yaml", spec);
   write_file(directory / "job.yaml", example.job);
-  write_stations(directory / "sources.csv", example.sources);
-  write_stations(directory / "receivers.csv", example.receivers);
+  write_file(directory / "sources.csv", stations_csv(example.sources));
+  write_file(directory / "receivers.csv", stations_csv(example.receivers));
   write_npy(directory / "true.npy", sample(example.truth, spec.grid()));
   if (example.start) write_npy(directory / "start.npy", sample(example.start, spec.grid()));
 
@@ -156,6 +179,10 @@ void write_ultrasound_example(const Path& directory, Connection& connection) {
 
 void write_cycle_skip_example(const Path& directory, Connection& connection) {
   write_wave_example(cycle_skip(), directory, connection);
+}
+
+void write_salt_example(const Path& directory, Connection& connection) {
+  write_wave_example(salt(), directory, connection);
 }
 
 }  // namespace pdeinv::client

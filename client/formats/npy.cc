@@ -4,30 +4,19 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <cmath>
-#include <cstring>
 #include <map>
 
 #include "client/error.h"
+#include "client/formats/binary.h"
 #include "client/formats/numbers.h"
 
 namespace pdeinv::client {
 namespace {
 
-static_assert(std::endian::native == std::endian::little, "the API's arrays are little-endian");
-
 constexpr std::string_view kMagic = "\x93NUMPY";
 
 using Decode = double (*)(const char* bytes, bool big_endian);
-
-template <typename T>
-double decode(const char* bytes, bool big_endian) {
-  std::array<char, sizeof(T)> raw{};
-  std::memcpy(raw.data(), bytes, sizeof(T));
-  if (big_endian) std::reverse(raw.begin(), raw.end());
-  return static_cast<double>(std::bit_cast<T>(raw));
-}
 
 double decode_half(const char* bytes, bool big_endian) {
   const auto bits = static_cast<int>(decode<std::uint16_t>(bytes, big_endian));

@@ -105,6 +105,7 @@ Table::Table(const Path& path) : name_(path.string()) {
     const std::string_view line = trim(lines[i]);
     Row row{i + 1, is_comment(line)};
     row.cells = split_cells(row.is_comment ? line.substr(1) : lines[i], delimiter_);
+    row.delimiters = std::ranges::count(lines[i], delimiter_);
     if (row.cells.empty() || (row.is_comment && !rows_.empty())) continue;
     // Half is enough, so that a first row with a misprint is an error and not a title.
     const auto filled = row.cells.size() - std::count(row.cells.begin(), row.cells.end(), "");
@@ -163,6 +164,7 @@ bool Table::has_decimal_commas(const std::vector<std::size_t>& columns) const {
   std::array<Evidence, 2> marks{{{'.'}, {','}}};
   for (const Row& row : rows_) {
     for (const std::size_t column : columns) {
+      if (column >= row.cells.size()) continue;
       const std::string& cell = row.cells[column];
       for (Evidence& evidence : marks) {
         if (cell.find(evidence.mark) == std::string::npos || !looks_numeric(cell)) continue;
@@ -191,10 +193,13 @@ bool Table::has_decimal_commas(const std::vector<std::size_t>& columns) const {
   return !comma.example.empty();
 }
 
-NdArray Table::numbers(const std::vector<std::size_t>& columns) const {
+NdArray Table::numbers(const std::vector<std::size_t>& columns, bool blanks) const {
   const std::size_t width = columns_.empty() ? rows_.front().cells.size() : columns_.size();
   for (const Row& row : rows_) {
-    if (row.cells.size() == width) continue;
+    // Empty cells at the end of a row show only in its delimiters.
+    const bool ends_blank =
+        blanks && delimiter_ != ' ' && row.cells.size() < width && row.delimiters + 1 >= width;
+    if (row.cells.size() == width || ends_blank) continue;
     fail("{}:{}: has {} cells where {} are expected{}", name_, row.line, row.cells.size(), width,
          delimiter_ == ',' && row.cells.size() > width
              ? "; decimal commas need semicolons between cells"
@@ -204,12 +209,13 @@ NdArray Table::numbers(const std::vector<std::size_t>& columns) const {
   NdArray array{.shape = {std::ssize(rows_), std::ssize(columns)}};
   for (const Row& row : rows_) {
     for (const std::size_t column : columns) {
-      std::string cell = row.cells[column];
+      const std::string given = column < row.cells.size() ? row.cells[column] : "";
+      std::string cell = blanks && given.empty() ? "nan" : given;
       if (decimal_commas) std::replace(cell.begin(), cell.end(), ',', '.');
       const std::optional<double> value = parse_real(cell);
       if (!value) {
-        fail("{}:{}: {} in column {} is not a plain number", name_, row.line,
-             in_quotes(row.cells[column]), column + 1);
+        fail("{}:{}: {} in column {} is not a plain number", name_, row.line, in_quotes(given),
+             column + 1);
       }
       array.numbers.push_back(*value);
     }

@@ -21,8 +21,11 @@ class Table {
   // The unit that the header gives a column, as in "x (km)"; empty if none.
   const std::string& unit(std::size_t column) const { return units_[column]; }
 
-  // Rows × the given columns.
-  NdArray numbers(const std::vector<std::size_t>& columns) const;
+  const std::string& name() const { return name_; }
+  int line(std::size_t row) const { return rows_[row].line; }
+
+  // Rows × the given columns. With `blanks`, an empty cell is NaN and not an error.
+  NdArray numbers(const std::vector<std::size_t>& columns, bool blanks = false) const;
 
   // Rows × all columns.
   NdArray numbers() const;
@@ -32,6 +35,7 @@ class Table {
     int line = 0;
     bool is_comment = false;
     std::vector<std::string> cells;
+    std::size_t delimiters = 0;
   };
 
   void read_header(const Row& header);

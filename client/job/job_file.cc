@@ -3,11 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "client/error.h"
+#include "client/formats/array_file.h"
 #include "client/formats/matrix_market.h"
-#include "client/formats/npy.h"
-#include "client/formats/table.h"
+#include "client/job/survey_files.h"
 #include "client/job/yaml_reader.h"
 #include "common/messages.h"
 #include "common/sha256.h"
@@ -15,15 +16,14 @@
 namespace pdeinv::client {
 namespace {
 
-bool is_npy(const Path& path) {
-  const std::string ending = lower_case(path.extension().string());
-  return ending == ".npy" || ending == ".npz";
-}
-
-bool is_matrix_market(const Path& path) { return lower_case(path.extension().string()) == ".mtx"; }
+using v1::FileOptions;
 
 bool is_position_table(const std::string& key) {
   return key == "survey.sources" || key == "survey.receivers";
+}
+
+bool is_measurement(const std::string& key) {
+  return key == "survey.data" || key == "survey.baseline_data";
 }
 
 // A path in --set may also be relative to where the command was typed.
@@ -31,33 +31,72 @@ Path locate(const std::string& file, const Path& job_directory, bool from_comman
   Path beside_job = job_directory / file;
   if (!from_command_line || !exists(Path(file))) return beside_job;
   if (!exists(beside_job)) return file;
-  if (!equivalent(beside_job, file)) {
+  if (!equivalent(beside_job, file))
     warn(fmt::format("using {}, not the {} in this directory", beside_job.string(), file));
-  }
   return beside_job;
 }
 
-NdArray load_file(const v1::Array& array, const Path& path, const std::string& key) {
-  if (array.has_value() || !array.values().empty()) fail("give only one of file, value and values");
-  if (key.starts_with("physics.operator") && is_matrix_market(path))
-    return read_matrix_market(path);
-  NdArray content =
-      is_position_table(key) && !is_npy(path) ? read_position_table(path) : read_array(path);
-  if (content.numbers.empty()) fail("{} holds no numbers", path.string());
-  const std::vector<std::int64_t> stated(array.shape().begin(), array.shape().end());
-  if (!stated.empty() && stated != content.shape) {
-    fail("{} has shape {}, not {}", path.string(), format_shape(content.shape),
-         format_shape(stated));
+// A file of the job's own shape is taken to be on the job's grid: SEG-Y headers are often left at
+// some program's defaults.
+void adopt_grid(const v1::Grid& stated, const NdArray& content, const Path& path,
+                const v1::Grid& job_grid, v1::Array& array) {
+  const std::string spacing = fmt::format("[{:g}]", fmt::join(stated.spacing(), ", "));
+  if (!std::ranges::equal(content.shape, job_grid.shape())) {
+    *array.mutable_grid() = stated;
+    note(fmt::format(
+        "{}: its headers give a spacing of {} m from [{}]; `grid` beside the file changes that",
+        path.string(), spacing, fmt::join(stated.origin(), ", ")));
+  } else if (!std::ranges::equal(stated.spacing(), job_grid.spacing(),
+                                 [](double a, double b) { return std::abs(a / b - 1) < 1e-3; })) {
+    warn(
+        fmt::format("{}: its headers give a spacing of {} m, but it has the job's shape and is "
+                    "taken to be on the job's grid",
+                    path.string(), spacing));
   }
-  if (!array.columns().empty() && !content.columns.empty() &&
-      !std::ranges::equal(array.columns(), content.columns)) {
-    fail("{} has the header {}, which `columns` contradicts", path.string(),
-         fmt::join(content.columns, ", "));
-  }
-  return content;
 }
 
-NdArray take_values(v1::Array& array) {
+NdArray load_plain_array(v1::Array& array, const Path& path, const v1::Grid& job_grid) {
+  const auto& stated = array.shape().empty() ? array.grid().shape() : array.shape();
+  const auto& expected = stated.empty() ? job_grid.shape() : stated;
+  ArrayFile file = read_array_file(path, array.read(), {expected.begin(), expected.end()});
+  for (const std::string& remark : file.remarks) warn(path.string() + ": " + remark);
+  if (!array.shape().empty() && !std::ranges::equal(array.shape(), file.array.shape)) {
+    fail("{} has shape {}, not [{}]", path.string(), format_shape(file.array.shape),
+         fmt::join(array.shape(), ", "));
+  }
+  if (file.grid && !array.has_grid()) adopt_grid(*file.grid, file.array, path, job_grid, array);
+  return std::move(file.array);
+}
+
+NdArray load_file(v1::Array& array, const Path& path, const std::string& key, LoadedJob& job) {
+  if (array.has_value() || !array.values().empty()) fail("give only one of file, value and values");
+  const FileOptions::Format format = format_of(path, array.read());
+  if (key.starts_with("physics.operator") && format == FileOptions::FORMAT_MATRIX_MARKET)
+    return read_matrix_market(path);
+  if (is_measurement(key)) {
+    const auto& frequencies = job.spec.survey().frequencies();
+    if (auto recording =
+            read_recording(path, array.read(), {frequencies.begin(), frequencies.end()})) {
+      return fit_into_survey(std::move(*recording), array.file(), job);
+    }
+  }
+  if (!is_position_table(key) || format != FileOptions::FORMAT_TEXT)
+    return load_plain_array(array, path, job.spec.grid());
+  NdArray table = read_position_table(path);
+  if (!array.columns().empty() && !table.columns.empty() &&
+      !std::ranges::equal(array.columns(), table.columns)) {
+    fail("{} has the header {}, which `columns` contradicts", path.string(),
+         fmt::join(table.columns, ", "));
+  }
+  return table;
+}
+
+NdArray take_values(v1::Array& array, const std::string& key) {
+  // Inline rows follow the order of the grid's axes, as every list in a job does.
+  if (is_position_table(key) && array.columns().empty() && array.shape_size() == 2) {
+    for (const char axis : std::string(array.shape(1) == 1 ? "x" : "zxy").substr(0, array.shape(1)))
+      array.add_columns(std::string(1, axis));
+  }
   NdArray content{{array.shape().begin(), array.shape().end()},
                   {array.values().begin(), array.values().end()},
                   array.is_complex()};
@@ -65,14 +104,48 @@ NdArray take_values(v1::Array& array) {
   return content;
 }
 
-}  // namespace
-
-NdArray read_array(const Path& path) {
-  if (is_matrix_market(path)) return to_dense(read_matrix_market(path));
-  return is_npy(path) ? read_npy(path) : Table(path).numbers();
+void expand_band(v1::Survey& survey) {
+  if (!survey.frequencies().empty()) fail("survey: give either band or frequencies");
+  if (survey.data().file().empty() ||
+      !holds_traces(format_of(survey.data().file(), survey.data().read(), false))) {
+    fail(
+        "survey.band chooses frequencies from shot records; for other data, list "
+        "survey.frequencies");
+  }
+  for (const double hertz : frequencies_in(survey.band())) survey.add_frequencies(hertz);
+  survey.clear_band();
 }
 
+v1::JobSpec read_spec(const Path& path) {
+  if (is_directory(path)) fail("{} is a directory; name the job file in it", path.string());
+  const MappedFile file(path);
+  if (file.bytes().size() > kMaxJobFileBytes) {
+    fail("{} is larger than {}; put large arrays in .npy files", path.string(),
+         format_bytes(kMaxJobFileBytes));
+  }
+  v1::JobSpec spec;
+  read_yaml(decode_text(file.bytes(), path.string()), path.string(), spec);
+  return spec;
+}
+
+// The data may be what a simulation is about to make, so they are read only for their geometry.
+void drop_measurements(v1::JobSpec& spec) {
+  v1::Survey& survey = *spec.mutable_survey();
+  const bool has_geometry =
+      survey.has_sources() && survey.has_receivers() && !survey.frequencies().empty();
+  if (has_geometry || spec.physics().has_operator_()) survey.clear_data();
+  survey.clear_weights();
+  survey.clear_baseline_data();
+  spec.mutable_model()->clear_reference();
+}
+
+}  // namespace
+
 void attach(NdArray content, v1::Array& array, Uploads& uploads) {
+  if (array.read().conjugate() && content.is_complex) {
+    for (std::size_t i = 1; i < content.numbers.size(); i += 2)
+      content.numbers[i] = -content.numbers[i];
+  }
   array.mutable_shape()->Assign(content.shape.begin(), content.shape.end());
   array.set_is_complex(content.is_complex);
   if (!content.sparse_shape.empty())
@@ -88,38 +161,29 @@ void attach(NdArray content, v1::Array& array, Uploads& uploads) {
   uploads[array.sha256()] = std::move(content.numbers);
 }
 
-LoadedJob load_job(const Path& path, const std::vector<std::string>& overrides) {
-  if (is_directory(path)) fail("{} is a directory; name the job file in it", path.string());
-  const MappedFile file(path);
-  if (file.bytes().size() > kMaxJobFileBytes) {
-    fail("{} is larger than {}; put large arrays in .npy files", path.string(),
-         format_bytes(kMaxJobFileBytes));
-  }
-  LoadedJob job;
-  read_yaml(decode_text(file.bytes(), path.string()), path.string(), job.spec);
+LoadedJob load_job(const Path& path, const std::vector<std::string>& overrides,
+                   bool for_simulation) {
+  LoadedJob job{read_spec(path)};
   std::vector<std::string> overridden;
   overridden.reserve(overrides.size());
   for (const std::string& assignment : overrides)
     overridden.push_back(apply_override(assignment, job.spec));
+  if (!job.spec.survey().band().empty()) expand_band(*job.spec.mutable_survey());
+  if (for_simulation) drop_measurements(job.spec);
 
+  // In the order of the fields, so a survey's tables are there before its data.
   for_each_array(job.spec, [&](v1::Array& array, const std::string& key) {
     if (array.file().empty()) {
-      if (array.values().empty()) return;
-      // Inline rows follow the order of the grid's axes, as every list in a job does.
-      if (is_position_table(key) && array.columns().empty() && array.shape_size() == 2) {
-        for (const char axis :
-             std::string(array.shape(1) == 1 ? "x" : "zxy").substr(0, array.shape(1))) {
-          array.add_columns(std::string(1, axis));
-        }
-      }
-      return attach(take_values(array), array, job.uploads);
+      if (!array.values().empty()) attach(take_values(array, key), array, job.uploads);
+      return;
     }
-    const bool typed = std::any_of(overridden.begin(), overridden.end(), [&](const auto& set) {
-      return (key + ".file").starts_with(set);
-    });
+    const bool typed = std::ranges::any_of(
+        overridden, [&](const auto& set) { return (key + ".file").starts_with(set); });
     try {
-      attach(load_file(array, locate(array.file(), path.parent_path(), typed), key), array,
-             job.uploads);
+      const Path file = locate(array.file(), path.parent_path(), typed);
+      NdArray content = load_file(array, file, key, job);
+      if (content.numbers.empty()) fail("{} holds no numbers", file.string());
+      attach(std::move(content), array, job.uploads);
     } catch (const std::runtime_error& error) {
       fail("{}: {}", key, error.what());
     }

@@ -19,10 +19,9 @@ struct LoadedJob {
 };
 
 // Reads a job file, applies --set overrides, and loads the files that it names.
-LoadedJob load_job(const Path& path, const std::vector<std::string>& overrides);
-
-// By the file's ending: .npy, .mtx, or else delimited text.
-NdArray read_array(const Path& path);
+// For a simulation, it leaves out what only an inversion needs.
+LoadedJob load_job(const Path& path, const std::vector<std::string>& overrides,
+                   bool for_simulation = false);
 
 // Gives `array` its content: in place if small, and otherwise by way of `uploads`.
 void attach(NdArray content, v1::Array& array, Uploads& uploads);

@@ -220,7 +220,8 @@ void Figure::colour_bar(double left, double top, double height, const ColourScal
 
 std::string Figure::svg(std::string_view description) const {
   return fmt::format(
-      R"(<svg viewBox="0 0 {:.0f} {:.0f}" role="img" aria-label="{}" font-size="12" fill="{}">)"
+      R"(<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {:.0f} {:.0f}" role="img" )"
+      R"(aria-label="{}" font-family="sans-serif" font-size="12" fill="{}">)"
       "\n{}</svg>\n",
       width_, height_, escape_markup(description), kInk, body_);
 }

@@ -14,6 +14,8 @@ ColourScale common_scale(const std::vector<ModelPanel>& panels) {
   ColourScale scale{Palette::kSequential, INFINITY, -INFINITY};
   for (const ModelPanel& panel : panels) {
     std::vector<double> values = panel.model->numbers;
+    std::erase_if(values, [](double value) { return !std::isfinite(value); });
+    if (values.empty()) continue;
     const auto spare = panel.is_result ? std::ssize(values) / 200 : 0;
     for (const auto rank : {values.begin() + spare, values.end() - 1 - spare}) {
       std::nth_element(values.begin(), rank, values.end());
@@ -86,12 +88,16 @@ std::string models_figure(const Result& result, const std::vector<ModelPanel>& p
   const v1::Grid& grid = result.spec.grid();
   const bool is_section =
       grid.shape_size() == 2 && grid.spacing_size() == 2 && grid.origin_size() == 2;
-  if (!is_section || panels.front().model->shape.size() != 2)
-    return profiles_figure(result.spec, panels);
+  const std::vector<std::int64_t>& shape = panels.front().model->shape;
+  if (shape.size() != 2) return profiles_figure(result.spec, panels);
   constexpr double kBarRoom = 100;
-  const double metres = length_unit(result.spec.grid());
-  Plot plot{.x = node_axis(result.spec.grid(), 1, "x", metres),
-            .y = node_axis(result.spec.grid(), 0, "z", metres)};
+  const double metres = is_section ? length_unit(grid) : 1;
+  const auto axis = [&](int number, const char* name, const char* without_grid) {
+    return is_section
+               ? node_axis(grid, number, name, metres)
+               : Axis{-0.5, static_cast<double>(shape[number]) - 0.5, without_grid, false, true};
+  };
+  Plot plot{.x = axis(1, "x", "column"), .y = axis(0, "z", "row")};
   const double aspect = (plot.y.to - plot.y.from) / (plot.x.to - plot.x.from);
   std::swap(plot.y.from, plot.y.to);  // z points down.
 

@@ -15,10 +15,12 @@ class DataSpace final : public Formulation {
     const Fields* b = field_shift();
     Data d = shifted_data();
     if (b != nullptr) d -= a.record_all(*b);
+    Data p = a.predict(experiment().sources);
+    if (experiment().baseline.size() > 0) p -= experiment().baseline;
     const auto point = std::make_shared<Point>(
         Point{m, a,
               DataFit(is_penalty() ? Data(a.gram() * inverse_lambda_) : Data(),
-                      experiment().weights, a.predict(experiment().sources), d, options().fit),
+                      experiment().weights, std::move(p), d, options().fit),
               std::vector<Fields>(panels_.size()), std::vector<Fields>(panels_.size())});
     const DataFit& fit = point->fit;
 

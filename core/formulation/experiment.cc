@@ -12,6 +12,7 @@ Experiment::Experiment(std::shared_ptr<const Physics> pde, Data measured,
     : physics(std::move(pde)),
       sources(physics->layout().sources),
       data(std::move(measured)),
+      calibration(Eigen::VectorXcd::Ones(data.cols())),
       weights(std::move(given_weights)) {
   if (data.rows() != physics->receiver_count() || data.cols() != physics->source_count()) {
     throw std::invalid_argument("the data are not receivers × sources");
@@ -19,6 +20,10 @@ Experiment::Experiment(std::shared_ptr<const Physics> pde, Data measured,
   if (weights.size() == 0) weights.setOnes(data.rows(), data.cols());
   weights = data.array().isNaN().select(0, weights);
   data = (weights.array() > 0).select(data, 0);
+}
+
+Data Experiment::total_data(const Eigen::VectorXcd& c) const {
+  return baseline.size() == 0 ? data : Data(data + baseline * c.asDiagonal());
 }
 
 Vector Experiment::receiver_weights() const {
@@ -66,6 +71,7 @@ std::shared_ptr<const Experiment> sample_shots(const std::shared_ptr<const Exper
   const SparseMatrix sparse_mix = mix.sparseView();
   sample->sources = SparseMatrix(sparse_mix.transpose()) * whole->sources;
   sample->data = whole->data * sparse_mix;
+  if (whole->baseline.size() > 0) sample->baseline = whole->baseline * sparse_mix;
   return sample;
 }
 

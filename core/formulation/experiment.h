@@ -15,13 +15,18 @@ struct Experiment {
 
   Index source_count() const { return sources.rows(); }
 
+  // d + baseline·diag(c), which Pu is to match for sources of weight c.
+  Data total_data(const Eigen::VectorXcd& c) const;
+
   // The root mean square of each receiver's weights, over what it recorded.
   Vector receiver_weights() const;
 
   std::shared_ptr<const Physics> physics;
-  SparseMatrix sources;     // qᵀ
-  Data data;                // d, zero where not recorded.
-  Eigen::MatrixXd weights;  // w: the misfit is a function of w ∘ (Pu − d).
+  SparseMatrix sources;  // qᵀ
+  Data data;             // d, zero where not recorded.
+  Data baseline;  // If d is a difference: what unit sources give in the model it is taken from.
+  Eigen::VectorXcd calibration;  // What each shot's measurements have been divided by.
+  Eigen::MatrixXd weights;       // w: the misfit is a function of w ∘ (Pu − d).
 };
 
 // The sources, grouped by equal columns of weights. A group shares its penalty system.

@@ -4,7 +4,9 @@ namespace pdeinv {
 
 Lagrangian::Lagrangian(std::shared_ptr<const Experiment> experiment, Context& context)
     : experiment_(std::move(experiment)),
-      factorizer_(context, physics().layout().coordinates, physics().layout().symmetry) {}
+      factorizer_(context, physics().layout().coordinates, physics().layout().symmetry),
+      weighted_data_(experiment_->total_data(Eigen::VectorXcd::Ones(experiment_->source_count()))
+                         .cwiseProduct(experiment_->weights)) {}
 
 Fields Lagrangian::constraint(const Vector& m, const Fields& u) const {
   Fields residual = physics().matrix(m) * u;
@@ -16,8 +18,10 @@ Data Lagrangian::sample(const Fields& u) const {
   return Data(physics().layout().sampling * u).cwiseProduct(experiment_->weights);
 }
 
-Data Lagrangian::misfit(const Fields& u) const {
-  return sample(u) - experiment_->data.cwiseProduct(experiment_->weights);
+Data Lagrangian::misfit(const Fields& u) const { return sample(u) - weighted_data_; }
+
+std::array<double, 2> Lagrangian::squared_right_hand_sides() const {
+  return {experiment_->sources.squaredNorm(), spread(weighted_data_).squaredNorm()};
 }
 
 Fields Lagrangian::spread(const Data& weighted) const {

@@ -37,6 +37,9 @@ class Lagrangian {
   Data misfit(const Fields& u) const;                         // w(Pu − d)
   Data sample(const Fields& u) const;                         // wPu
 
+  // ‖q‖² and ‖Pᵀw²d‖²
+  std::array<double, 2> squared_right_hand_sides() const;
+
   // Refers to `m` and `x`. Gauss-Newton drops the second derivatives of vᴴAu.
   NewtonSystem linearize(const Vector& m, const KktFields& x, bool exact);
 
@@ -46,6 +49,7 @@ class Lagrangian {
 
   std::shared_ptr<const Experiment> experiment_;
   Factorizer factorizer_;
+  Data weighted_data_;
 };
 
 }  // namespace pdeinv

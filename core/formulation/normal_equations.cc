@@ -26,8 +26,9 @@ class NormalEquations final : public Formulation {
   // Nu = Aᴴq + Pᵀw²d/λ,  v = λ(Au − q),  φ = ½‖w(Pu − d)‖² + (λ/2)‖Au − q‖²,  ∇φ = Σ Gᴴv
   Evaluation evaluate(const Vector& m, Curvature curvature) override {
     const auto point = factorize_at(m);
-    const Data d = shifted_data();
+    Data d = shifted_data();
     const Eigen::VectorXcd c = estimates_sources() ? estimate_sources(*point, d) : ones_;
+    if (experiment().baseline.size() > 0) d += experiment().baseline * c.asDiagonal();
     const auto residuals = blank_residuals();
     Vector squared_residuals(std::ssize(batches_));
     const Vector sums = ordered_sum(std::ssize(batches_), 2 * m.size(), [&](Index i) {
@@ -87,8 +88,9 @@ class NormalEquations final : public Formulation {
     // For each batch.
     std::vector<Fields> u;
     std::vector<Fields> v;
-    std::vector<Solution> unit;  // For a unit source and no data: the derivative by its weight.
-    Vector stiffness;            // For each source, ∂²φ/∂c².
+    std::vector<Solution>
+        unit;          // For a unit source and its baseline: the derivative by its weight.
+    Vector stiffness;  // For each source, ∂²φ/∂c².
   };
 
   bool estimates_sources() const { return options().fit.estimation != SourceEstimation::kNone; }
@@ -123,6 +125,11 @@ class NormalEquations final : public Formulation {
     return Data::Zero(physics().receiver_count(), std::ssize(batches_[batch].sources));
   }
 
+  Data baseline(Index batch) const {
+    if (experiment().baseline.size() == 0) return no_data(batch);
+    return experiment().baseline(Eigen::all, batches_[batch].sources);
+  }
+
   // φ is a parabola in each source's weight c.
   Eigen::VectorXcd estimate_sources(Point& at, const Data& d) const {
     at.unit.resize(batches_.size());
@@ -131,12 +138,13 @@ class NormalEquations final : public Formulation {
     for_each_index(std::ssize(batches_), [&](Index i) {
       const std::vector<Index>& sources = batches_[i].sources;
       const Solution& s = at.unit[i] =
-          solve(at, i, source_fields(experiment().sources, ones_, sources), no_data(i));
+          solve(at, i, source_fields(experiment().sources, ones_, sources), baseline(i));
       const Data y = batches_[i].w.cwiseAbs2().asDiagonal() * s.e;
       at.stiffness(sources) = field_dots(y, s.e).real() + field_dots(s.v, s.v).real() / lambda_;
       pull(sources) = -field_dots(y, d(Eigen::all, sources));
       if (const Fields* b = field_shift())
         pull(sources) += field_dots(s.v, (*b)(Eigen::all, sources));
+      if (batches_[i].w.isZero(0)) at.stiffness(sources).setZero();  // It would be roundoff.
     });
     return estimate_per_source(options().fit.estimation, pull, at.stiffness);
   }
@@ -155,7 +163,9 @@ class NormalEquations final : public Formulation {
       for_each_index(std::ssize(batches_), [&](Index i) {
         const std::vector<Index>& sources = batches_[i].sources;
         changes[i] = change_of(i);
-        dc(sources) = field_dots(source_fields(experiment().sources, ones_, sources), changes[i].v);
+        dc(sources) =
+            field_dots(source_fields(experiment().sources, ones_, sources), changes[i].v) -
+            field_dots(baseline(i), batches_[i].w.cwiseAbs2().asDiagonal() * changes[i].e);
       });
       dc = estimate_per_source(options().fit.estimation, dc, at.stiffness);
     }

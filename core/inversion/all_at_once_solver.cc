@@ -20,15 +20,14 @@ class AllAtOnceSolver final : public StageSolver {
  public:
   explicit AllAtOnceSolver(const Task& task)
       : task_(task),
-        preconditioner_(task.problem, task.stage, task.context),
-        regularizer_(make_regularizer(task.problem, task.stage.regularization)) {
+        preconditioner_(task.problem, task.stage, task.state, task.context),
+        regularizer_(make_regularizer(task.problem, regularization_of(task.stage, task.state))) {
     for (const int index : task.stage.experiments) {
-      const auto& experiment = task.problem.experiments[index];
-      terms_.emplace_back(experiment, task.context);
-      squared_sources_ += experiment->sources.squaredNorm();
-      squared_data_ += inject(*experiment->physics,
-                              experiment->data.cwiseProduct(experiment->weights.cwiseAbs2()))
-                           .squaredNorm();
+      const auto [sources, data] =
+          terms_.emplace_back(stage_experiment(task.problem, task.stage, index), task.context)
+              .squared_right_hand_sides();
+      squared_sources_ += sources;
+      squared_data_ += data;
     }
     if (task.memory.kkt.empty()) {
       std::vector<KktFields> start(terms_.size());
@@ -112,7 +111,8 @@ class AllAtOnceSolver final : public StageSolver {
   // The Newton step, shortened until it still points downhill once projected.
   Vector model_step(const Iterate& reduced) const {
     const Box& box = task_.problem.box;
-    const LocalModel model(reduced, box, preconditioner_.at(at_), task_.stage.optimizer, {});
+    LocalModel model(reduced, box, preconditioner_.at(reduced.model, at_), task_.stage.optimizer,
+                     {});
     for (Vector direction : {model.step().x, model.descent()}) {
       for (int halvings = 0; halvings < 20; ++halvings, direction /= 2) {
         Vector dm = box.project(reduced.model + direction) - reduced.model;

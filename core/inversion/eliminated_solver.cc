@@ -15,7 +15,7 @@ class EliminatedSolver final : public StageSolver {
       : task_(task),
         stage_(task.stage),
         state_(task.state),
-        preconditioner_(task.problem, stage_, task.context),
+        preconditioner_(task.problem, stage_, state_, task.context),
         objective_(make_objective(task.problem, stage_, state_, task.memory.shifts, task.context)),
         iterate_{task.model,
                  evaluate_finite(*objective_, task.model, stage_.optimizer.curvature())} {}
@@ -58,8 +58,9 @@ class EliminatedSolver final : public StageSolver {
   }
 
   std::optional<double> step() override {
-    const auto length = advance(*objective_, task_.problem.box, preconditioner_.at(iterate_.at),
-                                stage_.optimizer, iterate_, task_.memory.optimizer);
+    const auto length =
+        advance(*objective_, task_.problem.box, preconditioner_.at(iterate_.model, iterate_.at),
+                stage_.optimizer, iterate_, task_.memory.optimizer);
     task_.model = iterate_.model;
     return length;
   }

@@ -18,19 +18,26 @@ double regularizer_length(const RealSparseMatrix& d, const Regularization& weigh
 
 }  // namespace
 
-Preconditioner::Preconditioner(const Problem& problem, const Stage& stage, Context& context)
+Preconditioner::Preconditioner(const Problem& problem, const Stage& stage, const StageState& state,
+                               Context& context)
     : kind_(stage.preconditioner) {
-  const RealSparseMatrix& d = problem.space.differences;
-  double length = 0;
-  if (kind_ == PreconditionerKind::kRegularizer)
-    length = regularizer_length(d, stage.regularization);
-  if (kind_ == PreconditionerKind::kSmoothedDiagonal) length = stage.smoothing_length;
-  if (length == 0) return;
-  const SparseMatrix scaled = (length * d).cast<Complex>();
-  const SparseMatrix matrix = sparse_identity(d.cols()) + SparseMatrix(scaled.adjoint() * scaled);
-  smoother_ = factorize(matrix, Symmetry::kHermitian,
-                        context.cache.analysis(matrix, problem.space.coordinates, context.poll),
-                        context.poll);
+  const ModelSpace& space = problem.space;
+  Vector lengths = Vector::Zero(space.differences.rows());
+  if (kind_ == PreconditionerKind::kRegularizer) {
+    lengths.setConstant(regularizer_length(space.differences, regularization_of(stage, state)));
+  }
+  for (Index i = 0; kind_ == PreconditionerKind::kSmoothedDiagonal && i < lengths.size(); ++i) {
+    lengths[i] =
+        stage.smoothing_lengths.at(space.axis_of_difference[i] % stage.smoothing_lengths.size());
+  }
+  if (lengths.isZero(0)) return;
+  const SparseMatrix scaled =
+      RealSparseMatrix(lengths.asDiagonal() * space.differences).cast<Complex>();
+  const SparseMatrix matrix =
+      sparse_identity(scaled.cols()) + SparseMatrix(scaled.adjoint() * scaled);
+  smoother_ =
+      factorize(matrix, Symmetry::kHermitian,
+                context.cache.analysis(matrix, space.coordinates, context.poll), context.poll);
 }
 
 Vector Preconditioner::smooth(const Vector& x) const {
@@ -40,13 +47,18 @@ Vector Preconditioner::smooth(const Vector& x) const {
   return column.real();
 }
 
-LinearMap Preconditioner::at(const Evaluation& evaluation) const {
+LinearMap Preconditioner::at(const Vector& m, const Evaluation& evaluation) const {
   const double mean = evaluation.illumination.mean();
   if (kind_ == PreconditionerKind::kNone || kind_ == PreconditionerKind::kRegularizer ||
       !(mean > 0)) {
     return [this](const Vector& x) { return smooth(x); };
   }
-  const Vector s = (evaluation.illumination.array() / mean + kIlluminationFloor).rsqrt();
+  const Vector light = evaluation.illumination.array() / mean + kIlluminationFloor;
+  if (kind_ == PreconditionerKind::kDiagonal) {
+    return [light](const Vector& x) -> Vector { return x.cwiseQuotient(light); };
+  }
+  Vector s = light.array().rsqrt().sqrt();
+  if (m.minCoeff() > 0) s.array() *= m.array() / m.mean();
   return [this, s](const Vector& x) -> Vector {
     return s.cwiseProduct(smooth(smooth(s.cwiseProduct(x))));
   };

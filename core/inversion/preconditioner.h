@@ -6,18 +6,22 @@
 
 namespace pdeinv {
 
-// Approximate inverse Hessians, up to their scale. With S = (diag ΣGᴴG + floor)^−½ and
-// K = (I + ℓ²DᵀD)⁻¹:
+// Approximate inverse Hessians, up to their scale. With the illumination J = diag(ΣGᴴG) and the
+// smoothing K = (I + Dᵀℓ²D)⁻¹:
 //
-//     kRegularizer  K, with the ℓ that makes it the inverse of the regularizer's Hessian
-//     kDiagonal     S²
-//     kSmoothedDiagonal  SK²S
+//     kRegularizer       K, with the ℓ that makes it the inverse of the regularizer's Hessian
+//     kDiagonal          J⁻¹
+//     kSmoothedDiagonal  SK²S,  S = diag(m)·J^−¼
+//
+// The factor m makes steps relative, so that a smooth step does not drive the fastest cells into
+// their bound. Half of J's correction does better than all, which lifts noise in dark cells.
 class Preconditioner {
  public:
-  Preconditioner(const Problem& problem, const Stage& stage, Context& context);
+  Preconditioner(const Problem& problem, const Stage& stage, const StageState& state,
+                 Context& context);
 
   // Refers to this object.
-  LinearMap at(const Evaluation& evaluation) const;
+  LinearMap at(const Vector& m, const Evaluation& evaluation) const;
 
  private:
   Vector smooth(const Vector& x) const;

@@ -1,11 +1,35 @@
 #include "core/inversion/problem.h"
 
+#include "core/formulation/data_fit.h"
+
 namespace pdeinv {
 
-ModelSpace make_model_space(const RealSparseMatrix& differences, const Coordinates& coordinates) {
-  ModelSpace space{differences, Eigen::VectorXi(differences.rows()), coordinates};
-  for (Index i = 0; i < differences.rows(); ++i) {
-    space.cell_of_difference[i] = RealSparseMatrix::InnerIterator(differences, i).index();
+void set_baseline(Experiment& experiment, Data predicted, const Data& measured) {
+  experiment.baseline = std::move(predicted);
+  if (measured.size() == 0) return;
+  const Experiment calibration(experiment.physics, measured);
+  const Eigen::VectorXcd& c = experiment.calibration =
+      DataFit({}, calibration.weights, experiment.baseline, calibration.data,
+              {SourceEstimation::kPerShot})
+          .c;
+  for (Index shot = 0; shot < c.size(); ++shot) {
+    if (c[shot] == 0.0) {
+      experiment.weights.col(shot).setZero();
+    } else {
+      experiment.data.col(shot) /= c[shot];
+    }
+  }
+}
+
+ModelSpace make_model_space(const Grid& grid) {
+  ModelSpace space{.differences = forward_differences(grid), .coordinates = node_coordinates(grid)};
+  space.cell_of_difference.resize(space.differences.rows());
+  space.axis_of_difference.resize(space.differences.rows());
+  for (Index i = 0; i < space.differences.rows(); ++i) {
+    const int* ends = space.differences.innerIndexPtr() + 2 * i;
+    space.cell_of_difference[i] = ends[0];
+    (space.coordinates.row(ends[1]) - space.coordinates.row(ends[0]))
+        .maxCoeff(&space.axis_of_difference[i]);
   }
   return space;
 }

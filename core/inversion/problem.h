@@ -5,14 +5,16 @@
 
 #include "core/formulation/experiment.h"
 #include "core/optimize/box.h"
+#include "core/physics/grid.h"
 
 namespace pdeinv {
 
 // How the cells of a model neighbour each other.
 struct ModelSpace {
   RealSparseMatrix differences;  // D
-  // For each row of D, the cell whose gradient it is a component of.
+  // Each row of D is one component of one cell's gradient.
   Eigen::VectorXi cell_of_difference;
+  Eigen::VectorXi axis_of_difference;
   Coordinates coordinates;  // Of the cells; may have no columns.
 };
 
@@ -21,9 +23,14 @@ struct Problem {
   ModelSpace space;
   Box box;
   Vector prior;
+  Eigen::MatrixXd offsets;  // From each source to each receiver, laid out like data; may be empty.
 };
 
-// For rows of D that each start at their cell, as forward differences do.
-ModelSpace make_model_space(const RealSparseMatrix& differences, const Coordinates& coordinates);
+// Makes an experiment's data a difference from the model whose unit-source data are `predicted`.
+// Given what was measured in that model, it also divides out each source's weight, and drops the
+// shots that the measurement lacks. NaN there was not recorded.
+void set_baseline(Experiment& experiment, Data predicted, const Data& measured);
+
+ModelSpace make_model_space(const Grid& grid);
 
 }  // namespace pdeinv

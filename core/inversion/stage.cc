@@ -34,7 +34,28 @@ double typical_residual(const Problem& problem, Stage stage, const StageState& s
   return 1.5 * *middle;
 }
 
+// A flat model has no variation to measure by, so it is credited with one edge across the domain,
+// as high as the model's mean.
+double balanced_total_variation(const Problem& problem, Stage stage, const StageState& state,
+                                const Vector& m, Context& context) {
+  const Regularization unit{.total_variation = 1, .rounding = stage.regularization.rounding};
+  const double variation =
+      std::max(make_regularizer(problem, unit)->evaluate(m, Curvature::kNone).value,
+               m.cwiseAbs().mean() * problem.space.differences.norm() / 2);
+  stage.regularization = {};
+  const double data_term =
+      evaluate_finite(*make_objective(problem, stage, state, {}, context), m, Curvature::kNone)
+          .value;
+  return variation > 0 ? stage.relative_total_variation * std::max(data_term, 0.0) / variation : 0;
+}
+
 }  // namespace
+
+Regularization regularization_of(const Stage& stage, const StageState& state) {
+  Regularization weights = stage.regularization;
+  weights.total_variation = state.total_variation.value_or(weights.total_variation);
+  return weights;
+}
 
 double Stage::lambda(int round) const {
   if (continuation) return lambdas.front() * std::pow(10, round);
@@ -43,6 +64,16 @@ double Stage::lambda(int round) const {
 
 double gradient_tolerance(const Stage& stage, const StageState& state) {
   return stage.gradient_tolerance.value_or(kRelativeGradientTolerance * state.first_gradient_norm);
+}
+
+std::shared_ptr<const Experiment> stage_experiment(const Problem& problem, const Stage& stage,
+                                                   int index) {
+  if (stage.min_offset == 0 && std::isinf(stage.max_offset)) return problem.experiments[index];
+  auto limited = std::make_shared<Experiment>(*problem.experiments[index]);
+  const auto offsets = problem.offsets.array();
+  limited->weights =
+      (offsets >= stage.min_offset && offsets <= stage.max_offset).select(limited->weights, 0);
+  return limited;
 }
 
 void derive_scales(const Problem& problem, const Stage& stage, const Vector& m, StageState& state,
@@ -61,6 +92,9 @@ void derive_scales(const Problem& problem, const Stage& stage, const Vector& m, 
   if (stage.misfit != Misfit::kLeastSquares && !stage.misfit_scale && state.misfit_scale == 0) {
     state.misfit_scale = typical_residual(problem, stage, state, m, context);
   }
+  if (stage.relative_total_variation > 0 && !state.total_variation) {
+    state.total_variation = balanced_total_variation(problem, stage, state, m, context);
+  }
 }
 
 std::unique_ptr<Objective> make_objective(const Problem& problem, const Stage& stage,
@@ -69,8 +103,8 @@ std::unique_ptr<Objective> make_objective(const Problem& problem, const Stage& s
   std::vector<std::shared_ptr<Objective>> terms;
   for (std::size_t i = 0; i < stage.experiments.size(); ++i) {
     const int index = stage.experiments[i];
-    const auto experiment = sample_shots(problem.experiments[index], stage.sampling, stage.shots,
-                                         {stage.seed, index, state.round});
+    const auto experiment = sample_shots(stage_experiment(problem, stage, index), stage.sampling,
+                                         stage.shots, {stage.seed, index, state.round});
     FormulationOptions options{
         .fit = {stage.estimation, stage.misfit, stage.misfit_scale.value_or(state.misfit_scale)}};
     if (stage.has_lambda()) options.lambda = stage.lambda(state.round) * state.lambda_scales.at(i);
@@ -81,7 +115,7 @@ std::unique_ptr<Objective> make_objective(const Problem& problem, const Stage& s
     terms.push_back(
         (normal ? make_normal_equations : make_data_space)(experiment, options, context));
   }
-  terms.push_back(make_regularizer(problem, stage.regularization));
+  terms.push_back(make_regularizer(problem, regularization_of(stage, state)));
   return std::make_unique<Sum>(std::move(terms));
 }
 

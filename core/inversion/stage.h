@@ -31,14 +31,18 @@ struct Stage {
   Misfit misfit = Misfit::kLeastSquares;
   std::optional<double> misfit_scale;  // Left out, it follows from the first residuals.
 
+  double min_offset = 0;
+  double max_offset = INFINITY;
   ShotSampling sampling = ShotSampling::kAll;
   Index shots = 1;
   std::int64_t seed = 0;
 
   Regularization regularization;
+  // If positive, β makes the total variation this share of the data term at the first model.
+  double relative_total_variation = 0;
   OptimizerOptions optimizer;
   PreconditionerKind preconditioner = PreconditionerKind::kNone;
-  double smoothing_length = 0;  // Of kSmoothedDiagonal, in the unit of 1/D.
+  std::vector<double> smoothing_lengths{0};  // Of kSmoothedDiagonal: for each axis, or one for all.
 
   int round_iterations = 5;
   // On ‖∇φ‖₂. Left out, it is kRelativeGradientTolerance times the stage's first ‖∇φ‖₂.
@@ -66,10 +70,17 @@ struct StageState {
   double misfit_scale = 0;
   int round = 0;
   int round_iterations = 0;
-  bool stalled = false;  // The last iteration found no step.
+  bool stalled = false;                   // The last iteration found no step.
+  std::optional<double> total_variation;  // β, from Stage::relative_total_variation.
 };
 
 double gradient_tolerance(const Stage& stage, const StageState& state);
+
+Regularization regularization_of(const Stage& stage, const StageState& state);
+
+// One of the problem's experiments, without the offsets that the stage leaves out.
+std::shared_ptr<const Experiment> stage_experiment(const Problem& problem, const Stage& stage,
+                                                   int index);
 
 // Fills in the scales that the stage needs and `state` lacks.
 void derive_scales(const Problem& problem, const Stage& stage, const Vector& m, StageState& state,

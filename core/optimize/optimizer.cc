@@ -35,14 +35,16 @@ Vector LocalModel::descent(double radius) const {
   return 0.05 * (size > 0 ? size : 1) / direction.lpNorm<Eigen::Infinity>() * direction;
 }
 
-QuadraticStep LocalModel::step(double radius) const {
+QuadraticStep LocalModel::step(double radius) {
   const LinearMap inverse = [&](const Vector& x) {
     return apply_inverse_hessian(
         pairs_, [&](const Vector& y) { return precondition(y); }, x);
   };
   if (options_.curvature() != Curvature::kNone) {
     const LinearMap hessian = [&](const Vector& x) -> Vector {
-      return free_.cwiseProduct(iterate_.at.hessian(x));
+      Vector product = free_.cwiseProduct(iterate_.at.hessian(x));
+      if (options_.keeps_pairs()) remember(probes_, {x, product}, options_.history);
+      return product;
     };
     return conjugate_gradients(hessian, -gradient_, inverse, options_.cg, radius);
   }
@@ -60,7 +62,7 @@ std::optional<double> advance(Objective& objective, const Box& box, const Linear
                               const OptimizerOptions& options, Iterate& iterate,
                               OptimizerMemory& memory) {
   const Search search{objective, box, iterate, options.curvature()};
-  const LocalModel model(iterate, box, preconditioner, options, memory);
+  LocalModel model(iterate, box, preconditioner, options, memory);
   double radius = memory.radius;
   std::optional<Step> step;
   if (options.trust_region) {
@@ -81,6 +83,8 @@ std::optional<double> advance(Objective& objective, const Box& box, const Linear
     radius = 0;
   }
   memory.radius = radius;
+  for (SecantPair& probe : model.take_probes())
+    remember(memory.pairs, std::move(probe), options.history);
   if (options.keeps_pairs()) {
     remember(memory.pairs,
              {step->iterate.model - iterate.model, step->iterate.at.gradient - iterate.at.gradient},

@@ -16,7 +16,8 @@ struct OptimizerOptions {
   bool trust_region = false;  // In place of a line search.
   int history = 10;
   CgOptions cg;
-  bool precondition_with_pairs = false;  // Conjugate gradients use the L-BFGS inverse Hessian.
+  bool precondition_with_pairs = false;  // Conjugate gradients use the L-BFGS inverse Hessian, of
+                                         // the earlier steps and Hessian products.
 
   // What each evaluation must provide.
   Curvature curvature() const;
@@ -38,7 +39,10 @@ class LocalModel {
              const OptimizerOptions& options, const OptimizerMemory& memory);
 
   // The algorithm's own step, no longer than `radius`. Zero if it has nothing to go on.
-  QuadraticStep step(double radius = INFINITY) const;
+  QuadraticStep step(double radius = INFINITY);
+
+  // What conjugate gradients have learnt of the Hessian in step(), if pairs are kept.
+  SecantPairs take_probes() { return std::move(probes_); }
 
   // −Mg, of length `radius` or, if that is zero, changing no cell by over 5% of the largest.
   Vector descent(double radius = 0) const;
@@ -52,6 +56,7 @@ class LocalModel {
   Vector free_;
   Vector gradient_;
   SecantPairs pairs_;
+  SecantPairs probes_;
 };
 
 // One iteration: moves `iterate` downhill and returns the step length. If no lower point is found

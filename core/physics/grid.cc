@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <numeric>
+#include <utility>
 
 namespace pdeinv {
 namespace {
@@ -12,6 +14,13 @@ using Triplets = std::vector<Eigen::Triplet<double, Index>>;
 Index stride_of(const Grid& grid, int axis) {
   return std::accumulate(grid.shape.begin() + axis + 1, grid.shape.end(), Index{1},
                          std::multiplies<>());
+}
+
+// In steps from the first node.
+double offset_of(const Grid& grid, int axis, double position) {
+  if (!grid.covers(axis, position)) throw std::invalid_argument("a point lies outside the grid");
+  return std::clamp((position - grid.origin[axis]) / grid.spacing[axis], 0.0,
+                    static_cast<double>(grid.shape[axis] - 1));
 }
 
 RealSparseMatrix from_triplets(Index rows, Index columns, const Triplets& triplets) {
@@ -63,25 +72,43 @@ RealSparseMatrix forward_differences(const Grid& grid) {
   return from_triplets(row, grid.size(), triplets);
 }
 
+NodeWeights linear_weights(const Grid& grid, int axis, double position) {
+  const double offset = offset_of(grid, axis, position);
+  const auto below = static_cast<Index>(offset);
+  const double fraction = offset - static_cast<double>(below);
+  if (fraction == 0) return {{below, 1}};
+  return {{below, 1 - fraction}, {below + 1, fraction}};
+}
+
+NodeWeights sinc_weights(const Grid& grid, int axis, double position) {
+  constexpr double kKaiser = 6.31;
+  const double offset = offset_of(grid, axis, position);
+  if (std::abs(offset - std::round(offset)) < 1e-9) return {{std::lround(offset), 1}};
+  NodeWeights weights;
+  const auto below = static_cast<Index>(offset);
+  for (Index node = below - kSincRadius + 1; node <= below + kSincRadius; ++node) {
+    const double distance = static_cast<double>(node) - offset;
+    const double window =
+        std::cyl_bessel_i(0, kKaiser * std::sqrt(1 - std::pow(distance / kSincRadius, 2))) /
+        std::cyl_bessel_i(0, kKaiser);
+    weights.emplace_back(
+        node, window * std::sin(std::numbers::pi * distance) / (std::numbers::pi * distance));
+  }
+  return weights;
+}
+
 RealSparseMatrix linear_interpolation(const Grid& grid, const Positions& points) {
   Triplets triplets;
   for (Index point = 0; point < points.rows(); ++point) {
-    for (int corner = 0; corner < 1 << grid.axes(); ++corner) {
-      Index node = 0;
-      double weight = 1;
-      for (int axis = 0; axis < grid.axes(); ++axis) {
-        if (!grid.covers(axis, points(point, axis))) {
-          throw std::invalid_argument("a point lies outside the grid");
-        }
-        const double offset = (points(point, axis) - grid.origin[axis]) / grid.spacing[axis];
-        const Index cell = std::clamp(static_cast<Index>(offset), Index{0}, grid.shape[axis] - 2);
-        const double fraction = offset - static_cast<double>(cell);
-        const int upper = (corner >> axis) & 1;
-        node = node * grid.shape[axis] + cell + upper;
-        weight *= upper == 1 ? fraction : 1 - fraction;
+    NodeWeights corners{{0, 1}};
+    for (int axis = 0; axis < grid.axes(); ++axis) {
+      const NodeWeights along = linear_weights(grid, axis, points(point, axis));
+      for (const auto& [node, weight] : std::exchange(corners, {})) {
+        for (const auto& [index, share] : along)
+          corners.emplace_back(node * grid.shape[axis] + index, weight * share);
       }
-      if (weight != 0) triplets.emplace_back(point, node, weight);
     }
+    for (const auto& [node, weight] : corners) triplets.emplace_back(point, node, weight);
   }
   return from_triplets(points.rows(), grid.size(), triplets);
 }

@@ -30,6 +30,17 @@ Coordinates node_coordinates(const Grid& grid);
 // D: the forward differences along each axis, divided by the spacing, stacked.
 RealSparseMatrix forward_differences(const Grid& grid);
 
+// Node indices along one axis, with their weights.
+using NodeWeights = std::vector<std::pair<Index, double>>;
+
+inline constexpr int kSincRadius = 4;
+
+// Each interpolates to a position that the grid covers.
+NodeWeights linear_weights(const Grid& grid, int axis, double position);
+// A Kaiser-windowed sinc (Hicks 2002), good down to four points per wavelength. It reaches up to
+// kSincRadius − 1 nodes beyond the grid.
+NodeWeights sinc_weights(const Grid& grid, int axis, double position);
+
 // Multilinear interpolation from the nodes to points, which the grid must cover.
 RealSparseMatrix linear_interpolation(const Grid& grid, const Positions& points);
 

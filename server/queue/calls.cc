@@ -6,6 +6,7 @@
 #include "core/optimize/line_search.h"
 #include "server/error.h"
 #include "server/queue/call_support.h"
+#include "server/translate/data_review.h"
 #include "server/translate/records.h"
 
 namespace pdeinv::server {
@@ -65,7 +66,7 @@ Curvature requested_curvature(const v1::EvaluateRequest& request, const Stage& s
 struct LoadedObjective {
   LoadedObjective(Plan& plan, std::vector<double> lambda_scales, Context& context,
                   v1::CallSummary& summary)
-      : problem(plan.make_problem()), m(plan.model().initial()) {
+      : problem(plan.make_problem(context)), m(plan.model().initial()) {
     StageState state{std::move(lambda_scales)};
     derive_scales(problem, plan.stages().front(), m, state, context);
     objective = make_objective(problem, plan.stages().front(), state, {}, context);
@@ -89,7 +90,11 @@ void simulate_call(Engine& engine, const Caller& caller, const v1::SimulateReque
   Reservation reservation(engine.admission, plan.cost());  // Held until the data have been sent.
   reservation.wait(caller.check);
   compute_call(engine, caller, *summary.mutable_figures(), [&](Context& context) {
-    data = simulate(plan.setting().make_physics(plan.arrays()), plan.model().initial(), context);
+    const auto physics = plan.setting().make_physics(plan.arrays());
+    data = simulate(physics, plan.model().initial(), context);
+    const std::optional<Vector> baseline = plan.baseline_model();
+    for (std::size_t i = 0; baseline && i < data.size(); ++i)
+      data[i] -= simulate({physics[i]}, *baseline, context).front();
   });
   send_summary(summary);
   ArraySender sender(send_chunk, "data", plan.data_shape(), "");
@@ -178,8 +183,11 @@ v1::CheckResponse check_call(Engine& engine, const Caller& caller,
   v1::IterationRecord figures;
   admit_and_compute(
       engine, caller, plan.cost_of_evaluation(Curvature::kExact), figures, [&](Context& context) {
-        for (const Check& check : run_checks(plan.make_problem(), plan.stages().front(),
-                                             plan.model().initial(), context)) {
+        const Problem problem = plan.make_problem(context);
+        const Vector m = plan.model().initial();
+        for (const std::string& warning : review_data(problem, plan, m, context))
+          response.add_warnings(warning);
+        for (const Check& check : run_checks(problem, plan.stages().front(), m, context)) {
           using Test = v1::CheckResponse::Test;
           Test& test = *response.add_tests();
           test.set_name(check.name);

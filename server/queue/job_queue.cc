@@ -102,7 +102,7 @@ v1::Job JobQueue::resume(const std::string& owner, v1::ResumeJobRequest request)
   }
   Checkpoint origin = loaded.checkpoint.value_or(Checkpoint{});
   v1::JobSpec spec = engine_.store.jobs.spec(parent.sequence);
-  prepare_resumption(request, spec, origin);
+  prepare_resumption(request, engine_.plan(owner, spec, Purpose::kReport), spec, origin);
   stored.job.set_parent_id(request.id());
   if (loaded.met_damage) {
     stored.job.add_warnings(fmt::format("a checkpoint was damaged; went on from iteration {}",
@@ -287,7 +287,8 @@ void JobQueue::watch(const std::string& owner, const v1::WatchJobRequest& reques
   int next = request.first_index();
   v1::Job told;
   const auto is_news = [&](const v1::Job& job) {
-    return job.state() != told.state() || job.message() != told.message();
+    return job.state() != told.state() || job.message() != told.message() ||
+           job.warnings_size() != told.warnings_size();
   };
   while (!has_ended(told)) {
     check();

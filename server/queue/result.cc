@@ -10,27 +10,29 @@ namespace {
 // The data that the model predicts by an exact solve, with the source weights that fit them best.
 void send_prediction(Engine& engine, const Caller& caller, Plan& plan, const RunState& state,
                      const SendChunk& send) {
-  Reservation reservation(engine.admission, plan.cost_of_simulation());
+  Reservation reservation(engine.admission, plan.cost_of_prediction());
   if (!reservation.wait_briefly()) return;
   const Stage& stage = plan.stages()[state.stages.empty() ? 0 : state.stages.size() - 1];
-  const auto physics = plan.setting().make_physics(plan.arrays());
-  std::vector<Data> data;
-  v1::IterationRecord figures;
-  compute_call(engine, caller, figures,
-               [&](Context& context) { data = simulate(physics, state.model, context); });
-
   const Shape shape = plan.data_shape();
+  std::vector<Data> data(shape[0]);
   Data weights(shape[1], shape[0]);
-  for (int i = 0; stage.estimation != SourceEstimation::kNone && i < shape[0]; ++i) {
-    const Experiment experiment(physics[i], plan.survey().data(i), plan.survey().weights(i));
-    weights.col(i) =
-        DataFit({}, experiment.weights, data[i], experiment.data, {stage.estimation}).c;
-    data[i] *= weights.col(i).asDiagonal();
-  }
+  v1::IterationRecord figures;
+  compute_call(engine, caller, figures, [&](Context& context) {
+    const Problem problem = plan.make_problem(context);
+    context.hold_factorizations = false;
+    for_each_index(shape[0], [&](Index i) {
+      const auto experiment = stage_experiment(problem, stage, static_cast<int>(i));
+      data[i] = simulate({experiment->physics}, state.model, context).front();
+      if (experiment->baseline.size() > 0) data[i] -= experiment->baseline;
+      weights.col(i) =
+          DataFit({}, experiment->weights, data[i], experiment->data, {stage.estimation})
+              .c.cwiseProduct(experiment->calibration);
+      data[i] *= weights.col(i).asDiagonal();
+    });
+  });
   ArraySender sender(send, "predicted", shape, "");
   for (const Data& frequency : data) sender(frequency);
-  if (stage.estimation != SourceEstimation::kNone)
-    ArraySender(send, "source_weights", {shape[0], shape[1]}, "")(weights);
+  if (!weights.isOnes(0)) ArraySender(send, "source_weights", {shape[0], shape[1]}, "")(weights);
 }
 
 void send_result_array(Engine& engine, const Caller& caller, Plan& plan, const RunState& state,

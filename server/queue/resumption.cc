@@ -2,6 +2,7 @@
 
 #include "server/error.h"
 #include "server/translate/method.h"
+#include "server/translate/recipes.h"
 
 namespace pdeinv::server {
 namespace {
@@ -14,7 +15,7 @@ bool changes_only_stopping(v1::Method changes) {
 
 }  // namespace
 
-void prepare_resumption(const v1::ResumeJobRequest& request, v1::JobSpec& spec,
+void prepare_resumption(const v1::ResumeJobRequest& request, const Plan& parent, v1::JobSpec& spec,
                         Checkpoint& checkpoint) {
   const v1::Method& changes = request.method();
   check_method(changes, "method", spec.survey());
@@ -28,7 +29,7 @@ void prepare_resumption(const v1::ResumeJobRequest& request, v1::JobSpec& spec,
   if (request.has_time_limit()) spec.set_time_limit(request.time_limit());
   checkpoint.inherited_seconds = checkpoint.seconds;
 
-  std::vector<v1::Method> stages = expand_stages(spec);
+  std::vector<v1::Method> stages = expand_stages(spec, parent.scales());
   RunState& state = checkpoint.state;
   const std::size_t current = state.stages.empty() ? 0 : state.stages.size() - 1;
   for (std::size_t i = current; i < stages.size(); ++i) stages[i] = overridden(stages[i], changes);
@@ -40,8 +41,7 @@ void prepare_resumption(const v1::ResumeJobRequest& request, v1::JobSpec& spec,
     done = stage.iterations;
     const bool ran_to_end = stage.stop_reason != StopReason::kNone && current + 1 == stages.size();
     if (ran_to_end && more == 0 && !changes.has_max_iterations()) {
-      more = stages[current].has_max_iterations() ? stages[current].max_iterations()
-                                                  : Stage().max_iterations;
+      more = parent.stages()[current].max_iterations;
     }
     stage.stop_reason = StopReason::kNone;
     // What was learnt about the old objective does not hold for the new one.
@@ -49,6 +49,7 @@ void prepare_resumption(const v1::ResumeJobRequest& request, v1::JobSpec& spec,
       state.memory = {};
       stage.round = stage.round_iterations = 0;
       stage.stalled = false;
+      stage.total_variation.reset();
     }
     if (!changes.frequencies().empty()) stage.lambda_scales.clear();
   }
@@ -59,6 +60,7 @@ void prepare_resumption(const v1::ResumeJobRequest& request, v1::JobSpec& spec,
 
   spec.clear_method();
   spec.clear_stages();
+  spec.clear_recipe();
   for (const v1::Method& stage : stages) {
     *(stages.size() == 1 ? spec.mutable_method() : spec.add_stages()) = stage;
   }

@@ -5,6 +5,7 @@
 #include "common/messages.h"
 #include "server/error.h"
 #include "server/log.h"
+#include "server/translate/data_review.h"
 #include "server/translate/records.h"
 
 namespace pdeinv::server {
@@ -130,8 +131,9 @@ class Runner {
   void iterate(Plan& plan, ComputePool::Turn& turn) {
     if (now_.state.model.size() == 0) now_.state.model = plan.model().initial();
     const std::optional<Vector> reference = plan.model().reference();
-    const Problem problem = plan.make_problem();
     Context context{engine_.cache, [&] { turn.poll(); }};
+    const Problem problem = plan.make_problem(context);
+    if (now_.records == 0) add_warnings(review_data(problem, plan, now_.state.model, context));
     Inversion inversion(problem, plan.stages(), now_.state, context);
     while (const std::optional<IterationRecord> next = inversion.next()) {
       v1::IterationRecord record = to_proto(*next);
@@ -219,6 +221,15 @@ class Runner {
       }
       return false;
     }
+  }
+
+  void add_warnings(const std::vector<std::string>& warnings) {
+    live_.update([&](Progress& progress) {
+      for (const std::string& warning : warnings) {
+        if (std::ranges::count(progress.job.warnings(), warning) == 0)
+          progress.job.add_warnings(warning);
+      }
+    });
   }
 
   void set_message(const std::string& message) {

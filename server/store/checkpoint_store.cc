@@ -41,6 +41,7 @@ void write_checkpoint(AtomicFile& file, const Checkpoint& checkpoint) {
     saved.set_round(stage.round);
     saved.set_round_iterations(stage.round_iterations);
     saved.set_stalled(stage.stalled);
+    if (stage.total_variation) saved.set_total_variation(*stage.total_variation);
   }
   std::vector<std::string_view> sections;
   const auto add = [&](Section::Kind kind, const auto& matrix) {
@@ -145,6 +146,7 @@ Checkpoint read_checkpoint(std::string_view whole) {
          .round = saved.round(),
          .round_iterations = saved.round_iterations(),
          .stalled = saved.stalled()});
+    if (saved.has_total_variation()) state.stages.back().total_variation = saved.total_variation();
   }
   read_sections(header, bytes, state);
   return checkpoint;

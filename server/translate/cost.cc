@@ -95,6 +95,13 @@ Cost simulation_cost(const Sizes& sizes) {
           sizes.frequencies * (w.factor_work + w.sources * w.factor_entries)};
 }
 
+Cost prediction_cost(const Sizes& sizes) {
+  Cost cost = simulation_cost(sizes);
+  cost.bytes += (kComplexBytes + kRealBytes) * data_values(sizes) +
+                5 * kComplexBytes * sizes.workload.sources * sizes.workload.receivers;
+  return cost;
+}
+
 Cost inversion_cost(const Sizes& sizes, const std::vector<Stage>& stages) {
   Cost total;
   for (const Stage& stage : stages) {

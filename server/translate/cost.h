@@ -21,6 +21,9 @@ struct Sizes {
 
 Cost simulation_cost(const Sizes& sizes);
 
+// Of a simulation beside the loaded data.
+Cost prediction_cost(const Sizes& sizes);
+
 Cost evaluation_cost(const Sizes& sizes, const Stage& stage, Curvature curvature);
 
 Cost inversion_cost(const Sizes& sizes, const std::vector<Stage>& stages);

@@ -13,8 +13,8 @@ namespace {
 
 using v1::Method;
 
-// Of the wavelength. Smoothing twice over this halves the shortest scale that waves resolve, λ/2.
-constexpr double kSmoothingShare = 0.05;
+// Of the wavelength: enough to damp only what waves cannot resolve.
+constexpr double kSmoothingShare = 1.0 / 80;
 
 bool has_penalty_weight(const Method& method) {
   return method.formulation() == Method::FORMULATION_PENALTY ||
@@ -42,6 +42,16 @@ Method main_defaults(const Method& given) {
   return defaults;
 }
 
+Method::SourceEstimation default_estimation(const Method& given, const ProblemScales& scales) {
+  if (!scales.is_measured || scales.is_calibrated ||
+      given.formulation() == Method::FORMULATION_ALL_AT_ONCE)
+    return Method::SOURCE_ESTIMATION_NONE;
+  // A weight for each shot would explain away much of a shot with only a few traces.
+  const bool shared =
+      scales.workload.receivers < 8 || given.shot_sampling() == Method::SHOT_SAMPLING_ENCODED;
+  return shared ? Method::SOURCE_ESTIMATION_PER_FREQUENCY : Method::SOURCE_ESTIMATION_PER_SHOT;
+}
+
 Method dependent_defaults(const Method& given, const ProblemScales& scales) {
   const Stage stage;
   const bool sparse = given.optimizer() == Method::OPTIMIZER_SPARSE_GAUSS_NEWTON;
@@ -61,20 +71,23 @@ Method dependent_defaults(const Method& given, const ProblemScales& scales) {
                                      workload.cheaper_route() == PenaltyRoute::kDataSpace
                                  ? Method::PENALTY_ROUTE_DATA_SPACE
                                  : Method::PENALTY_ROUTE_NORMAL_EQUATIONS);
-  defaults.set_source_estimation(Method::SOURCE_ESTIMATION_NONE);
+  defaults.set_source_estimation(default_estimation(given, scales));
   defaults.set_shots(shots);
   defaults.set_seed(0);
   defaults.set_round_iterations(uses_cg(given) ? 2 : stage.round_iterations);
   defaults.set_smoothness(0);
-  defaults.set_total_variation(0);
-  defaults.set_total_variation_rounding(1e-3 * scales.model_size / scales.cell_size);
+  if (!given.has_relative_total_variation()) defaults.set_total_variation(0);
+  defaults.set_total_variation_rounding(0.01 * scales.model_size / scales.cell_size);
   defaults.set_prior_weight(0);
   defaults.set_step_control(Method::STEP_CONTROL_LINE_SEARCH);
   const bool has_waves = scales.wavelength_hertz > 0;
   defaults.set_preconditioner(has_waves ? Method::PRECONDITIONER_SMOOTHED_DIAGONAL
                                         : Method::PRECONDITIONER_NONE);
+  const bool has_gradients = given.formulation() != Method::FORMULATION_ALL_AT_ONCE;
+  if (has_waves && uses_cg(given) && has_gradients)
+    defaults.set_preconditioner(Method::PRECONDITIONER_LBFGS);
   if (sparse) defaults.set_preconditioner(Method::PRECONDITIONER_DIAGONAL);
-  defaults.set_smoothing_length(has_waves ? kSmoothingShare * scales.wavelength_hertz / highest
+  defaults.add_smoothing_length(has_waves ? kSmoothingShare * scales.wavelength_hertz / highest
                                           : scales.cell_size);
   defaults.set_history(stage.optimizer.history);
   defaults.set_cg_tolerance(sparse ? 0.01 : stage.optimizer.cg.tolerance);
@@ -83,7 +96,7 @@ Method dependent_defaults(const Method& given, const ProblemScales& scales) {
   return defaults;
 }
 
-void clear_unused(Method& method) {
+void clear_unused(Method& method, bool has_waves) {
   const bool augmented = method.formulation() == Method::FORMULATION_AUGMENTED_LAGRANGIAN;
   if (!has_penalty_weight(method)) {
     method.clear_lambda_schedule();
@@ -99,9 +112,12 @@ void clear_unused(Method& method) {
     method.clear_shots();
     method.clear_seed();
   }
-  if (method.total_variation() == 0) method.clear_total_variation_rounding();
-  if (method.preconditioner() != Method::PRECONDITIONER_SMOOTHED_DIAGONAL)
-    method.clear_smoothing_length();
+  if (method.has_total_variation()) method.clear_relative_total_variation();
+  if (method.total_variation() + method.relative_total_variation() == 0)
+    method.clear_total_variation_rounding();
+  const bool smooths = method.preconditioner() == Method::PRECONDITIONER_SMOOTHED_DIAGONAL ||
+                       (method.preconditioner() == Method::PRECONDITIONER_LBFGS && has_waves);
+  if (!smooths) method.clear_smoothing_length();
   if (method.optimizer() != Method::OPTIMIZER_LBFGS &&
       method.preconditioner() != Method::PRECONDITIONER_LBFGS) {
     method.clear_history();
@@ -117,7 +133,7 @@ void clear_unused(Method& method) {
 void complete(Method& method, const ProblemScales& scales) {
   method = overridden(main_defaults(method), method);
   method = overridden(dependent_defaults(method, scales), method);
-  clear_unused(method);
+  clear_unused(method, scales.wavelength_hertz > 0);
 }
 
 void check_pairing(const Method& m, const std::string& path, const ProblemScales& scales) {
@@ -159,15 +175,20 @@ void check_pairing(const Method& m, const std::string& path, const ProblemScales
   refuse(
       m.preconditioner() == Method::PRECONDITIONER_LBFGS && !uses_cg(m), "preconditioner",
       "lbfgs preconditions conjugate gradients, which this optimizer does not use; choose another");
-  refuse(m.preconditioner() == Method::PRECONDITIONER_REGULARIZER &&
-             m.smoothness() + m.total_variation() + m.prior_weight() == 0,
-         "preconditioner",
-         "there is no regularizer; set smoothness, total_variation or prior_weight");
+  refuse(
+      m.preconditioner() == Method::PRECONDITIONER_REGULARIZER &&
+          m.smoothness() + m.total_variation() + m.relative_total_variation() + m.prior_weight() ==
+              0,
+      "preconditioner", "there is no regularizer; set smoothness, total_variation or prior_weight");
   refuse(m.lambda_continuation() && !m.lambda_schedule().empty(), "lambda_continuation",
          "give either this or lambda_schedule");
   refuse(
       m.lambda_continuation() && samples_shots(m), "lambda_continuation",
       "it watches the gradient settle, which never happens on changing shots; use lambda_schedule");
+  refuse(m.has_max_offset() && m.max_offset() < m.min_offset(), "max_offset",
+         "is less than min_offset");
+  refuse(m.smoothing_length_size() > scales.axes, "smoothing_length",
+         "has more entries than the model has axes");
   refuse(m.shots() > scales.workload.sources, "shots", "is more than the survey has");
   if (m.shot_sampling() == Method::SHOT_SAMPLING_ENCODED) {
     refuse(m.source_estimation() == Method::SOURCE_ESTIMATION_PER_SHOT, "source_estimation",

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <functional>
+#include <cmath>
 #include <string>
 
 #include "core/formulation/workload.h"
@@ -13,6 +13,12 @@ struct ProblemScales {
   Workload workload;
   double wavelength_hertz = 0;  // Wavelength times frequency; zero if the PDE has no waves.
   double cell_size = 1;
+  int axes = 1;
+  double shortest_offset = INFINITY;
+  double longest_offset = 0;
+  bool is_surface_survey = false;  // All stations lie in the top quarter of the grid.
+  bool is_measured = false;        // The physics is meant for measured data.
+  bool is_calibrated = false;
   double model_size = 1;  // The mean of |m| in the initial model.
 };
 

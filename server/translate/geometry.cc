@@ -21,6 +21,28 @@ Index column_of(const v1::Array& table, const std::string& axis) {
          names.begin();
 }
 
+// What the job's grid leaves out follows from the initial model.
+v1::Grid& grid_with_defaults(v1::JobSpec& spec) {
+  v1::Grid& grid = *spec.mutable_grid();
+  const v1::Array& model = spec.model().initial();
+  const v1::Grid& own = model.grid();
+  if (grid.spacing().empty()) *grid.mutable_spacing() = own.spacing();
+  if (grid.origin().empty()) *grid.mutable_origin() = own.origin();
+  if (!grid.shape().empty() || spec.physics().has_diffusion()) return grid;
+  *grid.mutable_shape() = model.shape();
+  for (int axis = 0; axis < std::min({grid.shape_size(), grid.spacing_size(), own.spacing_size()});
+       ++axis) {
+    const auto origin = [&](const v1::Grid& g) {
+      return axis < g.origin_size() ? g.origin(axis) : 0;
+    };
+    const double length =
+        origin(own) + own.spacing(axis) * static_cast<double>(model.shape(axis) - 1) - origin(grid);
+    const double nodes = length / grid.spacing(axis) + 1 + 1e-9;
+    grid.set_shape(axis, nodes > 0 ? static_cast<std::int64_t>(std::min(nodes, 1e18)) : 0);
+  }
+  return grid;
+}
+
 Index count_positions(const v1::Array& table, const std::string& path, const AxisNames& axes) {
   check_content(table, path);
   check_real(table, path);
@@ -67,29 +89,29 @@ Positions read_positions(const v1::Array& table, const std::string& path, const 
 
 }  // namespace
 
-Grid read_grid(v1::Grid& grid, const AxisNames& axes) {
+Grid read_grid(v1::Grid& grid, const AxisNames& axes, const std::string& path) {
   const auto count = static_cast<int>(axes.size());
   if (grid.origin().empty()) grid.mutable_origin()->Resize(count, 0);
-  for (const auto& [key, size] : {std::pair{"grid.shape", grid.shape_size()},
-                                  {"grid.spacing", grid.spacing_size()},
-                                  {"grid.origin", grid.origin_size()}}) {
-    if (size != count) reject(key, "has {} entries; give [{}]", size, fmt::join(axes, ", "));
+  for (const auto& [key, size] : {std::pair{".shape", grid.shape_size()},
+                                  {".spacing", grid.spacing_size()},
+                                  {".origin", grid.origin_size()}}) {
+    if (size != count) reject(path + key, "has {} entries; give [{}]", size, fmt::join(axes, ", "));
   }
   double nodes = 1;
   for (int axis = 0; axis < count; ++axis) {
     if (grid.shape(axis) < 3) {
-      reject("grid.shape", "{} nodes along {}; give at least 3", grid.shape(axis), axes[axis]);
+      reject(path + ".shape", "{} nodes along {}; give at least 3", grid.shape(axis), axes[axis]);
     }
     if (!(grid.spacing(axis) > 0) || std::isinf(grid.spacing(axis))) {
-      reject("grid.spacing", "is {} along {}; give a positive number of metres", grid.spacing(axis),
-             axes[axis]);
+      reject(path + ".spacing", "is {} along {}; give a positive number of metres",
+             grid.spacing(axis), axes[axis]);
     }
-    if (!std::isfinite(grid.origin(axis))) reject("grid.origin", "must be finite");
+    if (!std::isfinite(grid.origin(axis))) reject(path + ".origin", "must be finite");
     nodes *= static_cast<double>(grid.shape(axis));
   }
   if (nodes > kMaxGridNodes) {
-    fail(Fault::kExhausted, "grid.shape: {:.3g} nodes, and the limit is {:.3g}; coarsen the grid",
-         nodes, kMaxGridNodes);
+    fail(Fault::kExhausted, "{}.shape: {:.3g} nodes, and the limit is {:.3g}; coarsen the grid",
+         path, nodes, kMaxGridNodes);
   }
   return {{grid.shape().begin(), grid.shape().end()},
           {grid.spacing().begin(), grid.spacing().end()},
@@ -99,7 +121,7 @@ Grid read_grid(v1::Grid& grid, const AxisNames& axes) {
 GridSetting::GridSetting(v1::JobSpec& spec, AxisNames axes)
     : axes_(std::move(axes)),
       survey_(*spec.mutable_survey()),
-      grid_(read_grid(*spec.mutable_grid(), axes_)),
+      grid_(read_grid(grid_with_defaults(spec), axes_)),
       sources_(count_positions(survey_.sources(), "survey.sources", axes_)),
       receivers_(count_positions(survey_.receivers(), "survey.receivers", axes_)) {}
 

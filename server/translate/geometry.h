@@ -11,7 +11,7 @@ namespace pdeinv::server {
 using AxisNames = std::vector<std::string>;
 
 // Fills in the default origin.
-Grid read_grid(v1::Grid& grid, const AxisNames& axes);
+Grid read_grid(v1::Grid& grid, const AxisNames& axes, const std::string& path = "grid");
 
 // A PDE on a regular grid, with sources and receivers at given positions.
 class GridSetting : public Setting {

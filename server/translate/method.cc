@@ -60,7 +60,10 @@ void check_method(const Method& method, const std::string& path, const v1::Surve
 
   for (const double lambda : method.lambda_schedule())
     check("lambda_schedule", true, lambda, 1e-12, 1e12);
-  check("smoothing_length", method.has_smoothing_length(), method.smoothing_length(), 0, 1e100);
+  for (const double length : method.smoothing_length())
+    check("smoothing_length", true, length, 0, 1e100);
+  check("relative_total_variation", method.has_relative_total_variation(),
+        method.relative_total_variation(), 0, 1e6);
   check("round_iterations", method.has_round_iterations(), method.round_iterations(), 1,
         kMaxIterations);
   check("misfit_scale", method.has_misfit_scale(), method.misfit_scale(), 1e-100, 1e100);
@@ -69,6 +72,9 @@ void check_method(const Method& method, const std::string& path, const v1::Surve
   check("total_variation_rounding", method.has_total_variation_rounding(),
         method.total_variation_rounding(), 1e-100, 1e100);
   check("prior_weight", method.has_prior_weight(), method.prior_weight(), 0, kHuge);
+
+  check("min_offset", method.has_min_offset(), method.min_offset(), 0, kHuge);
+  check("max_offset", method.has_max_offset(), method.max_offset(), 0, kHuge);
 
   std::set<int> seen;
   for (const double hertz : method.frequencies()) {
@@ -84,21 +90,6 @@ Method overridden(Method base, const Method& changes) {
     Method::GetReflection()->ClearField(&base, key);
   base.MergeFrom(changes);
   return base;
-}
-
-std::vector<Method> expand_stages(const v1::JobSpec& spec) {
-  std::vector<Method> stages;
-  for (const Method& entry : spec.stages()) {
-    Method& stage = stages.emplace_back(overridden(spec.method(), entry));
-    if (stage.frequencies().empty()) *stage.mutable_frequencies() = spec.survey().frequencies();
-  }
-  if (!stages.empty()) return stages;
-  if (!spec.method().frequencies().empty()) return {spec.method()};
-  const auto& all = spec.survey().frequencies();
-  for (const double hertz : std::set<double>(all.begin(), all.end())) {
-    stages.emplace_back(spec.method()).add_frequencies(hertz);
-  }
-  return stages;
 }
 
 bool has_key(const Method& method, const FieldDescriptor& key) {
@@ -181,9 +172,15 @@ Stage to_stage(const Method& method, const v1::Survey& survey) {
   stage.preconditioner = choose<PreconditionerKind>(
       method.preconditioner(),
       {{Method::PRECONDITIONER_REGULARIZER, PreconditionerKind::kRegularizer},
-       {Method::PRECONDITIONER_DIAGONAL, PreconditionerKind::kDiagonal},
-       {Method::PRECONDITIONER_SMOOTHED_DIAGONAL, PreconditionerKind::kSmoothedDiagonal}});
-  stage.smoothing_length = method.smoothing_length();
+       {Method::PRECONDITIONER_DIAGONAL, PreconditionerKind::kDiagonal}});
+  if (!method.smoothing_length().empty()) {
+    stage.preconditioner = PreconditionerKind::kSmoothedDiagonal;
+    stage.smoothing_lengths.assign(method.smoothing_length().begin(),
+                                   method.smoothing_length().end());
+  }
+  stage.relative_total_variation = method.relative_total_variation();
+  stage.min_offset = method.min_offset();
+  if (method.has_max_offset()) stage.max_offset = method.max_offset();
   stage.round_iterations = method.round_iterations();
   if (method.has_gradient_tolerance()) stage.gradient_tolerance = method.gradient_tolerance();
   stage.max_iterations = method.max_iterations();

@@ -16,9 +16,6 @@ void check_method(const v1::Method& method, const std::string& path, const v1::S
 // `base` with the keys that `changes` sets.
 v1::Method overridden(v1::Method base, const v1::Method& changes);
 
-// One method for each stage that the job will run, holding its frequencies and the user's keys.
-std::vector<v1::Method> expand_stages(const v1::JobSpec& spec);
-
 // The position of a frequency in the survey, or -1.
 int find_frequency(const v1::Survey& survey, double hertz);
 

@@ -3,15 +3,10 @@
 #include <cmath>
 
 #include "server/error.h"
+#include "server/translate/resample.h"
 
 namespace pdeinv::server {
 namespace {
-
-// A vector may come as one column, which is all that some formats can hold.
-void check_model_shape(const v1::Array& array, const std::string& path, Shape shape) {
-  if (shape.size() == 1 && shape_of(array) == Shape{shape[0], 1}) shape.push_back(1);
-  check_shape(array, path, shape, shape.size() == 1 ? "the model's shape" : "grid.shape [z, x]");
-}
 
 double to_model(const ModelUnit& unit, double value) {
   return unit.to_model(Vector::Constant(1, value))[0];
@@ -27,26 +22,22 @@ ModelReader::ModelReader(const v1::Model& model, const Setting& setting, ArrayRe
   if (model.has_reference()) check(model.reference(), "model.reference");
   if (model.has_prior()) check(model.prior(), "model.prior");
   if (model.has_bounds()) limits();
-  if (model.has_fixed()) {
-    check_model_shape(model.fixed(), "model.fixed", setting.model_shape());
-    check_real(model.fixed(), "model.fixed");
-  }
+  if (model.has_fixed()) check_cells(model.fixed(), "model.fixed", setting.model_grid());
 }
 
 void ModelReader::check(const v1::Array& array, const std::string& path) const {
-  check_model_shape(array, path, setting_.model_shape());
-  check_real(array, path);
+  check_cells(array, path, setting_.model_grid());
   setting_.unit(array.unit(), path + ".unit");
 }
 
 Vector ModelReader::read(const v1::Array& array, const std::string& path) const {
-  const Vector values = arrays_.finite_vector(array, path, setting_.model_size());
+  const Vector values =
+      read_cells(array, path, setting_.model_grid(), arrays_, setting_.needs_positive_model());
   Vector m = setting_.unit(array.unit(), path).to_model(values);
   for (Index i = 0; setting_.needs_positive_model() && i < m.size(); ++i) {
-    if (values[i] > 0 && std::isnormal(m[i])) continue;
-    reject(path, "is {} {} at {}; every value must be positive{}", values[i], array.unit(),
-           format_position(setting_.model_shape(), i),
-           values[i] > 0 ? " and of a physical size" : "");
+    if (std::isnormal(m[i])) continue;
+    reject(path, "is {} {} at {}; every value must be of a physical size", values[i], array.unit(),
+           format_position(setting_.model_shape(), i));
   }
   return m;
 }
@@ -76,14 +67,18 @@ std::array<double, 2> ModelReader::limits() const {
   return {std::min(ends[0], ends[1]), std::max(ends[0], ends[1])};
 }
 
+Vector ModelReader::fixed_cells() const {
+  Vector share = read_cells(model_.fixed(), "model.fixed", setting_.model_grid(), arrays_, false);
+  if (model_.fixed().has_grid()) share = share.array().round();
+  return share;
+}
+
 Box ModelReader::box() const {
   if (!model_.has_bounds() && !model_.has_fixed()) return {};
   const Vector m = initial();
   const auto [lower, upper] =
       model_.has_bounds() ? limits() : std::array<double, 2>{-INFINITY, INFINITY};
-  const Vector fixed = model_.has_fixed()
-                           ? arrays_.finite_vector(model_.fixed(), "model.fixed", m.size())
-                           : Vector::Zero(m.size());
+  const Vector fixed = model_.has_fixed() ? fixed_cells() : Vector::Zero(m.size());
   // A change of unit may put a value that is on a bound a few bits outside it.
   Box box{m.cwiseMin(lower), m.cwiseMax(upper)};
   for (Index i = 0; i < m.size(); ++i) {
@@ -113,7 +108,7 @@ Vector ModelReader::express(const Vector& m) const {
       values = (m.array() == to_model(unit, bounds.max())).select(bounds.max(), values);
   }
   try {
-    const Vector given = arrays_.finite_vector(like, "model.initial", m.size());
+    const Vector given = read_cells(like, "model.initial", setting_.model_grid(), arrays_, false);
     return (m.array() == unit.to_model(given).array()).select(given, values);
   } catch (const Error&) {  // A lost input costs the result only this last bit.
     return values;

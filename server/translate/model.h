@@ -19,6 +19,10 @@ class ModelReader {
   std::optional<Vector> reference() const;
   Vector prior() const;
 
+  // For any array that is a model.
+  void check(const v1::Array& array, const std::string& path) const;
+  Vector read(const v1::Array& array, const std::string& path) const;
+
   // From the bounds and the fixed cells. Refuses an initial model outside it.
   Box box() const;
 
@@ -26,8 +30,7 @@ class ModelReader {
   Vector express(const Vector& m) const;
 
  private:
-  void check(const v1::Array& array, const std::string& path) const;
-  Vector read(const v1::Array& array, const std::string& path) const;
+  Vector fixed_cells() const;
   std::array<double, 2> limits() const;
 
   const v1::Model& model_;

@@ -6,6 +6,7 @@
 #include "common/text.h"
 #include "server/error.h"
 #include "server/translate/method.h"
+#include "server/translate/recipes.h"
 
 namespace pdeinv::server {
 namespace {
@@ -23,7 +24,11 @@ void check_annotations(const v1::Array& array, const std::string& path) {
   }
   const bool is_matrix = path.starts_with("physics.operator");
   if (!is_matrix && !array.sparse_shape().empty()) reject(path, "must not be sparse");
-  const bool has_unit = table || (path.starts_with("model.") && path != "model.fixed");
+  const bool is_cells = path.starts_with("model.") || path.starts_with("physics.helmholtz.") ||
+                        path == "survey.baseline";
+  if (!is_cells && array.has_grid())
+    reject(path + ".grid", "only an array over the model has a grid");
+  const bool has_unit = table || (is_cells && path != "model.fixed" && !path.ends_with(".quality"));
   if (!has_unit && !array.unit().empty())
     reject(path + ".unit", "this array has no unit; remove the key");
   if (array.unit().size() > kMaxNameBytes) reject(path + ".unit", "is too long");
@@ -66,6 +71,10 @@ Plan::Plan(v1::JobSpec spec, Purpose purpose, const Capacity& capacity, ArrayRea
             .frequencies = static_cast<double>(spec_.survey().frequencies_size()),
             .model = static_cast<double>(setting_->model_size()),
             .threads = static_cast<double>(capacity.threads)};
+  scales_ = {.cell_size = std::ranges::min(setting_->model_grid().spacing),
+             .axes = setting_->model_grid().axes(),
+             .is_measured = setting_->is_for_measured_data(),
+             .is_calibrated = spec_.survey().has_baseline_data()};
   cost_ = simulation_cost(sizes_);
   if (purpose_ != Purpose::kReport) capacity.require(cost_);
   try {
@@ -93,6 +102,7 @@ void Plan::check_keys() {
   check_frequencies(spec_.survey());
   model_ = std::make_unique<ModelReader>(spec_.model(), *setting_, arrays_,
                                          purpose_ == Purpose::kSimulate);
+  if (spec_.survey().has_baseline()) model_->check(spec_.survey().baseline(), "survey.baseline");
   if (purpose_ == Purpose::kSimulate) return;
 
   survey_ = std::make_unique<SurveyReader>(spec_.survey(), data_shape(), arrays_);
@@ -104,38 +114,64 @@ void Plan::check_keys() {
     check_method(spec_.stages(i), fmt::format("stages[{}]", i), spec_.survey());
   }
   if (purpose_ == Purpose::kEvaluate) {
-    if (!spec_.stages().empty()) warnings_.emplace_back("stages are not used here; only method is");
+    if (!spec_.stages().empty() || spec_.recipe() != 0)
+      warnings_.emplace_back("stages are not used here; only method is");
     spec_.clear_stages();
+    spec_.clear_recipe();
     v1::Method& method = *spec_.mutable_method();
     if (method.frequencies().empty()) *method.mutable_frequencies() = spec_.survey().frequencies();
   }
-  methods_ = expand_stages(spec_);
 }
 
 void Plan::read_contents() {
   const Vector m = model_->initial();
-  setting_->read_sources(arrays_);
-  setting_->read_receivers(arrays_);
+  const Eigen::MatrixXd sources = setting_->read_sources(arrays_);
+  const Eigen::MatrixXd receivers = setting_->read_receivers(arrays_);
+  for (std::string& warning : setting_->review(m, arrays_)) warnings_.push_back(std::move(warning));
+  baseline_model();
   if (purpose_ == Purpose::kSimulate) return;
   model_->reference();
   model_->prior();
   model_->box();
 
   scales_.wavelength_hertz = setting_->wavelength(m, 1);
-  scales_.cell_size = std::ranges::min(setting_->model_grid().spacing);
+  const Grid grid = setting_->model_grid();
   if (!m.isZero(0)) scales_.model_size = m.cwiseAbs().mean();
-  std::set<int> used;
-  for (const v1::Method& method : methods_) {
-    for (const double hertz : method.frequencies())
-      used.insert(find_frequency(spec_.survey(), hertz));
+  for (Index source = 0; source < sources.rows(); ++source) {
+    const Vector offsets = (receivers.rowwise() - sources.row(source)).rowwise().norm();
+    scales_.shortest_offset = std::min(scales_.shortest_offset, offsets.minCoeff());
+    scales_.longest_offset = std::max(scales_.longest_offset, offsets.maxCoeff());
+  }
+  const double shallow = std::lerp(grid.origin[0], grid.end(0), 0.25);
+  scales_.is_surface_survey =
+      sources.cols() > 1 &&
+      std::max(sources.col(0).maxCoeff(), receivers.col(0).maxCoeff()) <= shallow;
+  std::set<std::tuple<int, double, double>> used;
+  for (const v1::Method& method : expand_stages(spec_, scales_)) {
+    if (sources.size() == 0 && (method.has_min_offset() || method.has_max_offset())) {
+      reject("method", "min_offset and max_offset need a survey with positions");
+    }
+    for (const double hertz : method.frequencies()) {
+      used.emplace(find_frequency(spec_.survey(), hertz), method.min_offset(),
+                   method.has_max_offset() ? method.max_offset() : INFINITY);
+    }
   }
   double& groups = sizes_.workload.source_groups;
-  for (const int frequency : used)
-    groups = std::max(groups, static_cast<double>(survey_->count_source_groups(frequency)));
+  for (const auto& [frequency, least, most] : used) {
+    const auto wanted = [&, low = least, high = most](Index receiver, Index source) {
+      if (low == 0 && std::isinf(high)) return true;
+      const double offset = (receivers.row(receiver) - sources.row(source)).norm();
+      return offset >= low && offset <= high;
+    };
+    groups = std::max(groups, static_cast<double>(survey_->count_source_groups(frequency, wanted)));
+    survey_->baseline_data(frequency);
+  }
 }
 
 void Plan::plan_stages() {
   scales_.workload = sizes_.workload;
+
+  methods_ = expand_stages(spec_, scales_);
   for (v1::Method& method : methods_) {
     complete(method, scales_);
     check_pairing(method,
@@ -152,11 +188,16 @@ v1::JobSpec Plan::resolved_spec(const RunState& state) const {
   v1::JobSpec spec = spec_;
   spec.clear_stages();
   spec.clear_method();
+  spec.clear_recipe();
   for (std::size_t i = 0; i < methods_.size(); ++i) {
     v1::Method& method = methods_.size() == 1 ? *spec.mutable_method() : *spec.add_stages();
     method = methods_[i];
     if (i < state.stages.size()) {
       method.set_gradient_tolerance(gradient_tolerance(stages_[i], state.stages[i]));
+      if (const auto beta = state.stages[i].total_variation) {
+        method.set_total_variation(*beta);
+        method.clear_relative_total_variation();
+      }
       const double scale = state.stages[i].misfit_scale;
       if (scale > 0 && !method.has_misfit_scale()) method.set_misfit_scale(scale);
     }
@@ -170,15 +211,35 @@ Shape Plan::data_shape() const {
           static_cast<Index>(workload.receivers)};
 }
 
-Problem Plan::make_problem() {
-  const Grid grid = setting_->model_grid();
-  Problem problem{.space = make_model_space(forward_differences(grid), node_coordinates(grid)),
+std::optional<Vector> Plan::baseline_model() const {
+  if (!spec_.survey().has_baseline()) return std::nullopt;
+  return model_->read(spec_.survey().baseline(), "survey.baseline");
+}
+
+Problem Plan::make_problem(Context& context) {
+  Problem problem{.space = make_model_space(setting_->model_grid()),
                   .box = model_->box(),
                   .prior = model_->prior()};
-  for (std::shared_ptr<const Physics>& physics : setting_->make_physics(arrays_)) {
-    const auto frequency = static_cast<int>(problem.experiments.size());
-    problem.experiments.push_back(std::make_shared<Experiment>(
-        std::move(physics), survey_->data(frequency), survey_->weights(frequency)));
+  const auto limits_offsets = [](const Stage& stage) {
+    return stage.min_offset > 0 || !std::isinf(stage.max_offset);
+  };
+  if (std::any_of(stages_.begin(), stages_.end(), limits_offsets)) {
+    const Eigen::MatrixXd sources = setting_->read_sources(arrays_);
+    const Eigen::MatrixXd receivers = setting_->read_receivers(arrays_);
+    problem.offsets = Eigen::MatrixXd::NullaryExpr(
+        receivers.rows(), sources.rows(), [&](Index receiver, Index source) {
+          return (receivers.row(receiver) - sources.row(source)).norm();
+        });
+  }
+  const auto physics = setting_->make_physics(arrays_);
+  const std::optional<Vector> baseline = baseline_model();
+  std::vector<Data> in_baseline =
+      baseline ? simulate(physics, *baseline, context) : std::vector<Data>();
+  for (int i = 0; i < std::ssize(physics); ++i) {
+    auto experiment =
+        std::make_shared<Experiment>(physics[i], survey_->data(i), survey_->weights(i));
+    if (baseline) set_baseline(*experiment, std::move(in_baseline[i]), survey_->baseline_data(i));
+    problem.experiments.push_back(std::move(experiment));
   }
   return problem;
 }

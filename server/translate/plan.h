@@ -45,11 +45,12 @@ class Plan {
   const ModelReader& model() const { return *model_; }
   const SurveyReader& survey() const { return *survey_; }
   const std::vector<Stage>& stages() const { return stages_; }
+  const ProblemScales& scales() const { return scales_; }
   const std::vector<std::string>& warnings() const { return warnings_; }
   ArrayReader& arrays() { return arrays_; }
 
   const Cost& cost() const { return cost_; }
-  Cost cost_of_simulation() const { return simulation_cost(sizes_); }
+  Cost cost_of_prediction() const { return prediction_cost(sizes_); }
   Cost cost_of_evaluation(Curvature curvature) const {
     return evaluation_cost(sizes_, stages_.front(), curvature);
   }
@@ -60,7 +61,10 @@ class Plan {
   Shape data_shape() const;
   const std::string& model_unit() const { return spec_.model().initial().unit(); }
 
-  Problem make_problem();
+  std::optional<Vector> baseline_model() const;
+
+  // Simulates the baseline, if there is one.
+  Problem make_problem(Context& context);
 
  private:
   void check_keys();

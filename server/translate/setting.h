@@ -39,6 +39,14 @@ class Setting {
   // A typical wavelength in a model, in metres; zero if the PDE has no waves.
   virtual double wavelength(const Vector& /*m*/, double /*hertz*/) const { return 0; }
 
+  // Whether the discretization is accurate enough for measured data, whose sources are unknown.
+  virtual bool is_for_measured_data() const { return false; }
+
+  // Checks the arrays that the PDE has of its own, and gives warnings about an initial model.
+  virtual std::vector<std::string> review(const Vector& /*m*/, ArrayReader& /*arrays*/) const {
+    return {};
+  }
+
   Shape model_shape() const { return model_grid().shape; }
   Index model_size() const { return model_grid().size(); }
 };

@@ -11,6 +11,8 @@ namespace pdeinv::server {
 void check_frequencies(const v1::Survey& survey) {
   constexpr int kMaxFrequencies = 1000;
   const std::string path = "survey.frequencies";
+  if (!survey.band().empty())
+    reject("survey.band", "is for job files with shot records; list survey.frequencies");
   if (survey.frequencies().empty()) reject(path, "missing; list the frequencies in Hz");
   if (survey.frequencies_size() > kMaxFrequencies) {
     reject(path, "has {} entries, and the limit is {}", survey.frequencies_size(), kMaxFrequencies);
@@ -28,6 +30,12 @@ SurveyReader::SurveyReader(const v1::Survey& survey, Shape shape, ArrayReader& a
     check_shape(survey.data(), "survey.data", {shape_[1], shape_[2]}, "[source, receiver]");
   } else {
     check_shape(survey.data(), "survey.data", shape_, "[frequency, source, receiver]");
+  }
+  if (survey.has_baseline_data()) {
+    if (!survey.has_baseline())
+      reject("survey.baseline_data", "needs survey.baseline, the model they were measured in");
+    check_shape(survey.baseline_data(), "survey.baseline_data", shape_,
+                "[frequency, source, receiver]");
   }
   if (!survey.has_weights()) return;
   // As in NumPy, missing axes are the first ones.
@@ -78,7 +86,27 @@ Eigen::MatrixXd SurveyReader::weights(int frequency) const {
   return all;
 }
 
-Index SurveyReader::count_source_groups(int frequency) const {
+Data SurveyReader::baseline_data(int frequency) const {
+  if (!survey_.has_baseline_data()) return {};
+  const Index count = shape_[1] * shape_[2];
+  Data all =
+      arrays_
+          .complex_slice(survey_.baseline_data(), "survey.baseline_data", frequency * count, count)
+          .reshaped(shape_[2], shape_[1]);
+  for (Index source = 0; source < all.cols(); ++source) {
+    const double size = all.col(source).array().isNaN().select(0, all.col(source)).norm();
+    const Eigen::VectorXcd shot = shot_data(frequency, source);
+    if (std::isfinite(size) && (size > 0 || shot.array().isNaN().all())) continue;
+    reject("survey.baseline_data",
+           "has nothing finite to calibrate source {} by at {} Hz; give a value, or make that "
+           "shot's data NaN",
+           source + 1, survey_.frequencies(frequency));
+  }
+  return all;
+}
+
+Index SurveyReader::count_source_groups(int frequency,
+                                        const std::function<bool(Index, Index)>& wanted) const {
   std::unordered_set<std::size_t> hashes;
   bool has_data = false;
   for (Index source = 0; source < shape_[1]; ++source) {
@@ -88,13 +116,16 @@ Index SurveyReader::count_source_groups(int frequency) const {
       reject("survey.data", "is infinite at [{}, {}, {}]; use NaN for what was not recorded",
              frequency, source, i);
     }
-    const Vector weights = shot.array().isNaN().select(0, shot_weights(frequency, source));
+    Vector weights = shot.array().isNaN().select(0, shot_weights(frequency, source));
+    for (Index i = 0; i < weights.size(); ++i) weights[i] = wanted(i, source) ? weights[i] : 0;
     has_data = has_data || weights.maxCoeff() > 0;
     hashes.insert(std::hash<std::string_view>{}(bytes_view(weights)));
   }
   if (!has_data) {
-    reject("survey.data", "is all NaN{} at {} Hz; leave that frequency out of the stages",
-           survey_.has_weights() ? " or without weight" : "", survey_.frequencies(frequency));
+    reject("survey.data",
+           "is all NaN at {} Hz, or else without weight or outside the offset limits; leave that "
+           "frequency out of the stages",
+           survey_.frequencies(frequency));
   }
   return std::ssize(hashes);
 }

@@ -18,9 +18,14 @@ class SurveyReader {
   Data data(int frequency) const;
   Eigen::MatrixXd weights(int frequency) const;
 
+  // Empty if the survey has none.
+  Data baseline_data(int frequency) const;
+
   // How many distinct columns of weights a frequency has, with zero for what was not recorded.
   // Refuses data that cannot be fitted.
-  Index count_source_groups(int frequency) const;
+  // `wanted` says which traces a stage uses.
+  Index count_source_groups(int frequency,
+                            const std::function<bool(Index receiver, Index source)>& wanted) const;
 
  private:
   Eigen::VectorXcd shot_data(Index frequency, Index source) const;

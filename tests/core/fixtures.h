@@ -63,8 +63,7 @@ struct SmallSurvey {
   }
 
   Problem problem() const {
-    Problem result{.space = make_model_space(forward_differences(grid), node_coordinates(grid)),
-                   .prior = truth};
+    Problem result{.space = make_model_space(grid), .prior = truth};
     for (std::size_t i = 0; i < physics.size(); ++i) {
       result.experiments.push_back(std::make_shared<Experiment>(physics[i], data[i]));
     }

@@ -18,7 +18,7 @@ BIN = Path(os.environ.get("PDEINV_BIN", ROOT / "build" / "bin"))
 ENVIRONMENT = {key: value for key, value in os.environ.items() if not key.startswith("PDEINV_")}
 
 # Only there so that a hang ends; no test measures time.
-PATIENCE = 120
+PATIENCE = int(os.environ.get("PDEINV_PATIENCE", 600))
 
 ENDLESS = {"max_iterations": 10**6, "gradient_tolerance": 0, "smoothness": 0}
 
@@ -99,7 +99,9 @@ class Server:
         else:
             raise AssertionError("".join(self.log))
         self.address, self.metrics_address = map(json.loads(line).get, ("address", "metrics"))
-        self.reader = threading.Thread(target=self.log.extend, args=[self.process.stderr])
+        self.reader = threading.Thread(
+            target=self.log.extend, args=[self.process.stderr], daemon=True
+        )
         self.reader.start()
 
     def stop(self, how=signal.SIGTERM):

@@ -75,6 +75,12 @@ def operator(client):
 
 PROBLEMS = {
     "five_point": lambda client: waves(client, stencil="five_point"),
+    "nine_point": lambda client: waves(
+        client,
+        free_surface=True,
+        quality=50,
+        density={"values": 1000 + np.arange(441).reshape(21, 21), "unit": "kg/m^3"},
+    ),
     "diffusion": diffusion,
     "operator": operator,
 }

@@ -128,12 +128,7 @@ def test_lagrangian_gradient_stalls_in_proportion_to_one_over_lambda(client, noi
             {"formulation": "reduced", "preconditioner": name}
             for name in ("none", "regularizer", "diagonal", "lbfgs")
         ),
-        {
-            "formulation": "reduced",
-            "optimizer": "lbfgs",
-            "preconditioner": "regularizer",
-            "max_iterations": 600,
-        },
+        {"formulation": "reduced", "optimizer": "lbfgs", "max_iterations": 600},
     ],
     ids=str,
 )

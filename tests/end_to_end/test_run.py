@@ -17,6 +17,8 @@ def test_writes_model_history_summary_and_report(ultrasound, tmp_path):
     assert sorted(os.listdir(tmp_path)) == [
         "history.csv",
         "model.npy",
+        "model.sgy",
+        "model.vtk",
         "report.html",
         "summary.json",
     ]

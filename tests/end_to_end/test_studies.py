@@ -59,6 +59,7 @@ def test_full_hessian_has_second_order_taylor_decay(client, formulation):
 
 
 def test_scan_shows_penalty_without_the_reduced_local_minima(ultrasound, tmp_path):
+    np.save(tmp_path / "v.npy", np.full((51, 51), 0.025))
     minima = {}
     for formulation in ("reduced", "penalty"):
         cli(
@@ -71,6 +72,8 @@ def test_scan_shows_penalty_without_the_reduced_local_minima(ultrasound, tmp_pat
             14,
             "--points",
             47,
+            "--direction",
+            tmp_path / "v.npy",
             *sets(formulation=formulation, smoothness=0, **{"lambda": 0.001}),
         )
         values = np.load(tmp_path / "objective.npy")

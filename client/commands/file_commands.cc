@@ -1,0 +1,190 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "client/commands/commands.h"
+#include "client/commands/outputs.h"
+#include "client/error.h"
+#include "client/formats/array_file.h"
+#include "client/formats/npy.h"
+#include "client/job/survey_files.h"
+#include "client/job/yaml_reader.h"
+#include "client/report/figures.h"
+#include "client/report/page.h"
+#include "common/messages.h"
+
+namespace pdeinv::client {
+namespace {
+
+// The keys that a job would give beside the file's name.
+v1::Array array_keys(const Arguments& arguments) {
+  v1::Array array;
+  for (const std::string& assignment : arguments.overrides) apply_override(assignment, array);
+  return array;
+}
+
+ArrayFile read_with_keys(const Path& path, const v1::Array& keys) {
+  const auto& shape = keys.shape().empty() ? keys.grid().shape() : keys.shape();
+  ArrayFile file = read_array_file(path, keys.read(), {shape.begin(), shape.end()});
+  if (keys.has_grid()) file.grid = keys.grid();
+  file.array.unit = keys.unit();
+  return file;
+}
+
+void show(const char* label, const std::string& value) {
+  fmt::print("{:<17}{}\n", label, printable(value));
+}
+
+struct Statistics {
+  void add(const std::vector<double>& values) {
+    for (const double value : values) {
+      not_finite += std::isfinite(value) ? 0 : 1;
+      if (!std::isfinite(value)) continue;
+      low = std::min(low, value);
+      high = std::max(high, value);
+      sum += value;
+    }
+  }
+
+  void print() const {
+    if (low <= high) show("range", fmt::format("{:.8g} to {:.8g}", low, high));
+    show("sum", fmt::format("{:.10g}", sum));
+    if (not_finite > 0) show("not finite", fmt::format("{} numbers", not_finite));
+  }
+
+  double low = INFINITY;
+  double high = -INFINITY;
+  double sum = 0;
+  std::size_t not_finite = 0;
+};
+
+void show_remarks(const std::vector<std::string>& remarks) {
+  for (const std::string& remark : remarks) show("note", remark);
+}
+
+void show_recording(const Recording& recording, const Path& out) {
+  for (const auto& [label, stations] :
+       {std::pair{"sources", &recording.sources}, {"receivers", &recording.receivers}}) {
+    if (stations->empty()) continue;
+    const auto span = [&, all = stations](std::size_t axis) {
+      const auto [low, high] =
+          std::ranges::minmax(*all, {}, [&](const Station& s) { return s[axis]; });
+      return low[axis] == high[axis] ? fmt::format("{:.10g}", low[axis])
+                                     : fmt::format("{:.10g} to {:.10g}", low[axis], high[axis]);
+    };
+    show(label, fmt::format("{}, at x = {} m and z = {} m", stations->size(), span(1), span(0)));
+  }
+  if (!recording.frequencies.empty())
+    show("frequencies", fmt::format("{:g} Hz", fmt::join(recording.frequencies, ", ")));
+  show_remarks(recording.remarks);
+  if (out.empty()) return;
+  if (recording.frequencies.empty()) fail("--out needs --frequencies to transform shot records to");
+  if (recording.sources.empty() || recording.receivers.empty())
+    fail("--out needs a file that gives positions");
+  prepare_output(out);
+  write_npy(out / "data.npy",
+            to_data(recording, recording.sources.size(), recording.receivers.size()));
+  write_file(out / "sources.csv", stations_csv(recording.sources));
+  write_file(out / "receivers.csv", stations_csv(recording.receivers));
+}
+
+void inspect_traces(const TraceFile& file, const v1::FileOptions& options,
+                    const Arguments& arguments) {
+  show("sample type",
+       fmt::format("{}, {}-endian", file.sample_type(), file.is_big_endian() ? "big" : "little"));
+  show("traces", std::to_string(file.traces()));
+  show("samples", std::to_string(file.samples()));
+  const bool has_interval = file.interval() > 0 || options.has_sample_interval();
+  show("sample interval",
+       has_interval ? fmt::format("{:g} ms", 1000 * file.seconds_per_sample()) : "unknown");
+  show("delay", fmt::format("{:g} ms", 1000 * file.header(0).delay));
+  Statistics statistics;
+  for (int i = 0; i < file.traces(); ++i) statistics.add(file.read(i));
+  statistics.print();
+  std::optional<Recording> recording;
+  try {
+    recording = read_shot_records(file, options, arguments.frequencies);
+  } catch (const std::runtime_error& error) {
+    if (!arguments.frequencies.empty() || !arguments.out.empty()) throw;
+    show_remarks(file.remarks());
+    return show("note", fmt::format("not usable as shot records: {}", error.what()));
+  }
+  show_recording(*recording, arguments.out);
+}
+
+// A lone array, dressed as a result so that the report's figure can draw it.
+Result as_result(const Path& path, const v1::Array& keys) {
+  ArrayFile file = read_with_keys(path, keys);
+  for (const std::string& remark : file.remarks) warn(remark);
+  if (file.array.is_complex || file.array.shape.empty() || file.array.shape.size() > 2 ||
+      file.array.numbers.empty()) {
+    fail("{} is not a real array of one or two axes", path.string());
+  }
+  Result result;
+  if (file.grid) {
+    v1::Grid& grid = *result.spec.mutable_grid() = *file.grid;
+    grid.mutable_shape()->Assign(file.array.shape.begin(), file.array.shape.end());
+    if (grid.origin().empty()) grid.mutable_origin()->Resize(grid.shape_size(), 0);
+  }
+  result.arrays["model"] = std::move(file.array);
+  return result;
+}
+
+}  // namespace
+
+void inspect_command(const Arguments& arguments) {
+  const v1::Array keys = array_keys(arguments);
+  const Path& path = arguments.file;
+  const v1::FileOptions::Format format = format_of(path, keys.read());
+  show("format", short_name(format));
+  if (holds_traces(format))
+    return inspect_traces(TraceFile(path, format == v1::FileOptions::FORMAT_SU, keys.read()),
+                          keys.read(), arguments);
+  if (const auto recording = read_recording(path, keys.read(), arguments.frequencies)) {
+    Statistics statistics;
+    for (const Recording::Trace& trace : recording->traces) {
+      for (const std::complex<double> value : trace.values)
+        statistics.add({value.real(), value.imag()});
+    }
+    show("traces", std::to_string(recording->traces.size()));
+    statistics.print();
+    return show_recording(*recording, arguments.out);
+  }
+  const std::vector<std::string> columns =
+      format == v1::FileOptions::FORMAT_TEXT ? Table(path).columns() : std::vector<std::string>();
+  const bool has_positions = std::ranges::count(columns, "x") > 0;
+  const ArrayFile file =
+      has_positions ? ArrayFile{read_position_table(path)} : read_with_keys(path, keys);
+  show("shape", format_shape(file.array.shape) + (file.array.is_complex ? ", complex" : ""));
+  if (has_positions) show("columns", fmt::format("{}", fmt::join(file.array.columns, ", ")));
+  Statistics statistics;
+  statistics.add(file.array.numbers);
+  statistics.print();
+  show_remarks(file.remarks);
+  if (arguments.out.empty()) return;
+  prepare_output(arguments.out);
+  write_npy(arguments.out / "array.npy", file.array);
+}
+
+void plot_command(const Arguments& arguments) {
+  const bool is_result = is_directory(arguments.file);
+  const Result result =
+      is_result ? read_result(arguments.file) : as_result(arguments.file, array_keys(arguments));
+  const Path whole = absolute(arguments.file).lexically_normal();
+  const std::string title = (whole.has_filename() ? whole : whole.parent_path()).filename();
+  const std::string picture = models_figure(result, {{title, &result.arrays.at("model")}});
+  const Path out = arguments.out.empty() ? Path(title + ".html") : arguments.out;
+  if (out.extension() == ".svg") {
+    write_file(out, picture);
+  } else if (out.extension() == ".html") {
+    write_file(
+        out,
+        html_page(title, picture + (is_result ? convergence_figure({{"", &result.records}}) : "")));
+  } else {
+    fail("--out: name a file that ends in .html or .svg");
+  }
+  note("wrote " + out.string());
+}
+
+}  // namespace pdeinv::client

@@ -1,0 +1,62 @@
+#include "client/formats/array_file.h"
+
+#include <algorithm>
+#include <map>
+
+#include "client/error.h"
+#include "client/formats/matrix_market.h"
+#include "client/formats/npy.h"
+#include "client/formats/table.h"
+
+namespace pdeinv::client {
+namespace {
+
+using v1::FileOptions;
+
+bool looks_like_text(std::string_view bytes) {
+  try {
+    // A multiple of four, so that no UTF-16 or UTF-32 character is cut in two.
+    const std::string text = decode_text(bytes.substr(0, 4096), "");
+    const auto is_plain = [](char c) { return (c >= ' ' && c <= '~') || c == '\n' || c == '\t'; };
+    return 10 * std::ranges::count_if(text, is_plain) >= 9 * std::ssize(text);
+  } catch (const std::runtime_error&) {
+    return false;
+  }
+}
+
+}  // namespace
+
+FileOptions::Format format_of(const Path& path, const FileOptions& options, bool may_open) {
+  if (options.format() != FileOptions::FORMAT_UNSPECIFIED) return options.format();
+  static const std::map<std::string, FileOptions::Format> by_ending{
+      {".npy", FileOptions::FORMAT_NPY},  {".npz", FileOptions::FORMAT_NPY},
+      {".sgy", FileOptions::FORMAT_SEGY}, {".segy", FileOptions::FORMAT_SEGY},
+      {".su", FileOptions::FORMAT_SU},    {".mtx", FileOptions::FORMAT_MATRIX_MARKET},
+      {".csv", FileOptions::FORMAT_TEXT}, {".tsv", FileOptions::FORMAT_TEXT},
+      {".txt", FileOptions::FORMAT_TEXT}};
+  const auto found = by_ending.find(lower_case(path.extension().string()));
+  if (found != by_ending.end()) return found->second;
+  if (!may_open) return FileOptions::FORMAT_UNSPECIFIED;
+  const MappedFile file(path);
+  if (file.bytes().starts_with("\x93NUMPY")) return FileOptions::FORMAT_NPY;
+  return looks_like_text(file.bytes()) ? FileOptions::FORMAT_TEXT : FileOptions::FORMAT_RAW;
+}
+
+bool holds_traces(FileOptions::Format format) {
+  return format == FileOptions::FORMAT_SEGY || format == FileOptions::FORMAT_SU;
+}
+
+ArrayFile read_array_file(const Path& path, const FileOptions& options,
+                          const std::vector<std::int64_t>& raw_shape) {
+  const FileOptions::Format format = format_of(path, options);
+  if (holds_traces(format))
+    return read_section(TraceFile(path, format == FileOptions::FORMAT_SU, options));
+  if (format == FileOptions::FORMAT_RAW) return read_raw(path, raw_shape, options);
+  if (format == FileOptions::FORMAT_MATRIX_MARKET) return {to_dense(read_matrix_market(path))};
+  NdArray array = format == FileOptions::FORMAT_NPY ? read_npy(path) : Table(path).numbers();
+  const bool by_columns =
+      options.fastest() == FileOptions::AXIS_Z && array.shape.size() == 2 && !array.is_complex;
+  return {by_columns ? transposed(array) : std::move(array)};
+}
+
+}  // namespace pdeinv::client

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "client/formats/model_files.h"
+
+namespace pdeinv::client {
+
+// The stated format, or else the one that the file's ending or, if it may be opened, content shows.
+v1::FileOptions::Format format_of(const Path& path, const v1::FileOptions& options,
+                                  bool may_open = true);
+
+bool holds_traces(v1::FileOptions::Format format);
+
+// Any format, as a dense array. `raw_shape` is for a file that has no shape of its own.
+ArrayFile read_array_file(const Path& path, const v1::FileOptions& options = {},
+                          const std::vector<std::int64_t>& raw_shape = {});
+
+}  // namespace pdeinv::client

@@ -1,0 +1,63 @@
+#include "client/formats/recording.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "client/error.h"
+
+namespace pdeinv::client {
+
+NdArray to_data(const Recording& recording, std::size_t sources, std::size_t receivers) {
+  constexpr double kMostBytes = 64.0 * (1 << 30);
+  const std::size_t frequencies = recording.frequencies.size();
+  const double bytes = 16 * static_cast<double>(frequencies) * static_cast<double>(sources) *
+                       static_cast<double>(receivers);
+  if (bytes > kMostBytes) {
+    fail("{} sources and {} distinct receivers would take {}; check the file's coordinates",
+         sources, receivers, format_bytes(bytes));
+  }
+  NdArray data{{std::ssize(recording.frequencies), static_cast<std::int64_t>(sources),
+                static_cast<std::int64_t>(receivers)},
+               std::vector<double>(2 * frequencies * sources * receivers, NAN),
+               true};
+  for (const Recording::Trace& trace : recording.traces) {
+    for (std::size_t f = 0; f < frequencies; ++f) {
+      const std::size_t at = 2 * ((f * sources + trace.source) * receivers + trace.receiver);
+      data.numbers[at] = trace.values[f].real();
+      data.numbers[at + 1] = trace.values[f].imag();
+    }
+  }
+  return data;
+}
+
+NdArray to_table(const std::vector<Station>& stations) {
+  NdArray table{.shape = {std::ssize(stations), 2}, .columns = {"z", "x"}};
+  for (const Station& station : stations)
+    table.numbers.insert(table.numbers.end(), station.begin(), station.end());
+  return table;
+}
+
+std::string stations_csv(const std::vector<Station>& stations) {
+  std::string text = "z,x\n";
+  for (const auto& [z, x] : stations) text += fmt::format("{},{}\n", z, x);
+  return text;
+}
+
+void tidy_receivers(Recording& recording) {
+  const std::vector<Station> unsorted = recording.receivers;
+  if (unsorted.empty() || recording.traces.size() == recording.sources.size() * unsorted.size())
+    return;
+  std::vector<std::size_t> order(unsorted.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(
+      order, {}, [&](std::size_t i) { return std::pair(unsorted[i][1], unsorted[i][0]); });
+  std::vector<std::size_t> place(order.size());
+  for (std::size_t i = 0; i < order.size(); ++i) {
+    recording.receivers[i] = unsorted[order[i]];
+    place[order[i]] = i;
+  }
+  for (Recording::Trace& trace : recording.traces) trace.receiver = place[trace.receiver];
+}
+
+}  // namespace pdeinv::client

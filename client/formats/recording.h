@@ -1,0 +1,53 @@
+#pragma once
+
+#include <array>
+#include <complex>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "client/formats/nd_array.h"
+#include "client/formats/table.h"
+#include "client/formats/trace_file.h"
+
+namespace pdeinv::client {
+
+using Station = std::array<double, 2>;  // z and x, in metres.
+
+// Frequency-domain data from a file that lists its traces one by one.
+struct Recording {
+  struct Trace {
+    std::size_t source = 0;
+    std::size_t receiver = 0;
+    std::vector<std::complex<double>> values;  // For each frequency; NaN if not recorded.
+  };
+
+  std::vector<double> frequencies;
+  // Empty if the file only numbers them.
+  std::vector<Station> sources;
+  std::vector<Station> receivers;
+  std::vector<Trace> traces;
+  std::vector<std::string> remarks;  // What was assumed or left out.
+};
+
+// Geometry from the headers, and D(ω) = Σ d(t)·exp(iωt)·Δt at each frequency.
+Recording read_shot_records(const TraceFile& file, const v1::FileOptions& options,
+                            const std::vector<double>& frequencies);
+
+// Whether a table has one row for each datum.
+bool is_long_form(const Table& table);
+
+// At the given frequencies or, with none, at all that the table has.
+Recording read_long_form(const Table& table, const std::vector<double>& frequencies);
+
+// [frequency, source, receiver], with NaN wherever there is no trace.
+NdArray to_data(const Recording& recording, std::size_t sources, std::size_t receivers);
+
+NdArray to_table(const std::vector<Station>& stations);
+
+std::string stations_csv(const std::vector<Station>& stations);
+
+// Puts the receivers in order of x, unless every shot lists them all.
+void tidy_receivers(Recording& recording);
+
+}  // namespace pdeinv::client

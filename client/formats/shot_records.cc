@@ -1,0 +1,206 @@
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <numbers>
+#include <set>
+
+#include "client/error.h"
+#include "client/formats/recording.h"
+
+namespace pdeinv::client {
+namespace {
+
+using MapPoint = std::complex<double>;  // East + i·north.
+
+MapPoint map_point(const std::array<double, 2>& point) { return {point[0], point[1]}; }
+
+// The straight line on the map along which x is measured.
+struct Line {
+  MapPoint start = 0;
+  MapPoint direction = 1;
+
+  // Along the line in the real part, and across it in the imaginary.
+  MapPoint locate(MapPoint point) const { return (point - start) * std::conj(direction); }
+};
+
+MapPoint given_point(const google::protobuf::RepeatedField<double>& numbers, const char* key) {
+  if (numbers.size() != 2) fail("read.{}: give [east, north]", key);
+  return {numbers[0], numbers[1]};
+}
+
+Line find_line(const std::vector<MapPoint>& points, const v1::FileOptions& options,
+               std::vector<std::string>& remarks) {
+  const auto along_east = [&](MapPoint point) { return point.imag() == points.front().imag(); };
+  Line line;
+  if (!options.line_end().empty()) {
+    line.direction = given_point(options.line_end(), "line_end") -
+                     given_point(options.line_start(), "line_start");
+    if (line.direction == 0.0) fail("read.line_end must differ from read.line_start");
+    line.direction /= std::abs(line.direction);
+  } else if (!std::ranges::all_of(points, along_east)) {
+    // The principal axis has half the angle of the sum of the squared displacements.
+    MapPoint centre = 0;
+    for (const MapPoint point : points)
+      centre += (point - points.front()) / static_cast<double>(points.size());
+    MapPoint moment = 0;
+    for (const MapPoint point : points) moment += std::pow(point - points.front() - centre, 2);
+    line.direction = std::polar(1.0, std::arg(moment) / 2);
+    line.start =
+        std::ranges::min(points, {}, [&](MapPoint point) { return line.locate(point).real(); });
+  }
+  if (!options.line_start().empty()) line.start = given_point(options.line_start(), "line_start");
+  if (line.start != 0.0 && options.line_end().empty()) {
+    remarks.push_back(
+        fmt::format("x is measured from east {}, north {}, on a bearing of {:.1f}°; "
+                    "read.line_start and read.line_end change that",
+                    line.start.real(), line.start.imag(),
+                    90 - std::arg(line.direction) * 180 / std::numbers::pi));
+  }
+  const auto [west, east] =
+      std::ranges::minmax(points, {}, [&](MapPoint point) { return line.locate(point).real(); });
+  const auto [south, north] =
+      std::ranges::minmax(points, {}, [&](MapPoint point) { return line.locate(point).imag(); });
+  const double width = line.locate(north).imag() - line.locate(south).imag();
+  if (width > 0.01 * (line.locate(east).real() - line.locate(west).real())) {
+    remarks.push_back(fmt::format(
+        "the stations stray over {:.4g} m across the line, and have been projected onto it",
+        width));
+  }
+  return line;
+}
+
+// Numbers stations in the order they come. A shot fired again at one place is a new source.
+class Geometry {
+ public:
+  explicit Geometry(Recording& recording) : recording_(recording) {}
+
+  // Nothing if that record already has this receiver.
+  std::optional<Recording::Trace> place(int record, const Station& source,
+                                        const Station& receiver) {
+    const auto [entry, is_new] = receivers_.try_emplace(receiver, receivers_.size());
+    if (is_new) recording_.receivers.push_back(receiver);
+    const std::size_t r = entry->second;
+    std::vector<Shot>& shots = shots_[source];
+    auto shot = std::ranges::find(shots, record, &Shot::record);
+    if (shot != shots.end() && shot->receivers.contains(r)) return std::nullopt;
+    if (shot == shots.end())
+      shot = std::ranges::find_if(shots, [&](const Shot& s) { return !s.receivers.contains(r); });
+    if (shot == shots.end()) {
+      shot = shots.insert(shot, {record, recording_.sources.size()});
+      recording_.sources.push_back(source);
+    }
+    shot->receivers.insert(r);
+    return Recording::Trace{shot->index, r};
+  }
+
+ private:
+  struct Shot {
+    int record;
+    std::size_t index;
+    std::set<std::size_t> receivers;
+  };
+
+  Recording& recording_;
+  std::map<Station, std::size_t> receivers_;
+  std::map<Station, std::vector<Shot>> shots_;
+};
+
+class Transform {
+ public:
+  Transform(const TraceFile& file, const std::vector<double>& frequencies)
+      : frequencies_(frequencies) {
+    for (const double hertz : frequencies) {
+      const double step = file.seconds_per_sample();
+      if (hertz >= 0.5 / step)
+        fail("{} Hz is not below the Nyquist frequency of {}, {} Hz", hertz, file.name(),
+             0.5 / step);
+      std::vector<std::complex<double>>& kernel = kernels_.emplace_back(file.samples());
+      for (int i = 0; i < file.samples(); ++i)
+        kernel[i] = std::polar(step, 2 * std::numbers::pi * hertz * step * i);
+    }
+  }
+
+  std::vector<std::complex<double>> operator()(const std::vector<double>& samples,
+                                               double delay) const {
+    std::vector<std::complex<double>> values(kernels_.size());
+    for (std::size_t f = 0; f < values.size(); ++f) {
+      for (std::size_t i = 0; i < samples.size(); ++i) values[f] += samples[i] * kernels_[f][i];
+      values[f] *= std::polar(1.0, 2 * std::numbers::pi * frequencies_[f] * delay);
+    }
+    return values;
+  }
+
+ private:
+  std::vector<double> frequencies_;
+  std::vector<std::vector<std::complex<double>>> kernels_;
+};
+
+std::vector<MapPoint> live_map_points(const TraceFile& file) {
+  std::set<std::array<double, 2>> distinct;
+  for (int i = 0; i < file.traces(); ++i) {
+    const TraceHeader header = file.header(i);
+    if (!header.is_live) continue;
+    if (header.is_angular)
+      fail("{}: trace {} has its coordinates in degrees or seconds of arc; project them to metres",
+           file.name(), i + 1);
+    distinct.insert({header.source, header.receiver});
+  }
+  if (distinct.empty()) fail("{}: every trace is marked dead or auxiliary", file.name());
+  std::vector<MapPoint> points;
+  std::ranges::transform(distinct, std::back_inserter(points), map_point);
+  return points;
+}
+
+}  // namespace
+
+Recording read_shot_records(const TraceFile& file, const v1::FileOptions& options,
+                            const std::vector<double>& frequencies) {
+  Recording recording{.frequencies = frequencies, .remarks = file.remarks()};
+  const Line line = find_line(live_map_points(file), options, recording.remarks);
+  const Transform transform(file, frequencies);
+  const int first_interval = file.header(0).interval;
+  Geometry geometry(recording);
+  int marked = 0;
+  int unusable = 0;
+  for (int i = 0; i < file.traces(); ++i) {
+    const TraceHeader header = file.header(i);
+    if (!header.is_live) {
+      ++marked;
+      continue;
+    }
+    if (header.interval != first_interval && header.interval * long{first_interval} > 0 &&
+        !options.has_sample_interval()) {
+      fail(
+          "{}: trace {} has a sample interval of {} and the first has {}; if that is an error in "
+          "the headers, set read.sample_interval",
+          file.name(), i + 1, header.interval, first_interval);
+    }
+    std::optional<Recording::Trace> trace = geometry.place(
+        header.record, {header.source_z, line.locate(map_point(header.source)).real()},
+        {header.receiver_z, line.locate(map_point(header.receiver)).real()});
+    if (!trace) {
+      fail(
+          "{}: trace {} repeats the source and receiver of an earlier one in record {}; the "
+          "headers must hold the geometry of "
+          "one component of a 2D line",
+          file.name(), i + 1, header.record);
+    }
+    const std::vector<double> samples = file.read(i);
+    const bool usable = std::ranges::all_of(samples, [](double x) { return std::isfinite(x); }) &&
+                        std::ranges::any_of(samples, [](double x) { return x != 0; });
+    trace->values = usable ? transform(samples, header.delay)
+                           : std::vector(frequencies.size(), std::complex<double>(NAN, NAN));
+    unusable += usable ? 0 : 1;
+    recording.traces.push_back(std::move(*trace));
+  }
+  if (marked > 0)
+    recording.remarks.push_back(
+        fmt::format("{} traces are marked dead or auxiliary, and are left out", marked));
+  if (unusable > 0)
+    recording.remarks.push_back(
+        fmt::format("{} traces are all zero or not finite, and count as not recorded", unusable));
+  tidy_receivers(recording);
+  return recording;
+}
+
+}  // namespace pdeinv::client

@@ -1,0 +1,133 @@
+#include "client/job/survey_files.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "client/error.h"
+#include "client/formats/array_file.h"
+
+namespace pdeinv::client {
+namespace {
+
+// Empty unless the table has the columns z and x.
+std::vector<Station> stations_of(const v1::Array& table, const Uploads& uploads) {
+  const auto column = [&](const char* name) {
+    return std::ranges::find(table.columns(), name) - table.columns().begin();
+  };
+  const std::vector<double> numbers =
+      uploads.contains(table.sha256()) ? uploads.at(table.sha256())
+                                       : std::vector(table.values().begin(), table.values().end());
+  std::vector<Station> stations;
+  if (table.columns_size() != 2 || column("z") + column("x") != 1) return stations;
+  for (std::size_t i = 0; i + 1 < numbers.size(); i += 2)
+    stations.push_back({numbers[i + column("z")], numbers[i + column("x")]});
+  return stations;
+}
+
+// For each of a file's stations, its row in the table; nothing if one is not there.
+std::optional<std::vector<std::size_t>> match(const std::vector<Station>& in_file,
+                                              const std::vector<Station>& in_table) {
+  double extent = 0;
+  for (const Station& s : in_table)
+    extent = std::max(extent, std::hypot(s[0] - in_table[0][0], s[1] - in_table[0][1]));
+  std::vector<bool> taken(in_table.size());
+  std::vector<std::size_t> rows;
+  for (const Station& station : in_file) {
+    const auto distance = [&](std::size_t row) {
+      return taken[row] ? INFINITY
+                        : std::hypot(in_table[row][0] - station[0], in_table[row][1] - station[1]);
+    };
+    std::size_t nearest = 0;
+    for (std::size_t row = 1; row < in_table.size(); ++row)
+      nearest = distance(row) < distance(nearest) ? row : nearest;
+    if (in_table.empty() || distance(nearest) > 1e-4 * extent) return std::nullopt;
+    taken[nearest] = true;
+    rows.push_back(nearest);
+  }
+  return rows;
+}
+
+// Turns one role's indices in the traces into rows of the survey's table, and gives their count.
+std::size_t fit_role(Recording& recording, std::size_t Recording::Trace::*role,
+                     const std::vector<Station>& in_file, v1::Array& table, const std::string& key,
+                     const std::string& file, Uploads& uploads) {
+  if (table.shape().empty()) {
+    if (in_file.empty())
+      fail("{} only numbers its {}, so survey.{} must give their positions", file, key, key);
+    attach(to_table(in_file), table, uploads);
+    table.set_file(file);
+    return in_file.size();
+  }
+  const auto count = static_cast<std::size_t>(table.shape(0));
+  if (in_file.empty()) {
+    const auto [low, high] = std::ranges::minmax(recording.traces, {}, role);
+    const bool from_zero = low.*role == 0;
+    if (from_zero ? high.*role >= count : high.*role != count) {
+      fail(
+          "{} numbers its {} from {} to {}, and survey.{} has {} rows; number them from 0 or from "
+          "1 so that either end shows, or give positions",
+          file, key, low.*role, high.*role, key, count);
+    }
+    for (Recording::Trace& trace : recording.traces) trace.*role -= from_zero ? 0 : 1;
+  } else if (const auto rows = match(in_file, stations_of(table, uploads))) {
+    for (Recording::Trace& trace : recording.traces) trace.*role = (*rows)[trace.*role];
+  } else if (in_file.size() == count) {
+    warn(fmt::format("{} has other positions than survey.{}, which replace them in order", file,
+                     key));
+  } else {
+    fail("{} has {} {} that do not match the {} of survey.{}; leave that key out to use the file's",
+         file, in_file.size(), key, count, key);
+  }
+  return count;
+}
+
+}  // namespace
+
+std::vector<double> frequencies_in(const google::protobuf::RepeatedField<double>& band) {
+  if (band.size() != 2 || !(band[0] > 0 && band[0] <= band[1] && band[1] <= 1e6 * band[0]))
+    fail("survey.band: give [lowest, highest] in Hz");
+  const int steps = static_cast<int>(std::ceil(std::log(band[1] / band[0]) / std::log(1.2)));
+  std::vector<double> frequencies(steps + 1, band[1]);
+  for (int i = 0; i < steps; ++i)
+    frequencies[i] = band[0] * std::pow(band[1] / band[0], static_cast<double>(i) / steps);
+  return frequencies;
+}
+
+std::optional<Recording> read_recording(const Path& path, const v1::FileOptions& options,
+                                        const std::vector<double>& frequencies) {
+  const v1::FileOptions::Format format = format_of(path, options);
+  if (holds_traces(format))
+    return read_shot_records(TraceFile(path, format == v1::FileOptions::FORMAT_SU, options),
+                             options, frequencies);
+  if (format != v1::FileOptions::FORMAT_TEXT) return std::nullopt;
+  const Table table(path);
+  if (!is_long_form(table)) return std::nullopt;
+  return read_long_form(table, frequencies);
+}
+
+NdArray fit_into_survey(Recording recording, const std::string& file, LoadedJob& job) {
+  v1::Survey& survey = *job.spec.mutable_survey();
+  if (recording.frequencies.empty())
+    fail("shot records need survey.frequencies or survey.band, in Hz");
+  survey.mutable_frequencies()->Assign(recording.frequencies.begin(), recording.frequencies.end());
+  for (const std::string& remark : recording.remarks) warn(file + ": " + remark);
+  const double top = job.spec.grid().origin().empty() ? 0 : job.spec.grid().origin(0);
+  const auto is_above = [&](const Station& station) { return station[0] < top; };
+  if (!survey.has_receivers() && !recording.receivers.empty() &&
+      std::ranges::all_of(recording.receivers, is_above) &&
+      !job.spec.model().initial().has_grid()) {
+    fail(
+        "{} puts every receiver above the grid, as at z = {} m; if its elevations are really "
+        "depths, set read.elevation_is_depth "
+        "to true, and otherwise move grid.origin",
+        file, recording.receivers[0][0]);
+  }
+  const std::size_t sources = fit_role(recording, &Recording::Trace::source, recording.sources,
+                                       *survey.mutable_sources(), "sources", file, job.uploads);
+  const std::size_t receivers =
+      fit_role(recording, &Recording::Trace::receiver, recording.receivers,
+               *survey.mutable_receivers(), "receivers", file, job.uploads);
+  return to_data(recording, sources, receivers);
+}
+
+}  // namespace pdeinv::client

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <optional>
+
+#include "client/formats/recording.h"
+#include "client/job/job_file.h"
+
+namespace pdeinv::client {
+
+// The frequencies of survey.band: its ends, and between them steps of at most a fifth.
+std::vector<double> frequencies_in(const google::protobuf::RepeatedField<double>& band);
+
+// Nothing if the file is a plain array.
+std::optional<Recording> read_recording(const Path& path, const v1::FileOptions& options,
+                                        const std::vector<double>& frequencies);
+
+// The recording as [frequency, source, receiver] of the job's survey. Sources, receivers and
+// frequencies that the survey lacks are taken from the recording.
+NdArray fit_into_survey(Recording recording, const std::string& file, LoadedJob& job);
+
+}  // namespace pdeinv::client

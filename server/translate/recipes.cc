@@ -1,0 +1,126 @@
+#include "server/translate/recipes.h"
+
+#include <set>
+
+#include "server/error.h"
+#include "server/translate/method.h"
+
+namespace pdeinv::server {
+namespace {
+
+using v1::Method;
+
+// Makes stages for measured wave data. The user's keys win over every choice here.
+class Cook {
+ public:
+  Cook(const Method& user, const ProblemScales& scales) : user_(user), scales_(scales) {}
+
+  // The penalty method is most needed at the first frequency. After that the model is close
+  // enough for the reduced method, which costs half as much.
+  void sweep(const std::set<double>& frequencies) {
+    for (const double hertz : frequencies) {
+      Method stage = detail_stage(hertz);
+      if (frequencies.size() > 1) stage.set_max_iterations(20);
+      if (!stages_.empty() && !asks_for_penalty())
+        stage.set_formulation(Method::FORMULATION_REDUCED);
+      add(stage);
+    }
+  }
+
+  // Along changes much longer than a wavelength, the penalty objective with a small λ has few false
+  // minima. So the background is found first, from coarse to fine, and only then the detail.
+  // Repeated sweeps with total variation then fill in bodies of high contrast from the top down.
+  void poor_start(const std::set<double>& frequencies) {
+    for (const double wavelengths : {2.4, 1.2, 0.6, 0.3, 0.15, 0.075}) {
+      add(forgiving(smooth_stage(*frequencies.begin(), wavelengths), 6));
+    }
+    for (int pass = 0; pass < 3; ++pass) {
+      for (const double hertz : frequencies) add(forgiving(detail_stage(hertz), 10));
+    }
+  }
+
+  const std::vector<Method>& stages() const { return stages_; }
+
+ private:
+  Method smooth_stage(double hertz, double wavelengths) const {
+    Method stage;
+    stage.add_frequencies(hertz);
+    // From the surface, a model is resolved less well sideways than in depth.
+    const double length = wavelengths * scales_.wavelength_hertz / hertz;
+    for (const double stretch : {1, scales_.is_surface_survey ? 3 : 1})
+      stage.add_smoothing_length(stretch * length);
+    // Beside a source the field is singular, and no grid gets it right. But leaving traces out
+    // gives each shot its own receivers, which encoding and the normal equations cannot afford.
+    const double near = 2 * scales_.cell_size;
+    if (scales_.shortest_offset < near && scales_.longest_offset > 10 * near &&
+        !user_.has_max_offset() && user_.shot_sampling() != Method::SHOT_SAMPLING_ENCODED &&
+        user_.penalty_route() != Method::PENALTY_ROUTE_NORMAL_EQUATIONS) {
+      stage.set_min_offset(near);
+    }
+    return stage;
+  }
+
+  Method detail_stage(double hertz) const {
+    Method stage = smooth_stage(hertz, 0.025);
+    if (!user_.has_smoothness() && !user_.has_total_variation() && !user_.has_prior_weight())
+      stage.set_relative_total_variation(0.5);
+    return stage;
+  }
+
+  static Method forgiving(Method stage, int iterations) {
+    stage.set_lambda(1e-3);
+    stage.set_max_iterations(iterations);
+    return stage;
+  }
+
+  bool asks_for_penalty() const {
+    return user_.has_lambda() || !user_.lambda_schedule().empty() || user_.lambda_continuation() ||
+           user_.penalty_route() != Method::PENALTY_ROUTE_UNSPECIFIED ||
+           user_.optimizer() == Method::OPTIMIZER_SPARSE_GAUSS_NEWTON;
+  }
+
+  void add(const Method& stage) {
+    *stages_.emplace_back(overridden(stage, user_)).mutable_frequencies() = stage.frequencies();
+  }
+
+  const Method& user_;
+  const ProblemScales& scales_;
+  std::vector<Method> stages_;
+};
+
+}  // namespace
+
+std::vector<Method> expand_stages(const v1::JobSpec& spec, const ProblemScales& scales) {
+  const Method& method = spec.method();
+  const bool has_recipe = spec.recipe() != v1::JobSpec::RECIPE_UNSPECIFIED;
+  if (has_recipe && !spec.stages().empty())
+    reject("recipe", "makes the stages itself; give either this or stages");
+  std::vector<Method> stages;
+  for (const Method& entry : spec.stages()) {
+    Method& stage = stages.emplace_back(overridden(method, entry));
+    if (stage.frequencies().empty()) *stage.mutable_frequencies() = spec.survey().frequencies();
+  }
+  if (!stages.empty()) return stages;
+  if (!method.frequencies().empty() && !has_recipe) return {method};
+
+  const auto& chosen =
+      method.frequencies().empty() ? spec.survey().frequencies() : method.frequencies();
+  const std::set<double> frequencies(chosen.begin(), chosen.end());
+  Cook cook(method, scales);
+  if (spec.recipe() == v1::JobSpec::RECIPE_POOR_START) {
+    if (!spec.physics().has_helmholtz()) reject("recipe", "poor_start is for physics.helmholtz");
+    cook.poor_start(frequencies);
+  } else if (scales.is_measured) {
+    cook.sweep(frequencies);
+  } else {
+    for (const double hertz : frequencies) {
+      Method& stage = stages.emplace_back(method);
+      stage.clear_frequencies();
+      stage.add_frequencies(hertz);
+    }
+    return stages;
+  }
+  return cook.stages();
+}
+
+}  // namespace pdeinv::server

@@ -1,0 +1,84 @@
+#include "core/physics/padded_helmholtz.h"
+
+#include <numbers>
+
+#include "tests/core/fixtures.h"
+
+namespace pdeinv::fixtures {
+namespace {
+
+// 2000 m/s at 1000/30 Hz: a wavelength of 60 m, or six steps of 10 m.
+constexpr double kHertz = 1000.0 / 30;
+constexpr double kWavenumber = 2 * std::numbers::pi / 60;
+
+Complex free_field(double distance) {
+  const double kr = kWavenumber * distance;
+  return Complex(0, -0.25) * Complex(std::cyl_bessel_j(0, kr), std::cyl_neumann(0, kr));
+}
+
+Eigen::VectorXcd field_at(const Grid& grid, const Positions& source, const Positions& receivers,
+                          PaddedHelmholtz::Options options = {}, double hertz = kHertz) {
+  options.layer_speed = 2048;
+  const auto geometry =
+      std::make_shared<PaddedHelmholtz::Geometry>(grid, source, receivers, options);
+  OperatorCache cache(0);
+  Context context{cache};
+  return simulate({std::make_shared<PaddedHelmholtz>(geometry, hertz)},
+                  Vector::Constant(grid.size(), 0.25), context)[0];
+}
+
+TEST(PaddedHelmholtz, MatchesTheHankelFunctionAtSixPointsPerWavelength) {
+  for (const Grid& grid : {Grid{{61, 61}, {10, 10}, {0, 0}}, Grid{{101, 61}, {6, 10}, {0, 0}}}) {
+    const Positions source{{13.7, 24.2}};
+    const Positions receivers = random_positions(grid, 200, 1);
+    const Eigen::VectorXcd field = field_at(grid, source, receivers);
+    for (Index i = 0; i < field.size(); ++i) {
+      const double distance = (receivers.row(i) - source).norm();
+      if (distance < 60) continue;
+      const Complex ratio = field[i] / free_field(distance);
+      EXPECT_NEAR(std::abs(ratio), 1, 0.02) << receivers.row(i);
+      EXPECT_LT(std::abs(std::arg(ratio)) / (kWavenumber * distance), 0.005) << receivers.row(i);
+    }
+  }
+}
+
+const Grid kFineGrid{{81, 81}, {2.5, 2.5}, {0, 0}};
+
+TEST(PaddedHelmholtz, FreeSurfaceAddsANegativeImage) {
+  const Positions receivers{{3.3, 150}, {90, 31}, {170, 120}};
+  for (const bool nine_point : {true, false}) {
+    const auto field = field_at(kFineGrid, Positions{{6.1, 70}}, receivers,
+                                {.nine_point = nine_point, .free_surface = true});
+    for (Index i = 0; i < field.size(); ++i) {
+      const auto from = [&](double z) {
+        return free_field(std::hypot(receivers(i, 0) - z, receivers(i, 1) - 70));
+      };
+      EXPECT_LT(std::abs(field[i] / (from(6.1) - from(-6.1)) - 1.0), nine_point ? 0.03 : 0.07) << i;
+    }
+  }
+}
+
+// At equal speeds, a step in density reflects (ρ₂ − ρ₁)/(ρ₂ + ρ₁) at every angle.
+TEST(PaddedHelmholtz, DensityStepReflects) {
+  const Vector density = (node_coordinates(kFineGrid).col(0).array() <= 40)
+                             .select(Vector::Constant(kFineGrid.size(), 1000), 3000);
+  const double interface = 40.5 * 2.5;
+  const auto field = field_at(kFineGrid, Positions{{50, 60}}, Positions{{30, 130}, {150, 100}},
+                              {.density = density});
+  const Complex above =
+      free_field(std::hypot(20, 70)) + 0.5 * free_field(std::hypot(2 * interface - 80, 70));
+  EXPECT_LT(std::abs(field[0] / above - 1.0), 0.03);
+  EXPECT_LT(std::abs(field[1] / (1.5 * free_field(std::hypot(100, 40))) - 1.0), 0.03);
+}
+
+TEST(PaddedHelmholtz, AmplitudeFallsByPiOverQEachWavelength) {
+  const Positions source{{100, 10}};
+  const Positions receiver{{100, 190}};
+  const Complex lossy =
+      field_at(kFineGrid, source, receiver, {.quality = Vector::Constant(kFineGrid.size(), 20)})[0];
+  EXPECT_NEAR(std::abs(lossy / field_at(kFineGrid, source, receiver)[0]),
+              std::exp(-3 * std::numbers::pi / 20), 0.003);
+}
+
+}  // namespace
+}  // namespace pdeinv::fixtures
