@@ -20,6 +20,7 @@ add_library(pdeinv_core
   linalg/dense_cholesky.cc
   linalg/dissection.cc
   linalg/factorization.cc
+  linalg/fields.cc
   linalg/graph_dissection.cc
   linalg/kernels.cc
   linalg/krylov.cc

@@ -253,19 +253,15 @@ def toy(client: pdeinv.Client) -> None:
         "survey": {"data": [[1, 1]]},
     }
     method = {"optimizer": "gauss_newton", "cg_tolerance": 1e-9, "gradient_tolerance": 0}
+
+    def distance(column: dict[str, Any], steps: int) -> str:
+        last = invert(client, spec, method, column, {"max_iterations": steps})
+        return f"{last['model_error']:.1e}"
+
     table(
         "The toy problem: distance from the solution",
         ["iterations", "reduced", "λ 0.1"],
-        (
-            [
-                steps,
-                *(
-                    f"{invert(client, spec, method, column, {'max_iterations': steps})['model_error']:.1e}"
-                    for column in columns(0.1)
-                ),
-            ]
-            for steps in range(5)
-        ),
+        ([steps, *(distance(column, steps) for column in columns(0.1))] for steps in range(5)),
     )
 
 

@@ -4,6 +4,19 @@
 namespace pdeinv {
 namespace {
 
+// y = cx, and ‖y‖², in one pass.
+double assign_scaled(Fields& y, double c, const Fields& x) {
+  constexpr Index kPiece = 1024;
+  double sum = 0;
+  for (Index first = 0; first < 2 * x.size(); first += kPiece) {
+    const Index count = std::min(kPiece, 2 * x.size() - first);
+    Eigen::Map<Vector> piece(reinterpret_cast<double*>(y.data()) + first, count);
+    piece = c * Eigen::Map<const Vector>(reinterpret_cast<const double*>(x.data()) + first, count);
+    sum += piece.squaredNorm();
+  }
+  return sum;
+}
+
 // With W = A⁻ᴴPᵀ. The reduced formulation is the case 1/λ = 0, where y = w²r.
 class DataSpace final : public Formulation {
  public:
@@ -29,13 +42,17 @@ class DataSpace final : public Formulation {
     Vector squared_residuals = Vector::Zero(std::ssize(panels_));
     const Vector sums = ordered_sum(std::ssize(panels_), 2 * m.size(), [&](Index i) {
       Fields v = a.backpropagate(columns(fit.y, panels_[i]));
-      Fields u = source_fields(experiment().sources, fit.c, panels_[i]);
+      const SparseFields q = source_fields(experiment().sources, fit.c, panels_[i]);
+      Fields u;
       if (is_penalty()) {
-        u += inverse_lambda_ * v;
-        squared_residuals[i] = inverse_lambda_ * inverse_lambda_ * v.squaredNorm();
+        u = allocate_fields(v.rows(), v.cols());
+        squared_residuals[i] = assign_scaled(u, inverse_lambda_, v);
+        q.add_to(u);
+        if (b != nullptr) u += columns(*b, panels_[i]);
+        u = a.solve(std::move(u));
+      } else {
+        u = a.solve(q);
       }
-      if (b != nullptr) u += columns(*b, panels_[i]);
-      u = a.solve(std::move(u));
       if (options().shift) columns(residuals->field, panels_[i]) = -inverse_lambda_ * v;
       Vector part = gradient_and_illumination(m, u, v);
       if (curvature != Curvature::kNone) point->u[i] = std::move(u);
@@ -72,7 +89,7 @@ class DataSpace final : public Formulation {
     const SparseMatrix da = physics().derivative(at.m, dm);
     Data t(at.fit.y.rows(), at.fit.y.cols());
     for_each_index(std::ssize(panels_),
-                   [&](Index i) { columns(t, panels_[i]) = at.a.record(da * at.u[i]); });
+                   [&](Index i) { columns(t, panels_[i]) = at.a.record(times(da, at.u[i])); });
     const Data dy = at.fit.respond(t, Eigen::VectorXcd::Zero(t.cols())).y;
     return ordered_sum(std::ssize(panels_), dm.size(), [&](Index i) {
       return physics().correlate(at.m, at.u[i], at.a.backpropagate(columns(dy, panels_[i])));
@@ -90,16 +107,17 @@ class DataSpace final : public Formulation {
     Eigen::VectorXcd q_dot_z(t.cols());
     for_each_index(std::ssize(panels_), [&](Index i) {
       const Panel panel = panels_[i];
-      z[i] = -at.a.solve(da_adjoint * at.v[i], Side::kAdjoint);
-      columns(t, panel) = at.a.record(da * at.u[i] - inverse_lambda_ * z[i]);
+      z[i] = -at.a.solve(times(da_adjoint, at.v[i]), Side::kAdjoint);
+      columns(t, panel) = at.a.record(times(da, at.u[i]) - inverse_lambda_ * z[i]);
       q_dot_z.segment(panel.first, panel.count) =
-          field_dots(source_fields(experiment().sources, ones, panel), z[i]);
+          field_dots(source_fields(experiment().sources, ones, panel).dense(), z[i]);
     });
     const DataFit::Change change = at.fit.respond(t, q_dot_z);
     return ordered_sum(std::ssize(panels_), dm.size(), [&](Index i) -> Vector {
       const Fields dv = z[i] + at.a.backpropagate(columns(change.y, panels_[i]));
-      const Fields du = at.a.solve(source_fields(experiment().sources, change.c, panels_[i]) +
-                                   inverse_lambda_ * dv - da * at.u[i]);
+      const Fields du =
+          at.a.solve(source_fields(experiment().sources, change.c, panels_[i]).dense() +
+                     inverse_lambda_ * dv - times(da, at.u[i]));
       return physics().correlate(at.m, at.u[i], dv) + physics().correlate(at.m, du, at.v[i]) +
              physics().correlate_second(at.m, dm, at.u[i], at.v[i]);
     });

@@ -52,7 +52,7 @@ LinearMap Formulation::sparse_hessian(const Vector& m, std::vector<Fields> u) co
     context_.poll();
     const SparseMatrix da = physics().derivative(m, options_.lambda * dm);
     return ordered_sum(std::ssize(u), m.size(),
-                       [&](Index i) { return physics().correlate(m, u[i], da * u[i]); });
+                       [&](Index i) { return physics().correlate(m, u[i], times(da, u[i])); });
   };
 }
 

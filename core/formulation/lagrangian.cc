@@ -9,7 +9,7 @@ Lagrangian::Lagrangian(std::shared_ptr<const Experiment> experiment, Context& co
                          .cwiseProduct(experiment_->weights)) {}
 
 Fields Lagrangian::constraint(const Vector& m, const Fields& u) const {
-  Fields residual = physics().matrix(m) * u;
+  Fields residual = times(physics().matrix(m), u);
   residual -= experiment_->sources.transpose();
   return residual;
 }
@@ -25,7 +25,7 @@ std::array<double, 2> Lagrangian::squared_right_hand_sides() const {
 }
 
 Fields Lagrangian::spread(const Data& weighted) const {
-  return inject(physics(), weighted.cwiseProduct(experiment_->weights));
+  return inject(physics(), weighted.cwiseProduct(experiment_->weights)).dense();
 }
 
 KktFields Lagrangian::start(const Vector& m) {
@@ -44,7 +44,7 @@ Evaluation Lagrangian::evaluate(const Vector& m, const KktFields& x) const {
           .squared_misfit = r.squaredNorm(),
           .squared_residual = constraint(m, x.u).squaredNorm(),
           .squared_adjoint_residual =
-              Fields(physics().matrix(m).adjoint() * x.v + spread(r)).squaredNorm()};
+              Fields(times(physics().matrix(m).adjoint(), x.v) + spread(r)).squaredNorm()};
 }
 
 // With δA = A′δm, the last two block rows give
@@ -58,9 +58,9 @@ Lagrangian::NewtonSystem Lagrangian::linearize(const Vector& m, const KktFields&
   // The parts of δu and v + δv that are linear in δm.
   const auto response = [this, a, &m, &x, exact, &context](const Vector& dm) {
     const SparseMatrix da = physics().derivative(m, dm);
-    KktFields change{-a.solve_all(da * x.u)};
+    KktFields change{-a.solve_all(times(da, x.u))};
     Fields pull = spread(sample(change.u));
-    if (exact) pull += da.adjoint() * x.v;
+    if (exact) pull += times(da.adjoint(), x.v);
     change.v = -a.solve_all(pull, Side::kAdjoint);
     context.pde_solves += 2;
     return change;

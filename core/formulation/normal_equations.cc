@@ -33,7 +33,7 @@ class NormalEquations final : public Formulation {
     Vector squared_residuals(std::ssize(batches_));
     const Vector sums = ordered_sum(std::ssize(batches_), 2 * m.size(), [&](Index i) {
       const std::vector<Index>& sources = batches_[i].sources;
-      Fields f = source_fields(experiment().sources, c, sources);
+      Fields f = source_fields(experiment().sources, c, sources).dense();
       if (const Fields* b = field_shift()) f += (*b)(Eigen::all, sources);
       Solution s = solve(*point, i, f, d(Eigen::all, sources));
       residuals->data(Eigen::all, sources) = s.e;
@@ -112,11 +112,12 @@ class NormalEquations final : public Formulation {
   Solution solve(const Point& at, Index batch, const Fields& f, const Data& d,
                  const Fields& extra = {}) const {
     context().poll();
-    Solution s{inject(physics(), batches_[batch].w.cwiseAbs2().asDiagonal() * d / lambda_)};
-    s.u.noalias() += at.a_adjoint * f;
+    Solution s{times(at.a_adjoint, f)};
+    inject(physics(), batches_[batch].w.cwiseAbs2().asDiagonal() * d / lambda_).add_to(s.u);
     if (extra.size() > 0) s.u += extra;
     at.normal[batches_[batch].group]->solve(s.u, Side::kDirect);
-    s.v = lambda_ * (at.a * s.u - f);
+    s.v = times(at.a, s.u);
+    s.v = lambda_ * (s.v - f);
     s.e = d - physics().layout().sampling * s.u;
     return s;
   }
@@ -138,7 +139,7 @@ class NormalEquations final : public Formulation {
     for_each_index(std::ssize(batches_), [&](Index i) {
       const std::vector<Index>& sources = batches_[i].sources;
       const Solution& s = at.unit[i] =
-          solve(at, i, source_fields(experiment().sources, ones_, sources), baseline(i));
+          solve(at, i, source_fields(experiment().sources, ones_, sources).dense(), baseline(i));
       const Data y = batches_[i].w.cwiseAbs2().asDiagonal() * s.e;
       at.stiffness(sources) = field_dots(y, s.e).real() + field_dots(s.v, s.v).real() / lambda_;
       pull(sources) = -field_dots(y, d(Eigen::all, sources));
@@ -154,8 +155,8 @@ class NormalEquations final : public Formulation {
   Vector hessian(const Point& at, const Vector& dm, bool exact) const {
     const SparseMatrix da = physics().derivative(at.m, dm);
     const auto change_of = [&](Index i) {
-      return solve(at, i, -(da * at.u[i]), no_data(i),
-                   exact ? Fields(da.adjoint() * at.v[i] * (-1 / lambda_)) : Fields());
+      return solve(at, i, -times(da, at.u[i]), no_data(i),
+                   exact ? Fields(times(da.adjoint(), at.v[i]) * (-1 / lambda_)) : Fields());
     };
     std::vector<Solution> changes(batches_.size());
     Eigen::VectorXcd dc(ones_.size());
@@ -164,7 +165,7 @@ class NormalEquations final : public Formulation {
         const std::vector<Index>& sources = batches_[i].sources;
         changes[i] = change_of(i);
         dc(sources) =
-            field_dots(source_fields(experiment().sources, ones_, sources), changes[i].v) -
+            field_dots(source_fields(experiment().sources, ones_, sources).dense(), changes[i].v) -
             field_dots(baseline(i), batches_[i].w.cwiseAbs2().asDiagonal() * changes[i].e);
       });
       dc = estimate_per_source(options().fit.estimation, dc, at.stiffness);

@@ -2,17 +2,10 @@
 
 #include <numeric>
 
-#include "core/linalg/huge_pages.h"
 #include "core/linalg/krylov.h"
 
 namespace pdeinv {
 namespace {
-
-Fields zero_fields(Index unknowns, Index count) {
-  Fields fields = allocate_fields(unknowns, count);
-  fields.setZero();
-  return fields;
-}
 
 // The rows × count matrix whose panels are given by `part`.
 Data join_panels(Index rows, Index count, const std::function<Data(Panel)>& part) {
@@ -40,11 +33,18 @@ Data Propagator::record(Fields b) const {
   return factors_->sample(physics_.layout().sampling, std::move(b));
 }
 
-Fields Propagator::backpropagate(const Data& y) const {
+Fields Propagator::solve(const SparseFields& b, Side side) const {
   poll_();
-  Fields v = inject(physics_, y);
-  factors_->solve(v, Side::kAdjoint);
-  return v;
+  return factors_->solve_sparse(b, side);
+}
+
+Data Propagator::record(const SparseFields& b) const {
+  poll_();
+  return factors_->sample_sparse(physics_.layout().sampling, b);
+}
+
+Fields Propagator::backpropagate(const Data& y) const {
+  return solve(inject(physics_, y), Side::kAdjoint);
 }
 
 Fields Propagator::solve_all(Fields b, Side side) const {
@@ -79,31 +79,23 @@ double Propagator::lambda_scale(const Vector& w) const {
   });
 }
 
-Fields source_fields(const SparseMatrix& all, const Eigen::VectorXcd& c,
-                     std::span<const Index> sources) {
-  Fields q = zero_fields(all.cols(), std::ssize(sources));
-  for (Index k = 0; k < q.cols(); ++k) {
-    for (SparseMatrix::InnerIterator entry(all, sources[k]); entry; ++entry) {
-      q(entry.col(), k) = c[sources[k]] * entry.value();
-    }
-  }
-  return q;
+SparseFields source_fields(const SparseMatrix& all, const Eigen::VectorXcd& c,
+                           const std::vector<Index>& sources) {
+  return spread(all, sources, Eigen::VectorXcd(c(sources)).asDiagonal(), false);
 }
 
-Fields source_fields(const SparseMatrix& all, const Eigen::VectorXcd& c, Panel panel) {
+SparseFields source_fields(const SparseMatrix& all, const Eigen::VectorXcd& c, Panel panel) {
   std::vector<Index> sources(panel.count);
   std::iota(sources.begin(), sources.end(), panel.first);
   return source_fields(all, c, sources);
 }
 
-Fields inject(const Physics& physics, const Data& y) {
-  Fields b = zero_fields(physics.unknowns(), y.cols());
+SparseFields inject(const Physics& physics, const Data& y) {
+  std::vector<Index> live;
   for (Index receiver = 0; receiver < y.rows(); ++receiver) {
-    for (SparseMatrix::InnerIterator entry(physics.layout().sampling, receiver); entry; ++entry) {
-      b.row(entry.col()) += std::conj(entry.value()) * y.row(receiver);
-    }
+    if (!y.row(receiver).isZero(0)) live.push_back(receiver);
   }
-  return b;
+  return spread(physics.layout().sampling, live, y(live, Eigen::all), true);
 }
 
 }  // namespace pdeinv

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <memory>
-#include <span>
+#include <vector>
 
 #include "core/formulation/context.h"
 #include "core/linalg/parallel.h"
@@ -18,7 +18,9 @@ class Propagator {
   // For one panel.
   Fields solve(Fields b, Side side = Side::kDirect) const;  // A⁻¹b, or A⁻ᴴb
   Data record(Fields b) const;                              // PA⁻¹b = Wᴴb
-  Fields backpropagate(const Data& y) const;                // A⁻ᴴPᵀy = Wy
+  Fields solve(const SparseFields& b, Side side = Side::kDirect) const;
+  Data record(const SparseFields& b) const;
+  Fields backpropagate(const Data& y) const;  // A⁻ᴴPᵀy = Wy
 
   // For any number of columns, a panel at a time.
   Fields solve_all(Fields b, Side side = Side::kDirect) const;
@@ -35,9 +37,9 @@ class Propagator {
 };
 
 // Some columns of q·diag(c), given qᵀ.
-Fields source_fields(const SparseMatrix& all, const Eigen::VectorXcd& c,
-                     std::span<const Index> sources);
-Fields source_fields(const SparseMatrix& all, const Eigen::VectorXcd& c, Panel panel);
+SparseFields source_fields(const SparseMatrix& all, const Eigen::VectorXcd& c,
+                           const std::vector<Index>& sources);
+SparseFields source_fields(const SparseMatrix& all, const Eigen::VectorXcd& c, Panel panel);
 
 // aₖᴴbₖ for each column k.
 template <typename A, typename B>
@@ -46,7 +48,7 @@ Eigen::VectorXcd field_dots(const A& a, const B& b) {
 }
 
 // Pᵀy
-Fields inject(const Physics& physics, const Data& y);
+SparseFields inject(const Physics& physics, const Data& y);
 
 // A matrix's columns in a panel.
 template <typename Matrix>

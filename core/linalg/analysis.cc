@@ -12,14 +12,15 @@ void plan_blocks(Front& front, Analysis& analysis) {
   const int count = (front.pivot_count() + kernels::kMaxBlock - 1) / kernels::kMaxBlock;
   for (int block = 0, first = 0; block < count; ++block) {
     const int pivots = (front.pivot_count() - first) / (count - block);
-    front.blocks.push_back({first, pivots, analysis.factor_entries});
-    analysis.factor_entries += static_cast<std::size_t>(pivots) * (front.size - first);
+    front.blocks.push_back({first, pivots, front.factor_entries});
+    front.factor_entries += static_cast<std::size_t>(pivots) * (front.size - first);
     first += pivots;
     const double p = pivots;
     const double rest = front.size - first;
     analysis.factor_work += p * (p * p / 3 + p * rest + rest * rest / 2);
     analysis.solve_work += p * (p + 2 * rest);
   }
+  analysis.factor_entries += front.factor_entries;
 }
 
 void measure_subtree(Front& front, const std::vector<Front>& fronts) {
@@ -95,6 +96,7 @@ Analysis analyze(const SparseMatrix& pattern, std::vector<Separator> tree) {
     }
     for (const int child : front.children) {
       if (child < 0) continue;
+      analysis.fronts[child].parent = f;
       std::vector<int>& in_parent = analysis.fronts[child].in_parent = std::move(borders[child]);
       for (int& r : in_parent) r = row_of[r];
       in_parent.shrink_to_fit();

@@ -22,7 +22,7 @@ struct Front {
   struct Block {
     int first;
     int pivots;
-    std::size_t offset;  // Into the array of all factors.
+    std::size_t offset;  // Into the factors of its front.
   };
 
   std::vector<int> pivots;     // Their indices in the matrix.
@@ -30,7 +30,9 @@ struct Front {
   std::vector<Entry> entries;
   std::vector<Block> blocks;
   std::array<int, 2> children{-1, -1};
+  int parent = -1;
   int size = 0;
+  std::size_t factor_entries = 0;
 
   // Over the subtree: its unknowns, and the largest sum of size and size² from here to a leaf.
   std::size_t subtree_unknowns = 0;
@@ -42,6 +44,9 @@ struct Front {
   // Whether the children are worth a task each.
   bool is_large() const { return subtree_unknowns >= 2000; }
 };
+
+// A flag for each front.
+using FrontSet = std::vector<char>;
 
 // Everything about a factorization that depends on the pattern alone.
 struct Analysis {
@@ -55,6 +60,11 @@ struct Analysis {
 
   int root() const { return static_cast<int>(fronts.size()) - 1; }
   std::size_t bytes() const;
+
+  // Adds the front that eliminates `unknown`, and its ancestors.
+  void add_path(int unknown, FrontSet& set) const {
+    for (int f = front_of[unknown]; f >= 0 && set[f] == 0; f = fronts[f].parent) set[f] = 1;
+  }
 };
 
 // `pattern` must be compressed and structurally symmetric.

@@ -1,6 +1,6 @@
 #include "core/linalg/factorization.h"
 
-#include <random>
+#include <cstdint>
 #include <utility>
 
 #include "core/linalg/multifrontal.h"
@@ -28,7 +28,7 @@ class Refined final : public Factorization {
     for (int step = 0; step < steps_; ++step) {
       Fields correction = b;
       if (side == Side::kDirect) {
-        correction.noalias() -= matrix_ * x;
+        correction -= times(matrix_, x);
       } else {
         correction.noalias() -= matrix_.adjoint() * x;
       }
@@ -47,20 +47,23 @@ class Refined final : public Factorization {
 
 // The refinement steps after which a random right-hand side passes, or -1 if it never does.
 int refinements_needed(const SparseMatrix& matrix, const Factorization& factors) {
-  std::minstd_rand random;  // The same probe every time.
-  Eigen::VectorXcd b(matrix.rows());
-  for (Complex& entry : b) entry = static_cast<double>(random()) / std::minstd_rand::max() - 0.5;
-  const double matrix_norm = 2 * std::sqrt(matrix.coeffs().abs2().maxCoeff());
-
-  Eigen::VectorXcd x = Eigen::VectorXcd::Zero(b.size());
-  Eigen::VectorXcd residual = b;
+  Fields b(matrix.rows(), 1);
+  // Spread evenly over (−½, ½) with no period, and the same every time.
+  std::uint64_t state = 1;
+  for (Complex& entry : b.reshaped()) {
+    state = state * 6364136223846793005U + 1442695040888963407U;
+    entry = static_cast<double>(static_cast<std::int64_t>(state)) * 0x1p-64;
+  }
+  Fields x;
+  Fields residual = b;
   for (int steps = 0; steps <= kMaxRefinements; ++steps) {
-    Fields correction = residual;
-    factors.solve(correction, Side::kDirect);
-    x += correction.col(0);
-    residual = b - matrix * x;
+    factors.solve(residual, Side::kDirect);
+    x = steps == 0 ? std::move(residual) : Fields(x + residual);
+    residual = times(matrix, x);
+    residual = b - residual;
     const double error = residual.norm();
     if (error <= kResidualLimit * b.norm()) return steps;
+    const double matrix_norm = 2 * std::sqrt(matrix.coeffs().abs2().maxCoeff());
     // A residual as large as b means no solution at all, however large x has grown.
     if (error <= std::min(kBackwardErrorLimit * matrix_norm * x.norm(), 1e-4 * b.norm())) {
       return steps;
@@ -82,14 +85,24 @@ std::unique_ptr<const Factorization> checked(const SparseMatrix& matrix,
 
 Fields Factorization::sample(const SparseMatrix& p, Fields b) const {
   solve(b, Side::kDirect);
-  return p * b;
+  return times(p, b);
+}
+
+Fields Factorization::solve_sparse(const SparseFields& b, Side side) const {
+  Fields x = b.dense();
+  solve(x, side);
+  return x;
+}
+
+Fields Factorization::sample_sparse(const SparseMatrix& p, const SparseFields& b) const {
+  return sample(p, b.dense());
 }
 
 std::unique_ptr<const Factorization> factorize(const SparseMatrix& matrix, Symmetry symmetry,
                                                std::shared_ptr<const Analysis> analysis,
                                                const Poll& poll) {
   if (matrix.nonZeros() == 0) throw NumericalError("the operator is zero");
-  if (!matrix.coeffs().allFinite()) {
+  if (!std::isfinite(std::abs(matrix.coeffs().sum()))) {
     throw NumericalError("the operator overflows; check the units of model, grid and frequencies");
   }
   std::unique_ptr<const Factorization> factors;

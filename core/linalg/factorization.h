@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "core/linalg/analysis.h"
-#include "core/types.h"
+#include "core/linalg/fields.h"
 
 namespace pdeinv {
 
@@ -24,8 +24,10 @@ class Factorization {
   // x ← A⁻¹x, or A⁻ᴴx on the adjoint side.
   virtual void solve(Fields& x, Side side) const = 0;
 
-  // PA⁻¹b, which can cost less than all of A⁻¹b.
-  virtual Fields sample(const SparseMatrix& p, Fields b) const;
+  // These can cost less than solve(), which is how they work unless they are overridden.
+  virtual Fields solve_sparse(const SparseFields& b, Side side) const;
+  virtual Fields sample(const SparseMatrix& p, Fields b) const;  // PA⁻¹b
+  virtual Fields sample_sparse(const SparseMatrix& p, const SparseFields& b) const;
 
   virtual std::size_t bytes() const = 0;
 };

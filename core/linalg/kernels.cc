@@ -9,7 +9,7 @@ KernelSet avx2_kernels();
 KernelSet avx512_kernels();
 
 std::vector<KernelSet> supported() {
-  std::vector<KernelSet> sets{{"baseline", multiply<2, 2>}};
+  std::vector<KernelSet> sets{make_kernels<2, 8>("baseline")};
 #ifdef __x86_64__
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
     sets.push_back(avx2_kernels());

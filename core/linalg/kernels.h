@@ -4,16 +4,16 @@
 #include <cstddef>
 #include <vector>
 
-// The dense kernels under the multifrontal solver, built once per instruction set.
+// The inner loops of solves and gradients, built once per instruction set.
 namespace pdeinv::kernels {
 
-using Scalar = std::complex<double>;
+using Complex = std::complex<double>;
 
 // The largest triangle that a product takes.
 inline constexpr int kMaxBlock = 32;
 
 // How far left of the diagonal Shape::kUpperC may read and write.
-inline constexpr int kMaxOverhang = 10;
+inline constexpr int kMaxOverhang = 12;
 
 enum class Shape {
   kFull,
@@ -23,7 +23,8 @@ enum class Shape {
 };
 
 // C = ±AB, or C += ±AB. A has a stride for either index, so its transpose is free. B and C are
-// lists of rows.
+// lists of rows, each of `columns` Scalars; so a real A takes complex rows as twice the columns.
+template <typename Scalar>
 struct Product {
   int rows = 0;
   int columns = 0;
@@ -31,17 +32,35 @@ struct Product {
   const Scalar* a = nullptr;
   std::ptrdiff_t a_row_stride = 0;
   std::ptrdiff_t a_depth_stride = 0;
-  const Scalar* const* b = nullptr;
-  Scalar* const* c = nullptr;
+  const double* const* b = nullptr;
+  double* const* c = nullptr;
   Shape shape = Shape::kFull;
   bool conjugate_a = false;
   bool negate = false;
   bool accumulate = false;
+  const double* signs = nullptr;  // One for each row of A, in place of `negate`.
+};
+
+// Rows [begin, end) of a compressed sparse matrix, met with panels of `width` columns.
+struct SparseRows {
+  std::ptrdiff_t begin = 0;
+  std::ptrdiff_t end = 0;
+  const int* starts = nullptr;
+  const int* columns = nullptr;
+  std::ptrdiff_t width = 0;
 };
 
 struct KernelSet {
   const char* name;
-  void (*multiply)(const Product& product);
+  void (*multiply_real)(const Product<double>& product);
+  void (*multiply_complex)(const Product<Complex>& product);
+  // y = Sx, where S has these `values`.
+  void (*multiply_sparse)(const SparseRows& s, const Complex* values, const Complex* x, Complex* y);
+  // For each entry (i, j): row i of u, conjugated, times row j of v.
+  void (*dot_rows)(const SparseRows& s, const Complex* u, const Complex* v, Complex* dots);
+
+  void multiply(const Product<double>& product) const { multiply_real(product); }
+  void multiply(const Product<Complex>& product) const { multiply_complex(product); }
 };
 
 // The sets that this processor can run, slowest first.

@@ -2,7 +2,7 @@
 
 namespace pdeinv::kernels {
 
-// 3 rows × 2 vectors × 2 sums take 12 of the 16 registers.
-KernelSet avx2_kernels() { return {"avx2", multiply<4, 3>}; }
+// Sums take 12 of the 16 registers.
+KernelSet avx2_kernels() { return make_kernels<4, 12>("avx2"); }
 
 }  // namespace pdeinv::kernels

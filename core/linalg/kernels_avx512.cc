@@ -2,7 +2,7 @@
 
 namespace pdeinv::kernels {
 
-// 6 rows × 2 vectors × 2 sums take 24 of the 32 registers.
-KernelSet avx512_kernels() { return {"avx512", multiply<8, 6>}; }
+// Sums take 24 of the 32 registers.
+KernelSet avx512_kernels() { return make_kernels<8, 24>("avx512"); }
 
 }  // namespace pdeinv::kernels

@@ -3,6 +3,7 @@
 #include <Eigen/Eigenvalues>
 
 #include <random>
+#include <utility>
 #include <vector>
 
 namespace pdeinv {

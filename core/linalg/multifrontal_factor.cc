@@ -3,194 +3,206 @@
 #include <algorithm>
 #include <atomic>
 
-#include "core/linalg/huge_pages.h"
 #include "core/linalg/kernels.h"
 #include "core/linalg/multifrontal.h"
 #include "core/linalg/parallel.h"
+#include "core/linalg/pivot_block.h"
 
 namespace pdeinv {
 namespace {
 
-// ab, without the library's recovery from infinities.
-Complex times(Complex a, Complex b) {
-  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+template <typename Scalar>
+double* parts_of(Scalar* numbers) {
+  return reinterpret_cast<double*>(numbers);
 }
 
-// Either value of 1/√z.
-Complex inverse_root(Complex z) {
-  const double size = std::sqrt(z.real() * z.real() + z.imag() * z.imag());
-  const double scale = 1 / (size * std::sqrt(2 * (size + std::abs(z.real()))));
-  const double larger = size + std::abs(z.real());
-  return scale * (z.real() >= 0 ? Complex(larger, -z.imag()) : Complex(z.imag(), -larger));
+template <typename Child, typename Scalar>
+void extend_add(const Front& child, const Child* child_frame, Scalar* frame, Index n) {
+  const int* rows = child.in_parent.data();
+  const Index count = std::ssize(child.in_parent);
+  const Index first = child.pivot_count();
+  for (Index i = 0; i < count; ++i) {
+    const Child* source = child_frame + (first + i) * child.size + first;
+    Scalar* target = frame + rows[i] * n;
+    for (Index j = i; j < count; ++j) target[rows[j]] += source[j];
+  }
 }
 
-// U = R⁻¹, where F = RᵀR (or RᴴR) and R is upper triangular. Overwrites F. False if a pivot is
-// zero, or if a Hermitian F is not positive definite.
-bool invert_cholesky_factor(Index p, Complex* f, Index f_stride, Complex* u, Index u_stride,
-                            bool hermitian) {
-  bool regular = true;
-  for (Index k = 0; k < p; ++k) {
-    Complex* r = f + k * f_stride;
-    const Complex scale = hermitian ? 1 / std::sqrt(r[k].real()) : inverse_root(r[k]);
-    regular = regular && std::isfinite(scale.real() + scale.imag());
-    std::fill_n(u + k * u_stride, p, Complex{});
-    u[k * u_stride + k] = scale;
-    for (Index j = k + 1; j < p; ++j) r[j] = times(r[j], scale);
-    for (Index i = k + 1; i < p; ++i) {
-      const Complex multiplier = hermitian ? std::conj(r[i]) : r[i];
-      for (Index j = i; j < p; ++j) f[i * f_stride + j] -= times(multiplier, r[j]);
-    }
-  }
-  for (Index i = p - 2; i >= 0; --i) {
-    Complex* row = u + i * u_stride;
-    for (Index k = i + 1; k < p; ++k) {
-      const Complex multiplier = times(row[i], f[i * f_stride + k]);
-      for (Index j = k; j < p; ++j) row[j] -= times(multiplier, u[k * u_stride + j]);
-    }
-  }
-  return regular;
-}
+}  // namespace
 
 // One numeric factorization. A front's frame is size × size, row-major, upper triangle only. The
 // frames of a path from the root form a stack.
-class Elimination {
+class Multifrontal::Elimination {
  public:
-  Elimination(const SparseMatrix& matrix, Symmetry symmetry, const Analysis& analysis,
-              Complex* factors, const Poll& poll)
-      : values_(matrix.valuePtr()),
-        hermitian_(symmetry == Symmetry::kHermitian),
-        fronts_(analysis.fronts),
-        factors_(factors),
+  Elimination(const Multifrontal& owner, const SparseMatrix& matrix, const Poll& poll)
+      : owner_(owner),
+        values_(matrix.valuePtr()),
+        hermitian_(owner.symmetry_ == Symmetry::kHermitian),
+        fronts_(owner.analysis_->fronts),
         poll_(poll) {}
 
-  bool met_singular_block() const { return singular_; }
-
-  // What one task needs for a subtree.
-  struct Workspace {
-    explicit Workspace(const Front& root)
-        : stack(static_cast<Index>(root.stack_entries)), rows(root.stack_rows) {}
-
-    Eigen::VectorXcd stack;
-    std::vector<Complex*> rows;
-  };
-
-  // Factorizes a subtree, and leaves its Schur complement in the trailing part of `frame`.
-  void factor(const Front& front, Complex* frame, Workspace& workspace) {
-    const Index n = front.size;
-    for (Index i = 0; i < n; ++i) {
-      const Index first = std::max<Index>(0, i - kernels::kMaxOverhang);
-      std::fill(frame + i * n + first, frame + (i + 1) * n, Complex{});
-    }
-    for (const Front::Entry& entry : front.entries) {
-      frame[entry.row * n + entry.column] = values_[entry.value];
-    }
-    if (!front.is_leaf()) add_children(front, frame, workspace);
-    for (const Front::Block& block : front.blocks) {
-      if (poll_ && front.is_large()) poll_();
-      eliminate(block, frame + block.first * (n + 1), front.size, workspace.rows.data());
-    }
+  // False if a pivot broke down.
+  bool run() {
+    Workspace workspace(fronts_.back());
+    run_isolated([&] { factor(owner_.analysis_->root(), workspace.frame(), workspace); });
+    return !singular_;
   }
 
  private:
+  // What one task needs for a subtree.
+  struct Workspace {
+    explicit Workspace(const Front& root)
+        : stack(allocate_fields(static_cast<Index>(root.stack_entries), 1)),
+          rows(root.stack_rows) {}
+
+    double* frame() { return parts_of(stack.data()); }
+
+    Fields stack;
+    std::vector<double*> rows;
+  };
+
+  // Factorizes a subtree, and leaves its Schur complement in the trailing part of `frame`.
+  void factor(int index, double* frame, Workspace& workspace) {
+    if (owner_.is_complex_[index] == 0) return factor_as(index, frame, workspace);
+    factor_as(index, reinterpret_cast<Complex*>(frame), workspace);
+  }
+
+  template <typename Scalar>
+  void factor_as(int index, Scalar* frame, Workspace& workspace) {
+    const Front& front = fronts_[index];
+    const Index n = front.size;
+    const Index step = n > 64 ? 1 : n;  // One call clears a small frame sooner than many.
+    for (Index i = 0; i < n; i += step) {
+      const Index first = std::max<Index>(0, i - kernels::kMaxOverhang);
+      std::fill(parts_of(frame + i * n + first), parts_of(frame + (i + step) * n), 0.0);
+    }
+    for (const Front::Entry& entry : front.entries) {
+      frame[entry.row * n + entry.column] = reinterpret_cast<const Scalar&>(values_[entry.value]);
+    }
+    if (!front.is_leaf()) add_children(front, frame, workspace);
+    auto* factor = reinterpret_cast<Scalar*>(owner_.factor_of(index));
+    for (const Front::Block& block : front.blocks) {
+      if (poll_ && front.is_large()) poll_();
+      eliminate(block, frame + block.first * (n + 1), front.size, factor + block.offset,
+                parts_of(factor) + front.factor_entries + block.first, workspace.rows.data());
+    }
+  }
+
   // The children are added in the same order with or without threads.
-  void add_children(const Front& front, Complex* frame, Workspace& workspace) {
-    const Front& first = fronts_[front.children[0]];
-    const Front& second = fronts_[front.children[1]];
-    Complex* top = frame + Index{front.size} * front.size;
+  template <typename Scalar>
+  void add_children(const Front& front, Scalar* frame, Workspace& workspace) {
+    const auto add = [&](int child, const double* from) {
+      if (owner_.is_complex_[child] == 0)
+        return extend_add(fronts_[child], from, frame, front.size);
+      if constexpr (std::is_same_v<Scalar, Complex>) {
+        extend_add(fronts_[child], reinterpret_cast<const Complex*>(from), frame, front.size);
+      }
+    };
+    double* top = parts_of(frame + Index{front.size} * front.size);
     if (front.is_large()) {
-      Workspace own(second);
-      tbb::parallel_invoke([&] { factor(second, own.stack.data(), own); },
-                           [&] { factor(first, top, workspace); });
-      extend_add(first, top, frame, front.size);
-      extend_add(second, own.stack.data(), frame, front.size);
+      Workspace own(fronts_[front.children[1]]);
+      tbb::parallel_invoke([&] { factor(front.children[1], own.frame(), own); },
+                           [&] { factor(front.children[0], top, workspace); });
+      add(front.children[0], top);
+      add(front.children[1], own.frame());
       return;
     }
-    for (const Front* child : {&first, &second}) {
-      factor(*child, top, workspace);
-      extend_add(*child, top, frame, front.size);
+    for (const int child : front.children) {
+      factor(child, top, workspace);
+      add(child, top);
     }
   }
 
-  static void extend_add(const Front& child, const Complex* child_frame, Complex* frame, Index n) {
-    const int* rows = child.in_parent.data();
-    const Index count = std::ssize(child.in_parent);
-    for (Index i = 0; i < count; ++i) {
-      const Index first = child.pivot_count();
-      const Complex* source = child_frame + (first + i) * child.size + first;
-      Complex* target = frame + rows[i] * n;
-      for (Index j = i; j < count; ++j) target[rows[j]] += source[j];
-    }
-  }
-
-  // Z = UᵀF₁₂ in place, F₂₂ −= ZᵀZ, X = −UZ. `corner` is the block's first diagonal entry, in a
-  // frame of n columns.
-  void eliminate(const Front::Block& block, Complex* corner, int n, Complex** frame_rows) {
+  // Z = UᵀF₁₂ in place, F₂₂ −= ZᵀSZ, X = −USZ. `corner` is the block's first diagonal entry, in a
+  // frame of n columns. `signs` is S, and is used for real numbers only.
+  template <typename Scalar>
+  void eliminate(const Front::Block& block, Scalar* corner, int n, Scalar* u, double* signs,
+                 double** frame_rows) {
+    constexpr bool kIsReal = std::is_same_v<Scalar, double>;
     const int p = block.pivots;
     const int width = n - block.first;
-    Complex* u = factors_ + block.offset;
-    if (!invert_cholesky_factor(p, corner, n, u, width, hermitian_)) singular_ = true;
-    std::array<Complex*, kernels::kMaxBlock> x_rows;
-    for (Index i = 0; i < p; ++i) x_rows[i] = u + i * width + p;
-    for (Index i = 0; i < width; ++i) frame_rows[i] = corner + i * n + p;
-    kernels_.multiply({.rows = p,
-                       .columns = width - p,
-                       .depth = p,
-                       .a = u,
-                       .a_row_stride = 1,
-                       .a_depth_stride = width,
-                       .b = frame_rows,
-                       .c = frame_rows,
-                       .shape = kernels::Shape::kLowerA,
-                       .conjugate_a = hermitian_});
-    kernels_.multiply({.rows = width - p,
-                       .columns = width - p,
-                       .depth = p,
-                       .a = corner + p,
-                       .a_row_stride = 1,
-                       .a_depth_stride = n,
-                       .b = frame_rows,
-                       .c = frame_rows + p,
-                       .shape = kernels::Shape::kUpperC,
-                       .conjugate_a = hermitian_,
-                       .negate = true,
-                       .accumulate = true});
-    kernels_.multiply({.rows = p,
-                       .columns = width - p,
-                       .depth = p,
-                       .a = u,
-                       .a_row_stride = width,
-                       .a_depth_stride = 1,
-                       .b = frame_rows,
-                       .c = x_rows.data(),
-                       .shape = kernels::Shape::kUpperA,
-                       .negate = true});
+    if (!invert_cholesky_factor(p, corner, n, u, width, signs, hermitian_)) singular_ = true;
+    std::array<double*, kernels::kMaxBlock> x_rows;
+    for (Index i = 0; i < p; ++i) x_rows[i] = parts_of(u + i * width + p);
+    for (Index i = 0; i < width; ++i) frame_rows[i] = parts_of(corner + i * n + p);
+    using Product = kernels::Product<Scalar>;
+    kernels_.multiply(Product{.rows = p,
+                              .columns = width - p,
+                              .depth = p,
+                              .a = u,
+                              .a_row_stride = 1,
+                              .a_depth_stride = width,
+                              .b = frame_rows,
+                              .c = frame_rows,
+                              .shape = kernels::Shape::kLowerA,
+                              .conjugate_a = hermitian_});
+    for (Index i = 0; kIsReal && i < p; ++i) {
+      std::transform(frame_rows[i], frame_rows[i] + width - p, x_rows[i],
+                     [sign = signs[i]](double z) { return sign * z; });
+    }
+    double* const* signed_z = kIsReal ? x_rows.data() : frame_rows;
+    kernels_.multiply(Product{.rows = width - p,
+                              .columns = width - p,
+                              .depth = p,
+                              .a = corner + p,
+                              .a_row_stride = 1,
+                              .a_depth_stride = n,
+                              .b = signed_z,
+                              .c = frame_rows + p,
+                              .shape = kernels::Shape::kUpperC,
+                              .conjugate_a = hermitian_,
+                              .negate = true,
+                              .accumulate = true});
+    kernels_.multiply(Product{.rows = p,
+                              .columns = width - p,
+                              .depth = p,
+                              .a = u,
+                              .a_row_stride = width,
+                              .a_depth_stride = 1,
+                              .b = signed_z,
+                              .c = x_rows.data(),
+                              .shape = kernels::Shape::kUpperA,
+                              .negate = true});
   }
 
   const kernels::KernelSet& kernels_ = kernels::fastest();
+  const Multifrontal& owner_;
   const Complex* values_;
   bool hermitian_;
   const std::vector<Front>& fronts_;
-  Complex* factors_;
   const Poll& poll_;
   std::atomic<bool> singular_ = false;
 };
 
-}  // namespace
+Multifrontal::Multifrontal(const SparseMatrix& matrix, Symmetry symmetry,
+                           std::shared_ptr<const Analysis> analysis)
+    : symmetry_(symmetry), analysis_(std::move(analysis)), is_complex_(analysis_->fronts.size()) {
+  if (matrix.nonZeros() != analysis_->nonzeros || !matrix.isCompressed()) {
+    throw std::invalid_argument("the matrix does not have the analysed pattern");
+  }
+  for (int i = 0; i < matrix.rows(); ++i) {
+    const auto is_complex = [](Complex value) { return value.imag() != 0; };
+    if (std::any_of(matrix.valuePtr() + matrix.outerIndexPtr()[i],
+                    matrix.valuePtr() + matrix.outerIndexPtr()[i + 1], is_complex)) {
+      analysis_->add_path(i, is_complex_);
+    }
+  }
+  offsets_.resize(is_complex_.size() + 1);
+  for (std::size_t f = 0; f < is_complex_.size(); ++f) {
+    const Front& front = analysis_->fronts[f];
+    offsets_[f + 1] = offsets_[f] + front.factor_entries +
+                      (is_complex_[f] != 0 ? front.factor_entries : front.pivots.size());
+  }
+  storage_ = allocate_fields(static_cast<Index>(offsets_.back() + 1) / 2, 1);
+}
 
 std::unique_ptr<const Multifrontal> Multifrontal::create(const SparseMatrix& matrix,
                                                          Symmetry symmetry,
                                                          std::shared_ptr<const Analysis> analysis,
                                                          const Poll& poll) {
-  if (matrix.nonZeros() != analysis->nonzeros || !matrix.isCompressed()) {
-    throw std::invalid_argument("the matrix does not have the analysed pattern");
-  }
-  Fields factors = allocate_fields(static_cast<Index>(analysis->factor_entries), 1);
-  const Front& root = analysis->fronts.back();
-  Elimination::Workspace workspace(root);
-  Elimination elimination(matrix, symmetry, *analysis, factors.data(), poll);
-  run_isolated([&] { elimination.factor(root, workspace.stack.data(), workspace); });
-  if (elimination.met_singular_block()) return nullptr;
-  return std::make_unique<Multifrontal>(symmetry, std::move(analysis), std::move(factors));
+  auto factors = std::make_unique<Multifrontal>(matrix, symmetry, std::move(analysis));
+  if (!Elimination(*factors, matrix, poll).run()) return nullptr;
+  return factors;
 }
 
 }  // namespace pdeinv

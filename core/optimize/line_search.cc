@@ -24,6 +24,7 @@ std::optional<Iterate> Search::trial(const Vector& step) const {
 
 std::optional<Step> line_search(const Search& search, const Vector& direction,
                                 const LineSearchOptions& options) {
+  constexpr double kValueRoundoff = 1e-12;
   const Iterate& from = search.from;
   const auto slope_at = [&](const Iterate& point) {
     return point.at.gradient.dot(
@@ -46,6 +47,11 @@ std::optional<Step> line_search(const Search& search, const Vector& direction,
 
     std::optional<Iterate> point = search.trial(t * direction);
     const double change = point ? point->at.value - from.at.value : NAN;
+    // Where roundoff hides the change of the value, a flatter slope still shows progress.
+    if (std::abs(change) <= kValueRoundoff * std::abs(from.at.value) &&
+        std::abs(slope_at(*point)) <= -slope / 2) {
+      return Step{t, std::move(*point)};
+    }
     if (change < 0 &&
         change <= options.decrease * from.at.gradient.dot(point->model - from.model)) {
       const bool flat = slope_at(*point) >= options.flatten * slope;

@@ -53,14 +53,12 @@ SparseMatrix AffinePhysics::derivative(const Vector& /*m*/, const Vector& dm) co
 }
 
 Vector AffinePhysics::correlate(const Vector& /*m*/, const Fields& u, const Fields& v) const {
-  const Fields ru = terms_.r * u;
-  const Fields lv = l_adjoint_ * v;
-  const Eigen::VectorXcd products = ru.conjugate().cwiseProduct(lv).rowwise().sum();
+  const Eigen::VectorXcd products = row_dots(times(terms_.r, u), times(l_adjoint_, v));
   return (terms_.b.adjoint() * products).real();
 }
 
 Vector AffinePhysics::illumination(const Vector& m, const Fields& u) const {
-  const Fields ru = terms_.r * u;
+  const Fields ru = times(terms_.r, u);
   Vector sum = Vector::Zero(m.size());
   for (const Overlap& o : overlaps_) sum[o.j] += (o.weight * ru.row(o.a).dot(ru.row(o.b))).real();
   return sum;

@@ -58,9 +58,11 @@ SparseMatrix FivePointHelmholtz::derivative(const Vector& m, const Vector& dm) c
 
 // G = diag(s′u)
 Vector FivePointHelmholtz::correlate(const Vector& m, const Fields& u, const Fields& v) const {
+  const Eigen::VectorXcd dots = row_dots(u, v);
   Vector sum(m.size());
   for (Index i = 0; i < m.size(); ++i) {
-    sum[i] = (std::conj(ds_dm(i, m[i])) * u.row(i).dot(v.row(i))).real();
+    const Complex slope = ds_dm(i, m[i]);
+    sum[i] = slope.real() * dots[i].real() + slope.imag() * dots[i].imag();
   }
   return sum;
 }
@@ -77,8 +79,8 @@ Vector FivePointHelmholtz::correlate_second(const Vector& m, const Vector& dm, c
 }
 
 Vector FivePointHelmholtz::illumination(const Vector& m, const Fields& u) const {
-  Vector sum(m.size());
-  for (Index i = 0; i < m.size(); ++i) sum[i] = std::norm(ds_dm(i, m[i])) * u.row(i).squaredNorm();
+  Vector sum = row_dots(u, u).real();
+  for (Index i = 0; i < m.size(); ++i) sum[i] *= std::norm(ds_dm(i, m[i]));
   return sum;
 }
 

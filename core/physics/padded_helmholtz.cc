@@ -197,26 +197,28 @@ SparseMatrix PaddedHelmholtz::derivative(const Vector& /*m*/, const Vector& dm) 
 // At node i: s′ᵢ* · ½Σⱼ Mᵢⱼ(uᵢ*vⱼ + uⱼ*vᵢ). Each edge's sum serves both of its nodes.
 Vector PaddedHelmholtz::correlate(const Vector& m, const Fields& u, const Fields& v) const {
   const Geometry& g = *geometry_;
+  const Eigen::VectorXcd dots = pattern_dots(g.mass, u, v);
   Eigen::VectorXcd products = Eigen::VectorXcd::Zero(u.rows());
+  for (Index i = 0, k = 0; i < u.rows(); ++i) {
+    for (SparseMatrix::InnerIterator entry(g.mass, i); entry; ++entry, ++k) {
+      const Complex shared = entry.value().real() / 2 * dots[k];
+      products[i] += shared;
+      products[entry.col()] += shared;
+    }
+  }
   Vector sum = Vector::Zero(m.size());
   for (Index i = 0; i < u.rows(); ++i) {
-    products[i] += (1 - 4 * g.side_mass) * u.row(i).dot(v.row(i));
-    for (SparseMatrix::InnerIterator entry(g.mass, i); entry; ++entry) {
-      const Index j = entry.col();
-      if (j <= i) continue;
-      const Complex shared = g.side_mass / 2 * (u.row(i).dot(v.row(j)) + u.row(j).dot(v.row(i)));
-      products[i] += shared;
-      products[j] += shared;
-    }
     sum[g.cell_of_node[i]] += (std::conj(ds_dm(i)) * products[i]).real();
   }
   return sum;
 }
 
 Vector PaddedHelmholtz::illumination(const Vector& m, const Fields& u) const {
+  const Vector squares = row_dots(u, u).real();
   Vector sum = Vector::Zero(m.size());
-  for (Index i = 0; i < u.rows(); ++i)
-    sum[geometry_->cell_of_node[i]] += std::norm(ds_dm(i)) * u.row(i).squaredNorm();
+  for (Index i = 0; i < u.rows(); ++i) {
+    sum[geometry_->cell_of_node[i]] += std::norm(ds_dm(i)) * squares[i];
+  }
   return sum;
 }
 

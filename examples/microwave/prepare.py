@@ -16,7 +16,10 @@ GIGAHERTZ = (2, 3, 4)
 
 JOB = """\
 name: foam and rod
-grid: {{shape: [{nodes}, {nodes}], spacing: [{spacing}, {spacing}], origin: [{origin:g}, {origin:g}]}}
+grid:
+  shape: [{nodes}, {nodes}]
+  spacing: [{spacing}, {spacing}]
+  origin: [{origin:g}, {origin:g}]
 physics:
   helmholtz: {{}}
 model:
@@ -39,7 +42,9 @@ method:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("measurements", type=Path)
     parser.add_argument("directory", type=Path)
     arguments = parser.parse_args()
@@ -53,7 +58,10 @@ def main() -> None:
     total, incident = rows[:, 3] + 1j * rows[:, 4], rows[:, 5] + 1j * rows[:, 6]
     # The antennas are directional, so only the receiver that faces a source calibrates it.
     facing = receiver == (45 * source + 180) % 360
-    for name, values in (("scattered", total - incident), ("incident", np.where(facing, incident, np.nan))):
+    for name, values in (
+        ("scattered", total - incident),
+        ("incident", np.where(facing, incident, np.nan)),
+    ):
         data = np.full((len(GIGAHERTZ), 8, 360), np.nan, complex)
         data[frequency, source, receiver] = values
         np.save(out / f"{name}.npy", data)
@@ -66,7 +74,9 @@ def main() -> None:
     axis = SPACING * np.arange(-HALF_WIDTH, HALF_WIDTH + 1)
     np.save(out / "air.npy", np.hypot(axis[:, None], axis) > TARGET_RADIUS)
     hertz = [value * 10**9 for value in GIGAHERTZ]
-    (out / "job.yaml").write_text(JOB.format(nodes=len(axis), spacing=SPACING, origin=axis[0], hertz=hertz))
+    (out / "job.yaml").write_text(
+        JOB.format(nodes=len(axis), spacing=SPACING, origin=axis[0], hertz=hertz)
+    )
 
 
 if __name__ == "__main__":

@@ -119,7 +119,7 @@ class Client:
         reconnect: float = 300,
     ) -> None:
         self._connection = Connection(
-            address or os.environ.get("PDEINV_SERVER", "127.0.0.1:50051"),
+            address or os.environ.get("PDEINV_SERVER") or "127.0.0.1:50051",
             token or os.environ.get("PDEINV_TOKEN"),
             tls,
             (ca, key, cert),

@@ -53,7 +53,7 @@ class Connection:
 
     def invoke(self, method: str, request: Any, streams: bool = False) -> Any:
         """One attempt. `request` is a message, or an iterator of them."""
-        kind = "stream" if isinstance(request, Iterator) else "unary"
+        kind = "stream" if hasattr(request, "__next__") else "unary"
         response = schema.message_class(schema.SERVICE.methods_by_name[method].output_type)
         call = getattr(self.channel, f"{kind}_{'stream' if streams else 'unary'}")(
             f"/{schema.SERVICE.full_name}/{method}",

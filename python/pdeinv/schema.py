@@ -26,7 +26,7 @@ POOL = _load_pool()
 SERVICE = POOL.FindServiceByName("pdeinv.v1.InversionService")
 
 # Protobuf 4.22 replaced the factory by a function.
-message_class = getattr(message_factory, "GetMessageClass", None)
+message_class: Any = getattr(message_factory, "GetMessageClass", None)
 message_class = message_class or message_factory.MessageFactory(POOL).GetPrototype
 
 

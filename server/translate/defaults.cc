@@ -14,7 +14,7 @@ namespace {
 using v1::Method;
 
 // Of the wavelength: enough to damp only what waves cannot resolve.
-constexpr double kSmoothingShare = 1.0 / 80;
+constexpr double kSmoothingShare = 1.0 / 60;
 
 bool has_penalty_weight(const Method& method) {
   return method.formulation() == Method::FORMULATION_PENALTY ||

@@ -19,8 +19,8 @@ class Cook {
   // enough for the reduced method, which costs half as much.
   void sweep(const std::set<double>& frequencies) {
     for (const double hertz : frequencies) {
-      Method stage = detail_stage(hertz);
-      if (frequencies.size() > 1) stage.set_max_iterations(20);
+      Method stage = detail_stage(hertz, 0.1);
+      if (frequencies.size() > 1) stage.set_max_iterations(30);
       if (!stages_.empty() && !asks_for_penalty())
         stage.set_formulation(Method::FORMULATION_REDUCED);
       add(stage);
@@ -30,12 +30,13 @@ class Cook {
   // Along changes much longer than a wavelength, the penalty objective with a small λ has few false
   // minima. So the background is found first, from coarse to fine, and only then the detail.
   // Repeated sweeps with total variation then fill in bodies of high contrast from the top down.
+  // Its weight grows once the fit can bear it, and eases at the end to let detail in.
   void poor_start(const std::set<double>& frequencies) {
     for (const double wavelengths : {2.4, 1.2, 0.6, 0.3, 0.15, 0.075}) {
       add(forgiving(smooth_stage(*frequencies.begin(), wavelengths), 6));
     }
-    for (int pass = 0; pass < 3; ++pass) {
-      for (const double hertz : frequencies) add(forgiving(detail_stage(hertz), 10));
+    for (const double variation : {1.0, 3.0, 3.0, 0.5}) {
+      for (const double hertz : frequencies) add(forgiving(detail_stage(hertz, variation), 15));
     }
   }
 
@@ -60,10 +61,10 @@ class Cook {
     return stage;
   }
 
-  Method detail_stage(double hertz) const {
+  Method detail_stage(double hertz, double variation) const {
     Method stage = smooth_stage(hertz, 0.025);
     if (!user_.has_smoothness() && !user_.has_total_variation() && !user_.has_prior_weight())
-      stage.set_relative_total_variation(0.5);
+      stage.set_relative_total_variation(variation);
     return stage;
   }
 

@@ -10,7 +10,7 @@
 #include <limits>
 #include <string>
 
-#include "core/linalg/huge_pages.h"
+#include "core/linalg/fields.h"
 #include "core/linalg/kernels.h"
 #include "core/linalg/parallel.h"
 #include "core/physics/five_point_helmholtz.h"
@@ -30,33 +30,22 @@ class OurSolver final : public Solver {
 
   void load(const Eigen::MatrixXcd& b) override {
     factors_.reset();
-    panels_.clear();
-    for (const Panel panel : split_into_panels(b.cols())) {
-      panels_.push_back(allocate_fields(b.rows(), panel.count));
-      panels_.back() = b.middleCols(panel.first, panel.count);
-    }
+    if (x_.size() == 0) x_ = allocate_fields(b.rows(), b.cols());
+    x_ = b;
   }
 
   // Includes the accuracy probe.
   void factor() override { factors_ = factorize(matrix_, Symmetry::kSymmetric, analysis_); }
 
-  void solve() override {
-    for (Fields& panel : panels_) factors_->solve(panel, Side::kDirect);
-  }
+  void solve() override { factors_->solve(x_, Side::kDirect); }
 
-  void unload(Eigen::MatrixXcd& x) override {
-    Index first = 0;
-    for (const Fields& panel : panels_) {
-      x.middleCols(first, panel.cols()) = panel;
-      first += panel.cols();
-    }
-  }
+  void unload(Eigen::MatrixXcd& x) override { x = x_; }
 
  private:
   const SparseMatrix& matrix_;
   std::shared_ptr<const Analysis> analysis_;
   std::unique_ptr<const Factorization> factors_;
-  std::vector<Fields> panels_;
+  Fields x_;
 };
 
 // Folded layers from 2.4 to 6 km/s, in s²/km².

@@ -76,11 +76,24 @@ TEST(Multifrontal, AdjointPassesTheDotProductTest) {
 TEST(Multifrontal, SkippingSubtreesChangesNothing) {
   const System system(60, 70);
   const auto factors = Multifrontal::create(system.matrix, Symmetry::kSymmetric, system.analysis());
-  Fields b = Fields::Zero(system.grid.size(), 3);
-  b(100, 0) = b(2500, 2) = {0, 1};
-  const Fields x = solved(*factors, b);
-  EXPECT_LT(relative_error(system.matrix * x, b), 1e-11);
-  EXPECT_EQ(factors->sample(system.sampling, b), Fields(system.sampling * x));
+  const SparseFields b{system.grid.size(), {100, 2500}, random_fields(2, 3, 1)};
+  const Fields x = solved(*factors, b.dense());
+  EXPECT_LT(relative_error(system.matrix * x, b.dense()), 1e-11);
+  EXPECT_LT(relative_error(factors->solve_sparse(b, Side::kDirect), x), 1e-13);
+  const Fields sampled = system.sampling * x;
+  EXPECT_LT(relative_error(factors->sample(system.sampling, b.dense()), sampled), 1e-13);
+  EXPECT_LT(relative_error(factors->sample_sparse(system.sampling, b), sampled), 1e-13);
+}
+
+TEST(Multifrontal, RealSubtreesTakeLessRoomAndGiveTheSameAnswer) {
+  const System system(60, 70);
+  const auto mixed = Multifrontal::create(system.matrix, Symmetry::kSymmetric, system.analysis());
+  const Complex turn(0.6, 0.8);
+  const auto complex =
+      Multifrontal::create(turn * system.matrix, Symmetry::kSymmetric, system.analysis());
+  const Fields b = random_fields(system.grid.size(), 5, 3);
+  EXPECT_LT(relative_error(solved(*mixed, b), turn * solved(*complex, b)), 1e-10);
+  EXPECT_LT(5 * mixed->bytes(), 4 * complex->bytes());
 }
 
 TEST(Multifrontal, ThreadsChangeNoBit) {

@@ -71,6 +71,11 @@ def write_shots(
                 FIELD.TRACE_SAMPLE_INTERVAL: 4000,
                 **edit(i),
             }
+    if endian == "little" and code in (3, 8):
+        # segyio writes these in groups of four bytes, each group's samples in reverse.
+        raw = np.memmap(path, "<i2" if code == 3 else "i1", offset=3600).reshape(len(pairs), -1)
+        samples = raw[:, -len(t) :]
+        samples[:] = samples.reshape(-1, 4 // raw.itemsize)[:, ::-1].reshape(samples.shape).copy()
     return path
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pdeinv
-from harness import ROOT, cli, history, relative_error, summary
+from harness import ROOT, cli, relative_error, summary
 from problems import solved, waves
 
 
@@ -82,7 +82,9 @@ def test_offset_limits_are_missing_traces(client, spec):
     ids=str,
 )
 def test_data_as_a_difference_from_a_baseline(client, spec, method):
-    baseline = spec["model"]["initial"]
+    # Both models are between 2048 and 4096 m/s, and so get the same absorbing layers.
+    baseline = {"value": 2100, "unit": "m/s"}
+    spec = {**spec, "model": {**spec["model"], "initial": baseline}}
     incident = client.simulate(spec)
     strengths = (np.random.default_rng(0).normal(size=(8, 2)) @ [1, 1j])[:, None]
     difference = with_survey(
@@ -94,7 +96,7 @@ def test_data_as_a_difference_from_a_baseline(client, spec, method):
             strengths * client.simulate({**difference, "model": truth}),
             difference["survey"]["data"],
         )
-        < 1e-3
+        < 1e-10
     )
 
     calibrated = {**with_survey(difference, baseline_data=strengths * incident), "method": method}
@@ -116,19 +118,25 @@ def test_data_as_a_difference_from_a_baseline(client, spec, method):
 
 
 def test_the_recipe_finds_a_salt_body_that_a_sweep_misses(example, tmp_path):
-    left = {}
+    salt = np.load(example("salt").parent / "true.npy") > 4000
+    found = {}
     for recipe in ("sweep", "poor_start"):
         cli("run", example("salt"), "--out", tmp_path, "--set", f"recipe={recipe}")
-        left[recipe] = history(tmp_path)[-1]["model_error"] / history(tmp_path)[0]["model_error"]
-    assert left["poor_start"] < 0.5 * min(1, left["sweep"])
+        image = np.load(tmp_path / "model.npy") > 3600
+        found[recipe] = (image & salt).sum() / (image | salt).sum()
+    assert found["sweep"] < 0.55 and found["poor_start"] > 0.75, found
 
 
 @pytest.mark.parametrize(
     "overrides, limit",
     [
         ([], 0.05),
-        (["survey.data.file=data_field.npy"], 0.06),
-        (["model.initial.file=start_crude.npy", "recipe=poor_start"], 0.09),
+        pytest.param(["survey.data.file=data_field.npy"], 0.06, marks=pytest.mark.slow),
+        pytest.param(
+            ["model.initial.file=start_crude.npy", "recipe=poor_start"],
+            0.09,
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_marmousi(cases, tmp_path, overrides, limit):
@@ -138,6 +146,7 @@ def test_marmousi(cases, tmp_path, overrides, limit):
     assert summary(tmp_path)["warnings"] == []
 
 
+@pytest.mark.slow
 def test_measured_microwave_data(cases, tmp_path):
     script = ROOT / "examples/microwave/prepare.py"
     subprocess.run(

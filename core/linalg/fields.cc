@@ -1,0 +1,93 @@
+#include "core/linalg/fields.h"
+
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <numeric>
+
+#include "core/linalg/kernels.h"
+
+namespace pdeinv {
+namespace {
+
+kernels::SparseRows all_rows(const SparseMatrix& s, Index width) {
+  if (!s.isCompressed()) throw std::invalid_argument("the matrix is not compressed");
+  return {0, s.rows(), s.outerIndexPtr(), s.innerIndexPtr(), width};
+}
+
+}  // namespace
+
+Fields allocate_fields(Index rows, Index columns) {
+  constexpr std::size_t kPage = 4096;
+  constexpr std::size_t kWorthwhile = std::size_t{2} << 20;
+  Fields fields(rows, columns);
+  const std::size_t bytes = fields.size() * sizeof(Complex);
+  if (bytes >= kWorthwhile) {
+    auto* start = reinterpret_cast<char*>(fields.data());
+    const std::size_t skip = kPage - reinterpret_cast<std::uintptr_t>(start) % kPage;
+    madvise(start + skip, bytes - skip, MADV_HUGEPAGE);
+  }
+  return fields;
+}
+
+void SparseFields::add_to(Fields& x) const {
+  for (Index i = 0; i < values.rows(); ++i) x.row(rows[i]) += values.row(i);
+}
+
+Fields SparseFields::dense() const {
+  Fields x = allocate_fields(size, values.cols());
+  x.setZero();
+  add_to(x);
+  return x;
+}
+
+SparseFields spread(const SparseMatrix& s, const std::vector<Index>& chosen, const Data& c,
+                    bool conjugate) {
+  SparseFields b{s.cols()};
+  std::vector<int> place(s.cols(), -1);
+  for (const Index row : chosen) {
+    for (SparseMatrix::InnerIterator entry(s, row); entry; ++entry) {
+      if (place[entry.col()] >= 0) continue;
+      place[entry.col()] = static_cast<int>(b.rows.size());
+      b.rows.push_back(entry.index());
+    }
+  }
+  b.values.setZero(std::ssize(b.rows), c.cols());
+  for (Index i = 0; i < c.rows(); ++i) {
+    const Eigen::RowVectorXcd weights = c.row(i);
+    for (SparseMatrix::InnerIterator entry(s, chosen[i]); entry; ++entry) {
+      b.values.row(place[entry.col()]) +=
+          (conjugate ? std::conj(entry.value()) : entry.value()) * weights;
+    }
+  }
+  return b;
+}
+
+Fields times(const SparseMatrix& s, const Fields& x) {
+  Fields y = allocate_fields(s.rows(), x.cols());
+  kernels::fastest().multiply_sparse(all_rows(s, x.cols()), s.valuePtr(), x.data(), y.data());
+  return y;
+}
+
+Eigen::VectorXcd pattern_dots(const SparseMatrix& pattern, const Fields& u, const Fields& v) {
+  Eigen::VectorXcd dots(pattern.nonZeros());
+  kernels::fastest().dot_rows(all_rows(pattern, u.cols()), u.data(), v.data(), dots.data());
+  return dots;
+}
+
+Eigen::VectorXcd row_dots(const Fields& u, const Fields& v) {
+  constexpr Index kRows = 256;
+  std::array<int, kRows + 1> identity{};
+  std::iota(identity.begin(), identity.end(), 0);
+  Eigen::VectorXcd dots(u.rows());
+  for (Index first = 0; first < u.rows(); first += kRows) {
+    kernels::fastest().dot_rows(
+        {0, std::min(kRows, u.rows() - first), identity.data(), identity.data(), u.cols()},
+        u.row(first).data(), v.row(first).data(), dots.data() + first);
+  }
+  return dots;
+}
+
+}  // namespace pdeinv

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <vector>
+
+#include "core/types.h"
+
+// Operations on panels of fields, on the run-time kernels.
+namespace pdeinv {
+
+// An uninitialized panel that asks for huge pages. Factors and fields are read in tree order, so
+// with 4 KiB pages the faults and TLB misses cost about as much as the arithmetic.
+Fields allocate_fields(Index rows, Index columns);
+
+// A panel that is zero outside a few rows, as point sources are.
+struct SparseFields {
+  Index size = 0;
+  std::vector<int> rows;  // Distinct.
+  Fields values;          // Of those rows.
+
+  void add_to(Fields& x) const;
+  Fields dense() const;
+};
+
+// Sᵀc for the rows `chosen` of S, or Sᴴc. Column k of c has a weight for each chosen row.
+SparseFields spread(const SparseMatrix& s, const std::vector<Index>& chosen, const Data& c,
+                    bool conjugate);
+
+// Sx
+Fields times(const SparseMatrix& s, const Fields& x);
+
+// Σₖ conj(uᵢₖ)·vⱼₖ for each entry (i, j) of `pattern`, in its order.
+Eigen::VectorXcd pattern_dots(const SparseMatrix& pattern, const Fields& u, const Fields& v);
+
+// The same for the entries (i, i).
+Eigen::VectorXcd row_dots(const Fields& u, const Fields& v);
+
+}  // namespace pdeinv
