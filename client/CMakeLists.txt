@@ -10,9 +10,12 @@ add_library(pdeinv_client
   commands/server_commands.cc
   commands/study_commands.cc
   examples/examples.cc
+  examples/resistivity_example.cc
   examples/small_examples.cc
   examples/wave_examples.cc
   formats/array_file.cc
+  formats/earth_model.cc
+  formats/field_readings.cc
   formats/history.cc
   formats/json.cc
   formats/long_form.cc
@@ -20,11 +23,14 @@ add_library(pdeinv_client
   formats/model_readers.cc
   formats/model_writers.cc
   formats/npy.cc
+  formats/number_lines.cc
   formats/numbers.cc
   formats/recording.cc
+  formats/res2dinv.cc
   formats/shot_records.cc
   formats/table.cc
   formats/trace_file.cc
+  formats/unified_data.cc
   job/job_file.cc
   job/spelling.cc
   job/survey_files.cc
@@ -33,8 +39,10 @@ add_library(pdeinv_client
   report/data_figure.cc
   report/figure.cc
   report/model_figure.cc
+  report/model_view.cc
   report/page.cc
   report/raster.cc
+  report/readings_figure.cc
   report/report.cc
   report/study_reports.cc
   rpc/connection.cc

@@ -7,9 +7,11 @@ add_library(pdeinv_core
   formulation/lagrangian.cc
   formulation/normal_equations.cc
   formulation/propagator.cc
+  formulation/sensitivity.cc
   formulation/workload.cc
   inversion/all_at_once_solver.cc
   inversion/checks.cc
+  inversion/discrepancy.cc
   inversion/eliminated_solver.cc
   inversion/inversion.cc
   inversion/preconditioner.cc
@@ -36,9 +38,13 @@ add_library(pdeinv_core
   optimize/trust_region.cc
   physics/affine_physics.cc
   physics/diffusion.cc
+  physics/earth_mesh.cc
+  physics/electrode_survey.cc
   physics/five_point_helmholtz.cc
   physics/grid.cc
-  physics/padded_helmholtz.cc)
+  physics/padded_helmholtz.cc
+  physics/resistivity.cc
+  physics/uniform_earth.cc)
 target_include_directories(pdeinv_core PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(pdeinv_core PUBLIC Eigen3::Eigen PRIVATE metis TBB::tbb)
 # Rows start on cache lines, and Eigen's ABI no longer depends on a caller's -m flags.

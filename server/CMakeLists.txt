@@ -29,14 +29,19 @@ add_library(pdeinv_server
   translate/data_review.cc
   translate/defaults.cc
   translate/diffusion.cc
+  translate/electrodes.cc
+  translate/frequency_observations.cc
   translate/geometry.cc
   translate/helmholtz.cc
   translate/method.cc
   translate/model.cc
+  translate/observations.cc
   translate/plan.cc
+  translate/readings.cc
   translate/recipes.cc
   translate/records.cc
   translate/resample.cc
+  translate/resistivity.cc
   translate/setting.cc
   translate/survey.cc
   translate/units.cc

@@ -113,13 +113,37 @@ void inspect_traces(const TraceFile& file, const v1::FileOptions& options,
   show_recording(*recording, arguments.out);
 }
 
+void inspect_readings(const FieldReadings& readings) {
+  const NdArray table = readings_table(readings);
+  show("content", readings.format + (readings.is_profile ? ", a profile" : ", 3D"));
+  show("electrodes",
+       readings.electrodes.empty() ? "numbered only" : std::to_string(readings.electrodes.size()));
+  for (std::size_t axis = 0; axis < 3 && !readings.electrodes.empty();
+       axis += readings.is_profile ? 2 : 1) {
+    const auto [low, high] =
+        std::ranges::minmax(readings.electrodes, {}, [&](const Place& p) { return p[axis]; });
+    show(std::array{"x", "y", "elevation"}[axis],
+         fmt::format("{:.8g} to {:.8g} m", low[axis], high[axis]));
+  }
+  if (!readings.topography.empty())
+    show("topography", fmt::format("{} points", readings.topography.size()));
+  show("readings", std::to_string(table.shape[0]));
+  for (const auto& [name, values] : readings.columns) {
+    Statistics statistics;
+    statistics.add(values);
+    show(name.c_str(), fmt::format("{:.8g} to {:.8g}, sum {:.10g}", statistics.low, statistics.high,
+                                   statistics.sum));
+  }
+  show_remarks(readings.remarks);
+}
+
 // A lone array, dressed as a result so that the report's figure can draw it.
 Result as_result(const Path& path, const v1::Array& keys) {
   ArrayFile file = read_with_keys(path, keys);
   for (const std::string& remark : file.remarks) warn(remark);
-  if (file.array.is_complex || file.array.shape.empty() || file.array.shape.size() > 2 ||
+  if (file.array.is_complex || file.array.shape.empty() || file.array.shape.size() > 3 ||
       file.array.numbers.empty()) {
-    fail("{} is not a real array of one or two axes", path.string());
+    fail("{} is not a real array of one to three axes", path.string());
   }
   Result result;
   if (file.grid) {
@@ -141,6 +165,9 @@ void inspect_command(const Arguments& arguments) {
   if (holds_traces(format))
     return inspect_traces(TraceFile(path, format == v1::FileOptions::FORMAT_SU, keys.read()),
                           keys.read(), arguments);
+  if (format == v1::FileOptions::FORMAT_TEXT && holds_field_readings(path)) {
+    return inspect_readings(read_field_readings(path, keys.read()));
+  }
   if (const auto recording = read_recording(path, keys.read(), arguments.frequencies)) {
     Statistics statistics;
     for (const Recording::Trace& trace : recording->traces) {

@@ -2,6 +2,7 @@
 
 #include "client/commands/progress.h"
 #include "client/error.h"
+#include "client/formats/earth_model.h"
 #include "client/formats/history.h"
 #include "client/formats/json.h"
 #include "client/formats/model_files.h"
@@ -10,6 +11,33 @@
 #include "client/report/report.h"
 
 namespace pdeinv::client {
+namespace {
+
+// The files that only some jobs have.
+void write_exports(const Result& result, const Path& directory) {
+  for (const char* earlier :
+       {"model.vtk", "model.sgy", "model.csv", "readings.csv", "source_weights.npy"})
+    remove(directory / earlier);
+  const auto find = [&](const char* name) {
+    return result.arrays.contains(name) ? &result.arrays.at(name) : nullptr;
+  };
+  const NdArray& model = result.arrays.at("model");
+  if (const NdArray* weights = find("source_weights"))
+    write_npy(directory / "source_weights.npy", *weights);
+  if (const NdArray* readings = find("readings"))
+    write_csv(directory / "readings.csv", "a,b,m,n,k,rhoa,rhoa_modelled,err", *readings);
+  if (const NdArray* ground = find("ground")) {
+    const EarthModel earth{result.spec.grid(), model, *ground, find("coverage")};
+    write_earth_table(directory / "model.csv", earth);
+    return write_earth_vtk(directory / "model.vtk", earth);
+  }
+  if (model.shape.size() > 1) write_vtk(directory / "model.vtk", model, result.spec.grid());
+  // A SEG-Y header counts samples in two bytes.
+  if (model.shape.size() == 2 && model.shape[0] <= UINT16_MAX)
+    write_segy(directory / "model.sgy", model, result.spec.grid());
+}
+
+}  // namespace
 
 void prepare_output(const Path& directory) {
   std::error_code error;
@@ -19,19 +47,13 @@ void prepare_output(const Path& directory) {
 }
 
 v1::Job write_results(Connection& connection, const std::string& id, const Path& directory) {
-  const Result result = connection.fetch(
-      id, {"initial", "reference", "sources", "receivers", "observed", "predicted"});
+  const Result result = connection.fetch(id, {"initial", "reference", "sources", "receivers",
+                                              "electrodes", "ground", "observed", "predicted"});
   const NdArray& model = result.arrays.at("model");
   write_npy(directory / "model.npy", model);
-  if (model.shape.size() == 2) write_vtk(directory / "model.vtk", model, result.spec.grid());
-  // A SEG-Y header counts samples in two bytes.
-  if (model.shape.size() == 2 && model.shape[0] <= UINT16_MAX)
-    write_segy(directory / "model.sgy", model, result.spec.grid());
+  write_exports(result, directory);
   write_file(directory / "history.csv", history_csv(result.records));
   write_file(directory / "summary.json", job_json(result.job, &result.spec));
-  remove(directory / "source_weights.npy");  // An earlier job's.
-  if (result.arrays.contains("source_weights"))
-    write_npy(directory / "source_weights.npy", result.arrays.at("source_weights"));
   write_report(directory, report_html(result));
   return result.job;
 }

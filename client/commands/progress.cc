@@ -20,6 +20,7 @@ std::string record_line(const v1::IterationRecord& r) {
   std::string line =
       fmt::format("iteration {:<4} stage {:<2} objective {:.6e}  misfit {:.3e}  gradient {:.3e}",
                   r.iteration(), r.stage(), r.objective(), r.data_misfit(), r.gradient_norm());
+  if (r.has_chi2()) line += fmt::format("  chi2 {:.4g}", r.chi2());
   if (r.has_model_error()) line += fmt::format("  model error {:.4g}", r.model_error());
   return line;
 }
@@ -87,6 +88,7 @@ std::string describe(const v1::Job& job) {
     line += fmt::format(" after {} iteration{} and {}: objective {:.6g}", latest.iteration(),
                         latest.iteration() == 1 ? "" : "s", format_duration(latest.seconds()),
                         latest.objective());
+    if (latest.has_chi2()) line += fmt::format(", chi2 {:.3g}", latest.chi2());
     if (latest.has_model_error()) line += fmt::format(", model error {:.4g}", latest.model_error());
   }
   return job.message().empty() ? line : line + ": " + job.message();

@@ -60,10 +60,10 @@ void compare_command(const Arguments& arguments) {
   std::vector<LabelledResult> results;
   for (const std::string& name : arguments.results) {
     const bool is_id = !is_directory(Path(name)) && !arguments.session.connection.server.empty();
-    results.push_back(
-        {name, is_id ? named_session(arguments.session)
-                           ->fetch(name, {"initial", "reference", "sources", "receivers"})
-                     : read_result(name)});
+    results.push_back({name, is_id ? named_session(arguments.session)
+                                         ->fetch(name, {"initial", "reference", "sources",
+                                                        "receivers", "electrodes", "ground"})
+                                   : read_result(name)});
     const NdArray& model = results.back().result.arrays.at("model");
     const NdArray& first = results.front().result.arrays.at("model");
     if (model.shape != first.shape || model.unit != first.unit) {

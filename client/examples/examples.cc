@@ -10,6 +10,7 @@ namespace {
 const std::map<std::string, WriteExample>& examples() {
   static const std::map<std::string, WriteExample> all{{"cycle-skip", write_cycle_skip_example},
                                                        {"diffusion", write_diffusion_example},
+                                                       {"resistivity", write_resistivity_example},
                                                        {"salt", write_salt_example},
                                                        {"toy", write_toy_example},
                                                        {"ultrasound", write_ultrasound_example}};

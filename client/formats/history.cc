@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 
 #include "client/error.h"
@@ -13,12 +14,23 @@ namespace {
 using google::protobuf::FieldDescriptor;
 using Record = v1::IterationRecord;
 
-// Fields of a record. The last is there only if the job has a reference.
-constexpr std::array kColumns{"iteration",        "stage",         "stage_iteration",
-                              "objective",        "data_misfit",   "constraint_residual",
-                              "adjoint_residual", "gradient_norm", "step_length",
-                              "lambda",           "pde_solves",    "factorizations",
-                              "seconds",          "model_error"};
+// Fields of a record. The optional ones are left out if the job has none.
+constexpr std::array kColumns{"iteration",
+                              "stage",
+                              "stage_iteration",
+                              "objective",
+                              "data_misfit",
+                              "constraint_residual",
+                              "adjoint_residual",
+                              "gradient_norm",
+                              "step_length",
+                              "lambda",
+                              "pde_solves",
+                              "factorizations",
+                              "seconds",
+                              "model_error",
+                              "chi2",
+                              "regularization_scale"};
 
 std::string cell(const Record& record, const FieldDescriptor* field) {
   const auto& reflection = *Record::GetReflection();
@@ -43,8 +55,14 @@ void set_cell(Record& record, const FieldDescriptor* field, double value) {
 }  // namespace
 
 std::string history_csv(const std::vector<Record>& records) {
-  const bool has_error = !records.empty() && records.front().has_model_error();
-  const std::span names(kColumns.begin(), kColumns.size() - (has_error ? 0 : 1));
+  std::vector<const char*> names(kColumns.begin(), kColumns.end());
+  std::erase_if(names, [&](const char* name) {
+    const FieldDescriptor* field = Record::descriptor()->FindFieldByName(name);
+    const auto has_it = [&](const Record& record) {
+      return Record::GetReflection()->HasField(record, field);
+    };
+    return field->has_presence() && std::none_of(records.begin(), records.end(), has_it);
+  });
   std::string text = fmt::format("{}\n", fmt::join(names, ","));
   for (const Record& record : records) {
     for (const char* name : names)

@@ -63,6 +63,7 @@ void add_figures(Json& object, const v1::IterationRecord& record, bool has_objec
   object["constraint_residual"] = figure(record.constraint_residual());
   object["adjoint_residual"] = figure(record.adjoint_residual());
   object["gradient_norm"] = figure(record.gradient_norm());
+  if (record.has_chi2()) object["chi2"] = record.chi2();
   if (record.has_model_error()) object["model_error"] = record.model_error();
   object["pde_solves"] = record.pde_solves();
   object["factorizations"] = record.factorizations();

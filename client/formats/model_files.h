@@ -26,7 +26,8 @@ ArrayFile read_section(const TraceFile& file);
 
 NdArray transposed(const NdArray& matrix);
 
-// Both take a 2D model. Its grid reads back from the SEG-Y file if the headers can hold it.
+// SEG-Y takes a 2D model, and VTK a 3D one too. The grid reads back from the SEG-Y file if the
+// headers can hold it.
 void write_segy(const Path& path, const NdArray& model, const v1::Grid& grid);
 void write_vtk(const Path& path, const NdArray& model, const v1::Grid& grid);
 

@@ -19,7 +19,8 @@ namespace {
 using v1::FileOptions;
 
 bool is_position_table(const std::string& key) {
-  return key == "survey.sources" || key == "survey.receivers";
+  return key == "survey.sources" || key == "survey.receivers" || key == "survey.electrodes" ||
+         key == "survey.topography";
 }
 
 bool is_measurement(const std::string& key) {
@@ -73,6 +74,10 @@ NdArray load_file(v1::Array& array, const Path& path, const std::string& key, Lo
   const FileOptions::Format format = format_of(path, array.read());
   if (key.starts_with("physics.operator") && format == FileOptions::FORMAT_MATRIX_MARKET)
     return read_matrix_market(path);
+  if (key == "survey.data" && job.spec.physics().has_resistivity() &&
+      format == FileOptions::FORMAT_TEXT) {
+    return fit_into_survey(read_field_readings(path, array.read()), array.file(), job);
+  }
   if (is_measurement(key)) {
     const auto& frequencies = job.spec.survey().frequencies();
     if (auto recording =

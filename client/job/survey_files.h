@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "client/formats/field_readings.h"
 #include "client/formats/recording.h"
 #include "client/job/job_file.h"
 
@@ -17,5 +18,8 @@ std::optional<Recording> read_recording(const Path& path, const v1::FileOptions&
 // The recording as [frequency, source, receiver] of the job's survey. Sources, receivers and
 // frequencies that the survey lacks are taken from the recording.
 NdArray fit_into_survey(Recording recording, const std::string& file, LoadedJob& job);
+
+// The table of readings. Electrodes and topography that the survey lacks are taken from the file.
+NdArray fit_into_survey(const FieldReadings& readings, const std::string& file, LoadedJob& job);
 
 }  // namespace pdeinv::client

@@ -16,6 +16,7 @@ struct Quantity {
 
 constexpr std::array kQuantities{
     Quantity{"Objective", &v1::IterationRecord::objective},
+    Quantity{"χ²", &v1::IterationRecord::chi2},
     Quantity{"Gradient norm", &v1::IterationRecord::gradient_norm},
     Quantity{"Data misfit ‖Pu − d‖", &v1::IterationRecord::data_misfit},
     Quantity{"Constraint residual ‖Au − q‖", &v1::IterationRecord::constraint_residual},

@@ -31,6 +31,17 @@ Point to_pixels(const Plot& plot, Point point) {
 std::vector<double> ticks(const Axis& axis, double count) {
   const double low = std::min(axis.from, axis.to);
   const double high = std::max(axis.from, axis.to);
+  if (axis.logarithmic && high < 5 * low) return ticks({low, high}, count);
+  if (axis.logarithmic && high < 200 * low && std::log10(low) != std::floor(std::log10(low))) {
+    std::vector<double> values;
+    for (int i = 0; i < 12; ++i) {
+      const int decade = i / 3;
+      const double value =
+          std::array{1, 2, 5}[i % 3] * std::pow(10, std::floor(std::log10(low)) + decade);
+      if (value >= low && value <= high) values.push_back(value);
+    }
+    return values;
+  }
   const double first = axis.logarithmic ? std::log10(low) : low;
   const double last = axis.logarithmic ? std::log10(high) : high;
   const double rough = (last - first) / std::max(count, 2.0);
@@ -194,6 +205,21 @@ void Figure::markers(const Plot& plot, const std::vector<Point>& points, Marker 
   }
 }
 
+void Figure::dot(const Plot& plot, Point point, std::string_view colour, double radius) {
+  const Point at = to_pixels(plot, point);
+  if (!std::isfinite(at.x + at.y)) return;
+  body_ += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="{}" fill="{}"/>)", at.x, at.y, radius,
+                       colour);
+}
+
+void Figure::outline(const Plot& plot, const std::vector<Point>& points) {
+  for (std::size_t i = 1; i < points.size(); ++i) {
+    const Point from = to_pixels(plot, points[i - 1]);
+    const Point to = to_pixels(plot, points[i]);
+    line(from.x, from.y, to.x, to.y, kInk);
+  }
+}
+
 void Figure::marker_legend(double x, double y, Marker marker, std::string_view label) {
   marker_at(x, y - 4, marker);
   text(x + 8, y, label);
@@ -202,12 +228,11 @@ void Figure::marker_legend(double x, double y, Marker marker, std::string_view l
 void Figure::colour_bar(double left, double top, double height, const ColourScale& scale,
                         std::string_view label) {
   constexpr int kShades = 128;
-  const Plot bar{left, top, 14, height, {}, {scale.low, scale.high}};
+  const Plot bar{left, top, 14, height, {}, {scale.low, scale.high, "", scale.logarithmic}};
   image(bar,
-        heat_map_uri(kShades, 1, scale,
+        heat_map_uri(kShades, 1, {scale.palette},
                      [&](std::int64_t row, std::int64_t /*column*/) {
-                       return std::lerp(scale.high, scale.low,
-                                        static_cast<double>(row) / (kShades - 1));
+                       return 1 - static_cast<double>(row) / (kShades - 1);
                      }),
         true);
   for (const double value : ticks(bar.y, height / 42)) {

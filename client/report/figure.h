@@ -57,6 +57,8 @@ class Figure {
   // Fits the plot's axes to the series, and draws frame, curves and, for several, a legend.
   void curves(Plot plot, const std::vector<Series>& series);
   void markers(const Plot& plot, const std::vector<Point>& points, Marker marker);
+  void dot(const Plot& plot, Point point, std::string_view colour, double radius);
+  void outline(const Plot& plot, const std::vector<Point>& points);
   void marker_legend(double x, double y, Marker marker, std::string_view label);
   // Stands at `left`, with its ticks on the right.
   void colour_bar(double left, double top, double height, const ColourScale& scale,

@@ -30,6 +30,9 @@ std::string convergence_figure(const std::vector<History>& histories);
 // Observed and predicted data, their difference, and one shot's values, at one frequency.
 std::string data_fit_figure(const Result& result, int frequency);
 
+// Apparent resistivities: as pseudosections for a line, and otherwise reading by reading.
+std::string readings_figure(const Result& result);
+
 // ‖predicted − observed‖ / ‖observed‖ over what was recorded at one frequency.
 double relative_misfit(const Result& result, int frequency);
 

@@ -2,9 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
-#include "client/report/figure.h"
 #include "client/report/figures.h"
+#include "client/report/model_view.h"
 
 namespace pdeinv::client {
 namespace {
@@ -28,30 +29,6 @@ ColourScale common_scale(const std::vector<ModelPanel>& panels) {
     scale = {scale.palette, scale.low - room, scale.high + room};
   }
   return scale;
-}
-
-// Each node fills the cell around it.
-Axis node_axis(const v1::Grid& grid, int axis, const char* name, double metres) {
-  const double first = grid.origin(axis) - grid.spacing(axis) / 2;
-  const double last = first + grid.spacing(axis) * static_cast<double>(grid.shape(axis));
-  const char* unit = metres > 1 ? "km" : "m";
-  return {first / metres, last / metres, fmt::format("{} ({})", name, metres < 1 ? "mm" : unit)};
-}
-
-double length_unit(const v1::Grid& grid) {
-  const double extent = grid.spacing(1) * static_cast<double>(grid.shape(1));
-  if (extent >= 5000) return 1000;
-  return extent < 0.5 ? 0.001 : 1;
-}
-
-std::vector<Point> positions(const Result& result, const std::string& name, double metres) {
-  std::vector<Point> points;
-  if (!result.arrays.contains(name)) return points;
-  const std::vector<double>& z_and_x = result.arrays.at(name).numbers;
-  for (std::size_t i = 0; i + 1 < z_and_x.size(); i += 2) {
-    points.push_back({z_and_x[i + 1] / metres, z_and_x[i] / metres});
-  }
-  return points;
 }
 
 // One curve for each model: over x if there is a grid, and otherwise over the cell's number.
@@ -82,24 +59,11 @@ std::string profiles_figure(const v1::JobSpec& spec, const std::vector<ModelPane
   return figure.svg("The models");
 }
 
-}  // namespace
-
-std::string models_figure(const Result& result, const std::vector<ModelPanel>& panels) {
-  const v1::Grid& grid = result.spec.grid();
-  const bool is_section =
-      grid.shape_size() == 2 && grid.spacing_size() == 2 && grid.origin_size() == 2;
-  const std::vector<std::int64_t>& shape = panels.front().model->shape;
-  if (shape.size() != 2) return profiles_figure(result.spec, panels);
+std::string view_figure(const ModelView& view, const std::vector<ModelPanel>& panels,
+                        const ColourScale& scale) {
   constexpr double kBarRoom = 100;
-  const double metres = is_section ? length_unit(grid) : 1;
-  const auto axis = [&](int number, const char* name, const char* without_grid) {
-    return is_section
-               ? node_axis(grid, number, name, metres)
-               : Axis{-0.5, static_cast<double>(shape[number]) - 0.5, without_grid, false, true};
-  };
-  Plot plot{.x = axis(1, "x", "column"), .y = axis(0, "z", "row")};
-  const double aspect = (plot.y.to - plot.y.from) / (plot.x.to - plot.x.from);
-  std::swap(plot.y.from, plot.y.to);  // z points down.
+  Plot plot = view.plot();
+  const double aspect = std::abs((plot.y.to - plot.y.from) / (plot.x.to - plot.x.from));
 
   // Wide sections are stacked and others stand side by side, true to scale within reason.
   const std::size_t across =
@@ -113,31 +77,44 @@ std::string models_figure(const Result& result, const std::vector<ModelPanel>& p
   const double height = cell_height * static_cast<double>(down) + 18;
 
   Figure figure(kFigureWidth, height);
-  const ColourScale scale = common_scale(panels);
-  const std::vector<Point> sources = positions(result, "sources", metres);
-  const std::vector<Point> receivers = positions(result, "receivers", metres);
+  const std::array kinds{std::pair{"receivers", Marker::kReceiver},
+                         std::pair{"sources", Marker::kSource},
+                         std::pair{"electrodes", Marker::kSource}};
   for (std::size_t i = 0; i < panels.size(); ++i) {
-    const NdArray& model = *panels[i].model;
     const std::size_t row = i / across;
     plot.left = Figure::kLeftMargin + cell_width * static_cast<double>(i % across);
     plot.top = Figure::kTopMargin + cell_height * static_cast<double>(row);
-    plot.title = panels[i].title;
-    const auto value = [&](std::int64_t z, std::int64_t x) {
-      return model.numbers[z * model.shape[1] + x];
-    };
-    figure.image(plot, heat_map_uri(model.shape[0], model.shape[1], scale, value), true);
+    plot.title = panels[i].title + view.where();
+    figure.image(plot, view.picture(*panels[i].model, scale, panels[i].is_result), true);
     figure.frame(plot);
-    figure.markers(plot, receivers, Marker::kReceiver);
-    figure.markers(plot, sources, Marker::kSource);
+    figure.outline(plot, view.ground_line());
+    for (const auto& [name, marker] : kinds) figure.markers(plot, view.stations(name), marker);
   }
   figure.colour_bar(kFigureWidth - kBarRoom + 22, Figure::kTopMargin, plot.height, scale,
                     panels.front().model->unit);
-  if (sources.empty()) return figure.svg("The models on one colour scale");
-  figure.marker_legend(Figure::kLeftMargin + 4, height - 8, Marker::kSource,
-                       fmt::format("{} sources", sources.size()));
-  figure.marker_legend(Figure::kLeftMargin + 124, height - 8, Marker::kReceiver,
-                       fmt::format("{} receivers", receivers.size()));
+  double left = Figure::kLeftMargin + 4;
+  for (const auto& [name, marker] : kinds) {
+    if (const std::size_t count = view.stations(name).size(); count > 0) {
+      figure.marker_legend(std::exchange(left, left + 120), height - 8, marker,
+                           fmt::format("{} {}", count, name));
+    }
+  }
   return figure.svg("The models on one colour scale");
+}
+
+}  // namespace
+
+std::string models_figure(const Result& result, const std::vector<ModelPanel>& panels) {
+  if (panels.front().model->shape.size() < 2) return profiles_figure(result.spec, panels);
+  ColourScale scale = common_scale(panels);
+  scale.logarithmic = result.spec.physics().has_resistivity();
+  const auto outcome = std::ranges::find(panels, true, &ModelPanel::is_result);
+  std::string svg;
+  for (const ModelView& view :
+       ModelView::of(result, *(outcome == panels.end() ? panels.front() : *outcome).model)) {
+    svg += view_figure(view, panels, scale);
+  }
+  return svg;
 }
 
 }  // namespace pdeinv::client

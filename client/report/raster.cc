@@ -23,8 +23,11 @@ Rgb colour_of(const ColourScale& scale, double value) {
       {24, 72, 150}, {120, 170, 214}, {250, 250, 248}, {236, 150, 112}, {164, 24, 40}};
   if (std::isnan(value)) return {190, 190, 190};
   const std::vector<Rgb>& stops = scale.palette == Palette::kSequential ? sequential : diverging;
-  const double share =
-      scale.high > scale.low ? (value - scale.low) / (scale.high - scale.low) : 0.5;
+  const auto along = [&](double x) {
+    return scale.logarithmic ? std::log(std::max(x, scale.low)) : x;
+  };
+  double share = (along(value) - along(scale.low)) / (along(scale.high) - along(scale.low));
+  if (std::isnan(share)) share = 0.5;
   const double position = std::clamp(share, 0.0, 1.0) * static_cast<double>(stops.size() - 1);
   const std::size_t i = std::min(static_cast<std::size_t>(position), stops.size() - 2);
   Rgb colour{};
@@ -43,16 +46,23 @@ std::string base64(const std::vector<unsigned char>& bytes) {
 
 }  // namespace
 
+std::string colour_code(const ColourScale& scale, double value) {
+  const Rgb colour = colour_of(scale, value);
+  return fmt::format("#{:02x}{:02x}{:02x}", std::lround(colour[0]), std::lround(colour[1]),
+                     std::lround(colour[2]));
+}
+
 std::string heat_map_uri(std::int64_t rows, std::int64_t columns, const ColourScale& scale,
-                         const std::function<double(std::int64_t, std::int64_t)>& value) {
+                         const PixelValues& value, const PixelValues& opacity) {
   constexpr std::int64_t kLongestSide = 1200;
   const std::int64_t height = std::min(rows, kLongestSide);
   const std::int64_t width = std::min(columns, kLongestSide);
   std::vector<unsigned char> pixels;
   for (std::int64_t i = 0; i < height; ++i) {
     for (std::int64_t j = 0; j < width; ++j) {
+      const double share = opacity ? opacity(i * rows / height, j * columns / width) : 1;
       for (const double channel : colour_of(scale, value(i * rows / height, j * columns / width))) {
-        pixels.push_back(static_cast<unsigned char>(std::lround(channel)));
+        pixels.push_back(static_cast<unsigned char>(std::lround(std::lerp(255.0, channel, share))));
       }
     }
   }

@@ -35,6 +35,7 @@ std::string overview(const Result& result) {
   tile("Iterations", std::to_string(latest.iteration()));
   tile("Objective", fmt::format("{:.5g}", latest.objective()));
   tile("Data misfit", fmt::format("{:.4g}", latest.data_misfit()));
+  if (latest.has_chi2()) tile("χ²", fmt::format("{:.3g}", latest.chi2()));
   if (latest.has_model_error() && !result.records.empty()) {
     tile("Model error", fmt::format("{:.4g} → {:.4g}", result.records.front().model_error(),
                                     latest.model_error()));
@@ -51,14 +52,20 @@ std::string models_section(const Result& result) {
     if (result.arrays.contains(name))
       panels.push_back({title, &result.arrays.at(name), name == "model"});
   };
-  add("Initial", "initial");
+  // A uniform earth is no picture.
+  const bool is_earth = result.spec.physics().has_resistivity();
+  if (!is_earth || !result.spec.model().initial().has_value()) add("Initial", "initial");
   add(result.job.state() == v1::Job::STATE_SUCCEEDED ? "Final" : "Latest", "model");
   add("Reference", "reference");
-  return element("h2", "Models") + models_figure(result, panels);
+  return element("h2", "Models") + models_figure(result, panels) +
+         (is_earth
+              ? element("p", "The model fades where the readings hardly depend on it.", "aside")
+              : "");
 }
 
 std::string data_fit_section(const Result& result) {
   std::string html = element("h2", "Data fit");
+  if (result.arrays.contains("readings")) return html + readings_figure(result);
   if (!result.arrays.contains("predicted") || !result.arrays.contains("observed")) {
     return html + element("p", "The server could not model the data just now. Fetch again later.",
                           "aside");

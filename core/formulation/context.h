@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "core/linalg/operator_cache.h"
+#include "core/physics/physics.h"
 
 namespace pdeinv {
 
@@ -27,6 +28,9 @@ class Factorizer {
  public:
   Factorizer(Context& context, const Coordinates& coordinates, Symmetry symmetry)
       : context_(context), coordinates_(coordinates), symmetry_(symmetry) {}
+  // For the A of a physics.
+  Factorizer(Context& context, const Physics& physics)
+      : Factorizer(context, physics.layout().coordinates, physics.layout().symmetry) {}
 
   std::shared_ptr<const Factorization> operator()(const SparseMatrix& matrix);
 

@@ -27,22 +27,24 @@ class DataSpace final : public Formulation {
     const Propagator a(physics(), m, factorizer_);
     const Fields* b = field_shift();
     Data d = shifted_data();
-    if (b != nullptr) d -= a.record_all(*b);
-    Data p = a.predict(experiment().sources);
+    if (b != nullptr) d -= measure(physics(), a.record_all(*b));
+    Data p = measure(physics(), a.predict(experiment().sources));
     if (experiment().baseline.size() > 0) p -= experiment().baseline;
     const auto point = std::make_shared<Point>(
         Point{m, a,
-              DataFit(is_penalty() ? Data(a.gram() * inverse_lambda_) : Data(),
+              DataFit(is_penalty() ? couple(physics(), a.gram() * inverse_lambda_) : Data(),
                       experiment().weights, std::move(p), d, options().fit),
               std::vector<Fields>(panels_.size()), std::vector<Fields>(panels_.size())});
     const DataFit& fit = point->fit;
+    const Data y = distribute(physics(), fit.y);
+    const Eigen::VectorXcd c = for_each_source(fit.c);
 
     const auto residuals = blank_residuals();
     residuals->data = fit.e;
     Vector squared_residuals = Vector::Zero(std::ssize(panels_));
     const Vector sums = ordered_sum(std::ssize(panels_), 2 * m.size(), [&](Index i) {
-      Fields v = a.backpropagate(columns(fit.y, panels_[i]));
-      const SparseFields q = source_fields(experiment().sources, fit.c, panels_[i]);
+      Fields v = a.backpropagate(columns(y, panels_[i]));
+      const SparseFields q = source_fields(experiment().sources, c, panels_[i]);
       Fields u;
       if (is_penalty()) {
         u = allocate_fields(v.rows(), v.cols());
@@ -84,13 +86,24 @@ class DataSpace final : public Formulation {
 
   bool is_penalty() const { return inverse_lambda_ > 0; }
 
+  // Readings are one column, and so have one weight for all sources.
+  Eigen::VectorXcd for_each_source(const Eigen::VectorXcd& c) const {
+    return c.replicate(experiment().source_count() / c.size(), 1);
+  }
+
+  // DataFit::respond, from and to the receivers.
+  DataFit::Change respond(const Point& at, const Data& t, const Eigen::VectorXcd& pull) const {
+    const DataFit::Change change = at.fit.respond(measure(physics(), t), pull);
+    return {distribute(physics(), change.y), for_each_source(change.c)};
+  }
+
   // H = Σ GᴴW(I + WᴴW/λ)⁻¹WᴴG
   Vector gauss_newton(const Point& at, const Vector& dm) const {
     const SparseMatrix da = physics().derivative(at.m, dm);
-    Data t(at.fit.y.rows(), at.fit.y.cols());
+    Data t(physics().receiver_count(), experiment().source_count());
     for_each_index(std::ssize(panels_),
                    [&](Index i) { columns(t, panels_[i]) = at.a.record(times(da, at.u[i])); });
-    const Data dy = at.fit.respond(t, Eigen::VectorXcd::Zero(t.cols())).y;
+    const Data dy = respond(at, t, Eigen::VectorXcd::Zero(t.cols())).y;
     return ordered_sum(std::ssize(panels_), dm.size(), [&](Index i) {
       return physics().correlate(at.m, at.u[i], at.a.backpropagate(columns(dy, panels_[i])));
     });
@@ -101,9 +114,9 @@ class DataSpace final : public Formulation {
   Vector exact(const Point& at, const Vector& dm) const {
     const SparseMatrix da = physics().derivative(at.m, dm);
     const SparseMatrix da_adjoint = da.adjoint();
-    const Eigen::VectorXcd ones = Eigen::VectorXcd::Ones(at.fit.c.size());
+    const Eigen::VectorXcd ones = Eigen::VectorXcd::Ones(experiment().source_count());
     std::vector<Fields> z(panels_.size());
-    Data t(at.fit.y.rows(), at.fit.y.cols());
+    Data t(physics().receiver_count(), experiment().source_count());
     Eigen::VectorXcd q_dot_z(t.cols());
     for_each_index(std::ssize(panels_), [&](Index i) {
       const Panel panel = panels_[i];
@@ -112,7 +125,7 @@ class DataSpace final : public Formulation {
       q_dot_z.segment(panel.first, panel.count) =
           field_dots(source_fields(experiment().sources, ones, panel).dense(), z[i]);
     });
-    const DataFit::Change change = at.fit.respond(t, q_dot_z);
+    const DataFit::Change change = respond(at, t, q_dot_z);
     return ordered_sum(std::ssize(panels_), dm.size(), [&](Index i) -> Vector {
       const Fields dv = z[i] + at.a.backpropagate(columns(change.y, panels_[i]));
       const Fields du =
@@ -124,7 +137,7 @@ class DataSpace final : public Formulation {
   }
 
   double inverse_lambda_ = 1 / options().lambda;
-  Factorizer factorizer_{context(), physics().layout().coordinates, physics().layout().symmetry};
+  Factorizer factorizer_{context(), physics()};
   std::vector<Panel> panels_ = split_into_panels(experiment().source_count());
 };
 

@@ -5,6 +5,8 @@
 #include <string_view>
 #include <unordered_map>
 
+#include "core/linalg/parallel.h"
+
 namespace pdeinv {
 
 Experiment::Experiment(std::shared_ptr<const Physics> pde, Data measured,
@@ -14,8 +16,13 @@ Experiment::Experiment(std::shared_ptr<const Physics> pde, Data measured,
       data(std::move(measured)),
       calibration(Eigen::VectorXcd::Ones(data.cols())),
       weights(std::move(given_weights)) {
-  if (data.rows() != physics->receiver_count() || data.cols() != physics->source_count()) {
-    throw std::invalid_argument("the data are not receivers × sources");
+  const bool fits =
+      physics->has_readings()
+          ? data.rows() == physics->layout().readings.rows() && data.cols() == 1
+          : data.rows() == physics->receiver_count() && data.cols() == physics->source_count();
+  if (!fits) {
+    throw std::invalid_argument(
+        "the data are neither receivers × sources nor a column of readings");
   }
   if (weights.size() == 0) weights.setOnes(data.rows(), data.cols());
   weights = data.array().isNaN().select(0, weights);
@@ -30,6 +37,34 @@ Vector Experiment::receiver_weights() const {
   const Eigen::ArrayXd counts = (weights.array() > 0).cast<double>().rowwise().sum();
   const Eigen::ArrayXd squares = weights.rowwise().squaredNorm();
   return (counts > 0).select(squares / counts, squares.sum() / counts.sum()).sqrt();
+}
+
+Data measure(const Physics& physics, Data at_receivers) {
+  if (!physics.has_readings()) return at_receivers;
+  return physics.layout().readings * at_receivers.reshaped();
+}
+
+Data distribute(const Physics& physics, Data y) {
+  if (!physics.has_readings()) return y;
+  y = physics.layout().readings.transpose() * y;
+  y.resize(physics.receiver_count(), physics.source_count());
+  return y;
+}
+
+Data couple(const Physics& physics, Data gram) {
+  if (!physics.has_readings()) return gram;
+  const RealSparseMatrix& r = physics.layout().readings;
+  const Eigen::SparseMatrix<double> by_columns = r;
+  const Index receivers = gram.rows();
+  Data coupling = Data::Zero(r.rows(), r.rows());
+  for_each_index(r.rows(), [&](Index j) {
+    for (RealSparseMatrix::InnerIterator pair(r, j); pair; ++pair) {
+      const Index receiver = pair.col() % receivers;
+      coupling.col(j) += by_columns.middleCols(pair.col() - receiver, receivers) *
+                         (pair.value() * gram.col(receiver));
+    }
+  });
+  return coupling;
 }
 
 std::vector<std::vector<Index>> group_sources(const Eigen::MatrixXd& weights) {

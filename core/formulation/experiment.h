@@ -29,6 +29,11 @@ struct Experiment {
   Eigen::MatrixXd weights;       // w: the misfit is a function of w ∘ (Pu − d).
 };
 
+// With the physics' readings R, or else the identity:
+Data measure(const Physics& physics, Data at_receivers);  // R(Pu)
+Data distribute(const Physics& physics, Data y);          // Rᵀy, at the receivers
+Data couple(const Physics& physics, Data gram);           // R(I ⊗ WᴴW)Rᵀ
+
 // The sources, grouped by equal columns of weights. A group shares its penalty system.
 std::vector<std::vector<Index>> group_sources(const Eigen::MatrixXd& weights);
 

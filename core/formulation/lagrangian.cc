@@ -4,7 +4,7 @@ namespace pdeinv {
 
 Lagrangian::Lagrangian(std::shared_ptr<const Experiment> experiment, Context& context)
     : experiment_(std::move(experiment)),
-      factorizer_(context, physics().layout().coordinates, physics().layout().symmetry),
+      factorizer_(context, physics()),
       weighted_data_(experiment_->total_data(Eigen::VectorXcd::Ones(experiment_->source_count()))
                          .cwiseProduct(experiment_->weights)) {}
 
@@ -15,7 +15,8 @@ Fields Lagrangian::constraint(const Vector& m, const Fields& u) const {
 }
 
 Data Lagrangian::sample(const Fields& u) const {
-  return Data(physics().layout().sampling * u).cwiseProduct(experiment_->weights);
+  return measure(physics(), times(physics().layout().sampling, u))
+      .cwiseProduct(experiment_->weights);
 }
 
 Data Lagrangian::misfit(const Fields& u) const { return sample(u) - weighted_data_; }
@@ -25,7 +26,8 @@ std::array<double, 2> Lagrangian::squared_right_hand_sides() const {
 }
 
 Fields Lagrangian::spread(const Data& weighted) const {
-  return inject(physics(), weighted.cwiseProduct(experiment_->weights)).dense();
+  return inject(physics(), distribute(physics(), weighted.cwiseProduct(experiment_->weights)))
+      .dense();
 }
 
 KktFields Lagrangian::start(const Vector& m) {

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "core/formulation/experiment.h"
 #include "core/linalg/krylov.h"
 
 namespace pdeinv {
@@ -74,6 +75,13 @@ Data Propagator::gram() const {
 }
 
 double Propagator::lambda_scale(const Vector& w) const {
+  if (physics_.has_readings()) {
+    const Data g = gram();
+    return largest_eigenvalue(w.size(), [&](const Eigen::VectorXcd& y) {
+      const Data at_receivers = g.lazyProduct(distribute(physics_, w.asDiagonal() * y));
+      return Eigen::VectorXcd(w.asDiagonal() * measure(physics_, at_receivers));
+    });
+  }
   return largest_eigenvalue(physics_.receiver_count(), [&](const Eigen::VectorXcd& y) {
     return Eigen::VectorXcd(w.asDiagonal() * record(backpropagate(w.asDiagonal() * y)));
   });

@@ -1,6 +1,28 @@
 #include "core/formulation/workload.h"
 
+#include <algorithm>
+
 namespace pdeinv {
+
+// Fitted to nested dissection. With n the shortest side, it takes O(N log n) entries and O(Nn) work
+// in 2D, and O(Nn) and O(Nn³) on a cube.
+Workload grid_workload(std::vector<Index> shape, bool has_corners) {
+  std::ranges::sort(shape);
+  const auto n = static_cast<double>(shape[0]);
+  double nodes = 1;
+  for (const Index extent : shape) nodes *= static_cast<double>(extent);
+  if (shape.size() == 2) {
+    return {.unknowns = nodes,
+            .factor_work = nodes * (100 + (has_corners ? 16 : 7) * n),
+            .factor_entries =
+                nodes * (has_corners ? 7.75 * std::log2(n) - 6 : 3.75 * std::log2(n) + 4)};
+  }
+  const double middle = static_cast<double>(shape[1]);
+  const double longer = shape[2] > 2 * shape[1] ? 1.3 : 1;
+  return {.unknowns = nodes,
+          .factor_work = nodes * longer * 10 * n * n * middle,
+          .factor_entries = nodes * longer * n * (14 + 5 * std::log2(middle / n))};
+}
 
 // A sweep up or down the tree takes one multiply-add per factor entry and right-hand side. Sweeps
 // from point sources or to receivers touch little of the tree, and count as a quarter.
@@ -14,11 +36,12 @@ double Workload::penalty_work(PenaltyRoute route) const {
            2 * sources * kNormalFillRatio * factor_entries;
   }
   return factor_work + (2.5 * receivers + 3.75 * sources) * factor_entries +
-         receivers * receivers * (source_groups * (receivers / 6 + 40) + 2 * sources);
+         system_size() * (source_groups * system_size() * (system_size() / 6 + 40) + 2 * data());
 }
 
 PenaltyRoute Workload::cheaper_route() const {
-  return penalty_work(PenaltyRoute::kDataSpace) <= penalty_work(PenaltyRoute::kNormalEquations)
+  return readings > 0 || penalty_work(PenaltyRoute::kDataSpace) <=
+                             penalty_work(PenaltyRoute::kNormalEquations)
              ? PenaltyRoute::kDataSpace
              : PenaltyRoute::kNormalEquations;
 }

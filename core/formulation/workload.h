@@ -1,5 +1,9 @@
 #pragma once
 
+#include <vector>
+
+#include "core/types.h"
+
 namespace pdeinv {
 
 // Two ways to the same penalty objective.
@@ -10,10 +14,15 @@ struct Workload {
   double sources = 0;
   double receivers = 0;
   double source_groups = 1;  // Distinct sets of live receivers.
+  double readings = 0;       // If the data are sums over sources and receivers.
   // For A, in complex multiply-adds and complex numbers.
   double unknowns = 0;
   double factor_work = 0;
   double factor_entries = 0;
+
+  double data() const { return readings > 0 ? readings : sources * receivers; }
+  // The order of the dense systems of the data-space route.
+  double system_size() const { return readings > 0 ? readings : receivers; }
 
   // Complex multiply-adds for one objective and gradient.
   double reduced_work() const;
@@ -21,6 +30,10 @@ struct Workload {
 
   PenaltyRoute cheaper_route() const;
 };
+
+// The sizes of A for a stencil on a grid of two or three axes. With corners in the stencil,
+// separators cannot run diagonally.
+Workload grid_workload(std::vector<Index> shape, bool has_corners);
 
 // How much larger the factors of AᴴA are than those of A, whose separators are half as thick.
 inline constexpr double kNormalFillRatio = 3.3;

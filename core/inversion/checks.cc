@@ -53,7 +53,7 @@ std::vector<Check> check_physics(const Physics& physics, const Vector& m, Noise&
   const Data y = noise.field(physics.receiver_count());
   const SparseMatrix a = physics.matrix(m);
   const SparseMatrix da = physics.derivative(m, dm);
-  Factorizer factorizer(context, physics.layout().coordinates, physics.layout().symmetry);
+  Factorizer factorizer(context, physics);
   const Propagator solver(physics, m, factorizer);
   return {taylor("derivative of A", a.norm(),
                  [&](double t) {

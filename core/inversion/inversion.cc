@@ -3,6 +3,8 @@
 #include <cmath>
 #include <utility>
 
+#include "core/inversion/discrepancy.h"
+
 namespace pdeinv {
 
 int RunState::iterations() const {
@@ -39,8 +41,8 @@ std::optional<IterationRecord> Inversion::next() {
   return begin_stage();
 }
 
-void Inversion::make_solver() {
-  context_.hold_factorizations = true;
+void Inversion::make_solver(bool hold_factorizations) {
+  context_.hold_factorizations = hold_factorizations;
   derive_scales(problem_, stage(), state_.model, state_.stages.back(), context_);
   const StageSolver::Task task{problem_,      stage(),      state_.stages.back(),
                                state_.memory, state_.model, context_};
@@ -61,6 +63,7 @@ IterationRecord Inversion::begin_stage() {
   state_.stages.emplace_back();
   try {
     make_solver();
+    measure_chi2();
   } catch (...) {
     state_.stages.pop_back();
     state_.memory = {};
@@ -77,20 +80,60 @@ std::optional<IterationRecord> Inversion::continue_stage() {
     return std::nullopt;
   };
   // A round's first model has no record, so it is no place to stop.
+  const bool just_cooled =
+      current.iterations > 0 && current.cooling.iteration == current.iterations;
   if (current.round == 0 || current.round_iterations > 0) {
-    if (record(0).gradient_norm <= gradient_tolerance(stage(), current) && solver_->is_settled()) {
-      return stop(StopReason::kGradientTolerance);
+    if (const StopReason reason = reason_to_stop(); reason != StopReason::kNone && !just_cooled) {
+      return stop(reason);
     }
-    if (current.iterations >= stage().max_iterations) return stop(StopReason::kMaxIterations);
+    cool_if_due();
     if (solver_->begin_round()) book_costs();
   }
   const std::optional<double> length = solver_->step();
-  if (!length && (current.stalled || !solver_->has_next_round()))
-    return stop(StopReason::kNoProgress);
+  const bool may_change = solver_->has_next_round() || stage().target_chi2 > 0;
+  if (!length && (current.stalled || !may_change)) return stop(StopReason::kNoProgress);
+  measure_chi2();
   current.stalled = !length;
   ++current.iterations;
   ++current.round_iterations;
   return record(length.value_or(0));
+}
+
+StopReason Inversion::reason_to_stop() const {
+  const StageState& current = state_.stages.back();
+  if (stage().target_chi2 > 0) {
+    if (const StopReason reason = judge_chi2(stage(), current); reason != StopReason::kNone)
+      return reason;
+  } else if (record(0).gradient_norm <= gradient_tolerance(stage(), current) &&
+             solver_->is_settled()) {
+    return StopReason::kGradientTolerance;
+  }
+  return current.iterations >= stage().max_iterations ? StopReason::kMaxIterations
+                                                      : StopReason::kNone;
+}
+
+void Inversion::cool_if_due() {
+  StageState& current = state_.stages.back();
+  const int since = current.iterations - current.cooling.iteration;
+  const bool converged =
+      current.stalled || record(0).gradient_norm <= gradient_tolerance(stage(), current);
+  if (stage().target_chi2 == 0 || since < (converged ? 1 : stage().round_iterations)) return;
+  const StageState before = std::exchange(current, cooled(stage(), current));
+  solver_.reset();
+  try {
+    make_solver(false);
+  } catch (...) {
+    current = before;
+    throw;
+  }
+  book_costs();
+}
+
+// The step has been taken, so nothing may interrupt this, and it is no part of the method's cost.
+void Inversion::measure_chi2() {
+  if (!stage().reports_chi2) return;
+  Context apart{.cache = context_.cache, .hold_factorizations = false};
+  state_.stages.back().cooling.chi2 = forward_chi2(problem_, stage(), state_.model, apart);
 }
 
 void Inversion::book_costs() {
@@ -106,6 +149,8 @@ IterationRecord Inversion::record(double step_length) const {
   result.iteration = state_.iterations();
   result.step_length = step_length;
   result.lambda = stage().has_lambda() ? stage().lambda(current.round) : 0;
+  if (stage().reports_chi2) result.chi2 = current.cooling.chi2;
+  result.regularization_scale = current.cooling.scale;
   return result;
 }
 

@@ -33,6 +33,8 @@ struct IterationRecord {
   double constraint_residual = 0;
   double step_length = 0;
   double lambda = 0;  // Relative; zero where the formulation has none.
+  std::optional<double> chi2;
+  double regularization_scale = 1;
 };
 
 // A record with an evaluation's figures.
@@ -50,7 +52,10 @@ class Inversion {
 
  private:
   const Stage& stage() const { return stages_[state_.stages.size() - 1]; }
-  void make_solver();
+  void make_solver(bool hold_factorizations = true);
+  StopReason reason_to_stop() const;
+  void cool_if_due();
+  void measure_chi2();
   IterationRecord begin_stage();
   std::optional<IterationRecord> continue_stage();
   void book_costs();

@@ -21,6 +21,12 @@ void set_baseline(Experiment& experiment, Data predicted, const Data& measured) 
   }
 }
 
+Eigen::MatrixXd offsets_between(const Positions& sources, const Positions& receivers) {
+  return Eigen::MatrixXd::NullaryExpr(receivers.rows(), sources.rows(), [&](Index r, Index s) {
+    return (receivers.row(r) - sources.row(s)).norm();
+  });
+}
+
 ModelSpace make_model_space(const Grid& grid) {
   ModelSpace space{.differences = forward_differences(grid), .coordinates = node_coordinates(grid)};
   space.cell_of_difference.resize(space.differences.rows());

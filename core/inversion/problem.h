@@ -31,6 +31,8 @@ struct Problem {
 // shots that the measurement lacks. NaN there was not recorded.
 void set_baseline(Experiment& experiment, Data predicted, const Data& measured);
 
+Eigen::MatrixXd offsets_between(const Positions& sources, const Positions& receivers);
+
 ModelSpace make_model_space(const Grid& grid);
 
 }  // namespace pdeinv

@@ -9,7 +9,7 @@ namespace pdeinv {
 namespace {
 
 Propagator propagator_at(const Physics& physics, const Vector& m, Context& context) {
-  Factorizer factorizer(context, physics.layout().coordinates, physics.layout().symmetry);
+  Factorizer factorizer(context, physics);
   return {physics, m, factorizer};
 }
 
@@ -54,6 +54,9 @@ double balanced_total_variation(const Problem& problem, Stage stage, const Stage
 Regularization regularization_of(const Stage& stage, const StageState& state) {
   Regularization weights = stage.regularization;
   weights.total_variation = state.total_variation.value_or(weights.total_variation);
+  for (double* weight : {&weights.smoothness, &weights.total_variation, &weights.prior_weight}) {
+    *weight *= state.cooling.scale;
+  }
   return weights;
 }
 
@@ -68,7 +71,7 @@ double gradient_tolerance(const Stage& stage, const StageState& state) {
 
 std::shared_ptr<const Experiment> stage_experiment(const Problem& problem, const Stage& stage,
                                                    int index) {
-  if (stage.min_offset == 0 && std::isinf(stage.max_offset)) return problem.experiments[index];
+  if (!stage.limits_offsets()) return problem.experiments[index];
   auto limited = std::make_shared<Experiment>(*problem.experiments[index]);
   const auto offsets = problem.offsets.array();
   limited->weights =
@@ -123,7 +126,8 @@ std::vector<Data> simulate(const std::vector<std::shared_ptr<const Physics>>& ph
                            const Vector& m, Context& context) {
   std::vector<Data> data(physics.size());
   for_each_index(std::ssize(data), [&](Index i) {
-    data[i] = propagator_at(*physics[i], m, context).predict(physics[i]->layout().sources);
+    data[i] = measure(*physics[i],
+                      propagator_at(*physics[i], m, context).predict(physics[i]->layout().sources));
   });
   context.pde_solves += std::ssize(data);
   return data;

@@ -48,17 +48,31 @@ struct Stage {
   // On ‖∇φ‖₂. Left out, it is kRelativeGradientTolerance times the stage's first ‖∇φ‖₂.
   std::optional<double> gradient_tolerance;
   int max_iterations = 50;
+  // If positive, the regularization is lowered every round_iterations until χ² comes down to this.
+  double target_chi2 = 0;
+  bool reports_chi2 = false;
 
   bool has_lambda() const {
     return formulation == FormulationKind::kPenalty ||
            formulation == FormulationKind::kAugmentedLagrangian;
   }
+  bool limits_offsets() const { return min_offset > 0 || !std::isinf(max_offset); }
   double lambda(int round) const;
 };
 
 inline constexpr double kRelativeGradientTolerance = 1e-4;
 
-enum class StopReason { kNone, kGradientTolerance, kMaxIterations, kNoProgress };
+enum class StopReason { kNone, kGradientTolerance, kMaxIterations, kNoProgress, kTargetChi2 };
+
+// How far a stage has lowered its regularization.
+struct Cooling {
+  double chi2 = 0;   // Of the latest model.
+  double scale = 1;  // Multiplies every weight.
+  // When it was last lowered, and χ² then.
+  int iteration = 0;
+  double earlier_chi2 = 0;
+  int idle = 0;  // Times in a row that it did not help.
+};
 
 // What a stage derived from its first model, and how far it has come.
 struct StageState {
@@ -72,6 +86,7 @@ struct StageState {
   int round_iterations = 0;
   bool stalled = false;                   // The last iteration found no step.
   std::optional<double> total_variation;  // β, from Stage::relative_total_variation.
+  Cooling cooling;
 };
 
 double gradient_tolerance(const Stage& stage, const StageState& state);

@@ -9,8 +9,6 @@
 namespace pdeinv {
 namespace {
 
-using Triplets = std::vector<Eigen::Triplet<double, Index>>;
-
 Index stride_of(const Grid& grid, int axis) {
   return std::accumulate(grid.shape.begin() + axis + 1, grid.shape.end(), Index{1},
                          std::multiplies<>());
@@ -21,12 +19,6 @@ double offset_of(const Grid& grid, int axis, double position) {
   if (!grid.covers(axis, position)) throw std::invalid_argument("a point lies outside the grid");
   return std::clamp((position - grid.origin[axis]) / grid.spacing[axis], 0.0,
                     static_cast<double>(grid.shape[axis] - 1));
-}
-
-RealSparseMatrix from_triplets(Index rows, Index columns, const Triplets& triplets) {
-  RealSparseMatrix matrix(rows, columns);
-  matrix.setFromTriplets(triplets.begin(), triplets.end());
-  return matrix;
 }
 
 }  // namespace
@@ -97,20 +89,47 @@ NodeWeights sinc_weights(const Grid& grid, int axis, double position) {
   return weights;
 }
 
-RealSparseMatrix linear_interpolation(const Grid& grid, const Positions& points) {
+RealSparseMatrix from_triplets(Index rows, Index columns, const Triplets& triplets) {
+  RealSparseMatrix matrix(rows, columns);
+  matrix.setFromTriplets(triplets.begin(), triplets.end());
+  return matrix;
+}
+
+RealSparseMatrix repeat_on_diagonal(const RealSparseMatrix& block, Index count) {
+  RealSparseMatrix whole(count * block.rows(), count * block.cols());
+  whole.reserve(count * block.nonZeros());
+  for (Index row = 0; row < whole.rows(); ++row) {
+    whole.startVec(row);
+    for (RealSparseMatrix::InnerIterator entry(block, row % block.rows()); entry; ++entry) {
+      whole.insertBack(row, row / block.rows() * block.cols() + entry.col()) = entry.value();
+    }
+  }
+  whole.finalize();
+  return whole;
+}
+
+RealSparseMatrix tensor_weights(const std::vector<Index>& shape, Index rows,
+                                const std::function<NodeWeights(Index row, int axis)>& along) {
   Triplets triplets;
-  for (Index point = 0; point < points.rows(); ++point) {
+  for (Index row = 0; row < rows; ++row) {
     NodeWeights corners{{0, 1}};
-    for (int axis = 0; axis < grid.axes(); ++axis) {
-      const NodeWeights along = linear_weights(grid, axis, points(point, axis));
+    for (int axis = 0; axis < std::ssize(shape); ++axis) {
+      const NodeWeights shares = along(row, axis);
       for (const auto& [node, weight] : std::exchange(corners, {})) {
-        for (const auto& [index, share] : along)
-          corners.emplace_back(node * grid.shape[axis] + index, weight * share);
+        for (const auto& [index, share] : shares) {
+          corners.emplace_back(node * shape[axis] + index, weight * share);
+        }
       }
     }
-    for (const auto& [node, weight] : corners) triplets.emplace_back(point, node, weight);
+    for (const auto& [node, weight] : corners) triplets.emplace_back(row, node, weight);
   }
-  return from_triplets(points.rows(), grid.size(), triplets);
+  return from_triplets(rows, Grid{shape}.size(), triplets);
+}
+
+RealSparseMatrix linear_interpolation(const Grid& grid, const Positions& points) {
+  return tensor_weights(grid.shape, points.rows(), [&](Index point, int axis) {
+    return linear_weights(grid, axis, points(point, axis));
+  });
 }
 
 }  // namespace pdeinv

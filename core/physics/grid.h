@@ -10,7 +10,8 @@ namespace pdeinv {
 // Points in metres: one row per point, one column per axis in the grid's order.
 using Positions = Eigen::MatrixXd;
 
-// A regular grid of nodes with axes (z, x). Nodes are numbered with the last axis fastest.
+// A regular grid of nodes with axes (z, x) or (z, x, y). Nodes are numbered with the last axis
+// fastest.
 struct Grid {
   std::vector<Index> shape;
   std::vector<double> spacing;  // Metres.
@@ -40,6 +41,16 @@ NodeWeights linear_weights(const Grid& grid, int axis, double position);
 // A Kaiser-windowed sinc (Hicks 2002), good down to four points per wavelength. It reaches up to
 // kSincRadius − 1 nodes beyond the grid.
 NodeWeights sinc_weights(const Grid& grid, int axis, double position);
+
+// Each row is the product of its weights along the axes of a grid of this shape.
+RealSparseMatrix tensor_weights(const std::vector<Index>& shape, Index rows,
+                                const std::function<NodeWeights(Index row, int axis)>& along);
+
+// Entries at one place are added.
+using Triplets = std::vector<Eigen::Triplet<double, Index>>;
+RealSparseMatrix from_triplets(Index rows, Index columns, const Triplets& triplets);
+
+RealSparseMatrix repeat_on_diagonal(const RealSparseMatrix& block, Index count);
 
 // Multilinear interpolation from the nodes to points, which the grid must cover.
 RealSparseMatrix linear_interpolation(const Grid& grid, const Positions& points);

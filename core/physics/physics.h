@@ -15,6 +15,9 @@ class Physics {
     SparseMatrix sources;     // qᵀ: one row per source.
     Coordinates coordinates;  // Of the unknowns, to order them.
     Symmetry symmetry = Symmetry::kSymmetric;
+    // R, if the data are one column of sums over sources and receivers: a row for each datum, and
+    // a column for each entry of Pu, receivers fastest. Otherwise empty, and the data are Pu.
+    RealSparseMatrix readings;
   };
 
   virtual ~Physics() = default;
@@ -45,6 +48,7 @@ class Physics {
   Index unknowns() const { return layout().sampling.cols(); }
   Index receiver_count() const { return layout().sampling.rows(); }
   Index source_count() const { return layout().sources.rows(); }
+  bool has_readings() const { return layout().readings.rows() > 0; }
 };
 
 }  // namespace pdeinv

@@ -12,6 +12,7 @@ Message = Any
 Uploads = dict[str, memoryview]
 
 MAX_INLINE_VALUES = 256
+POSITION_TABLES = ("survey.sources", "survey.receivers", "survey.electrodes", "survey.topography")
 
 
 def _load_pool() -> Any:
@@ -54,7 +55,7 @@ def _fill_array(array: Message, values: Any, path: str, uploads: Uploads) -> Non
         array.value = float(content)
         return
     array.shape[:] = content.shape
-    if path.endswith(("survey.sources", "survey.receivers")) and content.ndim == 2:
+    if path.endswith(POSITION_TABLES) and content.ndim == 2:
         axes = "x" if content.shape[1] == 1 else "zxy"[: content.shape[1]]
         array.columns[:] = list(array.columns or axes)
     numbers = np.ascontiguousarray(content).reshape(-1).view("<f8")

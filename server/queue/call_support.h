@@ -44,30 +44,6 @@ void compute_call(Engine& engine, const Caller& caller, v1::IterationRecord& fig
 void admit_and_compute(Engine& engine, const Caller& caller, const Cost& cost,
                        v1::IterationRecord& figures, const std::function<void(Context&)>& work);
 
-// Sends one array, which may be given in several parts.
-class ArraySender {
- public:
-  ArraySender(SendChunk send, const std::string& name, const Shape& shape, const std::string& unit)
-      : send_(std::move(send)) {
-    header_.set_name(name);
-    header_.mutable_shape()->Add(shape.begin(), shape.end());
-    header_.set_unit(unit);
-  }
-
-  template <typename Matrix>
-  void operator()(const Matrix& part) {
-    header_.set_is_complex(Eigen::NumTraits<typename Matrix::Scalar>::IsComplex);
-    const std::string_view bytes = bytes_view(part);
-    for (std::size_t sent = 0; sent < bytes.size(); sent += kChunkBytes) {
-      v1::ArrayChunk chunk = header_;
-      chunk.set_data(std::string(bytes.substr(sent, kChunkBytes)));
-      send_(chunk);
-    }
-  }
-
- private:
-  SendChunk send_;
-  v1::ArrayChunk header_;
-};
+void send_output(const Output& output, const SendChunk& send);
 
 }  // namespace pdeinv::server

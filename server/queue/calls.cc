@@ -3,6 +3,7 @@
 #include <numbers>
 
 #include "core/inversion/checks.h"
+#include "core/inversion/discrepancy.h"
 #include "core/optimize/line_search.h"
 #include "server/error.h"
 #include "server/queue/call_support.h"
@@ -86,19 +87,14 @@ void simulate_call(Engine& engine, const Caller& caller, const v1::SimulateReque
                    const SendSummary& send_summary, const SendChunk& send_chunk) {
   Plan plan = engine.plan(caller.owner, request.spec(), Purpose::kSimulate);
   v1::CallSummary summary = start_summary(plan);
-  std::vector<Data> data;
+  Outputs outputs;
   Reservation reservation(engine.admission, plan.cost());  // Held until the data have been sent.
   reservation.wait(caller.check);
   compute_call(engine, caller, *summary.mutable_figures(), [&](Context& context) {
-    const auto physics = plan.setting().make_physics(plan.arrays());
-    data = simulate(physics, plan.model().initial(), context);
-    const std::optional<Vector> baseline = plan.baseline_model();
-    for (std::size_t i = 0; baseline && i < data.size(); ++i)
-      data[i] -= simulate({physics[i]}, *baseline, context).front();
+    outputs = plan.observations().simulate(plan.model().initial(), context);
   });
   send_summary(summary);
-  ArraySender sender(send_chunk, "data", plan.data_shape(), "");
-  for (const Data& frequency : data) sender(frequency);
+  for (const Output& output : outputs) send_output(output, send_chunk);
 }
 
 void evaluate_call(Engine& engine, const Caller& caller, const v1::EvaluateRequest& request,
@@ -125,12 +121,15 @@ void evaluate_call(Engine& engine, const Caller& caller, const v1::EvaluateReque
                       gradient = at.gradient;
                       if (request.has_direction()) product = at.hessian(direction);
                       figures = to_proto(record_of(at, loaded.m, loaded.problem.box));
+                      if (stage.reports_chi2)
+                        figures.set_chi2(forward_chi2(loaded.problem, stage, loaded.m, context));
                       if (const auto reference = plan.model().reference())
                         figures.set_model_error((loaded.m - *reference).norm());
                     });
   send_summary(summary);
-  ArraySender(send_chunk, "gradient", plan.setting().model_shape(), "")(gradient);
-  ArraySender(send_chunk, "hessian_product", plan.setting().model_shape(), "")(product);
+  send_output(real_output("gradient", plan.setting().model_shape(), "", gradient), send_chunk);
+  send_output(real_output("hessian_product", plan.setting().model_shape(), "", product),
+              send_chunk);
 }
 
 void scan_call(Engine& engine, const Caller& caller, const v1::ScanRequest& request,
@@ -171,7 +170,7 @@ void scan_call(Engine& engine, const Caller& caller, const v1::ScanRequest& requ
         }
       });
   send_summary(summary);
-  ArraySender(send_chunk, "objective", shape, "")(values);
+  send_output(real_output("objective", shape, "", values), send_chunk);
 }
 
 v1::CheckResponse check_call(Engine& engine, const Caller& caller,

@@ -1,49 +1,31 @@
 #include <set>
 
-#include "core/formulation/propagator.h"
 #include "server/error.h"
 #include "server/queue/call_support.h"
 
 namespace pdeinv::server {
 namespace {
 
-// The data that the model predicts by an exact solve, with the source weights that fit them best.
-void send_prediction(Engine& engine, const Caller& caller, Plan& plan, const RunState& state,
-                     const SendChunk& send) {
-  Reservation reservation(engine.admission, plan.cost_of_prediction());
-  if (!reservation.wait_briefly()) return;
+Outputs predict(Engine& engine, const Caller& caller, Plan& plan, const RunState& state) {
   const Stage& stage = plan.stages()[state.stages.empty() ? 0 : state.stages.size() - 1];
-  const Shape shape = plan.data_shape();
-  std::vector<Data> data(shape[0]);
-  Data weights(shape[1], shape[0]);
+  Outputs outputs;
   v1::IterationRecord figures;
   compute_call(engine, caller, figures, [&](Context& context) {
     const Problem problem = plan.make_problem(context);
     context.hold_factorizations = false;
-    for_each_index(shape[0], [&](Index i) {
-      const auto experiment = stage_experiment(problem, stage, static_cast<int>(i));
-      data[i] = simulate({experiment->physics}, state.model, context).front();
-      if (experiment->baseline.size() > 0) data[i] -= experiment->baseline;
-      weights.col(i) =
-          DataFit({}, experiment->weights, data[i], experiment->data, {stage.estimation})
-              .c.cwiseProduct(experiment->calibration);
-      data[i] *= weights.col(i).asDiagonal();
-    });
+    outputs = plan.observations().predict(problem, stage, state.model, context);
   });
-  ArraySender sender(send, "predicted", shape, "");
-  for (const Data& frequency : data) sender(frequency);
-  if (!weights.isOnes(0)) ArraySender(send, "source_weights", {shape[0], shape[1]}, "")(weights);
+  return outputs;
 }
 
 void send_result_array(Engine& engine, const Caller& caller, Plan& plan, const RunState& state,
                        const std::string& name, const SendChunk& send) {
-  const Setting& setting = plan.setting();
+  static const std::set<std::string> of_the_survey{"sources", "receivers", "observed", "electrodes",
+                                                   "ground"};
   const auto send_model = [&](const Vector& m) {
-    ArraySender(send, name, setting.model_shape(), plan.model_unit())(plan.model().express(m));
-  };
-  const auto send_positions = [&](const Eigen::MatrixXd& points) {
-    const Eigen::MatrixXd rows = points.transpose();
-    if (rows.size() > 0) ArraySender(send, name, {points.rows(), points.cols()}, "m")(rows);
+    send_output(
+        real_output(name, plan.setting().model_shape(), plan.model_unit(), plan.model().express(m)),
+        send);
   };
   if (name == "model") {
     send_model(state.model);
@@ -51,15 +33,12 @@ void send_result_array(Engine& engine, const Caller& caller, Plan& plan, const R
     send_model(plan.model().initial());
   } else if (name == "reference") {
     if (const auto reference = plan.model().reference()) send_model(*reference);
-  } else if (name == "sources") {
-    send_positions(setting.read_sources(plan.arrays()));
-  } else if (name == "receivers") {
-    send_positions(setting.read_receivers(plan.arrays()));
-  } else if (name == "observed") {
-    ArraySender sender(send, name, plan.data_shape(), "");
-    for (int i = 0; i < plan.data_shape()[0]; ++i) sender(plan.survey().data(i));
   } else if (name == "predicted") {
-    send_prediction(engine, caller, plan, state, send);
+    Reservation reservation(engine.admission, plan.cost_of_prediction());
+    if (!reservation.wait_briefly()) return;
+    for (const Output& output : predict(engine, caller, plan, state)) send_output(output, send);
+  } else if (of_the_survey.contains(name)) {
+    for (const Output& output : plan.observations().recall(name)) send_output(output, send);
   } else {
     reject("arrays", "there is no array called {}", in_quotes(name));
   }

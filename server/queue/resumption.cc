@@ -44,12 +44,15 @@ void prepare_resumption(const v1::ResumeJobRequest& request, const Plan& parent,
       more = parent.stages()[current].max_iterations;
     }
     stage.stop_reason = StopReason::kNone;
+    stage.cooling.idle = 0;
     // What was learnt about the old objective does not hold for the new one.
     if (!changes_only_stopping(changes)) {
       state.memory = {};
       stage.round = stage.round_iterations = 0;
       stage.stalled = false;
       stage.total_variation.reset();
+      if (changes.has_smoothness() || changes.has_total_variation() || changes.has_prior_weight())
+        stage.cooling.scale = 1;
     }
     if (!changes.frequencies().empty()) stage.lambda_scales.clear();
   }

@@ -41,6 +41,11 @@ void write_checkpoint(AtomicFile& file, const Checkpoint& checkpoint) {
     saved.set_round(stage.round);
     saved.set_round_iterations(stage.round_iterations);
     saved.set_stalled(stage.stalled);
+    saved.set_chi2(stage.cooling.chi2);
+    saved.set_regularization_scale(stage.cooling.scale);
+    saved.set_cooling_iteration(stage.cooling.iteration);
+    saved.set_earlier_chi2(stage.cooling.earlier_chi2);
+    saved.set_idle_coolings(stage.cooling.idle);
     if (stage.total_variation) saved.set_total_variation(*stage.total_variation);
   }
   std::vector<std::string_view> sections;
@@ -145,7 +150,10 @@ Checkpoint read_checkpoint(std::string_view whole) {
          .misfit_scale = saved.misfit_scale(),
          .round = saved.round(),
          .round_iterations = saved.round_iterations(),
-         .stalled = saved.stalled()});
+         .stalled = saved.stalled(),
+         .cooling = {saved.chi2(),
+                     saved.has_regularization_scale() ? saved.regularization_scale() : 1,
+                     saved.cooling_iteration(), saved.earlier_chi2(), saved.idle_coolings()}});
     if (saved.has_total_variation()) state.stages.back().total_variation = saved.total_variation();
   }
   read_sections(header, bytes, state);

@@ -16,9 +16,7 @@ constexpr double kBytesPerUnknown = 700;
 // Threads and buffers that any computation has.
 constexpr double kFixedBytes = 1 << 20;
 
-double data_values(const Sizes& sizes) {
-  return sizes.frequencies * sizes.workload.sources * sizes.workload.receivers;
-}
+double data_values(const Sizes& sizes) { return sizes.frequencies * sizes.workload.data(); }
 
 // The fields of the panels that are being worked on, `copies` for each.
 double panel_bytes(const Sizes& sizes, double columns, double copies) {
@@ -49,7 +47,7 @@ Cost point_cost(const Sizes& sizes, const Stage& stage, Curvature curvature, dou
     system = w.source_groups * kNormalFillRatio * (system + kBytesPerUnknown * w.unknowns / 2);
     if (estimates) system += (curvature == Curvature::kNone ? 2 : 4) * all_fields;
   } else if (stage.has_lambda()) {
-    system += kComplexBytes * (0.6 * w.source_groups + 4) * w.receivers * w.receivers;
+    system += kComplexBytes * (0.6 * w.source_groups + 4) * w.system_size() * w.system_size();
     columns = std::max(columns, w.receivers);
   }
   system += 7 * kComplexBytes * w.receivers * w.sources;

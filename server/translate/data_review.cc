@@ -6,9 +6,10 @@ namespace pdeinv::server {
 
 std::vector<std::string> review_data(const Problem& problem, const Plan& plan, const Vector& m,
                                      Context& context) {
+  if (!plan.setting().is_for_measured_data() || problem.experiments.empty()) return {};
   const Experiment& experiment = *problem.experiments[plan.stages().front().experiments.front()];
   // In its own baseline, a difference is predicted to be zero either way.
-  if (!plan.setting().is_for_measured_data() || experiment.baseline.size() > 0) return {};
+  if (experiment.baseline.size() > 0) return {};
   const Data predicted = simulate({experiment.physics}, m, context).front();
   context.pde_solves -= 1;  // No part of the method.
   const double energy = experiment.data.cwiseProduct(experiment.weights).squaredNorm() / 2;

@@ -26,17 +26,25 @@ bool uses_cg(const Method& method) {
          method.optimizer() != Method::OPTIMIZER_STEEPEST_DESCENT;
 }
 
+bool has_regularizer(const Method& m) {
+  return m.smoothness() + m.total_variation() + m.relative_total_variation() + m.prior_weight() > 0;
+}
+
 bool is_robust(const Method& method) { return method.misfit() != Method::MISFIT_LEAST_SQUARES; }
 bool samples_shots(const Method& method) {
   return method.shot_sampling() != Method::SHOT_SAMPLING_ALL;
 }
 
 // The choices that the other defaults depend on.
-Method main_defaults(const Method& given) {
+Method main_defaults(const Method& given, const ProblemScales& scales) {
   Method defaults;
-  defaults.set_formulation(Method::FORMULATION_PENALTY);
+  // Potentials have no cycles to skip.
+  const bool has_errors = scales.smoothness > 0;
+  defaults.set_formulation(has_errors && !asks_for_penalty(given) ? Method::FORMULATION_REDUCED
+                                                                  : Method::FORMULATION_PENALTY);
   const bool all_at_once = given.formulation() == Method::FORMULATION_ALL_AT_ONCE;
-  defaults.set_optimizer(all_at_once ? Method::OPTIMIZER_GAUSS_NEWTON : Method::OPTIMIZER_LBFGS);
+  defaults.set_optimizer(all_at_once || has_errors ? Method::OPTIMIZER_GAUSS_NEWTON
+                                                   : Method::OPTIMIZER_LBFGS);
   defaults.set_misfit(Method::MISFIT_LEAST_SQUARES);
   defaults.set_shot_sampling(Method::SHOT_SAMPLING_ALL);
   return defaults;
@@ -56,7 +64,8 @@ Method dependent_defaults(const Method& given, const ProblemScales& scales) {
   const Stage stage;
   const bool sparse = given.optimizer() == Method::OPTIMIZER_SPARSE_GAUSS_NEWTON;
   const bool augmented = given.formulation() == Method::FORMULATION_AUGMENTED_LAGRANGIAN;
-  const double highest = *std::max_element(given.frequencies().begin(), given.frequencies().end());
+  const double highest = given.frequencies().empty() ? 0 : std::ranges::max(given.frequencies());
+  const bool has_errors = scales.smoothness > 0;
   Workload workload = scales.workload;
   const int shots =
       given.has_shots() ? given.shots() : static_cast<int>(std::ceil(workload.sources / 4));
@@ -64,7 +73,7 @@ Method dependent_defaults(const Method& given, const ProblemScales& scales) {
 
   Method defaults;
   // A round leaves 1/(1 + lambda) of the multipliers' error, so a small lambda needs many rounds.
-  defaults.set_lambda(augmented ? 1 : stage.lambdas.front());
+  defaults.set_lambda(augmented || has_errors ? 1 : stage.lambdas.front());
   defaults.set_lambda_continuation(false);
   defaults.set_data_multipliers(false);
   defaults.set_penalty_route(is_robust(given) ||
@@ -74,8 +83,11 @@ Method dependent_defaults(const Method& given, const ProblemScales& scales) {
   defaults.set_source_estimation(default_estimation(given, scales));
   defaults.set_shots(shots);
   defaults.set_seed(0);
-  defaults.set_round_iterations(uses_cg(given) ? 2 : stage.round_iterations);
-  defaults.set_smoothness(0);
+  defaults.set_round_iterations(!uses_cg(given) ? stage.round_iterations : has_errors ? 1 : 2);
+  const bool is_regularized = given.has_smoothness() || given.has_total_variation() ||
+                              given.has_relative_total_variation() || given.has_prior_weight();
+  defaults.set_smoothness(is_regularized ? 0 : scales.smoothness);
+  defaults.set_target_chi2(has_errors && !is_regularized ? 1 : 0);
   if (!given.has_relative_total_variation()) defaults.set_total_variation(0);
   defaults.set_total_variation_rounding(0.01 * scales.model_size / scales.cell_size);
   defaults.set_prior_weight(0);
@@ -86,6 +98,8 @@ Method dependent_defaults(const Method& given, const ProblemScales& scales) {
   const bool has_gradients = given.formulation() != Method::FORMULATION_ALL_AT_ONCE;
   if (has_waves && uses_cg(given) && has_gradients)
     defaults.set_preconditioner(Method::PRECONDITIONER_LBFGS);
+  if (has_errors && (!is_regularized || has_regularizer(given)))
+    defaults.set_preconditioner(Method::PRECONDITIONER_REGULARIZER);
   if (sparse) defaults.set_preconditioner(Method::PRECONDITIONER_DIAGONAL);
   defaults.add_smoothing_length(has_waves ? kSmoothingShare * scales.wavelength_hertz / highest
                                           : scales.cell_size);
@@ -105,7 +119,8 @@ void clear_unused(Method& method, bool has_waves) {
   if (!has_penalty_weight(method) || !method.lambda_schedule().empty()) method.clear_lambda();
   if (method.formulation() != Method::FORMULATION_PENALTY) method.clear_lambda_continuation();
   if (!augmented) method.clear_data_multipliers();
-  if (!augmented && !samples_shots(method) && method.lambda_schedule().empty())
+  if (!augmented && !samples_shots(method) && method.lambda_schedule().empty() &&
+      method.target_chi2() == 0)
     method.clear_round_iterations();
   if (!is_robust(method)) method.clear_misfit_scale();
   if (!samples_shots(method)) {
@@ -130,8 +145,14 @@ void clear_unused(Method& method, bool has_waves) {
 
 }  // namespace
 
+bool asks_for_penalty(const Method& method) {
+  return method.has_lambda() || !method.lambda_schedule().empty() || method.lambda_continuation() ||
+         method.penalty_route() != Method::PENALTY_ROUTE_UNSPECIFIED ||
+         method.optimizer() == Method::OPTIMIZER_SPARSE_GAUSS_NEWTON;
+}
+
 void complete(Method& method, const ProblemScales& scales) {
-  method = overridden(main_defaults(method), method);
+  method = overridden(main_defaults(method, scales), method);
   method = overridden(dependent_defaults(method, scales), method);
   clear_unused(method, scales.wavelength_hertz > 0);
 }
@@ -157,6 +178,21 @@ void check_pairing(const Method& m, const std::string& path, const ProblemScales
            "reweighting needs eliminated fields, which all_at_once keeps; use least_squares, or "
            "another formulation");
   }
+  if (scales.workload.readings > 0) {
+    refuse(m.penalty_route() == Method::PENALTY_ROUTE_NORMAL_EQUATIONS, "penalty_route",
+           "a reading couples the fields of two electrodes, which normal_equations solves for one "
+           "at a time; use data_space");
+    refuse(m.source_estimation() != Method::SOURCE_ESTIMATION_NONE, "source_estimation",
+           "resistances are for a known current; use none");
+    refuse(samples_shots(m), "shot_sampling",
+           "a reading needs the fields of both its current electrodes; use all");
+  }
+  refuse(!scales.has_offsets && m.has_min_offset(), "min_offset",
+         "needs sources and receivers with positions");
+  refuse(!scales.has_offsets && m.has_max_offset(), "max_offset",
+         "needs sources and receivers with positions");
+  refuse(m.target_chi2() > 0 && !has_regularizer(m), "target_chi2",
+         "there is no regularizer to lower; set smoothness, total_variation or prior_weight");
   const bool keeps_fields = m.formulation() == Method::FORMULATION_ALL_AT_ONCE ||
                             m.formulation() == Method::FORMULATION_AUGMENTED_LAGRANGIAN;
   refuse(keeps_fields && samples_shots(m), "shot_sampling",
@@ -175,11 +211,9 @@ void check_pairing(const Method& m, const std::string& path, const ProblemScales
   refuse(
       m.preconditioner() == Method::PRECONDITIONER_LBFGS && !uses_cg(m), "preconditioner",
       "lbfgs preconditions conjugate gradients, which this optimizer does not use; choose another");
-  refuse(
-      m.preconditioner() == Method::PRECONDITIONER_REGULARIZER &&
-          m.smoothness() + m.total_variation() + m.relative_total_variation() + m.prior_weight() ==
-              0,
-      "preconditioner", "there is no regularizer; set smoothness, total_variation or prior_weight");
+  refuse(m.preconditioner() == Method::PRECONDITIONER_REGULARIZER && !has_regularizer(m),
+         "preconditioner",
+         "there is no regularizer; set smoothness, total_variation or prior_weight");
   refuse(m.lambda_continuation() && !m.lambda_schedule().empty(), "lambda_continuation",
          "give either this or lambda_schedule");
   refuse(

@@ -28,7 +28,13 @@ class DiffusionSetting final : public GridSetting {
 
   std::string internal_unit() const override { return "m^2/s"; }
 
-  std::vector<std::shared_ptr<const Physics>> make_physics(ArrayReader& arrays) const override {
+  std::unique_ptr<Observations> observe(const Observations::Inputs& inputs) const override {
+    return observe_frequencies(inputs,
+                               [this, &arrays = inputs.arrays] { return make_physics(arrays); });
+  }
+
+ private:
+  std::vector<std::shared_ptr<const Physics>> make_physics(ArrayReader& arrays) const {
     std::vector<std::shared_ptr<const Physics>> physics;
     for (const double hertz : survey_.frequencies()) {
       physics.push_back(make_diffusion(grid_, read_sources(arrays), read_receivers(arrays), hertz));

@@ -21,7 +21,13 @@ Index column_of(const v1::Array& table, const std::string& axis) {
          names.begin();
 }
 
-// What the job's grid leaves out follows from the initial model.
+}  // namespace
+
+AxisNames axis_names(int axes) {
+  if (axes == 1) return {"x"};
+  return axes == 3 ? AxisNames{"z", "x", "y"} : AxisNames{"z", "x"};
+}
+
 v1::Grid& grid_with_defaults(v1::JobSpec& spec) {
   v1::Grid& grid = *spec.mutable_grid();
   const v1::Array& model = spec.model().initial();
@@ -70,24 +76,15 @@ Index count_positions(const v1::Array& table, const std::string& path, const Axi
 }
 
 Positions read_positions(const v1::Array& table, const std::string& path, const AxisNames& axes,
-                         const Grid& grid, ArrayReader& arrays) {
-  Positions points(table.shape(0), grid.axes());
+                         ArrayReader& arrays) {
+  Positions points(table.shape(0), axes.size());
   const Vector values = arrays.finite_vector(table, path, points.size());
-  for (int axis = 0; axis < grid.axes(); ++axis) {
-    const Index column = column_of(table, axes[axis]);
-    for (Index row = 0; row < points.rows(); ++row) {
-      const double position = points(row, axis) = values[row * grid.axes() + column];
-      if (grid.covers(axis, position)) continue;
-      reject(path,
-             "position {} has {} = {} m, outside the grid ({} to {} m); move it, or change the "
-             "grid's shape, spacing or origin",
-             row + 1, axes[axis], position, grid.origin[axis], grid.end(axis));
-    }
+  for (Index axis = 0; axis < points.cols(); ++axis) {
+    points.col(axis) =
+        values.reshaped(points.cols(), points.rows()).row(column_of(table, axes[axis]));
   }
   return points;
 }
-
-}  // namespace
 
 Grid read_grid(v1::Grid& grid, const AxisNames& axes, const std::string& path) {
   const auto count = static_cast<int>(axes.size());
@@ -125,12 +122,27 @@ GridSetting::GridSetting(v1::JobSpec& spec, AxisNames axes)
       sources_(count_positions(survey_.sources(), "survey.sources", axes_)),
       receivers_(count_positions(survey_.receivers(), "survey.receivers", axes_)) {}
 
+Positions GridSetting::read_stations(const v1::Array& table, const std::string& path,
+                                     ArrayReader& arrays) const {
+  Positions points = read_positions(table, path, axes_, arrays);
+  for (int axis = 0; axis < grid_.axes(); ++axis) {
+    for (Index row = 0; row < points.rows(); ++row) {
+      if (grid_.covers(axis, points(row, axis))) continue;
+      reject(path,
+             "position {} has {} = {} m, outside the grid ({} to {} m); move it, or change the "
+             "grid's shape, spacing or origin",
+             row + 1, axes_[axis], points(row, axis), grid_.origin[axis], grid_.end(axis));
+    }
+  }
+  return points;
+}
+
 Positions GridSetting::read_sources(ArrayReader& arrays) const {
-  return read_positions(survey_.sources(), "survey.sources", axes_, grid_, arrays);
+  return read_stations(survey_.sources(), "survey.sources", arrays);
 }
 
 Positions GridSetting::read_receivers(ArrayReader& arrays) const {
-  return read_positions(survey_.receivers(), "survey.receivers", axes_, grid_, arrays);
+  return read_stations(survey_.receivers(), "survey.receivers", arrays);
 }
 
 }  // namespace pdeinv::server

@@ -60,20 +60,14 @@ class HelmholtzSetting final : public GridSetting {
 
   Grid model_grid() const override { return grid_; }
 
-  // Nested dissection takes O(N log n) entries and O(Nn) work, where n is the shorter side. Nine
-  // points rule out the diagonal separators that five points allow.
   Workload workload() const override {
-    const auto nz = static_cast<double>(grid_.shape[0] + (options_.free_surface() ? 1L : 2L) *
-                                                             options_.layer_cells());
-    const auto nx = static_cast<double>(grid_.shape[1] + 2L * options_.layer_cells());
-    const double side = std::min(nz, nx);
-    const bool nine = options_.stencil() == Helmholtz::STENCIL_NINE_POINT;
-    return {.sources = static_cast<double>(sources_),
-            .receivers = static_cast<double>(receivers_),
-            .unknowns = nz * nx,
-            .factor_work = nz * nx * (100 + (nine ? 16 : 7) * side),
-            .factor_entries =
-                nz * nx * (nine ? 7.75 * std::log2(side) - 6 : 3.75 * std::log2(side) + 4)};
+    std::vector<Index> shape = grid_.shape;
+    for (Index& extent : shape) extent += 2L * options_.layer_cells();
+    if (options_.free_surface()) shape[0] -= options_.layer_cells();
+    Workload w = grid_workload(shape, options_.stencil() != Helmholtz::STENCIL_FIVE_POINT);
+    w.sources = static_cast<double>(sources_);
+    w.receivers = static_cast<double>(receivers_);
+    return w;
   }
 
   ModelUnit unit(const std::string& text, const std::string& path) const override {
@@ -129,12 +123,17 @@ class HelmholtzSetting final : public GridSetting {
     return warnings;
   }
 
-  std::vector<std::shared_ptr<const Physics>> make_physics(ArrayReader& arrays) const override {
+  std::unique_ptr<Observations> observe(const Observations::Inputs& inputs) const override {
+    return observe_frequencies(inputs,
+                               [this, &arrays = inputs.arrays] { return make_physics(arrays); });
+  }
+
+ private:
+  std::vector<std::shared_ptr<const Physics>> make_physics(ArrayReader& arrays) const {
     if (is_padded()) return for_each_frequency<PaddedHelmholtz>(arrays, padded_options(arrays));
     return for_each_frequency<FivePointHelmholtz>(arrays);
   }
 
- private:
   static constexpr const char* kDensityPath = "physics.helmholtz.density";
   static constexpr const char* kQualityPath = "physics.helmholtz.quality";
 

@@ -73,6 +73,7 @@ void check_method(const Method& method, const std::string& path, const v1::Surve
         method.total_variation_rounding(), 1e-100, 1e100);
   check("prior_weight", method.has_prior_weight(), method.prior_weight(), 0, kHuge);
 
+  check("target_chi2", method.has_target_chi2(), method.target_chi2(), 0, kHuge);
   check("min_offset", method.has_min_offset(), method.min_offset(), 0, kHuge);
   check("max_offset", method.has_max_offset(), method.max_offset(), 0, kHuge);
 
@@ -130,6 +131,8 @@ Stage to_stage(const Method& method, const v1::Survey& survey) {
   for (const double hertz : method.frequencies()) {
     stage.experiments.push_back(find_frequency(survey, hertz));
   }
+  if (survey.frequencies().empty()) stage.experiments = {0};
+  stage.target_chi2 = method.target_chi2();
   stage.formulation = choose<FormulationKind>(
       method.formulation(),
       {{Method::FORMULATION_PENALTY, FormulationKind::kPenalty},

@@ -33,9 +33,10 @@ void ModelReader::check(const v1::Array& array, const std::string& path) const {
 Vector ModelReader::read(const v1::Array& array, const std::string& path) const {
   const Vector values =
       read_cells(array, path, setting_.model_grid(), arrays_, setting_.needs_positive_model());
-  Vector m = setting_.unit(array.unit(), path).to_model(values);
+  const ModelUnit unit = setting_.unit(array.unit(), path);
+  Vector m = unit.to_model(values);
   for (Index i = 0; setting_.needs_positive_model() && i < m.size(); ++i) {
-    if (std::isnormal(m[i])) continue;
+    if (std::isnormal(m[i]) || unit.exponent == ModelUnit::kLogarithm) continue;
     reject(path, "is {} {} at {}; every value must be of a physical size", values[i], array.unit(),
            format_position(setting_.model_shape(), i));
   }

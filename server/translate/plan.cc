@@ -1,7 +1,5 @@
 #include "server/translate/plan.h"
 
-#include <set>
-
 #include "common/messages.h"
 #include "common/text.h"
 #include "server/error.h"
@@ -16,10 +14,11 @@ constexpr std::size_t kMaxLabelBytes = 4096;
 constexpr int kMaxStages = 1000;
 
 // Keys of an array that mean nothing where it stands.
-void check_annotations(const v1::Array& array, const std::string& path) {
+void check_annotations(const v1::Array& array, const std::string& path, bool has_readings) {
   if (array.file().size() > kMaxLabelBytes) reject(path + ".file", "is too long for a path");
-  const bool table = path == "survey.sources" || path == "survey.receivers";
-  if (!table && !array.columns().empty()) {
+  const bool table = path == "survey.sources" || path == "survey.receivers" ||
+                     path == "survey.electrodes" || path == "survey.topography";
+  if (!table && !(has_readings && path == "survey.data") && !array.columns().empty()) {
     reject(path, "has column names, which only a table of positions may have");
   }
   const bool is_matrix = path.starts_with("physics.operator");
@@ -68,13 +67,12 @@ Plan::Plan(v1::JobSpec spec, Purpose purpose, const Capacity& capacity, ArrayRea
     : spec_(std::move(spec)), purpose_(purpose), arrays_(std::move(open)) {
   check_keys();
   sizes_ = {.workload = setting_->workload(),
-            .frequencies = static_cast<double>(spec_.survey().frequencies_size()),
+            .frequencies = static_cast<double>(std::max(1, spec_.survey().frequencies_size())),
             .model = static_cast<double>(setting_->model_size()),
             .threads = static_cast<double>(capacity.threads)};
   scales_ = {.cell_size = std::ranges::min(setting_->model_grid().spacing),
              .axes = setting_->model_grid().axes(),
-             .is_measured = setting_->is_for_measured_data(),
-             .is_calibrated = spec_.survey().has_baseline_data()};
+             .is_measured = setting_->is_for_measured_data()};
   cost_ = simulation_cost(sizes_);
   if (purpose_ != Purpose::kReport) capacity.require(cost_);
   try {
@@ -97,15 +95,15 @@ void Plan::check_keys() {
   if (spec_.has_time_limit() && !(spec_.time_limit() > 0)) {
     reject("time_limit", "is {}; give a positive number of seconds", spec_.time_limit());
   }
-  for_each_array(spec_, check_annotations);
-  setting_ = make_setting(spec_, arrays_);
-  check_frequencies(spec_.survey());
-  model_ = std::make_unique<ModelReader>(spec_.model(), *setting_, arrays_,
-                                         purpose_ == Purpose::kSimulate);
-  if (spec_.survey().has_baseline()) model_->check(spec_.survey().baseline(), "survey.baseline");
-  if (purpose_ == Purpose::kSimulate) return;
+  for_each_array(spec_, [&](const v1::Array& array, const std::string& path) {
+    check_annotations(array, path, spec_.physics().has_resistivity());
+  });
+  const bool has_data = purpose_ != Purpose::kSimulate;
+  setting_ = make_setting(spec_, arrays_, has_data);
+  model_ = std::make_unique<ModelReader>(spec_.model(), *setting_, arrays_, !has_data);
+  observations_ = setting_->observe({spec_.survey(), *setting_, *model_, arrays_, has_data});
+  if (!has_data) return;
 
-  survey_ = std::make_unique<SurveyReader>(spec_.survey(), data_shape(), arrays_);
   check_method(spec_.method(), "method", spec_.survey());
   if (spec_.stages_size() > kMaxStages) {
     reject("stages", "has {} entries, and the limit is {}", spec_.stages_size(), kMaxStages);
@@ -125,47 +123,16 @@ void Plan::check_keys() {
 
 void Plan::read_contents() {
   const Vector m = model_->initial();
-  const Eigen::MatrixXd sources = setting_->read_sources(arrays_);
-  const Eigen::MatrixXd receivers = setting_->read_receivers(arrays_);
+  if (!m.isZero(0)) scales_.model_size = m.cwiseAbs().mean();
+  scales_.wavelength_hertz = setting_->wavelength(m, 1);
+  observations_->describe(scales_);
   for (std::string& warning : setting_->review(m, arrays_)) warnings_.push_back(std::move(warning));
-  baseline_model();
   if (purpose_ == Purpose::kSimulate) return;
   model_->reference();
   model_->prior();
   model_->box();
-
-  scales_.wavelength_hertz = setting_->wavelength(m, 1);
-  const Grid grid = setting_->model_grid();
-  if (!m.isZero(0)) scales_.model_size = m.cwiseAbs().mean();
-  for (Index source = 0; source < sources.rows(); ++source) {
-    const Vector offsets = (receivers.rowwise() - sources.row(source)).rowwise().norm();
-    scales_.shortest_offset = std::min(scales_.shortest_offset, offsets.minCoeff());
-    scales_.longest_offset = std::max(scales_.longest_offset, offsets.maxCoeff());
-  }
-  const double shallow = std::lerp(grid.origin[0], grid.end(0), 0.25);
-  scales_.is_surface_survey =
-      sources.cols() > 1 &&
-      std::max(sources.col(0).maxCoeff(), receivers.col(0).maxCoeff()) <= shallow;
-  std::set<std::tuple<int, double, double>> used;
-  for (const v1::Method& method : expand_stages(spec_, scales_)) {
-    if (sources.size() == 0 && (method.has_min_offset() || method.has_max_offset())) {
-      reject("method", "min_offset and max_offset need a survey with positions");
-    }
-    for (const double hertz : method.frequencies()) {
-      used.emplace(find_frequency(spec_.survey(), hertz), method.min_offset(),
-                   method.has_max_offset() ? method.max_offset() : INFINITY);
-    }
-  }
-  double& groups = sizes_.workload.source_groups;
-  for (const auto& [frequency, least, most] : used) {
-    const auto wanted = [&, low = least, high = most](Index receiver, Index source) {
-      if (low == 0 && std::isinf(high)) return true;
-      const double offset = (receivers.row(receiver) - sources.row(source)).norm();
-      return offset >= low && offset <= high;
-    };
-    groups = std::max(groups, static_cast<double>(survey_->count_source_groups(frequency, wanted)));
-    survey_->baseline_data(frequency);
-  }
+  sizes_.workload.source_groups =
+      static_cast<double>(observations_->check_data(expand_stages(spec_, scales_)));
 }
 
 void Plan::plan_stages() {
@@ -178,6 +145,7 @@ void Plan::plan_stages() {
                   spec_.stages().empty() ? "method" : fmt::format("stages[{}]", stages_.size()),
                   scales_);
     stages_.push_back(to_stage(method, spec_.survey()));
+    stages_.back().reports_chi2 = method.target_chi2() > 0 || scales_.workload.readings > 0;
   }
   for (std::string& warning : unused_key_warnings(spec_, methods_))
     warnings_.push_back(std::move(warning));
@@ -205,42 +173,11 @@ v1::JobSpec Plan::resolved_spec(const RunState& state) const {
   return spec;
 }
 
-Shape Plan::data_shape() const {
-  const Workload workload = setting_->workload();
-  return {spec_.survey().frequencies_size(), static_cast<Index>(workload.sources),
-          static_cast<Index>(workload.receivers)};
-}
-
-std::optional<Vector> Plan::baseline_model() const {
-  if (!spec_.survey().has_baseline()) return std::nullopt;
-  return model_->read(spec_.survey().baseline(), "survey.baseline");
-}
-
 Problem Plan::make_problem(Context& context) {
   Problem problem{.space = make_model_space(setting_->model_grid()),
                   .box = model_->box(),
                   .prior = model_->prior()};
-  const auto limits_offsets = [](const Stage& stage) {
-    return stage.min_offset > 0 || !std::isinf(stage.max_offset);
-  };
-  if (std::any_of(stages_.begin(), stages_.end(), limits_offsets)) {
-    const Eigen::MatrixXd sources = setting_->read_sources(arrays_);
-    const Eigen::MatrixXd receivers = setting_->read_receivers(arrays_);
-    problem.offsets = Eigen::MatrixXd::NullaryExpr(
-        receivers.rows(), sources.rows(), [&](Index receiver, Index source) {
-          return (receivers.row(receiver) - sources.row(source)).norm();
-        });
-  }
-  const auto physics = setting_->make_physics(arrays_);
-  const std::optional<Vector> baseline = baseline_model();
-  std::vector<Data> in_baseline =
-      baseline ? simulate(physics, *baseline, context) : std::vector<Data>();
-  for (int i = 0; i < std::ssize(physics); ++i) {
-    auto experiment =
-        std::make_shared<Experiment>(physics[i], survey_->data(i), survey_->weights(i));
-    if (baseline) set_baseline(*experiment, std::move(in_baseline[i]), survey_->baseline_data(i));
-    problem.experiments.push_back(std::move(experiment));
-  }
+  observations_->load(problem, stages_, context);
   return problem;
 }
 

@@ -9,7 +9,6 @@
 #include "server/translate/cost.h"
 #include "server/translate/defaults.h"
 #include "server/translate/model.h"
-#include "server/translate/survey.h"
 
 namespace pdeinv::server {
 
@@ -43,7 +42,7 @@ class Plan {
 
   const Setting& setting() const { return *setting_; }
   const ModelReader& model() const { return *model_; }
-  const SurveyReader& survey() const { return *survey_; }
+  Observations& observations() { return *observations_; }
   const std::vector<Stage>& stages() const { return stages_; }
   const ProblemScales& scales() const { return scales_; }
   const std::vector<std::string>& warnings() const { return warnings_; }
@@ -58,12 +57,9 @@ class Plan {
   // The spec with its defaults, among them those that the stages of `state` have derived.
   v1::JobSpec resolved_spec(const RunState& state = {}) const;
 
-  Shape data_shape() const;
   const std::string& model_unit() const { return spec_.model().initial().unit(); }
 
-  std::optional<Vector> baseline_model() const;
-
-  // Simulates the baseline, if there is one.
+  // May simulate.
   Problem make_problem(Context& context);
 
  private:
@@ -76,7 +72,7 @@ class Plan {
   ArrayReader arrays_;
   std::unique_ptr<const Setting> setting_;
   std::unique_ptr<const ModelReader> model_;
-  std::unique_ptr<const SurveyReader> survey_;
+  std::unique_ptr<Observations> observations_;
   Sizes sizes_;
   ProblemScales scales_;
   std::vector<v1::Method> methods_;  // One for each stage.

@@ -21,7 +21,7 @@ class Cook {
     for (const double hertz : frequencies) {
       Method stage = detail_stage(hertz, 0.1);
       if (frequencies.size() > 1) stage.set_max_iterations(30);
-      if (!stages_.empty() && !asks_for_penalty())
+      if (!stages_.empty() && !asks_for_penalty(user_))
         stage.set_formulation(Method::FORMULATION_REDUCED);
       add(stage);
     }
@@ -74,12 +74,6 @@ class Cook {
     return stage;
   }
 
-  bool asks_for_penalty() const {
-    return user_.has_lambda() || !user_.lambda_schedule().empty() || user_.lambda_continuation() ||
-           user_.penalty_route() != Method::PENALTY_ROUTE_UNSPECIFIED ||
-           user_.optimizer() == Method::OPTIMIZER_SPARSE_GAUSS_NEWTON;
-  }
-
   void add(const Method& stage) {
     *stages_.emplace_back(overridden(stage, user_)).mutable_frequencies() = stage.frequencies();
   }
@@ -103,6 +97,10 @@ std::vector<Method> expand_stages(const v1::JobSpec& spec, const ProblemScales& 
   }
   if (!stages.empty()) return stages;
   if (!method.frequencies().empty() && !has_recipe) return {method};
+  if (spec.survey().frequencies().empty()) {
+    if (has_recipe) reject("recipe", "is for waves; leave it out");
+    return {method};
+  }
 
   const auto& chosen =
       method.frequencies().empty() ? spec.survey().frequencies() : method.frequencies();

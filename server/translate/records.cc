@@ -9,6 +9,7 @@ namespace {
 constexpr std::array kStopReasons{
     std::pair{StopReason::kGradientTolerance, v1::Job::STOP_REASON_GRADIENT_TOLERANCE},
     std::pair{StopReason::kMaxIterations, v1::Job::STOP_REASON_MAX_ITERATIONS},
+    std::pair{StopReason::kTargetChi2, v1::Job::STOP_REASON_TARGET_CHI2},
     std::pair{StopReason::kNoProgress, v1::Job::STOP_REASON_NO_PROGRESS}};
 
 }  // namespace
@@ -39,6 +40,10 @@ v1::IterationRecord to_proto(const IterationRecord& record) {
   message.set_step_length(record.step_length);
   message.set_adjoint_residual(record.adjoint_residual);
   message.set_lambda(record.lambda);
+  if (record.chi2) {
+    message.set_chi2(*record.chi2);
+    message.set_regularization_scale(record.regularization_scale);
+  }
   return message;
 }
 

@@ -1,5 +1,7 @@
 #include "server/translate/resample.h"
 
+#include <fmt/format.h>
+
 #include "common/text.h"
 #include "server/error.h"
 #include "server/translate/geometry.h"
@@ -10,8 +12,7 @@ namespace {
 Grid own_grid(const v1::Array& array, const std::string& path, const Grid& target) {
   v1::Grid given = array.grid();
   if (given.shape().empty()) *given.mutable_shape() = array.shape();
-  return read_grid(given, target.axes() == 1 ? AxisNames{"x"} : AxisNames{"z", "x"},
-                   path + ".grid");
+  return read_grid(given, axis_names(target.axes()), path + ".grid");
 }
 
 // Hat weights as wide as the coarser spacing. Near an end the hat narrows, so that it stays
@@ -49,7 +50,10 @@ void check_cells(const v1::Array& array, const std::string& path, const Grid& gr
   Shape shape = own.shape;
   // A vector may come as one column, which is all that some formats can hold.
   if (shape.size() == 1 && shape_of(array) == Shape{shape[0], 1}) shape.push_back(1);
-  check_shape(array, path, shape, grid.axes() == 1 ? "the model's shape" : "grid.shape [z, x]");
+  check_shape(array, path, shape,
+              grid.axes() == 1
+                  ? "the model's shape"
+                  : fmt::format("grid.shape [{}]", fmt::join(axis_names(grid.axes()), ", ")));
   for (int axis = 0; axis < grid.axes(); ++axis) {
     // A node stands for its cell, so half a cell beyond the last one is still covered.
     const double slack = 0.500001 * own.spacing[axis];
@@ -58,7 +62,7 @@ void check_cells(const v1::Array& array, const std::string& path, const Grid& gr
     reject(path,
            "spans {} = {} to {} m, which does not cover the job's grid, {} to {} m; shrink the "
            "grid, or correct `grid` beside the file",
-           axis + 1 == grid.axes() ? "x" : "z", own.origin[axis], own.end(axis), grid.origin[axis],
+           axis_names(grid.axes())[axis], own.origin[axis], own.end(axis), grid.origin[axis],
            grid.end(axis));
   }
 }
@@ -74,11 +78,15 @@ Vector read_cells(const v1::Array& array, const std::string& path, const Grid& g
   }
   if (own.shape == grid.shape && own.spacing == grid.spacing && own.origin == grid.origin)
     return values;
-  if (grid.axes() == 1) return resampling(own, grid, 0) * values;
-  const Eigen::MatrixXd along_x =
-      resampling(own, grid, 1) *
-      Eigen::Map<const Eigen::MatrixXd>(values.data(), own.shape[1], own.shape[0]);
-  return Eigen::MatrixXd(along_x * resampling(own, grid, 0).transpose()).reshaped();
+  // Each pass resamples the fastest axis, and makes it the slowest.
+  for (int axis = grid.axes() - 1; axis >= 0; --axis) {
+    const Eigen::MatrixXd lines =
+        resampling(own, grid, axis) *
+        Eigen::Map<const Eigen::MatrixXd>(values.data(), own.shape[axis],
+                                          values.size() / own.shape[axis]);
+    values = lines.reshaped<Eigen::RowMajor>();
+  }
+  return values;
 }
 
 }  // namespace pdeinv::server

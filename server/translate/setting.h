@@ -6,13 +6,13 @@
 #include "core/formulation/workload.h"
 #include "core/physics/grid.h"
 #include "core/physics/physics.h"
-#include "server/translate/arrays.h"
+#include "server/translate/observations.h"
 #include "server/translate/units.h"
 
 namespace pdeinv::server {
 
 // A job's PDE, domain and survey geometry: the part of a spec that differs from PDE to PDE.
-// Making one checks keys and shapes, and allocates nothing that grows with the problem.
+// Making one checks keys and shapes, and allocates nothing that grows with the grid.
 class Setting {
  public:
   virtual ~Setting() = default;
@@ -30,8 +30,7 @@ class Setting {
   virtual Eigen::MatrixXd read_sources(ArrayReader& /*arrays*/) const { return {}; }
   virtual Eigen::MatrixXd read_receivers(ArrayReader& /*arrays*/) const { return {}; }
 
-  // One for each frequency.
-  virtual std::vector<std::shared_ptr<const Physics>> make_physics(ArrayReader& arrays) const = 0;
+  virtual std::unique_ptr<Observations> observe(const Observations::Inputs& inputs) const = 0;
 
   // The grid of the model's cells. Without a real one, a line with unit spacing.
   virtual Grid model_grid() const = 0;
@@ -52,10 +51,12 @@ class Setting {
 };
 
 // Fills the defaults of grid and physics into `spec`, which must outlive the result.
-std::unique_ptr<const Setting> make_setting(v1::JobSpec& spec, ArrayReader& arrays);
+std::unique_ptr<const Setting> make_setting(v1::JobSpec& spec, ArrayReader& arrays, bool has_data);
 
 std::unique_ptr<const Setting> make_helmholtz_setting(v1::JobSpec& spec);
 std::unique_ptr<const Setting> make_diffusion_setting(v1::JobSpec& spec);
 std::unique_ptr<const Setting> make_operator_setting(v1::JobSpec& spec, ArrayReader& arrays);
+std::unique_ptr<const Setting> make_resistivity_setting(v1::JobSpec& spec, ArrayReader& arrays,
+                                                        bool has_data);
 
 }  // namespace pdeinv::server

@@ -1,5 +1,7 @@
 #include "server/translate/survey.h"
 
+#include <fmt/format.h>
+
 #include <set>
 #include <unordered_set>
 
@@ -7,6 +9,16 @@
 #include "server/error.h"
 
 namespace pdeinv::server {
+
+void refuse_other_keys(const v1::Survey& survey, const std::vector<std::string>& keys) {
+  std::vector<const google::protobuf::FieldDescriptor*> given;
+  v1::Survey::GetReflection()->ListFields(survey, &given);
+  for (const auto* field : given) {
+    if (std::ranges::count(keys, field->name()) > 0) continue;
+    reject("survey." + field->name(), "has no meaning for this physics, which takes {}",
+           fmt::join(keys, ", "));
+  }
+}
 
 void check_frequencies(const v1::Survey& survey) {
   constexpr int kMaxFrequencies = 1000;

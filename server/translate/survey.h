@@ -6,6 +6,9 @@
 
 namespace pdeinv::server {
 
+// Refuses the keys of a survey that its PDE has no use for.
+void refuse_other_keys(const v1::Survey& survey, const std::vector<std::string>& keys);
+
 void check_frequencies(const v1::Survey& survey);
 
 // The data and weights of a survey.

@@ -13,11 +13,18 @@ namespace {
 // So that "S²/km²", "s2/km2" and "s^2 / km^2" are one spelling.
 std::string plain_spelling(const std::string& text) {
   std::string plain = lower_case(text.substr(0, 64));
-  const std::string_view square = "²";
-  for (auto at = plain.find(square); at != std::string::npos; at = plain.find(square)) {
-    plain.replace(at, square.size(), 1, '2');
+  for (const auto& [sign, letters] : {std::pair<std::string_view, const char*>{"²", "2"},
+                                      {"\u03a9", "ohm"},
+                                      {"\u2126", "ohm"},
+                                      {"·", ""},
+                                      {"meter", "m"},
+                                      {"metre", "m"}}) {
+    for (auto at = plain.find(sign); at != std::string::npos; at = plain.find(sign)) {
+      plain.replace(at, sign.size(), letters);
+    }
   }
-  std::erase_if(plain, [](char c) { return c == '^' || c == ' '; });
+  std::erase_if(
+      plain, [](char c) { return std::string_view("^ *.-_").find(c) != std::string_view::npos; });
   return plain;
 }
 
@@ -25,11 +32,13 @@ std::string plain_spelling(const std::string& text) {
 
 Vector ModelUnit::to_model(const Vector& values) const {
   if (exponent == 1) return scale * values;
+  if (exponent == kLogarithm) return scale * values.array().log();
   return scale / values.array().square();
 }
 
 Vector ModelUnit::from_model(const Vector& m) const {
   if (exponent == 1) return m / scale;
+  if (exponent == kLogarithm) return (m / scale).array().exp();
   return (scale / m.array()).sqrt();
 }
 

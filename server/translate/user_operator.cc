@@ -30,8 +30,7 @@ class OperatorSetting final : public Setting {
 
     grid_ = {{cells}, {1}, {0}};
     if (spec.has_grid()) {
-      grid_ = read_grid(*spec.mutable_grid(),
-                        spec.grid().shape_size() == 1 ? AxisNames{"x"} : AxisNames{"z", "x"});
+      grid_ = read_grid(*spec.mutable_grid(), axis_names(spec.grid().shape_size()));
     }
     if (grid_.size() != cells) {
       reject("grid.shape", "has {} cells, but the operator takes a model of {}", grid_.size(),
@@ -63,7 +62,13 @@ class OperatorSetting final : public Setting {
   std::string internal_unit() const override { return unit_; }
   bool needs_positive_model() const override { return false; }
 
-  std::vector<std::shared_ptr<const Physics>> make_physics(ArrayReader& arrays) const override {
+  std::unique_ptr<Observations> observe(const Observations::Inputs& inputs) const override {
+    return observe_frequencies(inputs,
+                               [this, &arrays = inputs.arrays] { return make_physics(arrays); });
+  }
+
+ private:
+  std::vector<std::shared_ptr<const Physics>> make_physics(ArrayReader& arrays) const {
     AffinePhysics::Terms terms{given_.has_a0() ? arrays.matrix(given_.a0(), path("a0"))
                                                : SparseMatrix(unknowns_, unknowns_),
                                read(arrays, given_.has_l(), given_.l(), "l", unknowns_),
@@ -75,7 +80,6 @@ class OperatorSetting final : public Setting {
     return {std::make_shared<AffinePhysics>(std::move(terms), std::move(layout))};
   }
 
- private:
   static std::string path(const char* key) { return std::string("physics.operator.") + key; }
 
   static SparseMatrix read(ArrayReader& arrays, bool given, const v1::Array& array, const char* key,

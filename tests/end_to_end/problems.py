@@ -73,6 +73,41 @@ def operator(client):
     )
 
 
+def wenner(count):
+    return [
+        [i, i + 3 * a, i + a, i + 2 * a]
+        for a in range(1, count)
+        for i in range(1, count - 3 * a + 1)
+    ]
+
+
+def dipole_dipole(count):
+    return [[i + 1, i, i + n + 1, i + n + 2] for n in range(1, 7) for i in range(1, count - n - 1)]
+
+
+def resistivity_spec(electrodes, layouts, resistances=None, **options):
+    data = {"values": layouts, "columns": list("abmn")}
+    if resistances is not None:
+        data = {"values": np.column_stack([layouts, resistances]), "columns": list("abmnr")}
+    return {"physics": {"resistivity": options}, "survey": {"electrodes": electrodes, "data": data}}
+
+
+def resistivity(client):
+    """With no grid and no model, as it would come from the field."""
+    line, layouts = [[0, x] for x in range(9)], dipole_dipole(9)
+    z, x = np.mgrid[0:5.1:0.5, -2:10.1:0.5]
+    truth = {
+        "values": 100 - 70 * np.exp(-((z - 1) ** 2) - (x - 3.5) ** 2),
+        "unit": "ohm*m",
+        "grid": {"spacing": [0.5, 0.5], "origin": [0, -2]},
+    }
+    r = client.simulate({**resistivity_spec(line, layouts), "model": {"initial": truth}})
+    return {
+        **resistivity_spec(line, layouts, r, relative_error=0.01),
+        "model": {"reference": truth},
+    }
+
+
 PROBLEMS = {
     "five_point": lambda client: waves(client, stencil="five_point"),
     "nine_point": lambda client: waves(
@@ -83,6 +118,7 @@ PROBLEMS = {
     ),
     "diffusion": diffusion,
     "operator": operator,
+    "resistivity": resistivity,
 }
 
 

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "client/formats/nd_array.h"
+#include "common/files.h"
+#include "pdeinv/v1/job.pb.h"
+
+namespace pdeinv::client {
+
+// A resistivity model, whose grid hangs from the ground.
+struct EarthModel {
+  const v1::Grid& grid;
+  const NdArray& model;
+  const NdArray& ground;    // z above each column.
+  const NdArray* coverage;  // May be null.
+};
+
+// A row for each cell: x, y in 3D, z, rho in ohm*m, elevation, depth and coverage.
+void write_earth_table(const Path& path, const EarthModel& earth);
+
+// A structured grid whose third axis is the elevation.
+void write_earth_vtk(const Path& path, const EarthModel& earth);
+
+// A table with a header.
+void write_csv(const Path& path, const std::string& header, const NdArray& rows);
+
+}  // namespace pdeinv::client

@@ -1,0 +1,302 @@
+#include "client/formats/field_readings.h"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <set>
+
+#include "client/error.h"
+#include "client/formats/table.h"
+
+namespace pdeinv::client {
+namespace {
+
+std::string canonical_name(const std::string& name) {
+  static const std::map<std::string, std::vector<std::string>> spellings{
+      {"a", {"c1"}},
+      {"b", {"c2"}},
+      {"m", {"p1"}},
+      {"n", {"p2"}},
+      {"r", {"rho", "z", "res", "resistance"}},
+      {"rhoa", {"rho_a", "ra", "rhos", "apparent_resistivity", "apparent resistivity"}},
+      {"u", {"v", "vp", "voltage"}},
+      {"i", {"in", "current"}},
+      {"k", {"geometric_factor"}},
+      {"err", {"error", "std"}},
+      {"valid", {}}};
+  for (const auto& [canonical, others] : spellings) {
+    if (name == canonical || std::ranges::count(others, name) > 0) return canonical;
+  }
+  return "";
+}
+
+// What turns a column's unit into the API's; nothing if it is unknown.
+std::optional<double> scale_of(const std::string& name, std::string unit) {
+  for (const std::string_view sign : {"\u03a9", "\u2126"}) {
+    if (const auto at = unit.find(sign); at != std::string::npos)
+      unit.replace(at, sign.size(), "ohm");
+  }
+  if (unit.empty() || unit == "1" || unit == "-") return 1;
+  if (name == "err" && unit == "%") return 0.01;
+  const std::map<std::string, std::string> bases{
+      {"u", "v"}, {"i", "a"}, {"r", "ohm"}, {"rhoa", "ohm"}, {"k", "m"}};
+  if (!bases.contains(name)) return std::nullopt;
+  for (const auto& [prefix, scale] :
+       {std::pair{"", 1.0}, {"m", 1e-3}, {"u", 1e-6}, {"µ", 1e-6}, {"k", 1e3}}) {
+    const std::string whole = prefix + bases.at(name);
+    const bool is_per_metre = name == "rhoa" && unit.starts_with(whole) &&
+                              unit.find_first_of("cf", whole.size()) == std::string::npos;
+    if (unit == whole || unit == whole + "s" || is_per_metre) return scale;
+  }
+  return std::nullopt;
+}
+
+// Leaves the columns that the API knows.
+void settle_columns(FieldReadings& readings, const std::string& file) {
+  auto& columns = readings.columns;
+  if (auto absolute = columns.extract("err in ohms")) {
+    std::vector<double>& errors = columns["err"] = std::move(absolute.mapped());
+    if (!columns.contains("r") && !(columns.contains("u") && columns.contains("i"))) {
+      fail("{}: errors in ohms need resistances; give them in % instead", file);
+    }
+    for (std::size_t i = 0; i < errors.size(); ++i) {
+      errors[i] /=
+          std::abs(columns.contains("r") ? columns["r"][i] : columns["u"][i] / columns["i"][i]);
+    }
+  }
+  if (columns.contains("err") && 2 * std::ranges::count_if(columns["err"], [](double e) {
+                                   return e > 0.4;
+                                 }) > std::ssize(columns["err"])) {
+    fail(
+        "{}: most errors are over 40% of their reading; if they are percentages, name the column "
+        "err/%",
+        file);
+  }
+  if (const auto valid = columns.extract("valid")) {
+    for (const char* name : {"r", "u", "rhoa"}) {
+      for (std::size_t i = 0; columns.contains(name) && i < valid.mapped().size(); ++i) {
+        if (valid.mapped()[i] == 0) columns[name][i] = NAN;
+      }
+    }
+  }
+}
+
+// The direction from the first electrode to the furthest, if all lie along it on the map.
+std::optional<std::array<double, 2>> straight_line(const std::vector<Place>& places) {
+  const Place& first = places.front();
+  const auto distance = [&](const Place& p) {
+    return std::hypot(p[0] - first[0], p[1] - first[1]);
+  };
+  const Place last = std::ranges::max(places, {}, distance);
+  if (distance(last) == 0) return std::array{1.0, 0.0};
+  const std::array direction{(last[0] - first[0]) / distance(last),
+                             (last[1] - first[1]) / distance(last)};
+  const auto is_near = [&](const Place& p) {
+    return std::abs((p[0] - first[0]) * direction[1] - (p[1] - first[1]) * direction[0]) <=
+           0.01 * distance(last);
+  };
+  return std::ranges::all_of(places, is_near) ? std::optional(direction) : std::nullopt;
+}
+
+// Decides between a profile and a map.
+void settle_places(FieldReadings& readings, const v1::FileOptions& options) {
+  const std::vector<Place> given = readings.electrodes;
+  const auto is_constant = [&](std::size_t axis) {
+    return std::ranges::all_of(given,
+                               [&](const Place& p) { return p[axis] == given.front()[axis]; });
+  };
+  if (is_constant(1)) return;
+  const auto change_all = [&](const std::function<Place(const Place&)>& change) {
+    for (auto* places : {&readings.electrodes, &readings.topography})
+      std::ranges::transform(*places, places->begin(), change);
+  };
+  std::set<double> xs;
+  for (const Place& place : given) xs.insert(place[0]);
+  const bool lacks_elevations = is_constant(2) && given.front()[2] == 0;
+  if (options.has_y_is_elevation() ? options.y_is_elevation()
+                                   : lacks_elevations && xs.size() == given.size()) {
+    readings.remarks.emplace_back("y is taken for the elevation; read.y_is_elevation changes that");
+    return change_all([](const Place& p) { return Place{p[0], 0, p[1]}; });
+  }
+  const auto line = straight_line(given);
+  readings.is_profile = line.has_value();
+  if (!line) {
+    if (lacks_elevations)
+      readings.remarks.emplace_back(
+          "x and y are taken for a map; read.y_is_elevation changes that");
+    return;
+  }
+  readings.remarks.emplace_back(
+      "the electrodes lie on a line, and x is measured along it from the first");
+  change_all([&](const Place& p) {
+    return Place{(p[0] - given[0][0]) * (*line)[0] + (p[1] - given[0][1]) * (*line)[1], 0, p[2]};
+  });
+}
+
+// How many numeric lines at the top have a single number.
+std::size_t count_lone_numbers(const NumberLines& file) {
+  std::size_t count = 0;
+  for (const NumberLines::Line& line : file.all()) {
+    if (!line.is_numeric()) continue;
+    if (line.cells.size() > 1 && NumberLines::Line{.cells = {line.cells[1]}}.is_numeric()) break;
+    ++count;
+  }
+  return count;
+}
+
+// Which of A, B, M and N a column such as "a_x", "xa", "c1x" or "Spa.1" places, and along what.
+std::optional<std::array<std::size_t, 2>> position_column(std::string name) {
+  std::erase_if(name, [](char c) { return c == '_' || c == ' ' || c == '.'; });
+  for (std::size_t role = 0; role < 4; ++role) {
+    if (name == fmt::format("spa{}", role + 1)) return std::array{role, std::size_t{0}};
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      for (const std::string& label :
+           {std::string(1, "abmn"[role]), fmt::format("{}{}", "ccpp"[role], role % 2 + 1)}) {
+        if (name == label + "xyz"[axis] || name == "xyz"[axis] + label)
+          return std::array{role, axis};
+      }
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::array<std::string, 2> split_unit(const std::string& label) {
+  const std::string text = lower_case(label);
+  const std::size_t open = std::min(text.find_first_of("/(["), text.size());
+  const std::string rest = text.substr(std::min(open + 1, text.size()));
+  return {std::string(trim(text.substr(0, open))),
+          std::string(trim(rest.substr(0, rest.find_first_of(")]"))))};
+}
+
+double FieldReadings::electrode_at(const Place& place) {
+  // To a tenth of a millimetre, since positions may be sums.
+  const auto round = [&](std::size_t axis) { return std::round(1e4 * place[axis]) / 1e4; };
+  if (!std::isfinite(round(0) + round(1) + round(2)))
+    fail("an electrode's position is not a finite number");
+  const auto [entry, is_new] =
+      numbers_.try_emplace({round(0), round(1), round(2)}, electrodes.size() + 1);
+  if (is_new) electrodes.push_back(entry->first);
+  return static_cast<double>(entry->second);
+}
+
+bool FieldReadings::add_column(const std::string& name, const std::string& unit,
+                               std::vector<double> values) {
+  std::string canonical = canonical_name(name);
+  if (canonical.empty()) return false;
+  std::optional<double> scale = scale_of(canonical, unit);
+  if (canonical == "err" && !scale) {
+    scale = scale_of("r", unit);
+    canonical = "err in ohms";
+  }
+  if (!scale)
+    fail("the column {} is in {}, which is not understood", in_quotes(name), in_quotes(unit));
+  for (double& value : values) value *= *scale;
+  if (!columns.emplace(canonical, std::move(values)).second)
+    fail("two columns hold {}; remove one", canonical);
+  return true;
+}
+
+FieldReadings read_readings_table(const Path& path) {
+  const Table table(path);
+  FieldReadings readings;
+  readings.format = "table of readings";
+  std::array<std::array<std::vector<double>, 3>, 4> positions;
+  const bool is_syscal = std::ranges::count(table.columns(), "spa.1") > 0;
+  for (std::size_t j = 0; j < table.columns().size(); ++j) {
+    auto [name, unit] = split_unit(table.columns()[j]);
+    if (unit.empty()) unit = table.unit(j);
+    if (const auto place = position_column(name)) {
+      if (!unit.empty() && unit != "m")
+        fail("{}: {} is in {}; positions must be in m", table.name(), name, in_quotes(unit));
+      positions[(*place)[0]][(*place)[1]] = table.numbers({j}, true).numbers;
+      continue;
+    }
+    // Outside the unified format, rho is a resistivity. A Syscal's M is a chargeability.
+    if (name == "rho") name = "rhoa";
+    if (unit.empty() && (name == "vp" || name == "in")) unit = name == "vp" ? "mv" : "ma";
+    if (canonical_name(name).empty() || name == "z" || (is_syscal && name == "m")) {
+      readings.remarks.push_back(fmt::format("the column {} is not used", in_quotes(name)));
+    } else {
+      readings.add_column(name, unit, table.numbers({j}, true).numbers);
+    }
+  }
+  for (std::size_t role = 0; role < 4; ++role) {
+    const auto& [x, y, z] = positions[role];
+    std::vector<double>& numbers = readings.columns[std::string(1, "abmn"[role])];
+    if (!x.empty()) numbers.clear();
+    for (std::size_t i = 0; i < x.size(); ++i) {
+      numbers.push_back(std::isfinite(x[i]) ? readings.electrode_at({x[i], y.empty() ? 0 : y[i],
+                                                                     z.empty() ? 0 : z[i]})
+                                            : 0);
+    }
+    std::ranges::replace_if(
+        numbers, [](double number) { return std::isnan(number); }, 0);
+  }
+  std::erase_if(readings.columns, [](const auto& column) { return column.second.empty(); });
+  if (!readings.columns.contains("a") || !readings.columns.contains("m")) {
+    fail(
+        "{} is neither unified data nor Res2DInv, and as a table it needs a header that names the "
+        "electrodes, "
+        "such as a, b, m, n or ax, bx, mx, nx",
+        table.name());
+  }
+  return readings;
+}
+
+FieldReadings read_field_readings(const Path& path, const v1::FileOptions& options) {
+  const auto read = [&] {
+    if (lower_case(path.extension().string()) == ".csv") return read_readings_table(path);
+    NumberLines file(path);
+    const std::size_t lone = count_lone_numbers(file);
+    const bool lists_x_alone = std::ranges::any_of(file.all(), [](const NumberLines::Line& line) {
+      return trim(lower_case(line.comment)) == "x";
+    });
+    if (lone == 0) return read_readings_table(path);
+    return lone < 3 || lists_x_alone ? read_unified_data(file) : read_res2dinv(file);
+  };
+  FieldReadings readings = read();
+  settle_columns(readings, path.string());
+  settle_places(readings, options);
+  return readings;
+}
+
+bool holds_field_readings(const Path& path) {
+  try {
+    const NumberLines file(path);
+    const auto is_wide = [](const NumberLines::Line& line) {
+      return line.is_numeric() && line.cells.size() > 2;
+    };
+    if (count_lone_numbers(file) > 0) return std::ranges::any_of(file.all(), is_wide);
+    const Table table(path);
+    return std::ranges::any_of(table.columns(), [](const std::string& name) {
+      return canonical_name(name) == "a" || position_column(name);
+    });
+  } catch (const std::runtime_error&) {
+    return false;
+  }
+}
+
+NdArray places_table(const std::vector<Place>& places, bool is_profile) {
+  NdArray table{.shape = {std::ssize(places), is_profile ? 2 : 3}, .columns = {"z", "x"}};
+  if (!is_profile) table.columns.emplace_back("y");
+  for (const auto& [x, y, elevation] : places) {
+    table.numbers.insert(table.numbers.end(), {0 - elevation, x});
+    if (!is_profile) table.numbers.push_back(y);
+  }
+  return table;
+}
+
+NdArray readings_table(const FieldReadings& readings) {
+  NdArray table;
+  for (const auto& [name, values] : readings.columns) table.columns.push_back(name);
+  const std::size_t rows = readings.columns.empty() ? 0 : readings.columns.begin()->second.size();
+  for (std::size_t i = 0; i < rows; ++i) {
+    for (const auto& [name, values] : readings.columns) table.numbers.push_back(values.at(i));
+  }
+  table.shape = {static_cast<std::int64_t>(rows), std::ssize(table.columns)};
+  return table;
+}
+
+}  // namespace pdeinv::client

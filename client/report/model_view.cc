@@ -1,0 +1,150 @@
+#include "client/report/model_view.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace pdeinv::client {
+namespace {
+
+std::int64_t stride_of(const std::vector<std::int64_t>& shape, int axis) {
+  std::int64_t stride = 1;
+  for (std::size_t later = axis + 1; later < shape.size(); ++later) stride *= shape[later];
+  return stride;
+}
+
+// Where the model differs most from the initial one, summed over each plane; or else the middle.
+std::int64_t most_changed_plane(const Result& result, const NdArray& model, int axis) {
+  std::vector<double> change(model.shape[axis]);
+  const auto initial = result.arrays.find("initial");
+  const std::int64_t stride = stride_of(model.shape, axis);
+  for (std::size_t i = 0; initial != result.arrays.end() && i < model.numbers.size(); ++i) {
+    const double before = initial->second.numbers[i];
+    const double sum = std::abs(before) + std::abs(model.numbers[i]);
+    if (sum > 0)
+      change[i / stride % change.size()] += std::pow((model.numbers[i] - before) / sum, 4);
+  }
+  const auto most = std::ranges::max_element(change);
+  return *most > 0 ? most - change.begin() : model.shape[axis] / 2;
+}
+
+const NdArray* find_array(const Result& result, const std::string& name) {
+  return result.arrays.contains(name) ? &result.arrays.at(name) : nullptr;
+}
+
+}  // namespace
+
+std::vector<ModelView> ModelView::of(const Result& result, const NdArray& model) {
+  if (model.shape.size() == 2) return {ModelView(result, model, 0, 1, 0)};
+  return {ModelView(result, model, 0, 1, most_changed_plane(result, model, 2)),
+          ModelView(result, model, 0, 2, most_changed_plane(result, model, 1)),
+          ModelView(result, model, 2, 1, most_changed_plane(result, model, 0))};
+}
+
+ModelView::ModelView(const Result& result, const NdArray& model, int down, int across,
+                     std::int64_t cut)
+    : result_(result),
+      shape_(model.shape),
+      down_(down),
+      across_(across),
+      cut_(cut),
+      grid_(result.spec.grid()) {
+  const int axes = static_cast<int>(shape_.size());
+  const bool has_grid = grid_.spacing_size() == axes && grid_.origin_size() == axes;
+  const bool is_earth = result.spec.physics().has_resistivity();
+  if (!has_grid) {
+    grid_.Clear();
+    grid_.mutable_spacing()->Resize(axes, 1);
+    grid_.mutable_origin()->Resize(axes, 0);
+  }
+  const double extent = grid_.spacing(1) * static_cast<double>(shape_[1]);
+  if (has_grid && (extent >= 5000 || extent < 0.5)) metres_ = extent < 0.5 ? 0.001 : 1000;
+  const char* unit = metres_ > 1 ? "km" : metres_ < 1 ? "mm" : "m";
+  const auto name = [&](int axis) { return std::array{is_earth ? "depth" : "z", "x", "y"}[axis]; };
+  // Each node fills the cell around it.
+  const auto edge = [&](int axis, std::int64_t i) {
+    return grid_.origin(axis) + grid_.spacing(axis) * (static_cast<double>(i) - 0.5);
+  };
+  const auto label = [&](int axis) {
+    return has_grid ? fmt::format("{} ({})", name(axis), unit) : axis == down ? "row" : "column";
+  };
+  top_ = edge(down, 0);
+  bottom_ = edge(down, shape_[down]);
+  plot_ = {.x = {edge(across, 0) / metres_, edge(across, shape_[across]) / metres_, label(across),
+                 false, !has_grid},
+           .y = {bottom_ / metres_, top_ / metres_, label(down), false, !has_grid}};
+  if (axes == 3) {
+    const int normal = 3 - down - across;
+    where_ = fmt::format(", {} = {:.4g} {}", name(normal),
+                         (edge(normal, cut) + grid_.spacing(normal) / 2) / metres_, unit);
+  }
+  if (down == 0) ground_ = find_array(result, "ground");
+  if (ground_ == nullptr) return;
+  const auto [highest, lowest] = std::ranges::minmax(ground_->numbers);
+  top_ += highest;
+  bottom_ += lowest;
+  plot_.y = {-bottom_ / metres_, -top_ / metres_, fmt::format("elevation ({})", unit)};
+}
+
+std::int64_t ModelView::cell(std::int64_t row, std::int64_t column) const {
+  return row * stride_of(shape_, down_) + column * stride_of(shape_, across_) +
+         (shape_.size() == 3 ? cut_ * stride_of(shape_, 3 - down_ - across_) : 0);
+}
+
+double ModelView::ground_z(std::int64_t column) const { return ground_->numbers[cell(0, column)]; }
+
+std::string ModelView::picture(const NdArray& model, const ColourScale& scale, bool fade) const {
+  const NdArray* coverage = fade ? find_array(result_, "coverage") : nullptr;
+  // Coverage falls over three decades or so, from beside the electrodes to where it ends.
+  const double best = coverage == nullptr ? 0 : std::ranges::max(coverage->numbers);
+  const std::int64_t fine = ground_ == nullptr ? 1 : 1 + 800 / shape_[across_];
+  const std::int64_t rows = ground_ == nullptr ? shape_[down_] : 400;
+  // The cell at a pixel, or −1.
+  const auto cell_at = [&](std::int64_t row, std::int64_t pixel) -> std::int64_t {
+    const std::int64_t column = pixel / fine;
+    if (ground_ == nullptr) return cell(row, column);
+    const double aside =
+        (static_cast<double>(pixel % fine) + 0.5) / static_cast<double>(fine) - 0.5;
+    const std::int64_t next =
+        std::clamp<std::int64_t>(column + (aside < 0 ? -1 : 1), 0, shape_[across_] - 1);
+    const double depth =
+        std::lerp(top_, bottom_, (static_cast<double>(row) + 0.5) / static_cast<double>(rows)) -
+        std::lerp(ground_z(column), ground_z(next), std::abs(aside));
+    const std::int64_t layer = std::llround((depth - grid_.origin(0)) / grid_.spacing(0));
+    return depth < 0 || layer < 0 || layer >= shape_[0] ? -1 : cell(layer, column);
+  };
+  return heat_map_uri(
+      rows, fine * shape_[across_], scale,
+      [&](std::int64_t row, std::int64_t pixel) {
+        return model.numbers[std::max<std::int64_t>(0, cell_at(row, pixel))];
+      },
+      [&](std::int64_t row, std::int64_t pixel) -> double {
+        const std::int64_t at = cell_at(row, pixel);
+        if (at < 0 || best == 0) return at < 0 ? 0 : 1;
+        return std::clamp(3.3 + std::log10(coverage->numbers[at] / best + 1e-30), 0.12, 1.0);
+      });
+}
+
+std::vector<Point> ModelView::stations(const std::string& name) const {
+  std::vector<Point> points;
+  const NdArray* table = find_array(result_, name);
+  for (std::size_t i = 0; table != nullptr && i < table->numbers.size(); i += shape_.size()) {
+    const Point point{table->numbers[i + across_] / metres_,
+                      (ground_ == nullptr ? 1 : -1) * table->numbers[i + down_] / metres_};
+    if (point.x >= plot_.x.from && point.x <= plot_.x.to) points.push_back(point);
+  }
+  return points;
+}
+
+std::vector<Point> ModelView::ground_line() const {
+  std::vector<Point> points;
+  for (std::int64_t i = 0; ground_ != nullptr && i < shape_[across_]; ++i) {
+    points.push_back(
+        {(grid_.origin(across_) + grid_.spacing(across_) * static_cast<double>(i)) / metres_,
+         -ground_z(i) / metres_});
+  }
+  return points;
+}
+
+}  // namespace pdeinv::client

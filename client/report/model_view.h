@@ -1,0 +1,49 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "client/report/figure.h"
+#include "client/rpc/connection.h"
+
+namespace pdeinv::client {
+
+// A plane through the models of a result, as it is drawn.
+class ModelView {
+ public:
+  // The whole of a 2D model, or three planes through the cell of `model` that has changed most.
+  static std::vector<ModelView> of(const Result& result, const NdArray& model);
+
+  ModelView(const Result& result, const NdArray& model, int down, int across, std::int64_t cut);
+
+  // Has its axes, and neither size nor place.
+  const Plot& plot() const { return plot_; }
+  // Such as ", y = 40 m"; empty in 2D.
+  const std::string& where() const { return where_; }
+
+  // With `fade`, what the data do not constrain is paler. The air above the ground is blank.
+  std::string picture(const NdArray& model, const ColourScale& scale, bool fade) const;
+
+  // A table of the result's positions, projected onto the plane.
+  std::vector<Point> stations(const std::string& name) const;
+  std::vector<Point> ground_line() const;
+
+ private:
+  std::int64_t cell(std::int64_t row, std::int64_t column) const;
+  double ground_z(std::int64_t column) const;
+
+  const Result& result_;
+  std::vector<std::int64_t> shape_;
+  int down_;
+  int across_;
+  std::int64_t cut_;
+  v1::Grid grid_;
+  double metres_ = 1;                // Per unit of the axes.
+  const NdArray* ground_ = nullptr;  // If the first axis is depth below it.
+  double top_ = 0;
+  double bottom_ = 0;
+  Plot plot_;
+  std::string where_;
+};
+
+}  // namespace pdeinv::client

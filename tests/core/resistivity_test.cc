@@ -1,0 +1,63 @@
+#include "core/physics/resistivity.h"
+
+#include "core/inversion/checks.h"
+#include "tests/core/fixtures.h"
+
+namespace pdeinv::fixtures {
+namespace {
+
+// Wenner and dipole-dipole readings along ten electrodes, a metre apart.
+struct Line {
+  Line(int axes, double hill, double mesh_spacing) {
+    Positions points = Positions::Zero(10, axes);
+    points.col(1).setLinSpaced(0, 9);
+    survey.electrodes = points;
+    survey.ground_z = points.col(0) = -hill * (points.col(1) / 3).array().sin();
+    survey.readings.resize(4, 4);
+    survey.readings << 2, 5, 3, 4, 0, 9, 3, 6, 1, 0, 2, 3, 1, 0, 7, 8;
+    grid = {{4, 10, 3}, {1, 1, 1}, {0.5, 0, -1}};
+    for (auto* list : {&grid.spacing, &grid.origin}) list->resize(axes);
+    grid.shape.resize(axes);
+    physics = std::make_shared<Resistivity>(
+        survey, Ground(points), EarthMesh::around(survey.electrodes, grid, {mesh_spacing, 0.1}),
+        grid, [] {});
+  }
+
+  ElectrodeSurvey survey;
+  Grid grid;
+  std::shared_ptr<const Resistivity> physics;
+};
+
+double mesh_error(const Line& line) {
+  return (line.physics->corrections().array() - 1).abs().maxCoeff();
+}
+
+// The corrections make a half-space exact whatever the mesh, so it is they that must vanish.
+TEST(Resistivity, TheMeshAloneConvergesToTheHalfSpace) {
+  const double coarse = mesh_error(Line(2, 0, 0.25));
+  EXPECT_LT(mesh_error(Line(2, 0, 0.0625)), std::min(coarse / 2, 0.01));
+  EXPECT_LT(mesh_error(Line(2, 1, 0.0625)), 0.01);
+  EXPECT_LT(mesh_error(Line(3, 0, 0.25)), 0.04);
+  EXPECT_LT(mesh_error(Line(3, 1, 0.25)), 0.04);
+}
+
+TEST(Resistivity, PassesTaylorAndDotProductTests) {
+  OperatorCache cache{0};
+  for (const int axes : {2, 3}) {
+    Context context{cache};
+    const Line line(axes, 1, 1);
+    const Vector m = random_vector(line.grid.size(), 1).array() - 3;
+    const Data data = simulate({line.physics}, 0.9 * m, context).front();
+    const Problem problem{{std::make_shared<Experiment>(line.physics, data)},
+                          make_model_space(line.grid)};
+    for (const FormulationKind kind : {FormulationKind::kReduced, FormulationKind::kPenalty}) {
+      for (const Check& check :
+           run_checks(problem, {.experiments = {0}, .formulation = kind}, m, context)) {
+        EXPECT_TRUE(check.passed()) << axes << "D, " << check.name << ": " << check.value;
+      }
+    }
+  }
+}
+
+}  // namespace
+}  // namespace pdeinv::fixtures
