@@ -1,6 +1,7 @@
 cmake_minimum_required(VERSION 3.25)
 project(pdeinv VERSION 0.1.0 LANGUAGES C CXX)
 
+option(PDEINV_MPI "Build pdeinv-worker, for jobs with ranks" OFF)
 option(PDEINV_TESTS "Build the tests" OFF)
 option(PDEINV_BENCHMARKS "Build the solver benchmark, which links GPL peers" OFF)
 

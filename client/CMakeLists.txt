@@ -12,6 +12,7 @@ add_library(pdeinv_client
   examples/examples.cc
   examples/resistivity_example.cc
   examples/small_examples.cc
+  examples/volume_example.cc
   examples/wave_examples.cc
   formats/array_file.cc
   formats/earth_model.cc

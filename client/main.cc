@@ -92,6 +92,10 @@ class Command {
                 "Then stop with the latest model");
   }
 
+  Command& ranks() {
+    return option("--ranks", arguments_.ranks, "N", "Share the work among N MPI processes");
+  }
+
   Command& request_id() {
     return option("--request-id", arguments_.request_id, "TEXT",
                   "Repeating a command with its id makes no second job");
@@ -107,10 +111,12 @@ void add_commands(CLI::App& app, Arguments& a) {
           "pdeinv run job.yaml --out result --set method.lambda=0.1")
       .job()
       .out()
+      .ranks()
       .queueing();
   Command(app, a, "submit", submit_command, "Queue a job on a server and print its id",
           "id=$(pdeinv submit job.yaml --server 127.0.0.1:50051)")
       .job()
+      .ranks()
       .queueing()
       .request_id();
   Command(app, a, "status", status_command, "Show how a job stands", "pdeinv status $id --json")
@@ -146,10 +152,12 @@ void add_commands(CLI::App& app, Arguments& a) {
   Command(app, a, "simulate", simulate_command, "Model the data of model.initial",
           "pdeinv simulate job.yaml --set model.initial.file=true.npy --out modelled")
       .job()
+      .ranks()
       .out();
   Command(app, a, "evaluate", evaluate_command, "Compute objective and gradient at model.initial",
           "pdeinv evaluate job.yaml --direction v.npy --out values")
       .job()
+      .ranks()
       .out()
       .option("--direction", a.direction, "FILE", "Also apply the Hessian to this array")
       .option("--hessian", a.hessian, "KIND", "gauss_newton, full or sparse; default gauss_newton");

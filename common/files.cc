@@ -47,6 +47,16 @@ MappedFile::MappedFile(const Path& path) {
   if (address_ == MAP_FAILED) throw_errno("read", path);  // NOLINT(performance-no-int-to-ptr)
 }
 
+std::shared_ptr<const MappedFile> MappedFile::in_memory(std::string_view bytes) {
+  std::shared_ptr<MappedFile> file(new MappedFile());
+  if (bytes.empty()) return file;
+  file->address_ =
+      mmap(nullptr, bytes.size(), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (file->address_ == MAP_FAILED) throw std::bad_alloc();  // NOLINT(performance-no-int-to-ptr)
+  file->size_ = bytes.copy(static_cast<char*>(file->address_), bytes.size());
+  return file;
+}
+
 MappedFile::~MappedFile() {
   if (size_ > 0) munmap(address_, size_);
 }

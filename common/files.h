@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <memory>
 #include <string>
 #include <string_view>
 
@@ -13,6 +14,8 @@ using Path = std::filesystem::path;
 class MappedFile {
  public:
   explicit MappedFile(const Path& path);
+  // A copy of bytes that came from elsewhere.
+  static std::shared_ptr<const MappedFile> in_memory(std::string_view bytes);
   MappedFile(const MappedFile&) = delete;
   MappedFile& operator=(const MappedFile&) = delete;
   ~MappedFile();
@@ -20,6 +23,8 @@ class MappedFile {
   std::string_view bytes() const { return {static_cast<const char*>(address_), size_}; }
 
  private:
+  MappedFile() = default;
+
   void* address_ = nullptr;
   std::size_t size_ = 0;
 };

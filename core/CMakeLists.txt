@@ -8,6 +8,7 @@ add_library(pdeinv_core
   formulation/normal_equations.cc
   formulation/propagator.cc
   formulation/sensitivity.cc
+  formulation/team.cc
   formulation/workload.cc
   inversion/all_at_once_solver.cc
   inversion/checks.cc
@@ -17,6 +18,7 @@ add_library(pdeinv_core
   inversion/preconditioner.cc
   inversion/problem.cc
   inversion/regularization.cc
+  inversion/smoother.cc
   inversion/stage.cc
   linalg/analysis.cc
   linalg/dense_cholesky.cc
@@ -28,6 +30,7 @@ add_library(pdeinv_core
   linalg/krylov.cc
   linalg/multifrontal_factor.cc
   linalg/multifrontal_solve.cc
+  linalg/multigrid.cc
   linalg/operator_cache.cc
   linalg/parallel.cc
   linalg/pivoting_lu.cc
@@ -42,6 +45,7 @@ add_library(pdeinv_core
   physics/electrode_survey.cc
   physics/five_point_helmholtz.cc
   physics/grid.cc
+  physics/helmholtz_stencil.cc
   physics/padded_helmholtz.cc
   physics/resistivity.cc
   physics/uniform_earth.cc)

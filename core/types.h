@@ -42,4 +42,10 @@ class NumericalError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+// An iteration missed its tolerance. Unlike a NumericalError, it is never taken for a bad step.
+class ConvergenceError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
 }  // namespace pdeinv

@@ -1,5 +1,6 @@
 #include "server/host.h"
 
+#include <malloc.h>
 #include <tbb/info.h>
 #include <unistd.h>
 
@@ -51,6 +52,13 @@ HostLimits host_limits(const Path& root) {
     for (const Path& part : Path(path).relative_path()) apply_group(group /= part, limits);
   }
   return limits;
+}
+
+void keep_freed_memory(int threads) {
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 256 << 20);
+  mallopt(M_TOP_PAD, 64 << 20);
+  mallopt(M_ARENA_MAX, 2 * threads);
 }
 
 double resident_bytes() {

@@ -16,4 +16,8 @@ HostLimits host_limits(const Path& root = "/");
 
 double resident_bytes();
 
+// Panels are freed and allocated again in every evaluation. Left to itself, glibc hands them back
+// to the kernel each time, and faulting them in again takes longer than the solve.
+void keep_freed_memory(int threads);
+
 }  // namespace pdeinv::server

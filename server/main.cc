@@ -2,6 +2,7 @@
 
 #include "server/host.h"
 #include "server/log.h"
+#include "server/ranks/launch.h"
 #include "server/serve.h"
 
 namespace pdeinv::server {
@@ -49,6 +50,20 @@ int run_server(int argc, char** argv) {
   add("--checkpoint-seconds", checkpoint_seconds, "S",
       "Between checkpoints; 0 for every iteration; default 2")
       ->check(CLI::Range(0.0, 1e6));
+  engine.launcher = default_launcher();
+  engine.capacity.max_ranks = 4 * host.threads;
+  std::uint64_t rank_memory = 0;
+  add("--launcher", engine.launcher, "COMMAND",
+      "Starts the workers of a job with ranks, as in 'mpirun -n {ranks}'; default: mpirun, or srun "
+      "under Slurm");
+  add("--max-ranks", engine.capacity.max_ranks, "N", "For one job; default: four for each core")
+      ->check(CLI::Range(0, 1'000'000));
+  add("--rank-threads", engine.capacity.rank_threads, "N",
+      "For each rank; default: they share --threads")
+      ->check(CLI::Range(1, 1024));
+  add("--rank-memory", rank_memory, "SIZE",
+      "For each rank, if they run on other machines; default: they share --memory")
+      ->transform(size);
   auto* certificate = add("--tls-cert", options.access.tls_cert, "FILE", "PEM certificate chain");
   add("--tls-key", options.access.tls_key, "FILE", "PEM private key")->needs(certificate);
   certificate->needs("--tls-key");
@@ -74,6 +89,8 @@ int run_server(int argc, char** argv) {
   if (cache_given->empty()) cache = memory / 8;
   if (cache >= memory) throw std::invalid_argument("--cache must be less than --memory");
   if (running_given->empty()) engine.max_running = engine.capacity.threads;
+  if (worker_program().empty()) engine.capacity.max_ranks = 0;
+  engine.capacity.rank_memory_bytes = static_cast<double>(rank_memory);
   engine.cache_bytes = static_cast<double>(cache);
   engine.capacity.memory_bytes = static_cast<double>(memory - cache);
   engine.max_array_bytes = static_cast<double>(max_array);

@@ -6,7 +6,6 @@
 #include <grpcpp/resource_quota.h>
 #include <grpcpp/server.h>
 #include <grpcpp/server_builder.h>
-#include <malloc.h>
 
 #include <csignal>
 
@@ -14,6 +13,7 @@
 #include "common/messages.h"
 #include "core/linalg/kernels.h"
 #include "server/error.h"
+#include "server/host.h"
 #include "server/log.h"
 #include "server/rpc/service.h"
 
@@ -27,15 +27,6 @@ constexpr int kMaxOpenCalls = 2048;
 
 // How long an upload that no job refers to is kept after its last use.
 constexpr auto kIdleArrayLifetime = 24h;
-
-// Panels are freed and allocated again in every evaluation. Left to itself, glibc hands them back
-// to the kernel each time, and faulting them in again takes longer than the solve.
-void keep_freed_memory(int threads) {
-  mallopt(M_MMAP_THRESHOLD, 32 << 20);
-  mallopt(M_TRIM_THRESHOLD, 256 << 20);
-  mallopt(M_TOP_PAD, 64 << 20);
-  mallopt(M_ARENA_MAX, 2 * threads);
-}
 
 sigset_t block_stop_signals() {
   sigset_t signals;

@@ -18,6 +18,7 @@ struct Arguments {
   std::vector<std::string> overrides;
   std::optional<int> priority;
   std::optional<double> time_limit;
+  std::optional<int> ranks;
   std::optional<int> iterations;
   std::string request_id;
   Path direction;

@@ -73,7 +73,8 @@ void show_recording(const Recording& recording, const Path& out) {
       return low[axis] == high[axis] ? fmt::format("{:.10g}", low[axis])
                                      : fmt::format("{:.10g} to {:.10g}", low[axis], high[axis]);
     };
-    show(label, fmt::format("{}, at x = {} m and z = {} m", stations->size(), span(1), span(0)));
+    show(label, fmt::format("{}, at x = {} m{} and z = {} m", stations->size(), span(1),
+                            recording.has_y ? ", y = " + span(2) + " m" : "", span(0)));
   }
   if (!recording.frequencies.empty())
     show("frequencies", fmt::format("{:g} Hz", fmt::join(recording.frequencies, ", ")));
@@ -85,8 +86,8 @@ void show_recording(const Recording& recording, const Path& out) {
   prepare_output(out);
   write_npy(out / "data.npy",
             to_data(recording, recording.sources.size(), recording.receivers.size()));
-  write_file(out / "sources.csv", stations_csv(recording.sources));
-  write_file(out / "receivers.csv", stations_csv(recording.receivers));
+  write_file(out / "sources.csv", stations_csv(recording.sources, recording.has_y));
+  write_file(out / "receivers.csv", stations_csv(recording.receivers, recording.has_y));
 }
 
 void inspect_traces(const TraceFile& file, const v1::FileOptions& options,

@@ -11,8 +11,9 @@
 namespace pdeinv::client {
 namespace {
 
-LoadedJob load(const Arguments& arguments) {
-  LoadedJob job = load_job(arguments.job, arguments.overrides);
+LoadedJob load(const Arguments& arguments, bool for_simulation = false) {
+  LoadedJob job = load_job(arguments.job, arguments.overrides, for_simulation);
+  if (arguments.ranks) job.spec.set_ranks(*arguments.ranks);
   if (arguments.priority) job.spec.set_priority(*arguments.priority);
   if (arguments.time_limit) job.spec.set_time_limit(*arguments.time_limit);
   return job;
@@ -105,7 +106,7 @@ void submit_command(const Arguments& arguments) {
 }
 
 void simulate_command(const Arguments& arguments) {
-  const LoadedJob job = load_job(arguments.job, arguments.overrides, true);
+  const LoadedJob job = load(arguments, true);
   prepare_output(arguments.out);
   write_call_result(Session(arguments.session)->simulate(job), arguments.out, false);
 }

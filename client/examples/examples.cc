@@ -8,7 +8,8 @@ namespace pdeinv::client {
 namespace {
 
 const std::map<std::string, WriteExample>& examples() {
-  static const std::map<std::string, WriteExample> all{{"cycle-skip", write_cycle_skip_example},
+  static const std::map<std::string, WriteExample> all{{"3d", write_volume_example},
+                                                       {"cycle-skip", write_cycle_skip_example},
                                                        {"diffusion", write_diffusion_example},
                                                        {"resistivity", write_resistivity_example},
                                                        {"salt", write_salt_example},

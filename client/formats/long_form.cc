@@ -87,12 +87,15 @@ class Role {
     };
     z_ = axis("z");
     x_ = axis("x");
+    y_ = axis("y");
     if (z_ && x_) return;
     number_ = columns.want(prefixes);
     if (!number_)
       fail("{0}: needs the columns {1}_z and {1}_x, or else {1} with a row number of survey.{1}s",
            table.name(), prefixes.front());
   }
+
+  bool has_y() const { return y_.has_value(); }
 
   std::size_t index(std::size_t row, std::vector<Station>& stations) {
     if (number_) {
@@ -101,7 +104,8 @@ class Role {
         fail("{} cannot be the number of a source or receiver", number);
       return static_cast<std::size_t>(number);
     }
-    const Station station{columns_.required(row, z_.value()), columns_.required(row, x_.value())};
+    const Station station{columns_.required(row, z_.value()), columns_.required(row, x_.value()),
+                          y_ ? columns_.required(row, *y_) : 0};
     const auto [entry, is_new] = known_.try_emplace(station, known_.size());
     if (is_new) stations.push_back(station);
     return entry->second;
@@ -111,6 +115,7 @@ class Role {
   const Columns& columns_;
   std::optional<std::size_t> z_;
   std::optional<std::size_t> x_;
+  std::optional<std::size_t> y_;
   std::optional<std::size_t> number_;
   std::map<Station, std::size_t> known_;
 };
@@ -137,7 +142,7 @@ Recording read_long_form(const Table& table, const std::vector<double>& frequenc
   }
   if (!first || !second)
     fail("{}: needs the columns real and imag, or amplitude and phase", table.name());
-  Recording recording{frequencies};
+  Recording recording{.frequencies = frequencies, .has_y = source.has_y() || receiver.has_y()};
   columns.load(recording.remarks);
 
   std::set<double> present;

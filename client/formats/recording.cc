@@ -31,16 +31,18 @@ NdArray to_data(const Recording& recording, std::size_t sources, std::size_t rec
   return data;
 }
 
-NdArray to_table(const std::vector<Station>& stations) {
-  NdArray table{.shape = {std::ssize(stations), 2}, .columns = {"z", "x"}};
+NdArray to_table(const std::vector<Station>& stations, bool has_y) {
+  NdArray table{.shape = {std::ssize(stations), has_y ? 3 : 2}, .columns = {"z", "x", "y"}};
+  table.columns.resize(table.shape[1]);
   for (const Station& station : stations)
-    table.numbers.insert(table.numbers.end(), station.begin(), station.end());
+    table.numbers.insert(table.numbers.end(), station.begin(), station.begin() + table.shape[1]);
   return table;
 }
 
-std::string stations_csv(const std::vector<Station>& stations) {
-  std::string text = "z,x\n";
-  for (const auto& [z, x] : stations) text += fmt::format("{},{}\n", z, x);
+std::string stations_csv(const std::vector<Station>& stations, bool has_y) {
+  std::string text = has_y ? "z,x,y\n" : "z,x\n";
+  for (const auto& [z, x, y] : stations)
+    text += has_y ? fmt::format("{},{},{}\n", z, x, y) : fmt::format("{},{}\n", z, x);
   return text;
 }
 
@@ -50,8 +52,9 @@ void tidy_receivers(Recording& recording) {
     return;
   std::vector<std::size_t> order(unsorted.size());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(
-      order, {}, [&](std::size_t i) { return std::pair(unsorted[i][1], unsorted[i][0]); });
+  std::ranges::stable_sort(order, {}, [&](std::size_t i) {
+    return Station{unsorted[i][1], unsorted[i][2], unsorted[i][0]};
+  });
   std::vector<std::size_t> place(order.size());
   for (std::size_t i = 0; i < order.size(); ++i) {
     recording.receivers[i] = unsorted[order[i]];

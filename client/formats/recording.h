@@ -12,7 +12,7 @@
 
 namespace pdeinv::client {
 
-using Station = std::array<double, 2>;  // z and x, in metres.
+using Station = std::array<double, 3>;  // z, x and y, in metres. On a line, y is zero.
 
 // Frequency-domain data from a file that lists its traces one by one.
 struct Recording {
@@ -26,6 +26,7 @@ struct Recording {
   // Empty if the file only numbers them.
   std::vector<Station> sources;
   std::vector<Station> receivers;
+  bool has_y = false;
   std::vector<Trace> traces;
   std::vector<std::string> remarks;  // What was assumed or left out.
 };
@@ -43,9 +44,9 @@ Recording read_long_form(const Table& table, const std::vector<double>& frequenc
 // [frequency, source, receiver], with NaN wherever there is no trace.
 NdArray to_data(const Recording& recording, std::size_t sources, std::size_t receivers);
 
-NdArray to_table(const std::vector<Station>& stations);
+NdArray to_table(const std::vector<Station>& stations, bool has_y);
 
-std::string stations_csv(const std::vector<Station>& stations);
+std::string stations_csv(const std::vector<Station>& stations, bool has_y = false);
 
 // Puts the receivers in order of x, unless every shot lists them all.
 void tidy_receivers(Recording& recording);

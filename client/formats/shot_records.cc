@@ -37,7 +37,7 @@ Line find_line(const std::vector<MapPoint>& points, const v1::FileOptions& optio
                      given_point(options.line_start(), "line_start");
     if (line.direction == 0.0) fail("read.line_end must differ from read.line_start");
     line.direction /= std::abs(line.direction);
-  } else if (!std::ranges::all_of(points, along_east)) {
+  } else if (options.dimensions() != 3 && !std::ranges::all_of(points, along_east)) {
     // The principal axis has half the angle of the sum of the squared displacements.
     MapPoint centre = 0;
     for (const MapPoint point : points)
@@ -49,6 +49,7 @@ Line find_line(const std::vector<MapPoint>& points, const v1::FileOptions& optio
         std::ranges::min(points, {}, [&](MapPoint point) { return line.locate(point).real(); });
   }
   if (!options.line_start().empty()) line.start = given_point(options.line_start(), "line_start");
+  if (options.dimensions() == 3) return line;
   if (line.start != 0.0 && options.line_end().empty()) {
     remarks.push_back(
         fmt::format("x is measured from east {}, north {}, on a bearing of {:.1f}°; "
@@ -155,11 +156,18 @@ std::vector<MapPoint> live_map_points(const TraceFile& file) {
 
 Recording read_shot_records(const TraceFile& file, const v1::FileOptions& options,
                             const std::vector<double>& frequencies) {
-  Recording recording{.frequencies = frequencies, .remarks = file.remarks()};
+  if (options.has_dimensions() && options.dimensions() != 2 && options.dimensions() != 3)
+    fail("read.dimensions: give 2 or 3");
+  Recording recording{
+      .frequencies = frequencies, .has_y = options.dimensions() == 3, .remarks = file.remarks()};
   const Line line = find_line(live_map_points(file), options, recording.remarks);
   const Transform transform(file, frequencies);
   const int first_interval = file.header(0).interval;
   Geometry geometry(recording);
+  const auto station = [&](double z, const std::array<double, 2>& point) {
+    const MapPoint place = line.locate(map_point(point));
+    return Station{z, place.real(), recording.has_y ? place.imag() : 0};
+  };
   int marked = 0;
   int unusable = 0;
   for (int i = 0; i < file.traces(); ++i) {
@@ -175,14 +183,14 @@ Recording read_shot_records(const TraceFile& file, const v1::FileOptions& option
           "the headers, set read.sample_interval",
           file.name(), i + 1, header.interval, first_interval);
     }
-    std::optional<Recording::Trace> trace = geometry.place(
-        header.record, {header.source_z, line.locate(map_point(header.source)).real()},
-        {header.receiver_z, line.locate(map_point(header.receiver)).real()});
+    std::optional<Recording::Trace> trace =
+        geometry.place(header.record, station(header.source_z, header.source),
+                       station(header.receiver_z, header.receiver));
     if (!trace) {
       fail(
           "{}: trace {} repeats the source and receiver of an earlier one in record {}; the "
           "headers must hold the geometry of "
-          "one component of a 2D line",
+          "one component",
           file.name(), i + 1, header.record);
     }
     const std::vector<double> samples = file.read(i);

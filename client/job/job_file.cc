@@ -79,6 +79,9 @@ NdArray load_file(v1::Array& array, const Path& path, const std::string& key, Lo
     return fit_into_survey(read_field_readings(path, array.read()), array.file(), job);
   }
   if (is_measurement(key)) {
+    const int axes = std::max({job.spec.grid().shape_size(), job.spec.grid().spacing_size(),
+                               job.spec.model().initial().shape_size()});
+    if (axes == 3 && !array.read().has_dimensions()) array.mutable_read()->set_dimensions(3);
     const auto& frequencies = job.spec.survey().frequencies();
     if (auto recording =
             read_recording(path, array.read(), {frequencies.begin(), frequencies.end()})) {

@@ -18,9 +18,12 @@ std::vector<Station> stations_of(const v1::Array& table, const Uploads& uploads)
       uploads.contains(table.sha256()) ? uploads.at(table.sha256())
                                        : std::vector(table.values().begin(), table.values().end());
   std::vector<Station> stations;
-  if (table.columns_size() != 2 || column("z") + column("x") != 1) return stations;
-  for (std::size_t i = 0; i + 1 < numbers.size(); i += 2)
-    stations.push_back({numbers[i + column("z")], numbers[i + column("x")]});
+  const int width = table.columns_size();
+  if (column("z") == width || column("x") == width) return stations;
+  for (std::size_t i = 0; i + width <= numbers.size(); i += width) {
+    stations.push_back({numbers[i + column("z")], numbers[i + column("x")],
+                        column("y") < width ? numbers[i + column("y")] : 0});
+  }
   return stations;
 }
 
@@ -29,13 +32,15 @@ std::optional<std::vector<std::size_t>> match(const std::vector<Station>& in_fil
                                               const std::vector<Station>& in_table) {
   double extent = 0;
   for (const Station& s : in_table)
-    extent = std::max(extent, std::hypot(s[0] - in_table[0][0], s[1] - in_table[0][1]));
+    extent = std::max(
+        extent, std::hypot(s[0] - in_table[0][0], s[1] - in_table[0][1], s[2] - in_table[0][2]));
   std::vector<bool> taken(in_table.size());
   std::vector<std::size_t> rows;
   for (const Station& station : in_file) {
     const auto distance = [&](std::size_t row) {
       return taken[row] ? INFINITY
-                        : std::hypot(in_table[row][0] - station[0], in_table[row][1] - station[1]);
+                        : std::hypot(in_table[row][0] - station[0], in_table[row][1] - station[1],
+                                     in_table[row][2] - station[2]);
     };
     std::size_t nearest = 0;
     for (std::size_t row = 1; row < in_table.size(); ++row)
@@ -54,7 +59,7 @@ std::size_t fit_role(Recording& recording, std::size_t Recording::Trace::*role,
   if (table.shape().empty()) {
     if (in_file.empty())
       fail("{} only numbers its {}, so survey.{} must give their positions", file, key, key);
-    attach(to_table(in_file), table, uploads);
+    attach(to_table(in_file, recording.has_y), table, uploads);
     table.set_file(file);
     return in_file.size();
   }

@@ -21,6 +21,9 @@ std::string overview(const Result& result) {
     line += fmt::format(" ({})", short_name(job.stop_reason()));
   line += " · " + describe_method(spec);
   if (spec.stages_size() > 1) line += fmt::format(" · {} stages", spec.stages_size());
+  if (spec.physics().helmholtz().solver() == v1::Helmholtz::SOLVER_ITERATIVE)
+    line += " · iterative solves";
+  if (spec.has_ranks()) line += fmt::format(" · {} ranks", spec.ranks());
   if (!job.parent_id().empty()) line += " · resumes " + job.parent_id();
   std::string html = element("p", line, "aside");
   if (!job.message().empty()) html += element("p", job.message(), "warning");

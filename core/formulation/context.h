@@ -9,6 +9,8 @@
 
 namespace pdeinv {
 
+class Team;
+
 // What the parts of one computation share: held operators, a way to be stopped, and the tally.
 struct Context {
   OperatorCache& cache;
@@ -17,6 +19,10 @@ struct Context {
   // Whether factorizations go through the cache. The models of a line search never recur, and
   // would only push out those that do.
   bool hold_factorizations = true;
+
+  // The processes that share the frequencies, and those that share one frequency's sources.
+  const Team* team = nullptr;
+  const Team* crew = nullptr;
 
   // One PDE solve is a solve for all sources of one frequency, as in the paper's table 4.
   std::atomic<std::int64_t> pde_solves = 0;

@@ -33,15 +33,15 @@ Eigen::VectorXcd estimate_per_source(SourceEstimation estimation, Eigen::VectorX
   return (denominator.array() > 0).select(numerator.array() / denominator.array(), 0);
 }
 
-DataMetric::DataMetric(const Data& coupling, Eigen::MatrixXd weights)
-    : weights_(std::move(weights)) {
-  if (coupling.size() == 0) return;
+DataMetric::DataMetric(const Coupling& coupling, Eigen::MatrixXd weights)
+    : weights_(std::move(weights)), implicit_{{}, coupling.map, coupling.options} {
+  if (coupling.matrix.size() == 0) return;
   groups_ = group_sources(weights_);
   factors_.resize(groups_.size());
-  const DenseCholesky cholesky(coupling.rows());
+  const DenseCholesky cholesky(coupling.matrix.rows());
   for_each_index(std::ssize(groups_), [&](Index g) {
     const auto w = weights_.col(groups_[g].front()).asDiagonal();
-    Data system = w * coupling * w;
+    Data system = w * coupling.matrix * w;
     system.diagonal().array() += 1;
     factors_[g] = cholesky(system);
     if (!factors_[g]) throw NumericalError("lambda is too small for double precision; raise it");
@@ -50,6 +50,13 @@ DataMetric::DataMetric(const Data& coupling, Eigen::MatrixXd weights)
 
 Data DataMetric::operator()(const Data& r) const {
   Data y = r.cwiseProduct(weights_);
+  if (implicit_.map) {
+    y = solve_shifted(
+        [&](const Data& z) -> Data {
+          return implicit_.map(z.cwiseProduct(weights_)).cwiseProduct(weights_);
+        },
+        y, implicit_.options);
+  }
   for_each_index(std::ssize(groups_), [&](Index g) {
     Fields group = y(Eigen::all, groups_[g]);
     factors_[g]->solve(group, Side::kDirect);
@@ -58,7 +65,7 @@ Data DataMetric::operator()(const Data& r) const {
   return y.cwiseProduct(weights_);
 }
 
-DataFit::DataFit(const Data& coupling, const Eigen::MatrixXd& weights, Data p, const Data& d,
+DataFit::DataFit(const Coupling& coupling, const Eigen::MatrixXd& weights, Data p, const Data& d,
                  const FitOptions& options)
     : estimation_(options.estimation), metric_(coupling, weights), p_(std::move(p)) {
   constexpr int kMaxReweightings = 200;
@@ -68,10 +75,13 @@ DataFit::DataFit(const Data& coupling, const Eigen::MatrixXd& weights, Data p, c
     const Data before = y;
     metric_ = DataMetric(coupling, weights.array() * reweighting(options, sizes()));
     solve(d);
-    if ((y - before).norm() <= 1e-7 * y.norm()) break;
+    if ((y - before).norm() <=
+        std::max(1e-7, coupling.map ? 10 * coupling.options.tolerance : 0) * y.norm())
+      break;
   }
   value = rho(options, sizes()).sum();
-  if (coupling.size() > 0) value += field_dots(y, d - p_ * c.asDiagonal() - e).sum().real() / 2;
+  if (coupling.matrix.size() > 0 || coupling.map)
+    value += field_dots(y, d - p_ * c.asDiagonal() - e).sum().real() / 2;
 }
 
 void DataFit::solve(const Data& d) {

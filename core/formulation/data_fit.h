@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/linalg/factorization.h"
+#include "core/linalg/krylov.h"
 
 namespace pdeinv {
 
@@ -26,16 +27,24 @@ struct FitOptions {
 Eigen::VectorXcd estimate_per_source(SourceEstimation estimation, Eigen::VectorXcd numerator,
                                      Vector denominator);
 
-// M = w(I + wCw)⁻¹w, with each source's own weights w. An empty C is zero.
+// C as a matrix, or as a map for conjugate gradients. With neither, it is zero.
+struct Coupling {
+  Data matrix;
+  std::function<Data(const Data&)> map;
+  CgOptions options;
+};
+
+// M = w(I + wCw)⁻¹w, with each source's own weights w.
 class DataMetric {
  public:
-  DataMetric(const Data& coupling, Eigen::MatrixXd weights);
+  DataMetric(const Coupling& coupling, Eigen::MatrixXd weights);
 
   Data operator()(const Data& r) const;
   const Eigen::MatrixXd& weights() const { return weights_; }
 
  private:
   Eigen::MatrixXd weights_;
+  Coupling implicit_;
   std::vector<std::vector<Index>> groups_;
   std::vector<std::shared_ptr<const Factorization>> factors_;
 };
@@ -48,7 +57,7 @@ class DataMetric {
 class DataFit {
  public:
   // p is what unit sources predict.
-  DataFit(const Data& coupling, const Eigen::MatrixXd& weights, Data p, const Data& d,
+  DataFit(const Coupling& coupling, const Eigen::MatrixXd& weights, Data p, const Data& d,
           const FitOptions& options);
 
   struct Change {

@@ -24,67 +24,125 @@ class DataSpace final : public Formulation {
 
   // r = d − Wᴴq,  y = (I + WᴴW/λ)⁻¹r,  v = Wy,  u = A⁻¹(q + v/λ),  φ = ½ Re rᴴy,  ∇φ = Σ Gᴴv
   Evaluation evaluate(const Vector& m, Curvature curvature) override {
-    const Propagator a(physics(), m, factorizer_);
-    const Fields* b = field_shift();
-    Data d = shifted_data();
-    if (b != nullptr) d -= measure(physics(), a.record_all(*b));
-    Data p = measure(physics(), a.predict(experiment().sources));
-    if (experiment().baseline.size() > 0) p -= experiment().baseline;
-    const auto point = std::make_shared<Point>(
-        Point{m, a,
-              DataFit(is_penalty() ? couple(physics(), a.gram() * inverse_lambda_) : Data(),
-                      experiment().weights, std::move(p), d, options().fit),
-              std::vector<Fields>(panels_.size()), std::vector<Fields>(panels_.size())});
-    const DataFit& fit = point->fit;
-    const Data y = distribute(physics(), fit.y);
-    const Eigen::VectorXcd c = for_each_source(fit.c);
-
+    const auto point = std::make_shared<Point>(m, Propagator(physics(), m, factorizer_));
+    fit_data(*point);
     const auto residuals = blank_residuals();
-    residuals->data = fit.e;
-    Vector squared_residuals = Vector::Zero(std::ssize(panels_));
-    const Vector sums = ordered_sum(std::ssize(panels_), 2 * m.size(), [&](Index i) {
-      Fields v = a.backpropagate(columns(y, panels_[i]));
-      const SparseFields q = source_fields(experiment().sources, c, panels_[i]);
-      Fields u;
-      if (is_penalty()) {
-        u = allocate_fields(v.rows(), v.cols());
-        squared_residuals[i] = assign_scaled(u, inverse_lambda_, v);
-        q.add_to(u);
-        if (b != nullptr) u += columns(*b, panels_[i]);
-        u = a.solve(std::move(u));
-      } else {
-        u = a.solve(q);
-      }
-      if (options().shift) columns(residuals->field, panels_[i]) = -inverse_lambda_ * v;
-      Vector part = gradient_and_illumination(m, u, v);
-      if (curvature != Curvature::kNone) point->u[i] = std::move(u);
-      if (curvature == Curvature::kExact) point->v[i] = std::move(v);
+    residuals->data = point->fit->e;
+    const bool holds = options().hold_fields && curvature != Curvature::kNone;
+    const Vector sums = sum_over_panels(2 * m.size() + 1, [&](Index i) {
+      auto fields = solve_panel(*point, i, true);
+      if (options().shift) columns(residuals->field, panels_[i]) = -inverse_lambda_ * fields->v;
+      Vector part(2 * m.size() + 1);
+      part << gradient_and_illumination(m, fields->u, fields->v), fields->squared_residual;
+      if (curvature != Curvature::kExact) fields->v = Fields();
+      point->held[i] = holds ? std::move(fields) : nullptr;
       return part;
     });
+    pool(context().crew, residuals->field);
 
-    Evaluation result{.value = fit.value, .squared_residual = squared_residuals.sum()};
-    conclude(sums, residuals, result);
-    if (curvature == Curvature::kSparse) {
-      result.hessian = sparse_hessian(m, std::move(point->u));
-    } else if (curvature != Curvature::kNone) {
-      result.hessian = [this, point, curvature](const Vector& dm) {
-        context().pde_solves += is_penalty() ? 1 : 2;
-        return curvature == Curvature::kExact ? exact(*point, dm) : gauss_newton(*point, dm);
-      };
-    }
+    Evaluation result{.value = point->fit->value, .squared_residual = sums[2 * m.size()]};
+    conclude(sums.head(2 * m.size()), residuals, result);
+    if (curvature == Curvature::kNone) return result;
+    result.hessian = [this, point, curvature](const Vector& dm) {
+      if (curvature == Curvature::kSparse) return sparse(*point, dm);
+      context().pde_solves += is_penalty() ? 1 : 2;
+      return curvature == Curvature::kExact ? exact(*point, dm) : gauss_newton(*point, dm);
+    };
     return result;
   }
 
  private:
+  struct PanelFields {
+    Fields u;
+    Fields v;
+    double squared_residual = 0;
+  };
+
   struct Point {
     Vector m;
     Propagator a;
-    DataFit fit;
-    std::vector<Fields> u;
-    std::vector<Fields> v;
+    std::optional<DataFit> fit;
+    Data y;              // At the receivers.
+    Eigen::VectorXcd c;  // For each source.
+    // For each panel. Until its fields are solved for, u may be that of unit sources.
+    std::vector<std::shared_ptr<PanelFields>> held;
   };
 
   bool is_penalty() const { return inverse_lambda_ > 0; }
+
+  // Where solves are iterative, any memory that spares one is well spent.
+  void fit_data(Point& at) const {
+    const bool spares_solves = physics().layout().is_iterative && options().hold_fields;
+    const bool has_gram = is_penalty() && !options().data_cg;
+    if (spares_solves && (has_gram || physics().receiver_count() <= experiment().source_count())) {
+      at.a.hold_receiver_fields();
+    }
+    at.held.resize(panels_.size());
+    Data p = record_panels([&](Index i) -> Data {
+      const SparseFields q = source_fields(experiment().sources, ones_, panels_[i]);
+      if (!spares_solves || is_penalty()) return at.a.record(q);
+      at.held[i] = std::make_shared<PanelFields>(at.a.solve(q));
+      return times(physics().layout().sampling, at.held[i]->u);
+    });
+    p = measure(physics(), std::move(p));
+    if (experiment().baseline.size() > 0) p -= experiment().baseline;
+    Data d = shifted_data();
+    if (const Fields* b = field_shift()) d -= measure(physics(), at.a.record_all(*b));
+
+    Coupling coupling;
+    if (has_gram) coupling.matrix = couple(physics(), at.a.gram() * inverse_lambda_);
+    if (is_penalty() && !has_gram) {
+      coupling.options = options().data_cg.value_or(CgOptions());
+      coupling.map = [this, &a = at.a](const Data& y) {
+        context().pde_solves += 2;
+        return measure(physics(), a.apply_gram(distribute(physics(), y)) * inverse_lambda_);
+      };
+    }
+    const DataFit& fit =
+        at.fit.emplace(coupling, experiment().weights, std::move(p), d, options().fit);
+    at.y = distribute(physics(), fit.y);
+    at.c = for_each_source(fit.c);
+  }
+
+  std::shared_ptr<PanelFields> solve_panel(const Point& at, Index i, bool needs_v) const {
+    const Panel panel = panels_[i];
+    auto fields = std::make_shared<PanelFields>();
+    auto& [u, v, squared_residual] = *fields;
+    if (needs_v || is_penalty()) v = at.a.backpropagate(columns(at.y, panel));
+    const SparseFields q = source_fields(experiment().sources, at.c, panel);
+    if (is_penalty()) {
+      u = allocate_fields(v.rows(), v.cols());
+      squared_residual = assign_scaled(u, inverse_lambda_, v);
+      q.add_to(u);
+      if (const Fields* b = field_shift()) u += columns(*b, panel);
+      u = at.a.solve(std::move(u));
+    } else if (at.held[i]) {
+      u = at.held[i]->u * at.c.segment(panel.first, panel.count).asDiagonal();
+    } else {
+      u = at.a.solve(q);
+    }
+    return fields;
+  }
+
+  // Held, or else solved for again.
+  std::shared_ptr<const PanelFields> fields_of(const Point& at, Index i,
+                                               bool needs_v = false) const {
+    return at.held[i] ? at.held[i] : solve_panel(at, i, needs_v);
+  }
+
+  Vector sum_over_panels(Index size, const std::function<Vector(Index)>& term) const {
+    Vector sum = ordered_sum(std::ssize(panels_), size, term);
+    pool(context().crew, sum);
+    return sum;
+  }
+
+  // Receivers × sources, and `extra` more rows.
+  Data record_panels(const std::function<Data(Index)>& part, Index extra = 0) const {
+    Data whole = Data::Zero(physics().receiver_count() + extra, experiment().source_count());
+    for_each_index(std::ssize(panels_), [&](Index i) { columns(whole, panels_[i]) = part(i); });
+    pool(context().crew, whole);
+    return whole;
+  }
 
   // Readings are one column, and so have one weight for all sources.
   Eigen::VectorXcd for_each_source(const Eigen::VectorXcd& c) const {
@@ -93,19 +151,29 @@ class DataSpace final : public Formulation {
 
   // DataFit::respond, from and to the receivers.
   DataFit::Change respond(const Point& at, const Data& t, const Eigen::VectorXcd& pull) const {
-    const DataFit::Change change = at.fit.respond(measure(physics(), t), pull);
+    const DataFit::Change change = at.fit->respond(measure(physics(), t), pull);
     return {distribute(physics(), change.y), for_each_source(change.c)};
+  }
+
+  // H = λ Σ GᴴG
+  Vector sparse(const Point& at, const Vector& dm) const {
+    context().poll();
+    const SparseMatrix da = physics().derivative(at.m, options().lambda * dm);
+    return sum_over_panels(dm.size(), [&](Index i) {
+      const auto fields = fields_of(at, i);
+      return physics().correlate(at.m, fields->u, times(da, fields->u));
+    });
   }
 
   // H = Σ GᴴW(I + WᴴW/λ)⁻¹WᴴG
   Vector gauss_newton(const Point& at, const Vector& dm) const {
     const SparseMatrix da = physics().derivative(at.m, dm);
-    Data t(physics().receiver_count(), experiment().source_count());
-    for_each_index(std::ssize(panels_),
-                   [&](Index i) { columns(t, panels_[i]) = at.a.record(times(da, at.u[i])); });
+    const Data t =
+        record_panels([&](Index i) { return at.a.record(times(da, fields_of(at, i)->u)); });
     const Data dy = respond(at, t, Eigen::VectorXcd::Zero(t.cols())).y;
-    return ordered_sum(std::ssize(panels_), dm.size(), [&](Index i) {
-      return physics().correlate(at.m, at.u[i], at.a.backpropagate(columns(dy, panels_[i])));
+    return sum_over_panels(dm.size(), [&](Index i) {
+      return physics().correlate(at.m, fields_of(at, i)->u,
+                                 at.a.backpropagate(columns(dy, panels_[i])));
     });
   }
 
@@ -114,31 +182,43 @@ class DataSpace final : public Formulation {
   Vector exact(const Point& at, const Vector& dm) const {
     const SparseMatrix da = physics().derivative(at.m, dm);
     const SparseMatrix da_adjoint = da.adjoint();
-    const Eigen::VectorXcd ones = Eigen::VectorXcd::Ones(experiment().source_count());
-    std::vector<Fields> z(panels_.size());
-    Data t(physics().receiver_count(), experiment().source_count());
-    Eigen::VectorXcd q_dot_z(t.cols());
-    for_each_index(std::ssize(panels_), [&](Index i) {
-      const Panel panel = panels_[i];
-      z[i] = -at.a.solve(times(da_adjoint, at.v[i]), Side::kAdjoint);
-      columns(t, panel) = at.a.record(times(da, at.u[i]) - inverse_lambda_ * z[i]);
-      q_dot_z.segment(panel.first, panel.count) =
-          field_dots(source_fields(experiment().sources, ones, panel).dense(), z[i]);
-    });
-    const DataFit::Change change = respond(at, t, q_dot_z);
-    return ordered_sum(std::ssize(panels_), dm.size(), [&](Index i) -> Vector {
-      const Fields dv = z[i] + at.a.backpropagate(columns(change.y, panels_[i]));
-      const Fields du =
-          at.a.solve(source_fields(experiment().sources, change.c, panels_[i]).dense() +
-                     inverse_lambda_ * dv - times(da, at.u[i]));
-      return physics().correlate(at.m, at.u[i], dv) + physics().correlate(at.m, du, at.v[i]) +
-             physics().correlate_second(at.m, dm, at.u[i], at.v[i]);
+    const auto z_of = [&](const Fields& v) -> Fields {
+      return -at.a.solve(times(da_adjoint, v), Side::kAdjoint);
+    };
+    std::vector<Fields> held_z(panels_.size());
+    const Index receivers = physics().receiver_count();
+    const Data t_and_pull = record_panels(
+        [&](Index i) {
+          const auto fields = fields_of(at, i, true);
+          Fields z = z_of(fields->v);
+          Data both(receivers + 1, z.cols());
+          both << at.a.record(times(da, fields->u) - inverse_lambda_ * z),
+              field_dots(source_fields(experiment().sources, ones_, panels_[i]).dense(), z)
+                  .transpose();
+          if (options().hold_fields) held_z[i] = std::move(z);
+          return both;
+        },
+        1);
+    const DataFit::Change change =
+        respond(at, t_and_pull.topRows(receivers), t_and_pull.row(receivers));
+    return sum_over_panels(dm.size(), [&](Index i) -> Vector {
+      const auto fields = fields_of(at, i, true);
+      const auto& [u, v, unused] = *fields;
+      Fields dv = options().hold_fields ? std::move(held_z[i]) : z_of(v);
+      dv += at.a.backpropagate(columns(change.y, panels_[i]));
+      Fields du = inverse_lambda_ * dv - times(da, u);
+      source_fields(experiment().sources, change.c, panels_[i]).add_to(du);
+      return physics().correlate(at.m, u, dv) +
+             physics().correlate(at.m, at.a.solve(std::move(du)), v) +
+             physics().correlate_second(at.m, dm, u, v);
     });
   }
 
   double inverse_lambda_ = 1 / options().lambda;
+  Eigen::VectorXcd ones_ = Eigen::VectorXcd::Ones(experiment().source_count());
   Factorizer factorizer_{context(), physics()};
-  std::vector<Panel> panels_ = split_into_panels(experiment().source_count());
+  std::vector<Panel> panels_ =
+      own_panels(context().crew, experiment().source_count(), panel_width(physics()));
 };
 
 }  // namespace

@@ -1,7 +1,5 @@
 #include "core/formulation/formulation.h"
 
-#include "core/linalg/parallel.h"
-
 namespace pdeinv {
 
 const Fields* Formulation::field_shift() const {
@@ -16,7 +14,7 @@ Data Formulation::shifted_data() const {
 std::shared_ptr<Residuals> Formulation::blank_residuals() const {
   const Index sources = experiment().source_count();
   return std::make_shared<Residuals>(
-      Residuals{Fields(options_.shift ? physics().unknowns() : 0, sources),
+      Residuals{Fields::Zero(options_.shift ? physics().unknowns() : 0, sources),
                 Data(physics().receiver_count(), sources)});
 }
 
@@ -45,15 +43,6 @@ void Formulation::conclude(const Vector& sums, std::shared_ptr<const Residuals> 
   }
   result.residuals = {std::move(residuals)};
   context_.pde_solves += reduced ? 2 : 1;
-}
-
-LinearMap Formulation::sparse_hessian(const Vector& m, std::vector<Fields> u) const {
-  return [this, m, u = std::move(u)](const Vector& dm) {
-    context_.poll();
-    const SparseMatrix da = physics().derivative(m, options_.lambda * dm);
-    return ordered_sum(std::ssize(u), m.size(),
-                       [&](Index i) { return physics().correlate(m, u[i], times(da, u[i])); });
-  };
 }
 
 }  // namespace pdeinv

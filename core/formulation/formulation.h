@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "core/formulation/context.h"
 #include "core/formulation/data_fit.h"
@@ -21,6 +22,10 @@ struct FormulationOptions {
   // a is its `data` and b its `field`; an empty one is zero. If it is there at all, evaluations
   // return the residuals of the PDE too, which are the next shifts.
   std::shared_ptr<const Residuals> shift;
+  // For the data-space route. If given, its system is solved by conjugate gradients, unformed.
+  std::optional<CgOptions> data_cg;
+  // Otherwise memory does not grow with the sources, whose fields are solved for again as needed.
+  bool hold_fields = true;
 };
 
 class Formulation : public Objective {
@@ -49,9 +54,6 @@ class Formulation : public Objective {
                 Evaluation& result) const;
 
   Vector gradient_and_illumination(const Vector& m, const Fields& u, const Fields& v) const;
-
-  // δm ↦ λ Σ GᴴG δm, which takes no solve.
-  LinearMap sparse_hessian(const Vector& m, std::vector<Fields> u) const;
 
  private:
   std::shared_ptr<const Experiment> experiment_;

@@ -51,7 +51,12 @@ class NormalEquations final : public Formulation {
                    2;
     conclude(sums, residuals, result);
     if (curvature == Curvature::kSparse) {
-      result.hessian = sparse_hessian(m, std::move(point->u));
+      result.hessian = [this, m, u = std::move(point->u)](const Vector& dm) {
+        context().poll();
+        const SparseMatrix da = physics().derivative(m, lambda_ * dm);
+        return ordered_sum(std::ssize(u), m.size(),
+                           [&](Index i) { return physics().correlate(m, u[i], times(da, u[i])); });
+      };
     } else if (curvature != Curvature::kNone) {
       result.hessian = [this, point, curvature](const Vector& dm) {
         context().pde_solves += 1;
@@ -88,8 +93,8 @@ class NormalEquations final : public Formulation {
     // For each batch.
     std::vector<Fields> u;
     std::vector<Fields> v;
-    std::vector<Solution>
-        unit;          // For a unit source and its baseline: the derivative by its weight.
+    // For a unit source and its baseline: the derivative by its weight.
+    std::vector<Solution> unit;
     Vector stiffness;  // For each source, ∂²φ/∂c².
   };
 

@@ -6,22 +6,35 @@
 #include "core/linalg/krylov.h"
 
 namespace pdeinv {
-namespace {
 
-// The rows × count matrix whose panels are given by `part`.
-Data join_panels(Index rows, Index count, const std::function<Data(Panel)>& part) {
-  Data whole(rows, count);
-  const std::vector<Panel> panels = split_into_panels(count);
-  for_each_index(std::ssize(panels), [&](Index i) { columns(whole, panels[i]) = part(panels[i]); });
-  return whole;
+Index panel_width(const Physics& physics) {
+  return physics.layout().is_iterative ? iterative_panel_width(physics.unknowns()) : kMaxPanelWidth;
 }
-
-}  // namespace
 
 Propagator::Propagator(const Physics& physics, const Vector& m, Factorizer& factorizer)
     : physics_(physics),
+      crew_(factorizer.context().crew),
       poll_(factorizer.context().poll),
-      factors_(factorizer(physics.matrix(m))) {}
+      factors_(physics.layout().is_iterative ? physics.iterative_inverse(m, poll_)
+                                             : factorizer(physics.matrix(m))) {}
+
+template <typename Matrix>
+Matrix Propagator::join_panels(Index rows, Index count,
+                               const std::function<Matrix(Panel)>& part) const {
+  Matrix whole = Matrix::Zero(rows, count);
+  const std::vector<Panel> panels = own_panels(crew_, count, panel_width(physics_));
+  for_each_index(std::ssize(panels), [&](Index i) { columns(whole, panels[i]) = part(panels[i]); });
+  pool(crew_, whole);
+  return whole;
+}
+
+void Propagator::hold_receiver_fields() {
+  const Index n = physics_.receiver_count();
+  const auto identity = Data::Identity(n, n);
+  w_ = std::make_shared<Fields>(join_panels<Fields>(physics_.unknowns(), n, [&](Panel panel) {
+    return backpropagate(columns(identity, panel));
+  }));
+}
 
 Fields Propagator::solve(Fields b, Side side) const {
   poll_();
@@ -31,6 +44,7 @@ Fields Propagator::solve(Fields b, Side side) const {
 
 Data Propagator::record(Fields b) const {
   poll_();
+  if (w_) return dense_adjoint_times(*w_, b);
   return factors_->sample(physics_.layout().sampling, std::move(b));
 }
 
@@ -41,37 +55,43 @@ Fields Propagator::solve(const SparseFields& b, Side side) const {
 
 Data Propagator::record(const SparseFields& b) const {
   poll_();
+  if (w_) return dense_adjoint_times((*w_)(b.rows, Eigen::all), b.values);
   return factors_->sample_sparse(physics_.layout().sampling, b);
 }
 
 Fields Propagator::backpropagate(const Data& y) const {
+  if (w_) return dense_times(*w_, y);
   return solve(inject(physics_, y), Side::kAdjoint);
 }
 
-Fields Propagator::solve_all(Fields b, Side side) const {
-  const std::vector<Panel> panels = split_into_panels(b.cols());
-  for_each_index(std::ssize(panels),
-                 [&](Index i) { columns(b, panels[i]) = solve(columns(b, panels[i]), side); });
-  return b;
+Fields Propagator::solve_all(const Fields& b, Side side) const {
+  return join_panels<Fields>(b.rows(), b.cols(),
+                             [&](Panel panel) { return solve(columns(b, panel), side); });
 }
 
 Data Propagator::record_all(const Fields& b) const {
-  return join_panels(physics_.receiver_count(), b.cols(),
-                     [&](Panel panel) { return record(columns(b, panel)); });
+  return join_panels<Data>(physics_.receiver_count(), b.cols(),
+                           [&](Panel panel) { return record(columns(b, panel)); });
 }
 
 Data Propagator::predict(const SparseMatrix& sources) const {
   const Eigen::VectorXcd ones = Eigen::VectorXcd::Ones(sources.rows());
-  return join_panels(physics_.receiver_count(), sources.rows(),
-                     [&](Panel panel) { return record(source_fields(sources, ones, panel)); });
+  return join_panels<Data>(physics_.receiver_count(), sources.rows(), [&](Panel panel) {
+    return record(source_fields(sources, ones, panel));
+  });
 }
 
 Data Propagator::gram() const {
   const Index n = physics_.receiver_count();
   const auto identity = Data::Identity(n, n);
-  const Data product = join_panels(
+  const Data product = join_panels<Data>(
       n, n, [&](Panel panel) { return record(backpropagate(columns(identity, panel))); });
   return (product + product.adjoint()) / 2;
+}
+
+Data Propagator::apply_gram(const Data& y) const {
+  return join_panels<Data>(y.rows(), y.cols(),
+                           [&](Panel panel) { return record(backpropagate(columns(y, panel))); });
 }
 
 double Propagator::lambda_scale(const Vector& w) const {
@@ -82,9 +102,12 @@ double Propagator::lambda_scale(const Vector& w) const {
       return Eigen::VectorXcd(w.asDiagonal() * measure(physics_, at_receivers));
     });
   }
-  return largest_eigenvalue(physics_.receiver_count(), [&](const Eigen::VectorXcd& y) {
-    return Eigen::VectorXcd(w.asDiagonal() * record(backpropagate(w.asDiagonal() * y)));
-  });
+  return largest_eigenvalue(
+      physics_.receiver_count(),
+      [&](const Eigen::VectorXcd& y) {
+        return Eigen::VectorXcd(w.asDiagonal() * record(backpropagate(w.asDiagonal() * y)));
+      },
+      physics_.layout().is_iterative ? 0.03 : 1e-8);
 }
 
 SparseFields source_fields(const SparseMatrix& all, const Eigen::VectorXcd& c,

@@ -3,17 +3,19 @@
 #include <memory>
 #include <vector>
 
-#include "core/formulation/context.h"
-#include "core/linalg/parallel.h"
+#include "core/formulation/team.h"
 #include "core/physics/physics.h"
 
 namespace pdeinv {
 
-// The maps between sources, fields and receivers at one model. W = A⁻ᴴPᵀ is never stored:
-// applying it by a solve that skips empty subtrees costs less than a product with it.
+// The maps between sources, fields and receivers at one model. With a factorization, applying
+// W = A⁻ᴴPᵀ by a solve that skips empty subtrees costs less than a product with it.
 class Propagator {
  public:
   Propagator(const Physics& physics, const Vector& m, Factorizer& factorizer);
+
+  // Stores W, so that record(), backpropagate() and gram() take no more solves.
+  void hold_receiver_fields();
 
   // For one panel.
   Fields solve(Fields b, Side side = Side::kDirect) const;  // A⁻¹b, or A⁻ᴴb
@@ -22,19 +24,28 @@ class Propagator {
   Data record(const SparseFields& b) const;
   Fields backpropagate(const Data& y) const;  // A⁻ᴴPᵀy = Wy
 
-  // For any number of columns, a panel at a time.
-  Fields solve_all(Fields b, Side side = Side::kDirect) const;
+  // For any number of columns, a panel at a time. The context's crew shares the panels.
+  Fields solve_all(const Fields& b, Side side = Side::kDirect) const;
   Data record_all(const Fields& b) const;
   Data predict(const SparseMatrix& sources) const;  // PA⁻¹q, given qᵀ
 
   Data gram() const;                           // WᴴW
+  Data apply_gram(const Data& y) const;        // WᴴWy
   double lambda_scale(const Vector& w) const;  // ‖wPA⁻¹‖₂²
 
  private:
+  // The matrix whose panels are given by `part`.
+  template <typename Matrix>
+  Matrix join_panels(Index rows, Index count, const std::function<Matrix(Panel)>& part) const;
+
   const Physics& physics_;
+  const Team* crew_;
   const Poll& poll_;
   std::shared_ptr<const Factorization> factors_;
+  std::shared_ptr<const Fields> w_;
 };
+
+Index panel_width(const Physics& physics);
 
 // Some columns of q·diag(c), given qᵀ.
 SparseFields source_fields(const SparseMatrix& all, const Eigen::VectorXcd& c,

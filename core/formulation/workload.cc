@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/physics/helmholtz_stencil.h"
+
 namespace pdeinv {
 
 // Fitted to nested dissection. With n the shortest side, it takes O(N log n) entries and O(Nn) work
@@ -21,29 +23,51 @@ Workload grid_workload(std::vector<Index> shape, bool has_corners) {
   const double longer = shape[2] > 2 * shape[1] ? 1.3 : 1;
   return {.unknowns = nodes,
           .factor_work = nodes * longer * 10 * n * n * middle,
-          .factor_entries = nodes * longer * n * (14 + 5 * std::log2(middle / n))};
+          .factor_entries = nodes * (80 + longer * n * (18 + 6 * std::log2(middle / n)))};
+}
+
+// The levels' matrices and transfers, and the factors of the largest coarsest level.
+Workload multigrid_workload(const std::vector<Index>& shape) {
+  const auto nodes = static_cast<double>(shape[0] * shape[1] * shape[2]);
+  const double coarsest = std::min<double>(nodes / 5, HelmholtzStencil::kMaxCoarsest);
+  Workload w = grid_workload(std::vector<Index>(3, std::lround(std::cbrt(coarsest))), true);
+  return {.unknowns = nodes,
+          .factor_work = w.factor_work / 4 + 2000 * nodes,
+          .factor_entries = w.factor_entries + 40 * nodes,
+          .iterative_work = 8000 * nodes};
 }
 
 // A sweep up or down the tree takes one multiply-add per factor entry and right-hand side. Sweeps
 // from point sources or to receivers touch little of the tree, and count as a quarter.
 
-double Workload::reduced_work() const { return factor_work + 3 * sources * factor_entries; }
+double Workload::reduced_work() const {
+  return factor_work + sources * (iterative_work > 0 ? 2 * iterative_work : 3 * factor_entries);
+}
 
 double Workload::penalty_work(PenaltyRoute route) const {
+  constexpr double kTypicalCgSteps = 15;
+  if (route == PenaltyRoute::kConjugateGradients)
+    return factor_work + (1.5 + kTypicalCgSteps) * (reduced_work() - factor_work);
   if (route == PenaltyRoute::kNormalEquations) {
+    if (readings > 0 || iterative_work > 0) return INFINITY;
     // Separators twice as thick take eight times the work; forming AᴴA is slow per entry.
     return source_groups * (8 * factor_work + 2000 * unknowns) +
            2 * sources * kNormalFillRatio * factor_entries;
   }
-  return factor_work + (2.5 * receivers + 3.75 * sources) * factor_entries +
+  const double solves = iterative_work > 0
+                            ? (receivers + sources) * (iterative_work + 2 * unknowns * receivers)
+                            : (2.5 * receivers + 3.75 * sources) * factor_entries;
+  return factor_work + solves +
          system_size() * (source_groups * system_size() * (system_size() / 6 + 40) + 2 * data());
 }
 
-PenaltyRoute Workload::cheaper_route() const {
-  return readings > 0 || penalty_work(PenaltyRoute::kDataSpace) <=
-                             penalty_work(PenaltyRoute::kNormalEquations)
-             ? PenaltyRoute::kDataSpace
-             : PenaltyRoute::kNormalEquations;
+// Conjugate gradients are not exact, and slow down as λ falls, so they must win clearly.
+PenaltyRoute Workload::cheapest_route() const {
+  return std::ranges::min(
+      {PenaltyRoute::kDataSpace, PenaltyRoute::kNormalEquations, PenaltyRoute::kConjugateGradients},
+      {}, [&](PenaltyRoute route) {
+        return (route == PenaltyRoute::kConjugateGradients ? 2 : 1) * penalty_work(route);
+      });
 }
 
 }  // namespace pdeinv

@@ -6,8 +6,8 @@
 
 namespace pdeinv {
 
-// Two ways to the same penalty objective.
-enum class PenaltyRoute { kDataSpace, kNormalEquations };
+// Three ways to the same penalty objective.
+enum class PenaltyRoute { kDataSpace, kNormalEquations, kConjugateGradients };
 
 // The sizes that decide what an evaluation of one experiment costs.
 struct Workload {
@@ -20,6 +20,10 @@ struct Workload {
   double factor_work = 0;
   double factor_entries = 0;
 
+  // Of an iterative solve for one right-hand side; zero if A is factorized. The two figures above
+  // are then those of the hierarchy.
+  double iterative_work = 0;
+
   double data() const { return readings > 0 ? readings : sources * receivers; }
   // The order of the dense systems of the data-space route.
   double system_size() const { return readings > 0 ? readings : receivers; }
@@ -28,12 +32,15 @@ struct Workload {
   double reduced_work() const;
   double penalty_work(PenaltyRoute route) const;
 
-  PenaltyRoute cheaper_route() const;
+  PenaltyRoute cheapest_route() const;
 };
 
 // The sizes of A for a stencil on a grid of two or three axes. With corners in the stencil,
 // separators cannot run diagonally.
 Workload grid_workload(std::vector<Index> shape, bool has_corners);
+
+// The same for iterative solves in 3D.
+Workload multigrid_workload(const std::vector<Index>& shape);
 
 // How much larger the factors of AᴴA are than those of A, whose separators are half as thick.
 inline constexpr double kNormalFillRatio = 3.3;

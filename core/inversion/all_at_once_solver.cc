@@ -20,7 +20,7 @@ class AllAtOnceSolver final : public StageSolver {
  public:
   explicit AllAtOnceSolver(const Task& task)
       : task_(task),
-        preconditioner_(task.problem, task.stage, task.state, task.context),
+        preconditioner_(task.problem, task.stage, task.state),
         regularizer_(make_regularizer(task.problem, regularization_of(task.stage, task.state))) {
     for (const int index : task.stage.experiments) {
       const auto [sources, data] =

@@ -15,7 +15,7 @@ class EliminatedSolver final : public StageSolver {
       : task_(task),
         stage_(task.stage),
         state_(task.state),
-        preconditioner_(task.problem, stage_, state_, task.context),
+        preconditioner_(task.problem, stage_, state_),
         objective_(make_objective(task.problem, stage_, state_, task.memory.shifts, task.context)),
         iterate_{task.model,
                  evaluate_finite(*objective_, task.model, stage_.optimizer.curvature())} {}

@@ -132,7 +132,7 @@ void Inversion::cool_if_due() {
 // The step has been taken, so nothing may interrupt this, and it is no part of the method's cost.
 void Inversion::measure_chi2() {
   if (!stage().reports_chi2) return;
-  Context apart{.cache = context_.cache, .hold_factorizations = false};
+  Context apart{.cache = context_.cache, .hold_factorizations = false, .team = context_.team};
   state_.stages.back().cooling.chi2 = forward_chi2(problem_, stage(), state_.model, apart);
 }
 

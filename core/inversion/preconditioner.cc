@@ -18,40 +18,30 @@ double regularizer_length(const RealSparseMatrix& d, const Regularization& weigh
 
 }  // namespace
 
-Preconditioner::Preconditioner(const Problem& problem, const Stage& stage, const StageState& state,
-                               Context& context)
+Preconditioner::Preconditioner(const Problem& problem, const Stage& stage, const StageState& state)
     : kind_(stage.preconditioner) {
-  const ModelSpace& space = problem.space;
-  Vector lengths = Vector::Zero(space.differences.rows());
+  std::vector<double> lengths(problem.space.grid.axes());
   if (kind_ == PreconditionerKind::kRegularizer) {
-    lengths.setConstant(regularizer_length(space.differences, regularization_of(stage, state)));
+    std::ranges::fill(
+        lengths, regularizer_length(problem.space.differences, regularization_of(stage, state)));
   }
-  for (Index i = 0; kind_ == PreconditionerKind::kSmoothedDiagonal && i < lengths.size(); ++i) {
-    lengths[i] =
-        stage.smoothing_lengths.at(space.axis_of_difference[i] % stage.smoothing_lengths.size());
+  for (std::size_t i = 0; kind_ == PreconditionerKind::kSmoothedDiagonal && i < lengths.size();
+       ++i) {
+    lengths[i] = stage.smoothing_lengths[std::min(i, stage.smoothing_lengths.size() - 1)];
   }
-  if (lengths.isZero(0)) return;
-  const SparseMatrix scaled =
-      RealSparseMatrix(lengths.asDiagonal() * space.differences).cast<Complex>();
-  const SparseMatrix matrix =
-      sparse_identity(scaled.cols()) + SparseMatrix(scaled.adjoint() * scaled);
-  smoother_ =
-      factorize(matrix, Symmetry::kHermitian,
-                context.cache.analysis(matrix, space.coordinates, context.poll), context.poll);
+  if (std::ranges::any_of(lengths, [](double length) { return length > 0; }))
+    smoother_.emplace(problem.space.grid, lengths);
 }
 
-Vector Preconditioner::smooth(const Vector& x) const {
-  if (!smoother_) return x;
-  Fields column = x.cast<Complex>();
-  smoother_->solve(column, Side::kDirect);
-  return column.real();
+Vector Preconditioner::smooth(const Vector& x, int power) const {
+  return smoother_ ? (*smoother_)(x, power) : x;
 }
 
 LinearMap Preconditioner::at(const Vector& m, const Evaluation& evaluation) const {
   const double mean = evaluation.illumination.mean();
   if (kind_ == PreconditionerKind::kNone || kind_ == PreconditionerKind::kRegularizer ||
       !(mean > 0)) {
-    return [this](const Vector& x) { return smooth(x); };
+    return [this](const Vector& x) { return smooth(x, 1); };
   }
   const Vector light = evaluation.illumination.array() / mean + kIlluminationFloor;
   if (kind_ == PreconditionerKind::kDiagonal) {
@@ -59,9 +49,8 @@ LinearMap Preconditioner::at(const Vector& m, const Evaluation& evaluation) cons
   }
   Vector s = light.array().rsqrt().sqrt();
   if (m.minCoeff() > 0) s.array() *= m.array() / m.mean();
-  return [this, s](const Vector& x) -> Vector {
-    return s.cwiseProduct(smooth(smooth(s.cwiseProduct(x))));
-  };
+  return
+      [this, s](const Vector& x) -> Vector { return s.cwiseProduct(smooth(s.cwiseProduct(x), 2)); };
 }
 
 }  // namespace pdeinv

@@ -1,7 +1,8 @@
 #pragma once
 
-#include <memory>
+#include <optional>
 
+#include "core/inversion/smoother.h"
 #include "core/inversion/stage.h"
 
 namespace pdeinv {
@@ -17,17 +18,16 @@ namespace pdeinv {
 // their bound. Half of J's correction does better than all, which lifts noise in dark cells.
 class Preconditioner {
  public:
-  Preconditioner(const Problem& problem, const Stage& stage, const StageState& state,
-                 Context& context);
+  Preconditioner(const Problem& problem, const Stage& stage, const StageState& state);
 
   // Refers to this object.
   LinearMap at(const Vector& m, const Evaluation& evaluation) const;
 
  private:
-  Vector smooth(const Vector& x) const;
+  Vector smooth(const Vector& x, int power) const;
 
   PreconditionerKind kind_;
-  std::unique_ptr<const Factorization> smoother_;
+  std::optional<Smoother> smoother_;
 };
 
 }  // namespace pdeinv

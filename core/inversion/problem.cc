@@ -28,15 +28,9 @@ Eigen::MatrixXd offsets_between(const Positions& sources, const Positions& recei
 }
 
 ModelSpace make_model_space(const Grid& grid) {
-  ModelSpace space{.differences = forward_differences(grid), .coordinates = node_coordinates(grid)};
-  space.cell_of_difference.resize(space.differences.rows());
-  space.axis_of_difference.resize(space.differences.rows());
-  for (Index i = 0; i < space.differences.rows(); ++i) {
-    const int* ends = space.differences.innerIndexPtr() + 2 * i;
-    space.cell_of_difference[i] = ends[0];
-    (space.coordinates.row(ends[1]) - space.coordinates.row(ends[0]))
-        .maxCoeff(&space.axis_of_difference[i]);
-  }
+  ModelSpace space{.differences = forward_differences(grid), .grid = grid};
+  space.cell_of_difference = Eigen::VectorXi::NullaryExpr(
+      space.differences.rows(), [&](Index i) { return space.differences.innerIndexPtr()[2 * i]; });
   return space;
 }
 

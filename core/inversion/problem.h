@@ -14,8 +14,7 @@ struct ModelSpace {
   RealSparseMatrix differences;  // D
   // Each row of D is one component of one cell's gradient.
   Eigen::VectorXi cell_of_difference;
-  Eigen::VectorXi axis_of_difference;
-  Coordinates coordinates;  // Of the cells; may have no columns.
+  Grid grid;
 };
 
 struct Problem {

@@ -82,15 +82,17 @@ std::shared_ptr<const Experiment> stage_experiment(const Problem& problem, const
 void derive_scales(const Problem& problem, const Stage& stage, const Vector& m, StageState& state,
                    Context& context) {
   if (stage.formulation != FormulationKind::kReduced && state.lambda_scales.empty()) {
-    std::vector<double> scales(stage.experiments.size());
-    for_each_index(std::ssize(scales), [&](Index i) {
+    Vector scales = Vector::Zero(std::ssize(stage.experiments));
+    Division division(context, scales.size());
+    division.for_each(scales.size(), [&](Index i) {
       const Experiment& experiment = *problem.experiments[stage.experiments[i]];
-      scales[i] = propagator_at(*experiment.physics, m, context)
+      scales[i] = propagator_at(*experiment.physics, m, division.context())
                       .lambda_scale(experiment.receiver_weights());
-      if (!(scales[i] > 0))
-        throw NumericalError("the receivers record nothing, so lambda has no scale");
     });
-    state.lambda_scales = std::move(scales);
+    division.gather(scales);
+    if (!(scales.array() > 0).all())
+      throw NumericalError("the receivers record nothing, so lambda has no scale");
+    state.lambda_scales.assign(scales.begin(), scales.end());
   }
   if (stage.misfit != Misfit::kLeastSquares && !stage.misfit_scale && state.misfit_scale == 0) {
     state.misfit_scale = typical_residual(problem, stage, state, m, context);
@@ -103,32 +105,36 @@ void derive_scales(const Problem& problem, const Stage& stage, const Vector& m, 
 std::unique_ptr<Objective> make_objective(const Problem& problem, const Stage& stage,
                                           const StageState& state, const Shifts& shifts,
                                           Context& context) {
-  std::vector<std::shared_ptr<Objective>> terms;
-  for (std::size_t i = 0; i < stage.experiments.size(); ++i) {
+  const auto make_term = [&](Index i, Context& own) -> std::shared_ptr<Objective> {
     const int index = stage.experiments[i];
     const auto experiment = sample_shots(stage_experiment(problem, stage, index), stage.sampling,
                                          stage.shots, {stage.seed, index, state.round});
     FormulationOptions options{
-        .fit = {stage.estimation, stage.misfit, stage.misfit_scale.value_or(state.misfit_scale)}};
+        .fit = {stage.estimation, stage.misfit, stage.misfit_scale.value_or(state.misfit_scale)},
+        .hold_fields = stage.hold_fields};
+    if (stage.route == PenaltyRoute::kConjugateGradients) options.data_cg = stage.data_cg;
     if (stage.has_lambda()) options.lambda = stage.lambda(state.round) * state.lambda_scales.at(i);
     if (stage.formulation == FormulationKind::kAugmentedLagrangian) {
       options.shift = shifts.empty() ? std::make_shared<Residuals>() : shifts[i];
     }
     const bool normal = stage.has_lambda() && stage.route == PenaltyRoute::kNormalEquations;
-    terms.push_back(
-        (normal ? make_normal_equations : make_data_space)(experiment, options, context));
-  }
-  terms.push_back(make_regularizer(problem, regularization_of(stage, state)));
-  return std::make_unique<Sum>(std::move(terms));
+    return (normal ? make_normal_equations : make_data_space)(experiment, options, own);
+  };
+  return std::make_unique<Sum>(std::vector<std::shared_ptr<Objective>>{
+      make_shared_sum(std::ssize(stage.experiments), make_term, context),
+      make_regularizer(problem, regularization_of(stage, state))});
 }
 
 std::vector<Data> simulate(const std::vector<std::shared_ptr<const Physics>>& physics,
                            const Vector& m, Context& context) {
   std::vector<Data> data(physics.size());
-  for_each_index(std::ssize(data), [&](Index i) {
-    data[i] = measure(*physics[i],
-                      propagator_at(*physics[i], m, context).predict(physics[i]->layout().sources));
+  Division division(context, std::ssize(data));
+  division.for_each(std::ssize(data), [&](Index i) {
+    data[i] = measure(
+        *physics[i],
+        propagator_at(*physics[i], m, division.context()).predict(physics[i]->layout().sources));
   });
+  for (Index i = 0; i < std::ssize(data); ++i) division.share(i, data[i]);
   context.pde_solves += std::ssize(data);
   return data;
 }

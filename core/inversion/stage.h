@@ -22,6 +22,9 @@ struct Stage {
   FormulationKind formulation = FormulationKind::kPenalty;
   PenaltyRoute route = PenaltyRoute::kDataSpace;
 
+  CgOptions data_cg{1e-4, 500};  // Of kConjugateGradients.
+  bool hold_fields = true;
+
   // For each round, relative to ‖PA⁻¹‖₂² at the stage's first model. The last one stays.
   std::vector<double> lambdas{0.01};
   bool continuation = false;      // Each round has ten times the λ of the one before.

@@ -48,8 +48,10 @@ std::size_t Analysis::bytes() const {
 }
 
 Analysis analyze(const SparseMatrix& pattern, const Coordinates& coordinates) {
-  return analyze(pattern,
-                 coordinates.cols() == 0 ? dissect_graph(pattern) : dissect(pattern, coordinates));
+  // In 3D, planes are the best separators only for a stencil with corners.
+  const bool by_graph = coordinates.cols() == 0 ||
+                        (coordinates.cols() == 3 && pattern.nonZeros() <= 7 * pattern.rows());
+  return analyze(pattern, by_graph ? dissect_graph(pattern) : dissect(pattern, coordinates));
 }
 
 Analysis analyze(const SparseMatrix& pattern, std::vector<Separator> tree) {

@@ -17,6 +17,17 @@ kernels::SparseRows all_rows(const SparseMatrix& s, Index width) {
   return {0, s.rows(), s.outerIndexPtr(), s.innerIndexPtr(), width};
 }
 
+// Rows [first, first + count), as the kernels list them.
+std::vector<double*> list_rows(const Fields& x, Index first, Index count) {
+  std::vector<double*> rows(count);
+  for (Index i = 0; i < count; ++i)
+    rows[i] = reinterpret_cast<double*>(const_cast<Complex*>(x.row(first + i).data()));
+  return rows;
+}
+
+// This many rows of W stay in the cache.
+constexpr Index kDenseRows = 96;
+
 }  // namespace
 
 Fields allocate_fields(Index rows, Index columns) {
@@ -68,6 +79,42 @@ SparseFields spread(const SparseMatrix& s, const std::vector<Index>& chosen, con
 Fields times(const SparseMatrix& s, const Fields& x) {
   Fields y = allocate_fields(s.rows(), x.cols());
   kernels::fastest().multiply_sparse(all_rows(s, x.cols()), s.valuePtr(), x.data(), y.data());
+  return y;
+}
+
+Fields dense_times(const Fields& w, const Fields& y) {
+  Fields x = allocate_fields(w.rows(), y.cols());
+  const std::vector<double*> y_rows = list_rows(y, 0, y.rows());
+  for (Index first = 0; first < w.rows(); first += kDenseRows) {
+    const std::vector<double*> rows = list_rows(x, first, std::min(kDenseRows, w.rows() - first));
+    kernels::fastest().multiply_complex({.rows = static_cast<int>(rows.size()),
+                                         .columns = static_cast<int>(y.cols()),
+                                         .depth = static_cast<int>(w.cols()),
+                                         .a = w.row(first).data(),
+                                         .a_row_stride = w.cols(),
+                                         .a_depth_stride = 1,
+                                         .b = y_rows.data(),
+                                         .c = rows.data()});
+  }
+  return x;
+}
+
+Fields dense_adjoint_times(const Fields& w, const Fields& x) {
+  Fields y = Fields::Zero(w.cols(), x.cols());
+  const std::vector<double*> y_rows = list_rows(y, 0, y.rows());
+  for (Index first = 0; first < w.rows(); first += kDenseRows) {
+    const std::vector<double*> rows = list_rows(x, first, std::min(kDenseRows, w.rows() - first));
+    kernels::fastest().multiply_complex({.rows = static_cast<int>(w.cols()),
+                                         .columns = static_cast<int>(x.cols()),
+                                         .depth = static_cast<int>(rows.size()),
+                                         .a = w.row(first).data(),
+                                         .a_row_stride = 1,
+                                         .a_depth_stride = w.cols(),
+                                         .b = rows.data(),
+                                         .c = y_rows.data(),
+                                         .conjugate_a = true,
+                                         .accumulate = true});
+  }
   return y;
 }
 

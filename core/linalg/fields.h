@@ -28,6 +28,10 @@ SparseFields spread(const SparseMatrix& s, const std::vector<Index>& chosen, con
 // Sx
 Fields times(const SparseMatrix& s, const Fields& x);
 
+// Wy and Wᴴx, for a tall dense W.
+Fields dense_times(const Fields& w, const Fields& y);
+Fields dense_adjoint_times(const Fields& w, const Fields& x);
+
 // Σₖ conj(uᵢₖ)·vⱼₖ for each entry (i, j) of `pattern`, in its order.
 Eigen::VectorXcd pattern_dots(const SparseMatrix& pattern, const Fields& u, const Fields& v);
 

@@ -106,6 +106,10 @@ void multiply_block(const Product<Scalar>& p, const Strip& whole) {
       const Offset early = (strip.column - strip.end) & (smaller(Lanes, 4) - 1);
       if (strip.column - early >= whole.column) strip.column -= early;
     }
+    // The rows of a large C lie too far apart for a hardware prefetcher.
+    for (Offset i = done + kRows; p.rows > 256 && i < smaller(done + 2 * kRows, p.rows); ++i) {
+      for (Offset j = whole.column; j < whole.end; j += 8) __builtin_prefetch(p.c[i] + j);
+    }
     multiply_rows<Lanes, Sums, kRows>(p, strip, rows);
   }
 }
@@ -120,7 +124,7 @@ void multiply(const Product<Scalar>& p) {
   const Offset end = kParts<Scalar> * p.columns;
   const Offset step = p.depth * end <= kDepth * kDoubles ? end : kDoubles;
   for (Offset k = 0; k == 0 || k < p.depth; k += kDepth) {
-    for (Offset column = 0; column < end; column += step) {
+    for (Offset column = kParts<Scalar> * p.first_column; column < end; column += step) {
       multiply_block<Lanes, Sums>(p, {0, column, smaller(column + step, end), k,
                                       smaller<Offset>(k + kDepth, p.depth), p.accumulate || k > 0});
     }

@@ -38,6 +38,7 @@ struct Product {
   bool conjugate_a = false;
   bool negate = false;
   bool accumulate = false;
+  int first_column = 0;           // Those before it are left alone.
   const double* signs = nullptr;  // One for each row of A, in place of `negate`.
 };
 

@@ -9,7 +9,8 @@
 namespace pdeinv {
 
 double largest_eigenvalue(Index n,
-                          const std::function<Eigen::VectorXcd(const Eigen::VectorXcd&)>& map) {
+                          const std::function<Eigen::VectorXcd(const Eigen::VectorXcd&)>& map,
+                          double tolerance) {
   const Index max_steps = std::min<Index>(n, 300);
   std::minstd_rand random;  // The same start every time.
   const auto draw = [&] { return static_cast<double>(random()) / std::minstd_rand::max() - 0.5; };
@@ -36,9 +37,35 @@ double largest_eigenvalue(Index n,
                                 off_diagonal.head(k) / diagonal[0]);
     eigenvalue = ritz.eigenvalues()[k] * diagonal[0];
     // The error is about the square of this residual, over the gap to the next eigenvalue.
-    if (off_diagonal[k] * std::abs(ritz.eigenvectors()(k, k)) <= 1e-8 * eigenvalue) break;
+    if (off_diagonal[k] * std::abs(ritz.eigenvectors()(k, k)) <= tolerance * eigenvalue) break;
   }
   return eigenvalue;
+}
+
+Data solve_shifted(const std::function<Data(const Data&)>& c, const Data& b,
+                   const CgOptions& options) {
+  Data x = Data::Zero(b.rows(), b.cols());
+  Data residual = b;
+  Data direction = b;
+  Eigen::ArrayXd squares = b.colwise().squaredNorm();
+  const Eigen::ArrayXd goal = options.tolerance * options.tolerance * squares;
+  for (int k = 0; (squares > goal).any(); ++k) {
+    if (k == options.max_iterations) {
+      throw ConvergenceError(
+          "conjugate gradients in data space missed their tolerance in " + std::to_string(k) +
+          " iterations; raise lambda, data_cg_tolerance or max_data_cg_iterations");
+    }
+    const Data product = direction + c(direction);
+    const Eigen::ArrayXd curvature =
+        direction.conjugate().cwiseProduct(product).colwise().sum().real();
+    const Vector step = (squares > goal).select(squares / curvature, 0);
+    x += direction * step.asDiagonal();
+    residual -= product * step.asDiagonal();
+    const Eigen::ArrayXd before = std::exchange(squares, residual.colwise().squaredNorm());
+    direction =
+        residual + direction * Vector((squares > goal).select(squares / before, 0)).asDiagonal();
+  }
+  return x;
 }
 
 QuadraticStep conjugate_gradients(const LinearMap& h, const Vector& b,

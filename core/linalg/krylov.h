@@ -6,15 +6,21 @@
 
 namespace pdeinv {
 
-// The largest eigenvalue of a Hermitian positive semidefinite map on ℂⁿ, to about 13 digits, by
-// Lanczos iteration from a fixed start.
+// The largest eigenvalue of a Hermitian positive semidefinite map on ℂⁿ, by Lanczos iteration
+// from a fixed start. Its relative error is about the square of `tolerance`.
 double largest_eigenvalue(Index n,
-                          const std::function<Eigen::VectorXcd(const Eigen::VectorXcd&)>& map);
+                          const std::function<Eigen::VectorXcd(const Eigen::VectorXcd&)>& map,
+                          double tolerance = 1e-8);
 
 struct CgOptions {
   double tolerance = 0.1;  // On ‖b − Hx‖ / ‖b‖.
   int max_iterations = 200;
 };
+
+// (I + C)⁻¹b by conjugate gradients, for a Hermitian positive semidefinite C that maps each column
+// by itself. Throws ConvergenceError if a column misses the tolerance.
+Data solve_shifted(const std::function<Data(const Data&)>& c, const Data& b,
+                   const CgOptions& options);
 
 // A step x, and how far it lowers the quadratic ½xᵀHx − bᵀx.
 struct QuadraticStep {

@@ -141,18 +141,18 @@ class Multifrontal::Elimination {
                      [sign = signs[i]](double z) { return sign * z; });
     }
     double* const* signed_z = kIsReal ? x_rows.data() : frame_rows;
-    kernels_.multiply(Product{.rows = width - p,
-                              .columns = width - p,
-                              .depth = p,
-                              .a = corner + p,
-                              .a_row_stride = 1,
-                              .a_depth_stride = n,
-                              .b = signed_z,
-                              .c = frame_rows + p,
-                              .shape = kernels::Shape::kUpperC,
-                              .conjugate_a = hermitian_,
-                              .negate = true,
-                              .accumulate = true});
+    update(Product{.rows = width - p,
+                   .columns = width - p,
+                   .depth = p,
+                   .a = corner + p,
+                   .a_row_stride = 1,
+                   .a_depth_stride = n,
+                   .b = signed_z,
+                   .c = frame_rows + p,
+                   .shape = kernels::Shape::kUpperC,
+                   .conjugate_a = hermitian_,
+                   .negate = true,
+                   .accumulate = true});
     kernels_.multiply(Product{.rows = p,
                               .columns = width - p,
                               .depth = p,
@@ -163,6 +163,27 @@ class Multifrontal::Elimination {
                               .c = x_rows.data(),
                               .shape = kernels::Shape::kUpperA,
                               .negate = true});
+  }
+
+  // A large Schur complement is updated in parallel strips, from a compact copy of A.
+  template <typename Scalar>
+  void update(kernels::Product<Scalar> product) const {
+    constexpr int kStrip = 256;
+    if (product.columns <= kStrip) return kernels_.multiply(product);
+    using Matrix = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
+    const Matrix compact =
+        Eigen::Map<const Matrix, 0, Eigen::OuterStride<>>(
+            product.a, product.rows, product.depth, Eigen::OuterStride<>(product.a_depth_stride))
+            .transpose();
+    product.a = compact.data();
+    product.a_row_stride = product.depth;
+    product.a_depth_stride = 1;
+    for_each_index((product.columns + kStrip - 1) / kStrip, [&](Index i) {
+      kernels::Product<Scalar> strip = product;
+      strip.columns = product.columns - static_cast<int>(i) * kStrip;
+      strip.first_column = std::max(0, strip.columns - kStrip);
+      kernels_.multiply(strip);
+    });
   }
 
   const kernels::KernelSet& kernels_ = kernels::fastest();

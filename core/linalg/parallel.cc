@@ -33,12 +33,12 @@ Vector ordered_sum(Index count, Index size, const std::function<Vector(Index)>& 
       add, context);
 }
 
-std::vector<Panel> split_into_panels(Index columns) {
+std::vector<Panel> split_into_panels(Index columns, Index width) {
   constexpr Index kStep = 4;
   std::vector<Panel> panels;
   for (Index first = 0; first < columns; first += panels.back().count) {
     const Index left = columns - first;
-    const Index shares = (left + kMaxPanelWidth - 1) / kMaxPanelWidth;
+    const Index shares = (left + width - 1) / width;
     const Index steps = (left + shares * kStep - 1) / (shares * kStep);
     panels.push_back({first, std::min(left, steps * kStep)});
   }

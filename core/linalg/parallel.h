@@ -26,7 +26,10 @@ struct Panel {
 
 inline constexpr Index kMaxPanelWidth = 32;
 
+// Iterative solves hold several copies of a panel, and gain little from a wide one.
+inline Index iterative_panel_width(Index unknowns) { return unknowns > 1'000'000 ? 4 : 8; }
+
 // Near-equal panels, whole vectors wide, that cover `columns` columns.
-std::vector<Panel> split_into_panels(Index columns);
+std::vector<Panel> split_into_panels(Index columns, Index width = kMaxPanelWidth);
 
 }  // namespace pdeinv

@@ -89,6 +89,24 @@ NodeWeights sinc_weights(const Grid& grid, int axis, double position) {
   return weights;
 }
 
+void mirror_at_surface(NodeWeights& weights) {
+  std::erase_if(weights, [](const auto& entry) { return entry.first == 0; });
+  for (auto& entry : weights) {
+    if (entry.first < 0) entry = {-entry.first, -entry.second};
+  }
+}
+
+Eigen::VectorXi nearest_cells(const Grid& grid, const std::vector<Index>& first,
+                              const Coordinates& nodes) {
+  Eigen::ArrayXi cells = Eigen::ArrayXi::Zero(nodes.rows());
+  for (int axis = 0; axis < grid.axes(); ++axis) {
+    const auto extent = static_cast<int>(grid.shape[axis]);
+    cells = cells * extent +
+            (nodes.col(axis).array() + static_cast<int>(first[axis])).max(0).min(extent - 1);
+  }
+  return cells;
+}
+
 RealSparseMatrix from_triplets(Index rows, Index columns, const Triplets& triplets) {
   RealSparseMatrix matrix(rows, columns);
   matrix.setFromTriplets(triplets.begin(), triplets.end());

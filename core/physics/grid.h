@@ -42,6 +42,13 @@ NodeWeights linear_weights(const Grid& grid, int axis, double position);
 // kSincRadius − 1 nodes beyond the grid.
 NodeWeights sinc_weights(const Grid& grid, int axis, double position);
 
+// For a field that vanishes at node 0, and is its own negated mirror image above it.
+void mirror_at_surface(NodeWeights& weights);
+
+// For each node of a padded grid that starts at the index `first` of `grid`, the nearest of `grid`.
+Eigen::VectorXi nearest_cells(const Grid& grid, const std::vector<Index>& first,
+                              const Coordinates& nodes);
+
 // Each row is the product of its weights along the axes of a grid of this shape.
 RealSparseMatrix tensor_weights(const std::vector<Index>& shape, Index rows,
                                 const std::function<NodeWeights(Index row, int axis)>& along);

@@ -18,6 +18,7 @@ class Physics {
     // R, if the data are one column of sums over sources and receivers: a row for each datum, and
     // a column for each entry of Pu, receivers fastest. Otherwise empty, and the data are Pu.
     RealSparseMatrix readings;
+    bool is_iterative = false;  // Solves go through iterative_inverse().
   };
 
   virtual ~Physics() = default;
@@ -29,6 +30,12 @@ class Physics {
 
   // A(m). Its pattern is the same for every m.
   virtual SparseMatrix matrix(const Vector& m) const = 0;
+
+  // A(m)⁻¹ without a factorization, if the layout says so. `poll` must outlive it.
+  virtual std::unique_ptr<const Factorization> iterative_inverse(const Vector& /*m*/,
+                                                                 const Poll& /*poll*/) const {
+    return nullptr;
+  }
 
   // A′(m)δm, whose product with u is G(m, u)δm.
   virtual SparseMatrix derivative(const Vector& m, const Vector& dm) const = 0;

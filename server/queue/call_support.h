@@ -36,14 +36,7 @@ class Reservation {
   std::future<void> granted_ = grant_.get_future();
 };
 
-// Runs `work` ahead of all jobs, and adds what it cost to `figures`.
-void compute_call(Engine& engine, const Caller& caller, v1::IterationRecord& figures,
-                  const std::function<void(Context&)>& work);
-
-// The same, once `cost` fits in memory. Throws Error if it never can.
-void admit_and_compute(Engine& engine, const Caller& caller, const Cost& cost,
-                       v1::IterationRecord& figures, const std::function<void(Context&)>& work);
-
-void send_output(const Output& output, const SendChunk& send);
+// Runs `work` ahead of all jobs.
+void compute_call(Engine& engine, const Caller& caller, const std::function<void(Context&)>& work);
 
 }  // namespace pdeinv::server

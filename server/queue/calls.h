@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "server/queue/computations.h"
 #include "server/queue/engine.h"
 #include "server/queue/job_queue.h"
 
@@ -16,7 +17,6 @@ struct Caller {
   Poll check;  // Throws once the caller has gone, or the server is stopping.
 };
 
-using SendChunk = std::function<void(v1::ArrayChunk&)>;
 using SendSummary = std::function<void(v1::CallSummary&)>;
 
 void simulate_call(Engine& engine, const Caller& caller, const v1::SimulateRequest& request,

@@ -14,6 +14,7 @@ namespace pdeinv::server {
 struct EngineOptions {
   Path state_dir;
   Capacity capacity;
+  std::string launcher;
   double cache_bytes = 0;
   int max_running = 2;
   int max_queue = 10'000;

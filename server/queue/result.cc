@@ -9,8 +9,7 @@ namespace {
 Outputs predict(Engine& engine, const Caller& caller, Plan& plan, const RunState& state) {
   const Stage& stage = plan.stages()[state.stages.empty() ? 0 : state.stages.size() - 1];
   Outputs outputs;
-  v1::IterationRecord figures;
-  compute_call(engine, caller, figures, [&](Context& context) {
+  compute_call(engine, caller, [&](Context& context) {
     const Problem problem = plan.make_problem(context);
     context.hold_factorizations = false;
     outputs = plan.observations().predict(problem, stage, state.model, context);

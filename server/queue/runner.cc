@@ -5,7 +5,7 @@
 #include "common/messages.h"
 #include "server/error.h"
 #include "server/log.h"
-#include "server/translate/data_review.h"
+#include "server/ranks/remote.h"
 #include "server/translate/records.h"
 
 namespace pdeinv::server {
@@ -49,12 +49,6 @@ void rewind(Progress& progress, int records) {
   progress.records.resize(records);
   progress.job.clear_latest();
   if (records > 0) *progress.job.mutable_latest() = progress.records.back();
-}
-
-int iterations_left(const std::vector<Stage>& stages, const IterationRecord& record) {
-  std::int64_t left = -record.stage_iteration;
-  for (std::size_t i = record.stage; i < stages.size(); ++i) left += stages[i].max_iterations;
-  return static_cast<int>(std::clamp<std::int64_t>(left, 0, INT_MAX));
 }
 
 class Runner {
@@ -102,7 +96,15 @@ class Runner {
       if (engine_.stopping) throw Interruption{};
       if (seconds() > deadline) throw Interruption{Job::STOP_REASON_TIME_LIMIT};
     };
-    engine_.pool.run(spec.priority(), check, [&](ComputePool::Turn& turn) { iterate(plan, turn); });
+    if (spec.has_ranks()) {
+      return invert_on_ranks(engine_, {live_.stored().owner, check}, spec, now_,
+                             events(check, [](const auto& work) { work(); }));
+    }
+    engine_.pool.run(spec.priority(), check, [&](ComputePool::Turn& turn) {
+      Context context{engine_.cache, [&] { turn.poll(); }};
+      compute_inversion(plan, now_.state, context,
+                        events(context.poll, [&](const auto& work) { turn.idle(work); }));
+    });
   }
 
   void restore() {
@@ -128,21 +130,15 @@ class Runner {
     log_event(Level::kInfo, "job_started", {{"job", id()}, {"iteration", now_.state.iterations()}});
   }
 
-  void iterate(Plan& plan, ComputePool::Turn& turn) {
-    if (now_.state.model.size() == 0) now_.state.model = plan.model().initial();
-    const std::optional<Vector> reference = plan.model().reference();
-    Context context{engine_.cache, [&] { turn.poll(); }};
-    const Problem problem = plan.make_problem(context);
-    if (now_.records == 0) add_warnings(review_data(problem, plan, now_.state.model, context));
-    Inversion inversion(problem, plan.stages(), now_.state, context);
-    while (const std::optional<IterationRecord> next = inversion.next()) {
-      v1::IterationRecord record = to_proto(*next);
-      record.set_iterations_left(iterations_left(plan.stages(), *next));
-      if (reference) record.set_model_error((now_.state.model - *reference).norm());
-      publish(record);
-      if (Clock::now() >= checkpoint_due_) turn.idle([&] { checkpoint_in_passing(); });
-      turn.poll();
-    }
+  // `apart` runs what waits for the disk.
+  InversionEvents events(const Poll& poll,
+                         const std::function<void(const std::function<void()>&)>& apart) {
+    return {[this](const std::vector<std::string>& warnings) { add_warnings(warnings); },
+            [=, this](const v1::IterationRecord& record) {
+              publish(record);
+              if (Clock::now() >= checkpoint_due_) apart([&] { checkpoint_in_passing(); });
+              poll();
+            }};
   }
 
   void add_costs(v1::IterationRecord& record) const {

@@ -33,6 +33,8 @@ grpc::Status current_exception_status() {
     return {code_of(error.fault()), error.what()};
   } catch (const NumericalError& error) {
     return {grpc::INVALID_ARGUMENT, error.what()};
+  } catch (const ConvergenceError& error) {
+    return {grpc::INVALID_ARGUMENT, error.what()};
   } catch (const std::bad_alloc&) {
     return {grpc::RESOURCE_EXHAUSTED, "the server ran out of memory"};
   } catch (const std::system_error& error) {

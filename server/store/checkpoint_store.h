@@ -5,16 +5,9 @@
 #include <vector>
 
 #include "common/files.h"
-#include "core/inversion/inversion.h"
+#include "server/store/checkpoint_format.h"
 
 namespace pdeinv::server {
-
-struct Checkpoint {
-  RunState state;
-  int records = 0;  // The length of the history that leads to `state`.
-  double seconds = 0;
-  double inherited_seconds = 0;  // The part of `seconds` that a parent job spent.
-};
 
 // Each job's newest checkpoint, the one before it and, for a resumed job, the one it started from.
 class CheckpointStore {

@@ -20,8 +20,13 @@ double data_values(const Sizes& sizes) { return sizes.frequencies * sizes.worklo
 
 // The fields of the panels that are being worked on, `copies` for each.
 double panel_bytes(const Sizes& sizes, double columns, double copies) {
-  return copies * kComplexBytes * sizes.workload.unknowns *
-         std::min(columns, sizes.threads * kMaxPanelWidth);
+  constexpr double kKrylovCopies = 4.5;
+  const Workload& w = sizes.workload;
+  const bool iterative = w.iterative_work > 0;
+  const auto width = static_cast<double>(
+      iterative ? iterative_panel_width(static_cast<Index>(w.unknowns)) : kMaxPanelWidth);
+  return (copies + (iterative ? kKrylovCopies : 0)) * kComplexBytes * w.unknowns *
+         std::min(std::ceil(columns / sizes.ranks), sizes.threads * width);
 }
 
 // What stays for the whole computation.
@@ -35,7 +40,9 @@ Cost point_cost(const Sizes& sizes, const Stage& stage, Curvature curvature, dou
   Workload w = sizes.workload;
   if (stage.sampling != ShotSampling::kAll) w.sources = static_cast<double>(stage.shots);
   if (stage.misfit != Misfit::kLeastSquares) w.source_groups = w.sources;
-  const auto terms = static_cast<double>(stage.experiments.size());
+  const auto all_terms = static_cast<double>(stage.experiments.size());
+  const double terms = std::ceil(all_terms / sizes.ranks);
+  const double crew = std::max(1.0, std::floor(sizes.ranks / all_terms));
   const bool normal = stage.has_lambda() && stage.route == PenaltyRoute::kNormalEquations;
   const bool estimates = stage.estimation != SourceEstimation::kNone;
   const double all_fields = kComplexBytes * w.unknowns * w.sources;
@@ -46,21 +53,29 @@ Cost point_cost(const Sizes& sizes, const Stage& stage, Curvature curvature, dou
   if (normal) {
     system = w.source_groups * kNormalFillRatio * (system + kBytesPerUnknown * w.unknowns / 2);
     if (estimates) system += (curvature == Curvature::kNone ? 2 : 4) * all_fields;
-  } else if (stage.has_lambda()) {
+  } else if (stage.has_lambda() && stage.route == PenaltyRoute::kDataSpace) {
     system += kComplexBytes * (0.6 * w.source_groups + 4) * w.system_size() * w.system_size();
     columns = std::max(columns, w.receivers);
   }
   system += 7 * kComplexBytes * w.receivers * w.sources;
+  if (w.iterative_work > 0 && stage.hold_fields) {
+    const bool holds_w =
+        w.receivers <= w.sources || (stage.has_lambda() && stage.route == PenaltyRoute::kDataSpace);
+    system += (holds_w ? kComplexBytes * w.unknowns * w.receivers : 0) +
+              (stage.has_lambda() ? 0 : all_fields / crew);
+  }
+  const double held = normal ? all_fields : stage.hold_fields ? all_fields / crew : 0;
 
-  double bytes = panel_bytes(sizes, terms * columns, normal ? 4 : 2);
+  double bytes = panel_bytes(sizes, all_terms * columns, normal ? 4 : 2);
   if (curvature == Curvature::kNone) {
     bytes += std::min(terms, sizes.threads) * system;
   } else {
-    bytes += points * terms * (system + (curvature == Curvature::kExact ? 2.5 : 1) * all_fields);
+    bytes += points * terms * (system + (curvature == Curvature::kExact ? 2.5 : 1) * held);
   }
-  if (stage.formulation == FormulationKind::kAugmentedLagrangian) bytes += 4 * terms * all_fields;
+  if (stage.formulation == FormulationKind::kAugmentedLagrangian)
+    bytes += 4 * all_terms * all_fields;
   if (stage.formulation == FormulationKind::kAllAtOnce) bytes += 8 * terms * all_fields;
-  return {bytes, terms * (stage.has_lambda() ? w.penalty_work(stage.route) : w.reduced_work())};
+  return {bytes, all_terms * (stage.has_lambda() ? w.penalty_work(stage.route) : w.reduced_work())};
 }
 
 Cost stage_cost(const Sizes& sizes, const Stage& stage) {
@@ -68,10 +83,6 @@ Cost stage_cost(const Sizes& sizes, const Stage& stage) {
   Cost cost = point_cost(sizes, stage, curvature, 2);  // A search holds its start and a trial.
   // The secant pairs are there twice while a direction is computed.
   cost.bytes += kRealBytes * sizes.model * (4 * stage.optimizer.history + 16);
-  if (stage.preconditioner == PreconditionerKind::kRegularizer ||
-      stage.preconditioner == PreconditionerKind::kSmoothedDiagonal) {
-    cost.bytes += kComplexBytes * sizes.model * (16 + 2 * std::log2(sizes.model));
-  }
   constexpr double kTypicalCgSteps = 10;
   cost.work *= 1 + stage.max_iterations * (curvature > Curvature::kSparse ? kTypicalCgSteps : 1);
   return cost;
@@ -88,9 +99,11 @@ Cost evaluation_cost(const Sizes& sizes, const Stage& stage, Curvature curvature
 Cost simulation_cost(const Sizes& sizes) {
   const Workload& w = sizes.workload;
   return {kFixedBytes + kBytesPerUnknown * w.unknowns + kComplexBytes * data_values(sizes) +
-              std::min(sizes.frequencies, sizes.threads) * kComplexBytes * w.factor_entries +
+              std::min(std::ceil(sizes.frequencies / sizes.ranks), sizes.threads) * kComplexBytes *
+                  w.factor_entries +
               panel_bytes(sizes, sizes.frequencies * w.sources, 1),
-          sizes.frequencies * (w.factor_work + w.sources * w.factor_entries)};
+          sizes.frequencies *
+              (w.factor_work + w.sources * std::max(w.factor_entries, w.iterative_work))};
 }
 
 Cost prediction_cost(const Sizes& sizes) {

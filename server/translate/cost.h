@@ -15,8 +15,9 @@ struct Cost {
 struct Sizes {
   Workload workload;  // Of one frequency.
   double frequencies = 0;
-  double model = 0;  // Cells.
-  double threads = 1;
+  double model = 0;    // Cells.
+  double threads = 1;  // Of each process; costs are for one of them.
+  double ranks = 1;
 };
 
 Cost simulation_cost(const Sizes& sizes);

@@ -60,6 +60,17 @@ Method::SourceEstimation default_estimation(const Method& given, const ProblemSc
   return shared ? Method::SOURCE_ESTIMATION_PER_FREQUENCY : Method::SOURCE_ESTIMATION_PER_SHOT;
 }
 
+Method::PenaltyRoute default_route(const Method& given, const Workload& workload, int ranks) {
+  const PenaltyRoute route = workload.cheapest_route();
+  if (is_robust(given) || route == PenaltyRoute::kDataSpace)
+    return Method::PENALTY_ROUTE_DATA_SPACE;
+  if (route == PenaltyRoute::kConjugateGradients) return Method::PENALTY_ROUTE_CONJUGATE_GRADIENTS;
+  // The normal equations hold their fields, and do not share one frequency's sources among ranks.
+  const bool suits =
+      ranks <= given.frequencies_size() && (given.hold_fields() || !given.has_hold_fields());
+  return suits ? Method::PENALTY_ROUTE_NORMAL_EQUATIONS : Method::PENALTY_ROUTE_DATA_SPACE;
+}
+
 Method dependent_defaults(const Method& given, const ProblemScales& scales) {
   const Stage stage;
   const bool sparse = given.optimizer() == Method::OPTIMIZER_SPARSE_GAUSS_NEWTON;
@@ -76,10 +87,10 @@ Method dependent_defaults(const Method& given, const ProblemScales& scales) {
   defaults.set_lambda(augmented || has_errors ? 1 : stage.lambdas.front());
   defaults.set_lambda_continuation(false);
   defaults.set_data_multipliers(false);
-  defaults.set_penalty_route(is_robust(given) ||
-                                     workload.cheaper_route() == PenaltyRoute::kDataSpace
-                                 ? Method::PENALTY_ROUTE_DATA_SPACE
-                                 : Method::PENALTY_ROUTE_NORMAL_EQUATIONS);
+  defaults.set_penalty_route(default_route(given, workload, scales.ranks));
+  defaults.set_data_cg_tolerance(stage.data_cg.tolerance);
+  defaults.set_max_data_cg_iterations(stage.data_cg.max_iterations);
+  defaults.set_hold_fields(true);
   defaults.set_source_estimation(default_estimation(given, scales));
   defaults.set_shots(shots);
   defaults.set_seed(0);
@@ -118,6 +129,13 @@ void clear_unused(Method& method, bool has_waves) {
   }
   if (!has_penalty_weight(method) || !method.lambda_schedule().empty()) method.clear_lambda();
   if (method.formulation() != Method::FORMULATION_PENALTY) method.clear_lambda_continuation();
+  if (method.penalty_route() != Method::PENALTY_ROUTE_CONJUGATE_GRADIENTS) {
+    method.clear_data_cg_tolerance();
+    method.clear_max_data_cg_iterations();
+  }
+  if (method.penalty_route() == Method::PENALTY_ROUTE_NORMAL_EQUATIONS ||
+      method.formulation() == Method::FORMULATION_ALL_AT_ONCE)
+    method.clear_hold_fields();
   if (!augmented) method.clear_data_multipliers();
   if (!augmented && !samples_shots(method) && method.lambda_schedule().empty() &&
       method.target_chi2() == 0)
@@ -174,6 +192,9 @@ void check_pairing(const Method& m, const std::string& path, const ProblemScales
     refuse(m.source_estimation() != Method::SOURCE_ESTIMATION_NONE, "source_estimation",
            "source weights are eliminated with the fields, which all_at_once keeps; use none, or "
            "another formulation");
+    refuse(scales.ranks > 1, "formulation",
+           "all_at_once keeps every field in one process; leave out ranks, or use "
+           "augmented_lagrangian");
     refuse(is_robust(m), "misfit",
            "reweighting needs eliminated fields, which all_at_once keeps; use least_squares, or "
            "another formulation");
@@ -187,6 +208,11 @@ void check_pairing(const Method& m, const std::string& path, const ProblemScales
     refuse(samples_shots(m), "shot_sampling",
            "a reading needs the fields of both its current electrodes; use all");
   }
+  refuse(scales.workload.iterative_work > 0 &&
+             m.penalty_route() == Method::PENALTY_ROUTE_NORMAL_EQUATIONS,
+         "penalty_route",
+         "normal_equations needs a factorization, and solves are iterative here; use data_space or "
+         "conjugate_gradients");
   refuse(!scales.has_offsets && m.has_min_offset(), "min_offset",
          "needs sources and receivers with positions");
   refuse(!scales.has_offsets && m.has_max_offset(), "max_offset",

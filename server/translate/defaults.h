@@ -14,6 +14,7 @@ struct ProblemScales {
   double wavelength_hertz = 0;  // Wavelength times frequency; zero if the PDE has no waves.
   double cell_size = 1;
   int axes = 1;
+  int ranks = 0;
   bool has_offsets = false;
   double shortest_offset = INFINITY;
   double longest_offset = 0;

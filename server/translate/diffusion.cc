@@ -45,8 +45,8 @@ class DiffusionSetting final : public GridSetting {
 
 }  // namespace
 
-std::unique_ptr<const Setting> make_diffusion_setting(v1::JobSpec& spec) {
-  return std::make_unique<DiffusionSetting>(spec);
+std::unique_ptr<const Setting> make_diffusion_setting(const SettingInputs& inputs) {
+  return std::make_unique<DiffusionSetting>(inputs.spec);
 }
 
 }  // namespace pdeinv::server

@@ -1,3 +1,4 @@
+#include "common/text.h"
 #include "core/physics/five_point_helmholtz.h"
 #include "core/physics/padded_helmholtz.h"
 #include "server/error.h"
@@ -13,9 +14,15 @@ using v1::Helmholtz;
 constexpr double kLightSpeed = 299'792.458;  // km/s
 
 // `five_point` or `first_order` alone asks for the paper's whole discretization.
-void complete_options(Helmholtz& options) {
+void complete_options(Helmholtz& options, int axes) {
   const auto path = [](const char* key) { return std::string("physics.helmholtz.") + key; };
-  const bool needs_layers = options.stencil() == Helmholtz::STENCIL_NINE_POINT ||
+  const Helmholtz::Stencil best =
+      axes == 3 ? Helmholtz::STENCIL_TWENTY_SEVEN_POINT : Helmholtz::STENCIL_NINE_POINT;
+  if (options.stencil() != Helmholtz::STENCIL_UNSPECIFIED && options.stencil() != best &&
+      (axes == 3 || options.stencil() != Helmholtz::STENCIL_FIVE_POINT)) {
+    reject(path("stencil"), "does not suit a grid of {} axes; leave it out", axes);
+  }
+  const bool needs_layers = options.stencil() == best || axes == 3 ||
                             options.sampling() == Helmholtz::SAMPLING_SINC ||
                             options.free_surface() || options.has_density() ||
                             options.has_quality() || options.has_layer_cells();
@@ -32,11 +39,11 @@ void complete_options(Helmholtz& options) {
     options.set_sampling(Helmholtz::SAMPLING_LINEAR);
     return;
   }
-  if (options.stencil() == Helmholtz::STENCIL_UNSPECIFIED)
-    options.set_stencil(Helmholtz::STENCIL_NINE_POINT);
+  if (options.stencil() == Helmholtz::STENCIL_UNSPECIFIED) options.set_stencil(best);
   if (options.sampling() == Helmholtz::SAMPLING_UNSPECIFIED)
     options.set_sampling(Helmholtz::SAMPLING_SINC);
-  if (!options.has_layer_cells()) options.set_layer_cells(PaddedHelmholtz::Options().layer_cells);
+  if (!options.has_layer_cells())
+    options.set_layer_cells(axes == 3 ? 8 : PaddedHelmholtz::Options().layer_cells);
   if (options.layer_cells() < kSincRadius || options.layer_cells() > 500) {
     reject(path("layer_cells"), "is {}; give a number from {} to 500", options.layer_cells(),
            kSincRadius);
@@ -45,11 +52,12 @@ void complete_options(Helmholtz& options) {
 
 class HelmholtzSetting final : public GridSetting {
  public:
-  explicit HelmholtzSetting(v1::JobSpec& spec)
-      : GridSetting(spec, {"z", "x"}),
+  HelmholtzSetting(v1::JobSpec& spec, double memory_bytes)
+      : GridSetting(spec, wave_axes(spec)),
         model_(*spec.mutable_model()),
         options_(*spec.mutable_physics()->mutable_helmholtz()) {
-    complete_options(*spec.mutable_physics()->mutable_helmholtz());
+    complete_options(options_, grid_.axes());
+    choose_solver(memory_bytes);
     if (options_.has_density()) {
       check_cells(options_.density(), kDensityPath, grid_);
       choose_unit(options_.density().unit(), std::string(kDensityPath) + ".unit",
@@ -60,15 +68,7 @@ class HelmholtzSetting final : public GridSetting {
 
   Grid model_grid() const override { return grid_; }
 
-  Workload workload() const override {
-    std::vector<Index> shape = grid_.shape;
-    for (Index& extent : shape) extent += 2L * options_.layer_cells();
-    if (options_.free_surface()) shape[0] -= options_.layer_cells();
-    Workload w = grid_workload(shape, options_.stencil() != Helmholtz::STENCIL_FIVE_POINT);
-    w.sources = static_cast<double>(sources_);
-    w.receivers = static_cast<double>(receivers_);
-    return w;
-  }
+  Workload workload() const override { return workload_of(is_iterative()); }
 
   ModelUnit unit(const std::string& text, const std::string& path) const override {
     return choose_unit(text, path,
@@ -90,12 +90,12 @@ class HelmholtzSetting final : public GridSetting {
 
   std::vector<std::string> review(const Vector& m, ArrayReader& arrays) const override {
     padded_options(arrays);
-    std::vector<std::string> warnings;
+    std::vector<std::string> warnings = remarks_;
     const double slowest = 1000 / std::sqrt(m.maxCoeff());
     const double fastest = 1000 / std::sqrt(m.minCoeff());
     const double hertz = std::ranges::max(survey_.frequencies());
     const double points = slowest / hertz / std::ranges::max(grid_.spacing);
-    const int needed = options_.stencil() == Helmholtz::STENCIL_NINE_POINT ? 4 : 10;
+    const int needed = is_averaged() ? 4 : 10;
     if (points < needed) {
       warnings.push_back(
           fmt::format("only {:.3g} points per wavelength at {:g} Hz, where this stencil needs {}; "
@@ -137,6 +137,59 @@ class HelmholtzSetting final : public GridSetting {
   static constexpr const char* kDensityPath = "physics.helmholtz.density";
   static constexpr const char* kQualityPath = "physics.helmholtz.quality";
 
+  bool is_averaged() const { return options_.stencil() != Helmholtz::STENCIL_FIVE_POINT; }
+  bool is_iterative() const { return options_.solver() == Helmholtz::SOLVER_ITERATIVE; }
+
+  Workload workload_of(bool iterative) const {
+    std::vector<Index> shape = grid_.shape;
+    for (Index& extent : shape) extent += 2L * options_.layer_cells();
+    if (options_.free_surface()) shape[0] -= options_.layer_cells();
+    Workload w = iterative ? multigrid_workload(shape) : grid_workload(shape, is_averaged());
+    w.sources = static_cast<double>(sources_);
+    w.receivers = static_cast<double>(receivers_);
+    return w;
+  }
+
+  void choose_solver(double memory_bytes) {
+    const auto path = [](const char* key) { return std::string("physics.helmholtz.") + key; };
+    const Workload direct = workload_of(false);
+    if (direct.unknowns * (grid_.axes() == 3 ? 27 : 9) > INT32_MAX) {
+      fail(Fault::kExhausted,
+           "grid.shape: with its layers, the grid has too many nodes for one operator; coarsen it");
+    }
+    if (options_.solver() == Helmholtz::SOLVER_UNSPECIFIED) {
+      const double bytes = sizeof(Complex) * direct.factor_entries;
+      const bool is_large =
+          grid_.axes() == 3 && (5 * bytes > memory_bytes ||
+                                direct.reduced_work() > 3 * workload_of(true).reduced_work());
+      options_.set_solver(is_large ? Helmholtz::SOLVER_ITERATIVE : Helmholtz::SOLVER_DIRECT);
+      if (is_large) {
+        remarks_.push_back(
+            fmt::format("solves are iterative, since a factorization would take {} of {}, or far "
+                        "longer; physics.helmholtz.solver changes that",
+                        format_bytes(bytes), format_bytes(memory_bytes)));
+      }
+    }
+    if (!is_iterative()) {
+      if (options_.has_solver_tolerance() || options_.has_max_solver_iterations())
+        remarks_.emplace_back(
+            "solver_tolerance and max_solver_iterations are not used by solver direct");
+      return;
+    }
+    if (grid_.axes() != 3)
+      reject(path("solver"), "iterative is for 3D; in 2D, direct is always faster");
+    if (!options_.has_solver_tolerance())
+      options_.set_solver_tolerance(IterativeOptions().tolerance);
+    if (!options_.has_max_solver_iterations())
+      options_.set_max_solver_iterations(IterativeOptions().max_iterations);
+    if (!(options_.solver_tolerance() >= 1e-14 && options_.solver_tolerance() <= 0.1)) {
+      reject(path("solver_tolerance"), "is {}; give a number from 1e-14 to 0.1",
+             options_.solver_tolerance());
+    }
+    if (options_.max_solver_iterations() < 1)
+      reject(path("max_solver_iterations"), "must be at least 1");
+  }
+
   bool is_padded() const { return options_.boundary() == Helmholtz::BOUNDARY_PML; }
 
   template <typename Pde, typename... Options>
@@ -154,7 +207,7 @@ class HelmholtzSetting final : public GridSetting {
     // Rounded up to a power of two, so that the layers are the same for all nearby models.
     const double fastest =
         1000 / std::sqrt(ModelReader(model_, *this, arrays, true).initial().minCoeff());
-    return {.nine_point = options_.stencil() == Helmholtz::STENCIL_NINE_POINT,
+    return {.averaged = is_averaged(),
             .sinc = options_.sampling() == Helmholtz::SAMPLING_SINC,
             .free_surface = options_.free_surface(),
             .layer_cells = options_.layer_cells(),
@@ -164,17 +217,22 @@ class HelmholtzSetting final : public GridSetting {
                            : Vector(),
             .quality = options_.has_quality()
                            ? read_cells(options_.quality(), kQualityPath, grid_, arrays, true)
-                           : Vector()};
+                           : Vector(),
+            .iterative = is_iterative()
+                             ? std::optional(IterativeOptions{options_.solver_tolerance(),
+                                                              options_.max_solver_iterations()})
+                             : std::nullopt};
   }
 
   const v1::Model& model_;
-  const Helmholtz& options_;
+  Helmholtz& options_;
+  std::vector<std::string> remarks_;
 };
 
 }  // namespace
 
-std::unique_ptr<const Setting> make_helmholtz_setting(v1::JobSpec& spec) {
-  return std::make_unique<HelmholtzSetting>(spec);
+std::unique_ptr<const Setting> make_helmholtz_setting(const SettingInputs& inputs) {
+  return std::make_unique<HelmholtzSetting>(inputs.spec, inputs.memory_bytes);
 }
 
 }  // namespace pdeinv::server

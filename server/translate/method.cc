@@ -73,6 +73,10 @@ void check_method(const Method& method, const std::string& path, const v1::Surve
         method.total_variation_rounding(), 1e-100, 1e100);
   check("prior_weight", method.has_prior_weight(), method.prior_weight(), 0, kHuge);
 
+  check("data_cg_tolerance", method.has_data_cg_tolerance(), method.data_cg_tolerance(), 1e-15,
+        0.5);
+  check("max_data_cg_iterations", method.has_max_data_cg_iterations(),
+        method.max_data_cg_iterations(), 1, 1e6);
   check("target_chi2", method.has_target_chi2(), method.target_chi2(), 0, kHuge);
   check("min_offset", method.has_min_offset(), method.min_offset(), 0, kHuge);
   check("max_offset", method.has_max_offset(), method.max_offset(), 0, kHuge);
@@ -140,7 +144,10 @@ Stage to_stage(const Method& method, const v1::Survey& survey) {
        {Method::FORMULATION_ALL_AT_ONCE, FormulationKind::kAllAtOnce}});
   stage.route = choose<PenaltyRoute>(
       method.penalty_route(),
-      {{Method::PENALTY_ROUTE_NORMAL_EQUATIONS, PenaltyRoute::kNormalEquations}});
+      {{Method::PENALTY_ROUTE_NORMAL_EQUATIONS, PenaltyRoute::kNormalEquations},
+       {Method::PENALTY_ROUTE_CONJUGATE_GRADIENTS, PenaltyRoute::kConjugateGradients}});
+  stage.data_cg = {method.data_cg_tolerance(), method.max_data_cg_iterations()};
+  stage.hold_fields = method.hold_fields();
   stage.lambdas.assign(method.lambda_schedule().begin(), method.lambda_schedule().end());
   if (stage.lambdas.empty()) stage.lambdas = {method.lambda()};
   stage.continuation = method.lambda_continuation();

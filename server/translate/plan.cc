@@ -55,6 +55,11 @@ void reject_unknown_fields(google::protobuf::Message& request) {
   });
 }
 
+Capacity Capacity::of_each(int ranks) const {
+  return {rank_threads > 0 ? rank_threads : std::max(1, threads / ranks),
+          rank_memory_bytes > 0 ? rank_memory_bytes : memory_bytes / ranks};
+}
+
 void Capacity::require(const Cost& cost) const {
   if (cost.bytes <= memory_bytes) return;
   fail(Fault::kExhausted,
@@ -64,17 +69,32 @@ void Capacity::require(const Cost& cost) const {
 }
 
 Plan::Plan(v1::JobSpec spec, Purpose purpose, const Capacity& capacity, ArrayReader::Open open)
-    : spec_(std::move(spec)), purpose_(purpose), arrays_(std::move(open)) {
+    : spec_(std::move(spec)),
+      purpose_(purpose),
+      server_(capacity),
+      own_(capacity),
+      arrays_(std::move(open)) {
+  if (spec_.has_ranks()) {
+    if (spec_.ranks() < 1 || (spec_.ranks() > capacity.max_ranks && purpose != Purpose::kReport)) {
+      reject("ranks", "is {}; {}", spec_.ranks(),
+             capacity.max_ranks == 0
+                 ? "this server was built or started without MPI"
+                 : fmt::format("give from 1 to {}, or raise the server's --max-ranks",
+                               capacity.max_ranks));
+    }
+    own_ = capacity.of_each(spec_.ranks());
+  }
   check_keys();
   sizes_ = {.workload = setting_->workload(),
             .frequencies = static_cast<double>(std::max(1, spec_.survey().frequencies_size())),
             .model = static_cast<double>(setting_->model_size()),
-            .threads = static_cast<double>(capacity.threads)};
+            .threads = static_cast<double>(own_.threads),
+            .ranks = static_cast<double>(std::max(1, spec_.ranks()))};
   scales_ = {.cell_size = std::ranges::min(setting_->model_grid().spacing),
              .axes = setting_->model_grid().axes(),
              .is_measured = setting_->is_for_measured_data()};
   cost_ = simulation_cost(sizes_);
-  if (purpose_ != Purpose::kReport) capacity.require(cost_);
+  if (purpose_ != Purpose::kReport) own_.require(cost_);
   try {
     read_contents();
   } catch (const Error& error) {
@@ -84,7 +104,7 @@ Plan::Plan(v1::JobSpec spec, Purpose purpose, const Capacity& capacity, ArrayRea
   }
   if (purpose_ == Purpose::kSimulate) return;
   plan_stages();
-  if (purpose_ == Purpose::kInvert) capacity.require(cost_);
+  if (purpose_ == Purpose::kInvert) own_.require(cost_);
 }
 
 void Plan::check_keys() {
@@ -99,7 +119,7 @@ void Plan::check_keys() {
     check_annotations(array, path, spec_.physics().has_resistivity());
   });
   const bool has_data = purpose_ != Purpose::kSimulate;
-  setting_ = make_setting(spec_, arrays_, has_data);
+  setting_ = make_setting({spec_, arrays_, has_data, own_.memory_bytes});
   model_ = std::make_unique<ModelReader>(spec_.model(), *setting_, arrays_, !has_data);
   observations_ = setting_->observe({spec_.survey(), *setting_, *model_, arrays_, has_data});
   if (!has_data) return;
@@ -135,12 +155,53 @@ void Plan::read_contents() {
       static_cast<double>(observations_->check_data(expand_stages(spec_, scales_)));
 }
 
+// The complete method. Where its defaults do not fit in memory, slower ones that do are taken.
+v1::Method Plan::fitted(const v1::Method& given) const {
+  std::vector<v1::Method> choices(3);
+  choices[1].set_hold_fields(false);
+  choices[2] = choices[1];
+  choices[2].set_penalty_route(v1::Method::PENALTY_ROUTE_CONJUGATE_GRADIENTS);
+  for (v1::Method& method : choices) {
+    method = overridden(method, given);
+    complete(method, scales_);
+    const Stage stage = to_stage(method, spec_.survey());
+    const Cost cost = purpose_ == Purpose::kEvaluate
+                          ? evaluation_cost(sizes_, stage, Curvature::kExact)
+                          : inversion_cost(sizes_, {stage});
+    if (cost.bytes <= own_.memory_bytes) return method;
+  }
+  return choices.back();
+}
+
+Cost Plan::for_server(Cost of_one_rank) const {
+  // With ranks elsewhere, it holds a few copies of their state.
+  constexpr double kBytesPerCell = 1000;
+  const bool is_elsewhere = spec_.has_ranks() && server_.rank_memory_bytes > 0;
+  of_one_rank.bytes = is_elsewhere ? std::min(kBytesPerCell * sizes_.model, server_.memory_bytes)
+                                   : sizes_.ranks * of_one_rank.bytes;
+  return of_one_rank;
+}
+
+Cost Plan::cost_of_prediction() const {
+  Sizes alone = sizes_;
+  alone.ranks = 1;
+  alone.threads = server_.threads;
+  return prediction_cost(alone);
+}
+
+Cost Plan::cost_of_evaluation(Curvature curvature) const {
+  const Cost cost = evaluation_cost(sizes_, stages_.front(), curvature);
+  own_.require(cost);
+  return for_server(cost);
+}
+
 void Plan::plan_stages() {
   scales_.workload = sizes_.workload;
+  scales_.ranks = spec_.ranks();
 
   methods_ = expand_stages(spec_, scales_);
   for (v1::Method& method : methods_) {
-    complete(method, scales_);
+    method = fitted(method);
     check_pairing(method,
                   spec_.stages().empty() ? "method" : fmt::format("stages[{}]", stages_.size()),
                   scales_);

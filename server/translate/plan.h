@@ -23,6 +23,13 @@ enum class Purpose {
 struct Capacity {
   int threads = 1;
   double memory_bytes = 0;
+  int max_ranks = 0;
+  // For each rank; zero if the ranks share the server's own.
+  int rank_threads = 0;
+  double rank_memory_bytes = 0;
+
+  // What each of that many ranks has.
+  Capacity of_each(int ranks) const;
 
   // Throws Error, with the figures, if the work can never fit.
   void require(const Cost& cost) const;
@@ -48,11 +55,13 @@ class Plan {
   const std::vector<std::string>& warnings() const { return warnings_; }
   ArrayReader& arrays() { return arrays_; }
 
-  const Cost& cost() const { return cost_; }
-  Cost cost_of_prediction() const { return prediction_cost(sizes_); }
-  Cost cost_of_evaluation(Curvature curvature) const {
-    return evaluation_cost(sizes_, stages_.front(), curvature);
-  }
+  void warn(std::string warning) { warnings_.push_back(std::move(warning)); }
+
+  // What the server must set aside, for all ranks that run on its machine.
+  Cost cost() const { return for_server(cost_); }
+  Cost cost_of_prediction() const;
+  // Throws Error if it can never fit.
+  Cost cost_of_evaluation(Curvature curvature) const;
 
   // The spec with its defaults, among them those that the stages of `state` have derived.
   v1::JobSpec resolved_spec(const RunState& state = {}) const;
@@ -66,9 +75,13 @@ class Plan {
   void check_keys();
   void read_contents();
   void plan_stages();
+  v1::Method fitted(const v1::Method& given) const;
+  Cost for_server(Cost of_one_rank) const;
 
   v1::JobSpec spec_;
   Purpose purpose_;
+  Capacity server_;
+  Capacity own_;  // Of each process that computes.
   ArrayReader arrays_;
   std::unique_ptr<const Setting> setting_;
   std::unique_ptr<const ModelReader> model_;

@@ -46,7 +46,9 @@ struct Earth {
     Grid result = read_grid(grid_with_defaults(spec), axis_names(options.dimensions()));
 
     const double spacing = electrode_spacing(readings.survey);
-    if (!options.has_mesh_spacing()) options.set_mesh_spacing(spacing / 2);
+    // Slopes shear the cells, and bends are singular.
+    const bool is_hilly_profile = result.axes() == 2 && !site.ground.is_level();
+    if (!options.has_mesh_spacing()) options.set_mesh_spacing(spacing / (is_hilly_profile ? 4 : 2));
     if (!options.has_mesh_thickening()) options.set_mesh_thickening(is_given ? 0 : 0.12);
     if (!(options.mesh_spacing() >= spacing / 100 && options.mesh_spacing() <= 2 * spacing)) {
       reject("physics.resistivity.mesh_spacing",
@@ -217,10 +219,9 @@ class ResistivitySetting final : public Setting {
 
 }  // namespace
 
-std::unique_ptr<const Setting> make_resistivity_setting(v1::JobSpec& spec, ArrayReader& arrays,
-                                                        bool has_data) {
-  refuse_other_keys(spec.survey(), {"data", "electrodes", "topography"});
-  return std::make_unique<ResistivitySetting>(spec, arrays, has_data);
+std::unique_ptr<const Setting> make_resistivity_setting(const SettingInputs& inputs) {
+  refuse_other_keys(inputs.spec.survey(), {"data", "electrodes", "topography"});
+  return std::make_unique<ResistivitySetting>(inputs.spec, inputs.arrays, inputs.has_data);
 }
 
 }  // namespace pdeinv::server

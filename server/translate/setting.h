@@ -50,13 +50,18 @@ class Setting {
   Index model_size() const { return model_grid().size(); }
 };
 
-// Fills the defaults of grid and physics into `spec`, which must outlive the result.
-std::unique_ptr<const Setting> make_setting(v1::JobSpec& spec, ArrayReader& arrays, bool has_data);
+struct SettingInputs {
+  v1::JobSpec& spec;  // Gets the defaults of grid and physics, and must outlive the setting.
+  ArrayReader& arrays;
+  bool has_data;        // A simulation needs none.
+  double memory_bytes;  // Of the process that will compute.
+};
 
-std::unique_ptr<const Setting> make_helmholtz_setting(v1::JobSpec& spec);
-std::unique_ptr<const Setting> make_diffusion_setting(v1::JobSpec& spec);
-std::unique_ptr<const Setting> make_operator_setting(v1::JobSpec& spec, ArrayReader& arrays);
-std::unique_ptr<const Setting> make_resistivity_setting(v1::JobSpec& spec, ArrayReader& arrays,
-                                                        bool has_data);
+std::unique_ptr<const Setting> make_setting(const SettingInputs& inputs);
+
+std::unique_ptr<const Setting> make_helmholtz_setting(const SettingInputs& inputs);
+std::unique_ptr<const Setting> make_diffusion_setting(const SettingInputs& inputs);
+std::unique_ptr<const Setting> make_operator_setting(const SettingInputs& inputs);
+std::unique_ptr<const Setting> make_resistivity_setting(const SettingInputs& inputs);
 
 }  // namespace pdeinv::server

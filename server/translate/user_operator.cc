@@ -133,8 +133,8 @@ class OperatorSetting final : public Setting {
 
 }  // namespace
 
-std::unique_ptr<const Setting> make_operator_setting(v1::JobSpec& spec, ArrayReader& arrays) {
-  return std::make_unique<OperatorSetting>(spec, arrays);
+std::unique_ptr<const Setting> make_operator_setting(const SettingInputs& inputs) {
+  return std::make_unique<OperatorSetting>(inputs.spec, inputs.arrays);
 }
 
 }  // namespace pdeinv::server

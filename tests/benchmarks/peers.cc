@@ -6,6 +6,9 @@
 #include <zmumps_c.h>
 
 extern "C" char* openblas_get_config();
+extern "C" void zgemm_(const char*, const char*, const int*, const int*, const int*, const void*,
+                       const void*, const int*, const void*, const int*, const void*, void*,
+                       const int*);
 
 namespace pdeinv::benchmarks {
 namespace {
@@ -134,13 +137,22 @@ MakeSolver peer(Settings... settings) {
 
 }  // namespace
 
-std::vector<MakeSolver> peers() {
-  return {peer<Mumps>(Mumps::kGivenOrdering, "METIS"),
-          peer<Mumps>(2, "AMF"),
-          peer<Mumps>(3, "SCOTCH"),
-          peer<Mumps>(4, "PORD"),
-          peer<EigenWrapped<Eigen::UmfPackLU<ColumnMajor>>>("UMFPACK, best ordering"),
-          peer<EigenWrapped<Eigen::SparseLU<ColumnMajor>>>("Eigen SparseLU, COLAMD")};
+std::vector<MakeSolver> peers(bool mumps_only) {
+  std::vector<MakeSolver> all{peer<Mumps>(Mumps::kGivenOrdering, "METIS"), peer<Mumps>(3, "SCOTCH"),
+                              peer<Mumps>(4, "PORD")};
+  if (mumps_only) return all;
+  all.insert(all.end(),
+             {peer<Mumps>(2, "AMF"),
+              peer<EigenWrapped<Eigen::UmfPackLU<ColumnMajor>>>("UMFPACK, best ordering"),
+              peer<EigenWrapped<Eigen::SparseLU<ColumnMajor>>>("Eigen SparseLU, COLAMD")});
+  return all;
+}
+
+void blas_product(const Eigen::MatrixXcd& a, const Eigen::MatrixXcd& b, Eigen::MatrixXcd& c) {
+  const auto n = static_cast<int>(a.rows());
+  const Complex one = 1;
+  const Complex zero = 0;
+  zgemm_("N", "N", &n, &n, &n, &one, a.data(), &n, b.data(), &n, &zero, c.data(), &n);
 }
 
 std::string blas_description() { return openblas_get_config(); }

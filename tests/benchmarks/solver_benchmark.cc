@@ -1,20 +1,21 @@
-// Factor plus 100 dense right-hand sides of the five-point Helmholtz operator, on one thread:
-// pdeinv beside MUMPS, UMFPACK and Eigen SparseLU. Ordering is excluded for all of them.
+// Factor plus 100 dense right-hand sides on one thread: pdeinv beside MUMPS, UMFPACK and Eigen
+// SparseLU. Ordering is excluded for all of them.
 //
-//     solver_benchmark [NZ NX [REPEATS]]
+//     solver_benchmark [REPEATS [PART OF A CASE'S NAME]]
 #include <fmt/core.h>
+#include <malloc.h>
 #include <tbb/global_control.h>
 
 #include <algorithm>
-#include <chrono>
 #include <limits>
 #include <string>
 
 #include "core/linalg/fields.h"
 #include "core/linalg/kernels.h"
-#include "core/linalg/parallel.h"
 #include "core/physics/five_point_helmholtz.h"
+#include "core/physics/padded_helmholtz.h"
 #include "tests/benchmarks/peers.h"
+#include "tests/benchmarks/timing.h"
 
 namespace pdeinv::benchmarks {
 namespace {
@@ -41,6 +42,12 @@ class OurSolver final : public Solver {
 
   void unload(Eigen::MatrixXcd& x) override { x = x_; }
 
+  // A stored double takes one multiply-add for each part of each side, in each sweep.
+  double solve_flops() const {
+    return static_cast<double>(factors_->bytes() * kSides) * analysis_->solve_work / 2 /
+           static_cast<double>(analysis_->factor_entries);
+  }
+
  private:
   const SparseMatrix& matrix_;
   std::shared_ptr<const Analysis> analysis_;
@@ -54,17 +61,6 @@ Vector layered_model(const Grid& grid) {
   const Eigen::ArrayXd z = node.col(0) / static_cast<double>(grid.shape[0]);
   const Eigen::ArrayXd x = node.col(1) / static_cast<double>(grid.shape[1]);
   return (2.7 + 3 * z + 0.3 * (40 * z + 3 * (9 * x).sin()).sin()).square().inverse();
-}
-
-double seconds_of(const std::function<void()>& work) {
-  const auto start = std::chrono::steady_clock::now();
-  work();
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-}
-
-double median(std::vector<double> values) {
-  std::sort(values.begin(), values.end());
-  return values[values.size() / 2];
 }
 
 struct Contestant {
@@ -92,39 +88,91 @@ struct Contestant {
   }
 };
 
-void compare(Index nz, Index nx, int repeats) {
-  const tbb::global_control one_thread(tbb::global_control::max_allowed_parallelism, 1);
-  const Grid grid{{nz, nx}, {25, 25}, {0, 0}};
-  const auto geometry =
-      std::make_shared<FivePointHelmholtz::Geometry>(grid, Positions(0, 2), Positions(0, 2));
-  const SparseMatrix a = FivePointHelmholtz(geometry, 8).matrix(layered_model(grid));
+double product_peak() {
+  const Eigen::MatrixXcd a = Eigen::MatrixXcd::Random(768, 768);
+  Eigen::MatrixXcd c = a;
+  double seconds = INFINITY;
+  for (int i = 0; i < 5; ++i)
+    seconds = std::min(seconds, seconds_of([&] { blas_product(a, a, c); }));
+  return 8 * std::pow(a.rows(), 3) / seconds;
+}
+
+struct Case {
+  std::string name;
+  std::vector<Index> shape;
+  std::optional<PaddedHelmholtz::Options> layers;  // Without, the five-point operator.
+
+  std::unique_ptr<Physics> physics(const Grid& grid) const {
+    const Positions none(0, grid.axes());
+    if (!layers)
+      return std::make_unique<FivePointHelmholtz>(
+          std::make_shared<FivePointHelmholtz::Geometry>(grid, none, none), 8);
+    return std::make_unique<PaddedHelmholtz>(
+        std::make_shared<PaddedHelmholtz::Geometry>(grid, none, none, *layers), 8);
+  }
+};
+
+void compare(const Case& one, int repeats, double peak) {
+  const Grid grid{one.shape, std::vector<double>(one.shape.size(), 25),
+                  std::vector<double>(one.shape.size())};
+  const auto physics = one.physics(grid);
+  const SparseMatrix a = physics->matrix(layered_model(grid));
   const Eigen::MatrixXcd b = Eigen::MatrixXcd::Random(a.rows(), kSides);
 
-  fmt::print("{} × {}, {} right-hand sides, median of {}; peers use {}\n\n", nz, nx, kSides,
-             repeats, blas_description());
+  fmt::print("\n{}: {} unknowns, median of {}\n\n", one.name, a.rows(), repeats);
   fmt::print("| solver | factor, s | solve, s | total, s | worst residual |\n");
   fmt::print("|---|---|---|---|---|\n");
+  auto owned = std::make_unique<OurSolver>(a, physics->layout().coordinates);
+  const OurSolver& ours = *owned;
   std::vector<Contestant> all;
-  all.push_back({std::make_unique<OurSolver>(a, geometry->layout.coordinates)});
-  for (const MakeSolver& make : peers()) all.push_back({make(a)});
+  all.push_back({std::move(owned)});
+  for (const MakeSolver& make : peers(grid.axes() == 3 || (one.layers && a.rows() > 50'000)))
+    all.push_back({make(a)});
   // In turns, so that a slow spell of the machine falls on all alike.
   for (int repeat = 0; repeat < repeats; ++repeat) {
     for (Contestant& contestant : all) contestant.run(b);
   }
-  const double ours = all[0].total();
   double best_peer = std::numeric_limits<double>::infinity();
   for (const Contestant& contestant : all) {
     contestant.print(a, b);
     if (&contestant != all.data()) best_peer = std::min(best_peer, contestant.total());
   }
-  fmt::print("\npdeinv is {:.1f} times as fast as the best peer.\n", best_peer / ours);
+  fmt::print(
+      "\npdeinv is {:.1f} times as fast as the best peer; its solves reach {:.0f}% of the product "
+      "peak.\n",
+      best_peer / all[0].total(), 100 * ours.solve_flops() / median(all[0].solve) / peak);
+  std::fflush(stdout);
+}
+
+void compare_all(int repeats, const std::string& wanted) {
+  const tbb::global_control one_thread(tbb::global_control::max_allowed_parallelism, 1);
+  // For all alike, as in the server: freed memory is used again, and not faulted in afresh.
+  mallopt(M_MMAP_MAX, 0);
+  mallopt(M_TRIM_THRESHOLD, INT32_MAX);
+  const double peak = product_peak();
+  fmt::print("Peers use {}, whose complex product peaks at {:.1f} GFLOP/s.\n", blas_description(),
+             peak / 1e9);
+  const std::vector<Case> cases{
+      {"five points, 201 × 801", {201, 801}},
+      {"five points, 51 × 201", {51, 201}},
+      {"nine points, 201 × 801", {201, 801}, {{.layer_speed = 8192}}},
+      {"nine points with attenuation, 201 × 801",
+       {201, 801},
+       {{.layer_speed = 8192, .quality = Vector::Constant(201L * 801, 50)}}},
+      {"27 points, 40³ with layers", {24, 24, 24}, {{.layer_cells = 8, .layer_speed = 8192}}}};
+  for (const Case& one : cases) {
+    if (one.name.find(wanted) != std::string::npos) compare(one, repeats, peak);
+  }
 }
 
 }  // namespace
 }  // namespace pdeinv::benchmarks
 
 int main(int argc, char** argv) {
-  pdeinv::benchmarks::compare(argc > 2 ? std::stoi(argv[1]) : 201,
-                              argc > 2 ? std::stoi(argv[2]) : 801,
-                              argc > 3 ? std::stoi(argv[3]) : 3);
+  try {
+    pdeinv::benchmarks::compare_all(argc > 1 ? std::stoi(argv[1]) : 3, argc > 2 ? argv[2] : "");
+  } catch (const std::exception& error) {
+    std::puts(error.what());
+    return 1;
+  }
 }

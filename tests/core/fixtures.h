@@ -23,8 +23,9 @@ inline Fields random_fields(Index rows, Index columns, unsigned seed) {
 }
 
 inline Positions random_positions(const Grid& grid, Index count, unsigned seed) {
-  Positions points = (random_vector(2 * count, seed).array() / 2 + 0.5).reshaped(count, 2);
-  for (int axis = 0; axis < 2; ++axis) {
+  Positions points =
+      (random_vector(grid.axes() * count, seed).array() / 2 + 0.5).reshaped(count, grid.axes());
+  for (int axis = 0; axis < grid.axes(); ++axis) {
     points.col(axis) =
         points.col(axis).array() * (grid.end(axis) - grid.origin[axis]) + grid.origin[axis];
   }

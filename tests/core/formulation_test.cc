@@ -124,13 +124,13 @@ TEST(Workload, ChoosesNormalEquationsOnlyForManySharedReceivers) {
              .unknowns = 1e4,
              .factor_work = 5e6,
              .factor_entries = 2.5e5};
-  EXPECT_EQ(w.cheaper_route(), PenaltyRoute::kDataSpace);
+  EXPECT_EQ(w.cheapest_route(), PenaltyRoute::kDataSpace);
   w.sources = 20;
   w.receivers = 600;
-  EXPECT_EQ(w.cheaper_route(), PenaltyRoute::kNormalEquations);
+  EXPECT_EQ(w.cheapest_route(), PenaltyRoute::kNormalEquations);
   w.receivers = 200;
   w.source_groups = 20;
-  EXPECT_EQ(w.cheaper_route(), PenaltyRoute::kDataSpace);
+  EXPECT_EQ(w.cheapest_route(), PenaltyRoute::kDataSpace);
 }
 
 }  // namespace

@@ -1,9 +1,24 @@
 #include "core/inversion/inversion.h"
 
+#include "core/inversion/smoother.h"
 #include "tests/core/fixtures.h"
 
 namespace pdeinv::fixtures {
 namespace {
+
+TEST(Smoother, InvertsItsMatrixOnAnyGrid) {
+  for (const std::vector<Index>& shape :
+       {std::vector<Index>{9}, {4, 7}, {7, 4}, {3, 6, 4}, {6, 3, 4}, {3, 4, 6}}) {
+    const std::vector<double> lengths{3, 0.5, 20};
+    const RealSparseMatrix d =
+        forward_differences({shape, {1 / lengths[0], 1 / lengths[1], 1 / lengths[2]}});
+    const Smoother smoother({shape, {1, 1, 1}}, lengths);
+    const Vector x = random_vector(d.cols(), 1);
+    const Vector y = smoother(x, 1);
+    EXPECT_LT(relative_error(y + d.transpose() * (d * y), x), 1e-12);
+    EXPECT_LT(relative_error(smoother(x, 2), smoother(y, 1)), 1e-12);
+  }
+}
 
 class TwoStages : public testing::Test {
  protected:

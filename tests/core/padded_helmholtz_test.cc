@@ -42,13 +42,48 @@ TEST(PaddedHelmholtz, MatchesTheHankelFunctionAtSixPointsPerWavelength) {
   }
 }
 
+Complex point_field(double distance) {
+  return -std::polar(1.0, kWavenumber * distance) / (4 * std::numbers::pi * distance);
+}
+
+TEST(PaddedHelmholtz, MatchesThe3dFieldAtSixPointsPerWavelength) {
+  const Grid grid{{22, 22, 22}, {10, 10, 10}, {0, 0, 0}};
+  const Positions source{{13.7, 24.2, 71.1}};
+  const Positions receivers = random_positions(grid, 200, 1);
+  const auto field =
+      field_at(grid, source, receivers, {.layer_cells = 8, .iterative = IterativeOptions()});
+  for (Index i = 0; i < field.size(); ++i) {
+    const double distance = (receivers.row(i) - source).norm();
+    if (distance < 60) continue;
+    const Complex ratio = field[i] / point_field(distance);
+    EXPECT_NEAR(std::abs(ratio), 1, 0.03) << receivers.row(i);
+    EXPECT_LT(std::abs(std::arg(ratio)) / (kWavenumber * distance), 0.005) << receivers.row(i);
+  }
+}
+
+TEST(PaddedHelmholtz, IterativeSolvesMatchDirectOnesOrSayThatTheyDoNot) {
+  const Grid grid{{12, 9, 10}, {5, 10, 8}, {0, 0, 0}};
+  PaddedHelmholtz::Options options{.free_surface = true,
+                                   .layer_cells = 4,
+                                   .density = 2 + 0.5 * random_vector(grid.size(), 3).array(),
+                                   .quality = Vector::Constant(grid.size(), 40)};
+  const auto field = [&] {
+    return field_at(grid, random_positions(grid, 1, 2), random_positions(grid, 9, 1), options);
+  };
+  const Eigen::VectorXcd direct = field();
+  options.iterative = {1e-10, 500};
+  EXPECT_LT(relative_error(field(), direct), 1e-8);
+  options.iterative = {1e-10, 3};
+  EXPECT_THROW(field(), ConvergenceError);
+}
+
 const Grid kFineGrid{{81, 81}, {2.5, 2.5}, {0, 0}};
 
 TEST(PaddedHelmholtz, FreeSurfaceAddsANegativeImage) {
   const Positions receivers{{3.3, 150}, {90, 31}, {170, 120}};
   for (const bool nine_point : {true, false}) {
     const auto field = field_at(kFineGrid, Positions{{6.1, 70}}, receivers,
-                                {.nine_point = nine_point, .free_surface = true});
+                                {.averaged = nine_point, .free_surface = true});
     for (Index i = 0; i < field.size(); ++i) {
       const auto from = [&](double z) {
         return free_field(std::hypot(receivers(i, 0) - z, receivers(i, 1) - 70));

@@ -27,6 +27,26 @@ def waves(client, **helmholtz):
     )
 
 
+def volume(client, **helmholtz):
+    random = np.random.default_rng(0)
+    return with_own_data(
+        client,
+        {
+            "grid": {"shape": [9, 8, 10], "spacing": [10, 12, 10]},
+            "physics": {"helmholtz": {"layer_cells": 4, **helmholtz}},
+            "model": {
+                "initial": {"value": 1900, "unit": "m/s"},
+                "reference": {"values": random.uniform(1800, 2040, (9, 8, 10)), "unit": "m/s"},
+            },
+            "survey": {
+                "sources": random.uniform(5, 80, (5, 3)),
+                "receivers": random.uniform(5, 80, (9, 3)),
+                "frequencies": [20],
+            },
+        },
+    )
+
+
 def diffusion(client):
     truth = 1 + 0.5 * np.sin(np.linspace(0, np.pi, 30))
     return with_own_data(

@@ -79,7 +79,7 @@ def test_geometric_factors_under_a_ridge(client):
     along = np.arange(-8, 9)
     places = np.column_stack([abs(along), along]).astype(float)
     layouts = wenner(len(places))
-    spec = resistivity_spec(places, layouts)
+    spec = resistivity_spec(places, layouts, mesh_spacing=0.125)
     spec["survey"]["topography"] = [[400, -400], [0, 0], [400, 400]]
     spec["model"] = {"initial": {"value": 1, "unit": "S/m"}}
     expected = combine(

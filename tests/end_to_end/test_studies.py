@@ -24,6 +24,12 @@ VARIANTS = [
 @pytest.mark.parametrize("physics", PROBLEMS)
 @pytest.mark.parametrize("method", VARIANTS, ids=str)
 def test_check_passes(client, physics, method):
+    if physics == "resistivity":
+        method = {
+            key: method[key]
+            for key in method.keys()
+            - {"source_estimation", "penalty_route", "shot_sampling", "shots"}
+        }
     tests = client.check({**PROBLEMS[physics](client), "method": method})["tests"]
     assert len(tests) >= 5 and [test for test in tests if not test["passed"]] == []
 

@@ -1,0 +1,152 @@
+#include "server/store/checkpoint_format.h"
+
+#include <array>
+#include <cstring>
+
+#include "common/text.h"
+#include "server/error.h"
+#include "server/store/checkpoint.pb.h"
+#include "server/translate/records.h"
+
+namespace pdeinv::server {
+namespace {
+
+using Header = stored::CheckpointHeader;
+using Section = Header::Section;
+
+constexpr std::string_view kMagic = "pdeinv checkpoint 1\n";
+
+std::string_view take(std::string_view& bytes, std::size_t count) {
+  if (count > bytes.size()) fail(Fault::kDataLoss, "it is cut short");
+  const std::string_view front = bytes.substr(0, count);
+  bytes.remove_prefix(count);
+  return front;
+}
+
+template <typename Matrix>
+void read_matrix(const Section& section, std::string_view& bytes, Matrix& matrix) {
+  const std::string_view content = take(bytes, section.values() * sizeof(double));
+  if (content.empty()) return;
+  const Index columns = std::max<Index>(section.columns(), 1);
+  matrix.resize(static_cast<Index>(content.size() / sizeof(typename Matrix::Scalar)) / columns,
+                columns);
+  content.copy(reinterpret_cast<char*>(matrix.data()), bytes_view(matrix).size());
+}
+
+void read_sections(const Header& header, std::string_view bytes, RunState& state) {
+  SecantPairs& pairs = state.memory.optimizer.pairs;
+  std::vector<KktFields>& kkt = state.memory.kkt;
+  std::vector<Residuals> shifts;
+  const auto last = [](auto& list) -> auto& { return list.at(list.size() - 1); };
+  for (const Section& section : header.sections()) {
+    const auto read = [&](auto& matrix) { read_matrix(section, bytes, matrix); };
+    switch (section.kind()) {
+      case Section::KIND_MODEL: read(state.model); break;
+      case Section::KIND_SECANT_STEP: read(pairs.emplace_back().s); break;
+      case Section::KIND_SECANT_CHANGE: read(last(pairs).y); break;
+      case Section::KIND_FIELD_SHIFT: read(shifts.emplace_back().field); break;
+      case Section::KIND_DATA_SHIFT: read(last(shifts).data); break;
+      case Section::KIND_STATE: read(kkt.emplace_back().u); break;
+      case Section::KIND_MULTIPLIER: read(last(kkt).v); break;
+      default: fail(Fault::kDataLoss, "a newer server wrote it");
+    }
+  }
+  for (Residuals& shift : shifts)
+    state.memory.shifts.push_back(std::make_shared<Residuals>(std::move(shift)));
+}
+
+}  // namespace
+
+EncodedCheckpoint::EncodedCheckpoint(const Checkpoint& checkpoint) {
+  const RunState& state = checkpoint.state;
+  Header header;
+  header.set_records(checkpoint.records);
+  header.set_seconds(checkpoint.seconds);
+  header.set_inherited_seconds(checkpoint.inherited_seconds);
+  header.set_radius(state.memory.optimizer.radius);
+  header.set_merit_weight(state.memory.merit_weight);
+  header.set_pde_solves(state.pde_solves);
+  header.set_factorizations(state.factorizations);
+  for (const StageState& stage : state.stages) {
+    Header::Stage& saved = *header.add_stages();
+    saved.mutable_lambda_scales()->Add(stage.lambda_scales.begin(), stage.lambda_scales.end());
+    saved.set_first_gradient_norm(stage.first_gradient_norm);
+    saved.set_iterations(stage.iterations);
+    saved.set_stop_reason(to_proto(stage.stop_reason));
+    saved.set_first_constraint_residual(stage.first_constraint_residual);
+    saved.set_misfit_scale(stage.misfit_scale);
+    saved.set_round(stage.round);
+    saved.set_round_iterations(stage.round_iterations);
+    saved.set_stalled(stage.stalled);
+    saved.set_chi2(stage.cooling.chi2);
+    saved.set_regularization_scale(stage.cooling.scale);
+    saved.set_cooling_iteration(stage.cooling.iteration);
+    saved.set_earlier_chi2(stage.cooling.earlier_chi2);
+    saved.set_idle_coolings(stage.cooling.idle);
+    if (stage.total_variation) saved.set_total_variation(*stage.total_variation);
+  }
+  const auto add = [&](Section::Kind kind, const auto& matrix) {
+    pieces_.push_back(bytes_view(matrix));
+    Section& section = *header.add_sections();
+    section.set_kind(kind);
+    section.set_values(static_cast<std::int64_t>(pieces_.back().size() / sizeof(double)));
+    section.set_columns(matrix.cols());
+  };
+  add(Section::KIND_MODEL, state.model);
+  for (const SecantPair& pair : state.memory.optimizer.pairs) {
+    add(Section::KIND_SECANT_STEP, pair.s);
+    add(Section::KIND_SECANT_CHANGE, pair.y);
+  }
+  for (const auto& shift : state.memory.shifts) {
+    add(Section::KIND_FIELD_SHIFT, shift->field);
+    add(Section::KIND_DATA_SHIFT, shift->data);
+  }
+  for (const KktFields& fields : state.memory.kkt) {
+    add(Section::KIND_STATE, fields.u);
+    add(Section::KIND_MULTIPLIER, fields.v);
+  }
+
+  const std::string header_bytes = header.SerializeAsString();
+  const std::array<std::uint64_t, 1> header_size{header_bytes.size()};
+  head_.append(kMagic).append(bytes_view(header_size)).append(header_bytes);
+  pieces_.insert(pieces_.begin(), head_);
+}
+
+Checkpoint decode_checkpoint(std::string_view bytes) {
+  if (take(bytes, kMagic.size()) != kMagic) fail(Fault::kDataLoss, "a newer server wrote it");
+  std::uint64_t header_size = 0;
+  std::memcpy(&header_size, take(bytes, sizeof(header_size)).data(), sizeof(header_size));
+  Header header;
+  if (!header.ParseFromString(std::string(take(bytes, header_size)))) {
+    fail(Fault::kDataLoss, "its header cannot be read");
+  }
+
+  Checkpoint checkpoint{.records = header.records(),
+                        .seconds = header.seconds(),
+                        .inherited_seconds = header.inherited_seconds()};
+  RunState& state = checkpoint.state;
+  state.memory.optimizer.radius = header.radius();
+  state.memory.merit_weight = header.merit_weight();
+  state.pde_solves = header.pde_solves();
+  state.factorizations = header.factorizations();
+  for (const Header::Stage& saved : header.stages()) {
+    state.stages.push_back(
+        {.lambda_scales = {saved.lambda_scales().begin(), saved.lambda_scales().end()},
+         .first_gradient_norm = saved.first_gradient_norm(),
+         .iterations = saved.iterations(),
+         .stop_reason = from_proto(static_cast<v1::Job::StopReason>(saved.stop_reason())),
+         .first_constraint_residual = saved.first_constraint_residual(),
+         .misfit_scale = saved.misfit_scale(),
+         .round = saved.round(),
+         .round_iterations = saved.round_iterations(),
+         .stalled = saved.stalled(),
+         .cooling = {saved.chi2(),
+                     saved.has_regularization_scale() ? saved.regularization_scale() : 1,
+                     saved.cooling_iteration(), saved.earlier_chi2(), saved.idle_coolings()}});
+    if (saved.has_total_variation()) state.stages.back().total_variation = saved.total_variation();
+  }
+  read_sections(header, bytes, state);
+  return checkpoint;
+}
+
+}  // namespace pdeinv::server
