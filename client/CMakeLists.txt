@@ -22,16 +22,17 @@ add_library(pdeinv_client
   formats/long_form.cc
   formats/matrix_market.cc
   formats/model_readers.cc
-  formats/model_writers.cc
   formats/npy.cc
   formats/number_lines.cc
   formats/numbers.cc
   formats/recording.cc
   formats/res2dinv.cc
+  formats/segy_writer.cc
   formats/shot_records.cc
   formats/table.cc
   formats/trace_file.cc
   formats/unified_data.cc
+  formats/vtk.cc
   job/job_file.cc
   job/spelling.cc
   job/survey_files.cc
@@ -46,6 +47,7 @@ add_library(pdeinv_client
   report/readings_figure.cc
   report/report.cc
   report/study_reports.cc
+  report/traces_figure.cc
   rpc/connection.cc
   rpc/interrupt.cc
   rpc/private_server.cc

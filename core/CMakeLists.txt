@@ -9,6 +9,7 @@ add_library(pdeinv_core
   formulation/propagator.cc
   formulation/sensitivity.cc
   formulation/team.cc
+  formulation/trace_survey.cc
   formulation/workload.cc
   inversion/all_at_once_solver.cc
   inversion/checks.cc
@@ -48,19 +49,27 @@ add_library(pdeinv_core
   physics/helmholtz_stencil.cc
   physics/padded_helmholtz.cc
   physics/resistivity.cc
-  physics/uniform_earth.cc)
+  physics/uniform_earth.cc
+  time/acoustic.cc
+  time/linear_ode.cc
+  time/ode.cc
+  time/replay.cc
+  time/signals.cc
+  time/stencil_kernels.cc
+  time/wave_stepper.cc)
 target_include_directories(pdeinv_core PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(pdeinv_core PUBLIC Eigen3::Eigen PRIVATE metis TBB::tbb)
 # Rows start on cache lines, and Eigen's ABI no longer depends on a caller's -m flags.
 target_compile_definitions(pdeinv_core PUBLIC
   EIGEN_MAX_ALIGN_BYTES=64 EIGEN_MAX_STATIC_ALIGN_BYTES=16)
 
-# Only these two files may use more than baseline x86-64; kernels.cc picks one at run time.
+# Only these files may use more than baseline x86-64; kernels.cc picks one at run time.
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  target_sources(pdeinv_core PRIVATE linalg/kernels_avx2.cc linalg/kernels_avx512.cc)
-  set_source_files_properties(linalg/kernels_avx2.cc PROPERTIES
+  target_sources(pdeinv_core PRIVATE linalg/kernels_avx2.cc linalg/kernels_avx512.cc
+    time/stencils_avx2.cc time/stencils_avx512.cc)
+  set_source_files_properties(linalg/kernels_avx2.cc time/stencils_avx2.cc PROPERTIES
     COMPILE_OPTIONS "-mavx2;-mfma;-ffp-contract=fast")
-  set_source_files_properties(linalg/kernels_avx512.cc PROPERTIES
+  set_source_files_properties(linalg/kernels_avx512.cc time/stencils_avx512.cc PROPERTIES
     COMPILE_OPTIONS "-mavx512f;-mfma;-ffp-contract=fast")
 endif()
 

@@ -28,6 +28,7 @@ add_library(pdeinv_server
   store/database.cc
   store/job_store.cc
   store/state_directory.cc
+  translate/acoustic.cc
   translate/arrays.cc
   translate/cost.cc
   translate/data_review.cc
@@ -40,6 +41,9 @@ add_library(pdeinv_server
   translate/method.cc
   translate/model.cc
   translate/observations.cc
+  translate/ode.cc
+  translate/operator_setting.cc
+  translate/pairing.cc
   translate/plan.cc
   translate/readings.cc
   translate/recipes.cc
@@ -48,8 +52,10 @@ add_library(pdeinv_server
   translate/resistivity.cc
   translate/setting.cc
   translate/survey.cc
+  translate/traces.cc
   translate/units.cc
-  translate/user_operator.cc)
+  translate/user_operator.cc
+  translate/wave_setting.cc)
 generate_proto(pdeinv_server ${PROJECT_SOURCE_DIR} server/store/checkpoint.proto)
 generate_proto(pdeinv_server ${PROJECT_SOURCE_DIR} server/ranks/worker.proto)
 target_link_libraries(pdeinv_server

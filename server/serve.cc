@@ -1,5 +1,6 @@
 #include "server/serve.h"
 
+#include <grpc/grpc.h>
 #include <grpc/support/log.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/health_check_service_interface.h>
@@ -50,6 +51,8 @@ std::unique_ptr<grpc::Server> start_grpc(const std::string& address, const Acces
   gpr_set_log_function([](gpr_log_func_args* entry) {
     log_event(Level::kWarning, "grpc", {{"message", entry->message}});
   });
+  grpc_init();  // Never undone: after a large write, gRPC's shutdown waits ten seconds for a
+                // poller.
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   grpc::ServerBuilder builder;

@@ -6,6 +6,7 @@
 #include "client/formats/array_file.h"
 #include "client/formats/json.h"
 #include "client/formats/npy.h"
+#include "client/formats/segy_writer.h"
 #include "common/sha256.h"
 
 namespace pdeinv::client {
@@ -108,7 +109,19 @@ void submit_command(const Arguments& arguments) {
 void simulate_command(const Arguments& arguments) {
   const LoadedJob job = load(arguments, true);
   prepare_output(arguments.out);
-  write_call_result(Session(arguments.session)->simulate(job), arguments.out, false);
+  CallResult result = Session(arguments.session)->simulate(job);
+  const auto sources = result.arrays.extract("sources");
+  const auto receivers = result.arrays.extract("receivers");
+  write_call_result(result, arguments.out, false);
+  if (sources.empty() || receivers.empty()) return;
+  const Path records = arguments.out / "data.sgy";
+  if (write_shot_records(records, result.arrays.at("data"), sources.mapped(), receivers.mapped(),
+                         result.summary.spec().survey()))
+    return note("wrote " + records.string());
+  remove(records);
+  warn(
+      "no data.sgy: SEG-Y needs up to 65535 samples, whole microseconds up to 32767 between them, "
+      "and a delay of whole milliseconds");
 }
 
 void evaluate_command(const Arguments& arguments) {

@@ -7,6 +7,7 @@
 #include "client/formats/json.h"
 #include "client/formats/model_files.h"
 #include "client/formats/npy.h"
+#include "client/formats/segy_writer.h"
 #include "client/job/yaml_reader.h"
 #include "client/report/report.h"
 
@@ -15,15 +16,17 @@ namespace {
 
 // The files that only some jobs have.
 void write_exports(const Result& result, const Path& directory) {
-  for (const char* earlier :
-       {"model.vtk", "model.sgy", "model.csv", "readings.csv", "source_weights.npy"})
+  for (const char* earlier : {"model.vtk", "model.sgy", "model.csv", "readings.csv",
+                              "source_weights.npy", "wavelets.npy"})
     remove(directory / earlier);
   const auto find = [&](const char* name) {
     return result.arrays.contains(name) ? &result.arrays.at(name) : nullptr;
   };
   const NdArray& model = result.arrays.at("model");
-  if (const NdArray* weights = find("source_weights"))
-    write_npy(directory / "source_weights.npy", *weights);
+  for (const char* name : {"source_weights", "wavelets"}) {
+    if (const NdArray* array = find(name))
+      write_npy(directory / (std::string(name) + ".npy"), *array);
+  }
   if (const NdArray* readings = find("readings"))
     write_csv(directory / "readings.csv", "a,b,m,n,k,rhoa,rhoa_modelled,err", *readings);
   if (const NdArray* ground = find("ground")) {

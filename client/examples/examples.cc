@@ -13,6 +13,7 @@ const std::map<std::string, WriteExample>& examples() {
                                                        {"diffusion", write_diffusion_example},
                                                        {"resistivity", write_resistivity_example},
                                                        {"salt", write_salt_example},
+                                                       {"time-domain", write_time_domain_example},
                                                        {"toy", write_toy_example},
                                                        {"ultrasound", write_ultrasound_example}};
   return all;

@@ -20,6 +20,7 @@ void write_diffusion_example(const Path& directory, Connection& connection);
 void write_resistivity_example(const Path& directory, Connection& connection);
 void write_volume_example(const Path& directory, Connection& connection);
 void write_salt_example(const Path& directory, Connection& connection);
+void write_time_domain_example(const Path& directory, Connection& connection);
 void write_toy_example(const Path& directory, Connection& connection);
 void write_ultrasound_example(const Path& directory, Connection& connection);
 

@@ -6,6 +6,7 @@
 #include "client/examples/examples.h"
 #include "client/formats/npy.h"
 #include "client/formats/recording.h"
+#include "client/formats/segy_writer.h"
 #include "client/job/yaml_reader.h"
 
 namespace pdeinv::client {
@@ -140,6 +141,34 @@ recipe: poor_start
   return {kJob, truth, sediment, row(50, 150, 350, 23), row(50, 50, 150, 53)};
 }
 
+// Two lenses between boreholes, recorded as traces.
+Example time_domain() {
+  constexpr const char* kJob =
+      R"(# Crosswell traces, inverted in time. The geometry and sampling come from the SEG-Y headers, and
+# the wavelet is estimated. For the frequency domain, give physics.helmholtz and survey.band.
+name: time-domain
+grid: {shape: [61, 51], spacing: [10, 10]}
+physics:
+  acoustic: {}
+model:
+  initial: {value: 2000, unit: m/s}
+  reference: {file: true.npy, unit: m/s}
+  bounds: {min: 1500, max: 2600, unit: m/s}
+survey:
+  data: {file: shots.sgy}
+method:
+  max_iterations: 6
+)";
+  const Speed truth = [](double z, double x) {
+    return 2000 + 350 * bump(std::hypot(z - 210, (x - 230) / 2), 55) -
+           250 * bump(std::hypot(z - 400, (x - 280) / 2), 55);
+  };
+  Example example{kJob, truth};
+  for (int i = 0; i < 8; ++i) example.sources.push_back({20.0 + 80 * i, 15});
+  for (int i = 0; i < 30; ++i) example.receivers.push_back({10.0 + 20 * i, 485});
+  return example;
+}
+
 NdArray sample(const Speed& speed, const v1::Grid& grid) {
   NdArray model{.shape = {grid.shape(0), grid.shape(1)}};
   for (int z = 0; z < grid.shape(0); ++z) {
@@ -153,8 +182,11 @@ void write_wave_example(const Example& example, const Path& directory, Connectio
   v1::JobSpec spec;
   read_yaml(example.job, "job.yaml", spec);
   write_file(directory / "job.yaml", example.job);
-  write_file(directory / "sources.csv", stations_csv(example.sources));
-  write_file(directory / "receivers.csv", stations_csv(example.receivers));
+  const bool in_time = spec.physics().has_acoustic();
+  if (!in_time) {
+    write_file(directory / "sources.csv", stations_csv(example.sources));
+    write_file(directory / "receivers.csv", stations_csv(example.receivers));
+  }
   write_npy(directory / "true.npy", sample(example.truth, spec.grid()));
   if (example.start) write_npy(directory / "start.npy", sample(example.start, spec.grid()));
 
@@ -168,7 +200,17 @@ void write_wave_example(const Example& example, const Path& directory, Connectio
   v1::Array& model = *fine.spec.mutable_model()->mutable_initial();
   model.set_unit("m/s");
   attach(sample(example.truth, grid), model, fine.uploads);
-  write_npy(directory / "data.npy", connection.simulate(fine).arrays.at("data"));
+  if (!in_time)
+    return write_npy(directory / "data.npy", connection.simulate(fine).arrays.at("data"));
+
+  v1::Survey& survey = *fine.spec.mutable_survey();
+  read_yaml("{sample_interval: 0.002, samples: 280, peak_frequency: 18}", "", survey);
+  const NdArray sources = to_table(example.sources, false);
+  const NdArray receivers = to_table(example.receivers, false);
+  attach(sources, *survey.mutable_sources(), fine.uploads);
+  attach(receivers, *survey.mutable_receivers(), fine.uploads);
+  write_shot_records(directory / "shots.sgy", connection.simulate(fine).arrays.at("data"), sources,
+                     receivers, survey);
 }
 
 }  // namespace
@@ -179,6 +221,10 @@ void write_ultrasound_example(const Path& directory, Connection& connection) {
 
 void write_cycle_skip_example(const Path& directory, Connection& connection) {
   write_wave_example(cycle_skip(), directory, connection);
+}
+
+void write_time_domain_example(const Path& directory, Connection& connection) {
+  write_wave_example(time_domain(), directory, connection);
 }
 
 void write_salt_example(const Path& directory, Connection& connection) {

@@ -26,9 +26,7 @@ ArrayFile read_section(const TraceFile& file);
 
 NdArray transposed(const NdArray& matrix);
 
-// SEG-Y takes a 2D model, and VTK a 3D one too. The grid reads back from the SEG-Y file if the
-// headers can hold it.
-void write_segy(const Path& path, const NdArray& model, const v1::Grid& grid);
+// Of a 2D or 3D model.
 void write_vtk(const Path& path, const NdArray& model, const v1::Grid& grid);
 
 }  // namespace pdeinv::client

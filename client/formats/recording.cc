@@ -11,11 +11,22 @@ namespace pdeinv::client {
 NdArray to_data(const Recording& recording, std::size_t sources, std::size_t receivers) {
   constexpr double kMostBytes = 64.0 * (1 << 30);
   const std::size_t frequencies = recording.frequencies.size();
-  const double bytes = 16 * static_cast<double>(frequencies) * static_cast<double>(sources) *
-                       static_cast<double>(receivers);
+  const double bytes = (16 * static_cast<double>(frequencies) + 8.0 * recording.samples) *
+                       static_cast<double>(sources) * static_cast<double>(receivers);
   if (bytes > kMostBytes) {
     fail("{} sources and {} distinct receivers would take {}; check the file's coordinates",
          sources, receivers, format_bytes(bytes));
+  }
+  if (recording.samples > 0) {
+    NdArray traces{{static_cast<std::int64_t>(sources), static_cast<std::int64_t>(receivers),
+                    recording.samples},
+                   std::vector<double>(sources * receivers * recording.samples, NAN)};
+    for (const Recording::Trace& trace : recording.traces) {
+      std::ranges::copy(
+          trace.samples,
+          &traces.numbers[(trace.source * receivers + trace.receiver) * recording.samples]);
+    }
+    return traces;
   }
   NdArray data{{std::ssize(recording.frequencies), static_cast<std::int64_t>(sources),
                 static_cast<std::int64_t>(receivers)},

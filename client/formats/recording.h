@@ -14,12 +14,13 @@ namespace pdeinv::client {
 
 using Station = std::array<double, 3>;  // z, x and y, in metres. On a line, y is zero.
 
-// Frequency-domain data from a file that lists its traces one by one.
+// Data from a file that lists its traces one by one.
 struct Recording {
   struct Trace {
     std::size_t source = 0;
     std::size_t receiver = 0;
     std::vector<std::complex<double>> values;  // For each frequency; NaN if not recorded.
+    std::vector<double> samples;  // In place of values, if the recording has a sample count.
   };
 
   std::vector<double> frequencies;
@@ -27,6 +28,10 @@ struct Recording {
   std::vector<Station> sources;
   std::vector<Station> receivers;
   bool has_y = false;
+  // Of traces that are kept in time.
+  int samples = 0;
+  double interval = 0;
+  double delay = 0;
   std::vector<Trace> traces;
   std::vector<std::string> remarks;  // What was assumed or left out.
 };
@@ -35,13 +40,16 @@ struct Recording {
 Recording read_shot_records(const TraceFile& file, const v1::FileOptions& options,
                             const std::vector<double>& frequencies);
 
+// The same with the traces as they are.
+Recording read_shot_traces(const TraceFile& file, const v1::FileOptions& options);
+
 // Whether a table has one row for each datum.
 bool is_long_form(const Table& table);
 
 // At the given frequencies or, with none, at all that the table has.
 Recording read_long_form(const Table& table, const std::vector<double>& frequencies);
 
-// [frequency, source, receiver], with NaN wherever there is no trace.
+// [frequency, source, receiver] or [source, receiver, sample], with NaN wherever there is no trace.
 NdArray to_data(const Recording& recording, std::size_t sources, std::size_t receivers);
 
 NdArray to_table(const std::vector<Station>& stations, bool has_y);

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <map>
 #include <numbers>
 #include <set>
@@ -152,16 +153,15 @@ std::vector<MapPoint> live_map_points(const TraceFile& file) {
   return points;
 }
 
-}  // namespace
+// Gives a trace its content, from samples that are empty if it counts as not recorded.
+using Fill =
+    std::function<void(Recording::Trace& trace, std::vector<double> samples, double delay)>;
 
-Recording read_shot_records(const TraceFile& file, const v1::FileOptions& options,
-                            const std::vector<double>& frequencies) {
+Recording read_traces(const TraceFile& file, const v1::FileOptions& options, const Fill& fill) {
   if (options.has_dimensions() && options.dimensions() != 2 && options.dimensions() != 3)
     fail("read.dimensions: give 2 or 3");
-  Recording recording{
-      .frequencies = frequencies, .has_y = options.dimensions() == 3, .remarks = file.remarks()};
+  Recording recording{.has_y = options.dimensions() == 3, .remarks = file.remarks()};
   const Line line = find_line(live_map_points(file), options, recording.remarks);
-  const Transform transform(file, frequencies);
   const int first_interval = file.header(0).interval;
   Geometry geometry(recording);
   const auto station = [&](double z, const std::array<double, 2>& point) {
@@ -193,11 +193,10 @@ Recording read_shot_records(const TraceFile& file, const v1::FileOptions& option
           "one component",
           file.name(), i + 1, header.record);
     }
-    const std::vector<double> samples = file.read(i);
+    std::vector<double> samples = file.read(i);
     const bool usable = std::ranges::all_of(samples, [](double x) { return std::isfinite(x); }) &&
                         std::ranges::any_of(samples, [](double x) { return x != 0; });
-    trace->values = usable ? transform(samples, header.delay)
-                           : std::vector(frequencies.size(), std::complex<double>(NAN, NAN));
+    fill(*trace, usable ? std::move(samples) : std::vector<double>(), header.delay);
     unusable += usable ? 0 : 1;
     recording.traces.push_back(std::move(*trace));
   }
@@ -208,6 +207,41 @@ Recording read_shot_records(const TraceFile& file, const v1::FileOptions& option
     recording.remarks.push_back(
         fmt::format("{} traces are all zero or not finite, and count as not recorded", unusable));
   tidy_receivers(recording);
+  return recording;
+}
+
+}  // namespace
+
+Recording read_shot_records(const TraceFile& file, const v1::FileOptions& options,
+                            const std::vector<double>& frequencies) {
+  const Transform transform(file, frequencies);
+  Recording recording = read_traces(
+      file, options,
+      [&](Recording::Trace& trace, const std::vector<double>& samples, double delay) {
+        trace.values = samples.empty()
+                           ? std::vector(frequencies.size(), std::complex<double>(NAN, NAN))
+                           : transform(samples, delay);
+      });
+  recording.frequencies = frequencies;
+  return recording;
+}
+
+Recording read_shot_traces(const TraceFile& file, const v1::FileOptions& options) {
+  std::set<double> delays;
+  Recording recording = read_traces(
+      file, options, [&](Recording::Trace& trace, std::vector<double> samples, double delay) {
+        trace.samples = std::move(samples);
+        delays.insert(delay);
+      });
+  if (delays.size() > 1) {
+    fail(
+        "{}: its traces start at times from {} to {} s, and the time domain needs one; if the "
+        "headers are wrong, set read.delay",
+        file.name(), *delays.begin(), *delays.rbegin());
+  }
+  recording.samples = file.samples();
+  recording.interval = file.seconds_per_sample();
+  recording.delay = *delays.begin();
   return recording;
 }
 

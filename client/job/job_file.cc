@@ -72,7 +72,8 @@ NdArray load_plain_array(v1::Array& array, const Path& path, const v1::Grid& job
 NdArray load_file(v1::Array& array, const Path& path, const std::string& key, LoadedJob& job) {
   if (array.has_value() || !array.values().empty()) fail("give only one of file, value and values");
   const FileOptions::Format format = format_of(path, array.read());
-  if (key.starts_with("physics.operator") && format == FileOptions::FORMAT_MATRIX_MARKET)
+  if ((key.starts_with("physics.operator") || key.starts_with("physics.ode")) &&
+      format == FileOptions::FORMAT_MATRIX_MARKET)
     return read_matrix_market(path);
   if (key == "survey.data" && job.spec.physics().has_resistivity() &&
       format == FileOptions::FORMAT_TEXT) {
@@ -82,6 +83,12 @@ NdArray load_file(v1::Array& array, const Path& path, const std::string& key, Lo
     const int axes = std::max({job.spec.grid().shape_size(), job.spec.grid().spacing_size(),
                                job.spec.model().initial().shape_size()});
     if (axes == 3 && !array.read().has_dimensions()) array.mutable_read()->set_dimensions(3);
+    if (job.spec.physics().has_acoustic() && holds_traces(format)) {
+      return fit_into_survey(
+          read_shot_traces(TraceFile(path, format == FileOptions::FORMAT_SU, array.read()),
+                           array.read()),
+          array.file(), job);
+    }
     const auto& frequencies = job.spec.survey().frequencies();
     if (auto recording =
             read_recording(path, array.read(), {frequencies.begin(), frequencies.end()})) {
@@ -140,7 +147,8 @@ v1::JobSpec read_spec(const Path& path) {
 void drop_measurements(v1::JobSpec& spec) {
   v1::Survey& survey = *spec.mutable_survey();
   const bool has_geometry =
-      survey.has_sources() && survey.has_receivers() && !survey.frequencies().empty();
+      ((survey.has_sources() && survey.has_receivers()) || spec.physics().has_ode()) &&
+      (!survey.frequencies().empty() || (survey.has_samples() && survey.has_sample_interval()));
   if (has_geometry || spec.physics().has_operator_()) survey.clear_data();
   survey.clear_weights();
   survey.clear_baseline_data();

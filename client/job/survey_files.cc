@@ -128,9 +128,19 @@ NdArray fit_into_survey(const FieldReadings& readings, const std::string& file, 
 
 NdArray fit_into_survey(Recording recording, const std::string& file, LoadedJob& job) {
   v1::Survey& survey = *job.spec.mutable_survey();
-  if (recording.frequencies.empty())
+  if (recording.samples > 0) {
+    if (!survey.has_sample_interval()) survey.set_sample_interval(recording.interval);
+    if (survey.delay() == 0) survey.set_delay(recording.delay);
+    if (std::abs(survey.sample_interval() / recording.interval - 1) > 1e-9) {
+      warn(fmt::format("{} has a sample interval of {} s, which survey.sample_interval replaces",
+                       file, recording.interval));
+    }
+  } else if (recording.frequencies.empty()) {
     fail("shot records need survey.frequencies or survey.band, in Hz");
-  survey.mutable_frequencies()->Assign(recording.frequencies.begin(), recording.frequencies.end());
+  } else {
+    survey.mutable_frequencies()->Assign(recording.frequencies.begin(),
+                                         recording.frequencies.end());
+  }
   for (const std::string& remark : recording.remarks) warn(file + ": " + remark);
   const double top = job.spec.grid().origin().empty() ? 0 : job.spec.grid().origin(0);
   const auto is_above = [&](const Station& station) { return station[0] < top; };

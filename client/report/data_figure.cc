@@ -12,7 +12,7 @@ namespace {
 // One frequency of a data array.
 class Slice {
  public:
-  Slice(const NdArray& data, int frequency)
+  Slice(const NdArray& data, std::int64_t frequency)
       : sources(data.shape[1]),
         receivers(data.shape[2]),
         numbers_(&data.numbers[2 * sources * receivers * frequency]) {}
@@ -30,11 +30,11 @@ class Slice {
 };
 
 // Reaches the 98th percentile of the amplitudes, since those beside a source dwarf the rest.
-ColourScale amplitude_scale(const Slice& data) {
+ColourScale amplitude_scale(std::int64_t rows, std::int64_t columns, const PixelValues& value) {
   std::vector<double> sizes;
-  for (std::int64_t s = 0; s < data.sources; s += 1 + data.sources / 500) {
-    for (std::int64_t r = 0; r < data.receivers; r += 1 + data.receivers / 500) {
-      if (std::abs(data(s, r).real()) > 0) sizes.push_back(std::abs(data(s, r).real()));
+  for (std::int64_t i = 0; i < rows; i += 1 + rows / 500) {
+    for (std::int64_t j = 0; j < columns; j += 1 + columns / 500) {
+      if (std::abs(value(i, j)) > 0) sizes.push_back(std::abs(value(i, j)));
     }
   }
   if (sizes.empty()) return {Palette::kDiverging, -1, 1};
@@ -53,30 +53,40 @@ Series shot_curve(const char* name, const Slice& data, std::int64_t source) {
 
 }  // namespace
 
-std::string data_fit_figure(const Result& result, int frequency) {
-  const Slice observed(result.arrays.at("observed"), frequency);
-  const Slice predicted(result.arrays.at("predicted"), frequency);
-  const ColourScale scale = amplitude_scale(observed);
+void draw_comparison(Figure& figure, Plot plot, std::int64_t rows, std::int64_t columns,
+                     const PixelValues& observed, const PixelValues& predicted,
+                     std::string_view label) {
+  const ColourScale scale = amplitude_scale(rows, columns, observed);
   const double cell_width = (kFigureWidth - 100) / 3;
-  Plot plot{.left = Figure::kLeftMargin,
-            .top = Figure::kTopMargin,
-            .width = cell_width - Figure::kLeftMargin,
-            .height = 210,
-            .x = {0.5, static_cast<double>(observed.receivers) + 0.5, "receiver", false, true},
-            .y = {static_cast<double>(observed.sources) + 0.5, 0.5, "source", false, true}};
-  Figure figure(kFigureWidth, 500);
-  figure.colour_bar(kFigureWidth - 78, plot.top, plot.height, scale, "real part");
-  const auto draw = [&](const char* title, const auto& value) {
+  plot.left = Figure::kLeftMargin;
+  plot.top = Figure::kTopMargin;
+  plot.width = cell_width - Figure::kLeftMargin;
+  figure.colour_bar(kFigureWidth - 78, plot.top, plot.height, scale, label);
+  const auto draw = [&](const char* title, const PixelValues& value) {
     plot.title = title;
-    const auto real = [&](std::int64_t s, std::int64_t r) { return value(s, r).real(); };
-    figure.image(plot, heat_map_uri(observed.sources, observed.receivers, scale, real), false);
+    figure.image(plot, heat_map_uri(rows, columns, scale, value), false);
     figure.frame(plot);
     plot.left += cell_width;
   };
   draw("Observed", observed);
   draw("Predicted", predicted);
   draw("Observed − predicted",
-       [&](std::int64_t s, std::int64_t r) { return observed(s, r) - predicted(s, r); });
+       [&](std::int64_t i, std::int64_t j) { return observed(i, j) - predicted(i, j); });
+}
+
+std::string data_fit_figure(const Result& result, std::int64_t frequency) {
+  const Slice observed(result.arrays.at("observed"), frequency);
+  const Slice predicted(result.arrays.at("predicted"), frequency);
+  Figure figure(kFigureWidth, 500);
+  const auto real = [](const Slice& data) {
+    return [&data](std::int64_t s, std::int64_t r) { return data(s, r).real(); };
+  };
+  draw_comparison(
+      figure,
+      {.height = 210,
+       .x = {0.5, static_cast<double>(observed.receivers) + 0.5, "receiver", false, true},
+       .y = {static_cast<double>(observed.sources) + 0.5, 0.5, "source", false, true}},
+      observed.sources, observed.receivers, real(observed), real(predicted), "real part");
 
   const std::int64_t shot = observed.sources / 2;
   figure.curves({.left = Figure::kLeftMargin,
@@ -89,17 +99,17 @@ std::string data_fit_figure(const Result& result, int frequency) {
   return figure.svg("Observed and predicted data");
 }
 
-double relative_misfit(const Result& result, int frequency) {
-  const Slice observed(result.arrays.at("observed"), frequency);
-  const Slice predicted(result.arrays.at("predicted"), frequency);
+double relative_misfit(const Result& result, std::int64_t index) {
+  const NdArray& observed = result.arrays.at("observed");
+  const std::vector<double>& predicted = result.arrays.at("predicted").numbers;
+  const std::size_t count = predicted.size() / observed.shape[0];
   double misfit = 0;
   double size = 0;
-  for (std::int64_t s = 0; s < observed.sources; ++s) {
-    for (std::int64_t r = 0; r < observed.receivers; ++r) {
-      if (std::isnan(observed(s, r).real())) continue;
-      misfit += std::norm(observed(s, r) - predicted(s, r));
-      size += std::norm(observed(s, r));
-    }
+  for (std::size_t i = index * count; i < (index + 1) * count; ++i) {
+    if (std::isnan(observed.numbers[i] + observed.numbers[observed.is_complex ? i ^ 1 : i]))
+      continue;
+    misfit += std::pow(observed.numbers[i] - predicted[i], 2);
+    size += std::pow(observed.numbers[i], 2);
   }
   return std::sqrt(misfit / size);
 }

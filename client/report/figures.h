@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "client/report/figure.h"
 #include "client/rpc/connection.h"
 
 // The report's pictures, as SVG of this width.
@@ -28,12 +29,20 @@ struct History {
 std::string convergence_figure(const std::vector<History>& histories);
 
 // Observed and predicted data, their difference, and one shot's values, at one frequency.
-std::string data_fit_figure(const Result& result, int frequency);
+std::string data_fit_figure(const Result& result, std::int64_t frequency);
+
+// The same for one shot's traces.
+std::string traces_figure(const Result& result, std::int64_t shot);
+
+// Three pictures side by side, of `plot`'s axes and height.
+void draw_comparison(Figure& figure, Plot plot, std::int64_t rows, std::int64_t columns,
+                     const PixelValues& observed, const PixelValues& predicted,
+                     std::string_view label);
 
 // Apparent resistivities: as pseudosections for a line, and otherwise reading by reading.
 std::string readings_figure(const Result& result);
 
-// ‖predicted − observed‖ / ‖observed‖ over what was recorded at one frequency.
-double relative_misfit(const Result& result, int frequency);
+// ‖predicted − observed‖ / ‖observed‖ over what was recorded at one index of the first axis.
+double relative_misfit(const Result& result, std::int64_t index);
 
 }  // namespace pdeinv::client

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <cmath>
 #include <sstream>
 
 #include "client/formats/json.h"
@@ -77,23 +78,25 @@ std::string data_fit_section(const Result& result) {
                   "Predicted data solve the PDE exactly in this model, whichever formulation ran. "
                   "Grey was not recorded.",
                   "aside");
-  const auto& frequencies = result.spec.survey().frequencies();
-  constexpr int kMostPictures = 8;
-  const int stride = (frequencies.size() + kMostPictures - 1) / kMostPictures;
-  for (int i = 0; i < frequencies.size(); ++i) {
+  const NdArray& observed = result.arrays.at("observed");
+  const bool in_time = !observed.is_complex;
+  const std::int64_t count = observed.shape[0];
+  const std::int64_t most_pictures = in_time ? 3 : 8;
+  const std::int64_t stride = (count + most_pictures - 1) / most_pictures;
+  for (int i = 0; i < count; ++i) {
+    const std::int64_t from_end = count - 1 - i;
+    if (in_time && from_end % stride != 0) continue;
     const double misfit = relative_misfit(result, i);
-    const std::string line =
-        (result.spec.physics().has_operator_() ? "In all, "
-                                               : fmt::format("At {:g} Hz, ", frequencies[i])) +
-        (std::isfinite(misfit) ? fmt::format("the residual is {:.3g}% of the data", 100 * misfit)
-                               : "no data");
-    const int from_end = frequencies.size() - 1 - i;
-    if (from_end % stride != 0) {
-      html += element("p", line, "aside");
-      continue;
-    }
-    html += fmt::format("<details{}>{}{}</details>\n", from_end == 0 ? " open" : "",
-                        element("summary", line), data_fit_figure(result, i));
+    std::string line = in_time ? fmt::format("For source {}, ", i + 1)
+                               : fmt::format("At {:g} Hz, ", result.spec.survey().frequencies(i));
+    if (result.spec.physics().has_operator_()) line = "In all, ";
+    line += std::isfinite(misfit) ? fmt::format("the residual is {:.3g}% of the data", 100 * misfit)
+                                  : "no data";
+    html += from_end % stride != 0
+                ? element("p", line, "aside")
+                : fmt::format("<details{}>{}{}</details>\n", from_end == 0 ? " open" : "",
+                              element("summary", line),
+                              (in_time ? traces_figure : data_fit_figure)(result, i));
   }
   return html;
 }

@@ -1,5 +1,6 @@
 #include "client/rpc/connection.h"
 
+#include <grpc/grpc.h>
 #include <grpc/support/log.h>
 #include <grpcpp/create_channel.h>
 #include <grpcpp/generic/generic_stub.h>
@@ -29,6 +30,8 @@ std::shared_ptr<grpc::Channel> open_channel(const ConnectionOptions& options) {
     fail("--server: {} is not HOST:PORT or unix:PATH", in_quotes(options.server));
   }
   if (std::getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
+  grpc_init();  // Never undone: after a large write, gRPC's shutdown waits ten seconds for a
+                // poller.
   grpc::ChannelArguments arguments;
   arguments.SetMaxReceiveMessageSize(kMaxMessageBytes);
   arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);

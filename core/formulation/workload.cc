@@ -41,6 +41,7 @@ Workload multigrid_workload(const std::vector<Index>& shape) {
 // from point sources or to receivers touch little of the tree, and count as a quarter.
 
 double Workload::reduced_work() const {
+  if (is_time_domain()) return 3 * sources * stepping.work;
   return factor_work + sources * (iterative_work > 0 ? 2 * iterative_work : 3 * factor_entries);
 }
 
@@ -48,6 +49,7 @@ double Workload::penalty_work(PenaltyRoute route) const {
   constexpr double kTypicalCgSteps = 15;
   if (route == PenaltyRoute::kConjugateGradients)
     return factor_work + (1.5 + kTypicalCgSteps) * (reduced_work() - factor_work);
+  if (is_time_domain()) return INFINITY;
   if (route == PenaltyRoute::kNormalEquations) {
     if (readings > 0 || iterative_work > 0) return INFINITY;
     // Separators twice as thick take eight times the work; forming AᴴA is slow per entry.

@@ -24,7 +24,21 @@ struct Workload {
   // are then those of the hierarchy.
   double iterative_work = 0;
 
-  double data() const { return readings > 0 ? readings : sources * receivers; }
+  // In the time domain, where the factors are zero.
+  struct Stepping {
+    double samples = 0;
+    // For one shot: the work of a run, and the memory without and for its stored fields.
+    double work = 0;
+    double bytes = 0;
+    double replay_bytes = 0;
+  } stepping;
+
+  bool is_time_domain() const { return stepping.samples > 0; }
+  // As complex numbers.
+  double data() const {
+    return readings > 0 ? readings
+                        : sources * receivers * (is_time_domain() ? stepping.samples / 2 : 1);
+  }
   // The order of the dense systems of the data-space route.
   double system_size() const { return readings > 0 ? readings : receivers; }
 

@@ -65,6 +65,31 @@ std::vector<Check> check_physics(const Physics& physics, const Vector& m, Noise&
                       field_dots(solver.backpropagate(y), u)[0])};
 }
 
+std::vector<Check> check_evolution(const TraceSurvey& survey, const Stage& stage, const Vector& m,
+                                   Noise& noise, Context& context) {
+  const auto solver = survey.evolution->at(m, context.poll);
+  const auto traces = [&]() -> Traces {
+    return noise.vector(survey.data[0].size())
+        .reshaped(survey.sampling.samples, survey.weights.rows());
+  };
+  const Vector dm = noise.direction(m);
+  const Traces y = traces();
+  double forward = 0;
+  const Vector back = solver
+                          ->pull_back({0, survey.wavelets.col(0)}, &dm,
+                                      [&](const Traces& change) {
+                                        forward = change.cwiseProduct(y).sum();
+                                        return Traces(y);
+                                      })
+                          .gradient;
+  std::vector<Check> checks{dot_product("adjoint of J", forward, back.dot(dm))};
+  if (!stage.has_lambda()) return checks;
+  const Traces z = traces();
+  checks.push_back(dot_product("adjoint of PA⁻¹", solver->gram(y).cwiseProduct(z).sum(),
+                               solver->gram(z).cwiseProduct(y).sum()));
+  return checks;
+}
+
 }  // namespace
 
 double taylor_order(const std::function<double(double)>& remainder, double noise) {
@@ -86,21 +111,26 @@ double taylor_order(const std::function<double(double)>& remainder, double noise
   return orders.size() < 3 ? orders.back() : best;
 }
 
-std::vector<Check> run_checks(const Problem& problem, const Stage& stage, const Vector& m,
+std::vector<Check> run_checks(const Problem& problem, Stage stage, const Vector& m,
                               Context& context) {
+  // A Taylor test sees through an inexact solve.
+  stage.data_cg = {1e-9, 10 * stage.data_cg.max_iterations};
   Noise noise;
   std::vector<Check> checks =
-      check_physics(*problem.experiments[stage.experiments.front()]->physics, m, noise, context);
+      problem.traces ? check_evolution(*problem.traces, stage, m, noise, context)
+                     : check_physics(*problem.experiments[stage.experiments.front()]->physics, m,
+                                     noise, context);
   StageState state;
   derive_scales(problem, stage, m, state, context);
   context.hold_factorizations = false;
   const auto objective = make_objective(problem, stage, state, {}, context);
-  const bool has_exact = stage.misfit == Misfit::kLeastSquares;
+  const bool has_exact = stage.misfit == Misfit::kLeastSquares && !problem.traces;
+  const bool has_hessian = !problem.traces || !stage.has_lambda();
   const Evaluation at =
       evaluate_finite(*objective, m, has_exact ? Curvature::kExact : Curvature::kGaussNewton);
   const Vector dm = noise.direction(m);
   const Vector other = noise.direction(m);
-  const Vector product = at.hessian(dm);
+  const Vector product = has_hessian ? at.hessian(dm) : Vector();
 
   std::map<double, Evaluation> along;
   const auto moved = [&](double t) -> const Evaluation& {
@@ -115,8 +145,9 @@ std::vector<Check> run_checks(const Problem& problem, const Stage& stage, const 
       return (moved(t).gradient - at.gradient - t * product).norm();
     }));
   }
-  checks.push_back(
-      dot_product("symmetry of the Hessian", other.dot(product), dm.dot(at.hessian(other))));
+  if (has_hessian)
+    checks.push_back(
+        dot_product("symmetry of the Hessian", other.dot(product), dm.dot(at.hessian(other))));
   return checks;
 }
 

@@ -26,7 +26,7 @@ struct Check {
 double taylor_order(const std::function<double(double t)>& remainder, double noise);
 
 // Dot-product and Taylor tests of the stage's physics and objective at m, along a seeded direction.
-std::vector<Check> run_checks(const Problem& problem, const Stage& stage, const Vector& m,
+std::vector<Check> run_checks(const Problem& problem, Stage stage, const Vector& m,
                               Context& context);
 
 }  // namespace pdeinv

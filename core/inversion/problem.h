@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/formulation/experiment.h"
+#include "core/formulation/trace_survey.h"
 #include "core/optimize/box.h"
 #include "core/physics/grid.h"
 
@@ -23,6 +24,7 @@ struct Problem {
   Box box;
   Vector prior;
   Eigen::MatrixXd offsets;  // From each source to each receiver, laid out like data; may be empty.
+  std::shared_ptr<const TraceSurvey> traces;  // In the time domain, in place of experiments.
 };
 
 // Makes an experiment's data a difference from the model whose unit-source data are `predicted`.

@@ -75,16 +75,30 @@ std::shared_ptr<const Experiment> stage_experiment(const Problem& problem, const
   auto limited = std::make_shared<Experiment>(*problem.experiments[index]);
   const auto offsets = problem.offsets.array();
   limited->weights =
-      (offsets >= stage.min_offset && offsets <= stage.max_offset).select(limited->weights, 0);
+      (offsets >= stage.selection.min_offset && offsets <= stage.selection.max_offset)
+          .select(limited->weights, 0);
   return limited;
+}
+
+Eigen::MatrixXd stage_wavelets(const Problem& problem, const Stage& stage, const Vector& m,
+                               Context& context) {
+  if (stage.estimation == SourceEstimation::kNone) return {};
+  return TraceFit(*problem.traces, stage.selection, {}, context)
+      .estimate_wavelets(m, stage.estimation == SourceEstimation::kPerShot);
 }
 
 void derive_scales(const Problem& problem, const Stage& stage, const Vector& m, StageState& state,
                    Context& context) {
+  if (problem.traces && state.wavelets.size() == 0)
+    state.wavelets = stage_wavelets(problem, stage, m, context);
   if (stage.formulation != FormulationKind::kReduced && state.lambda_scales.empty()) {
     Vector scales = Vector::Zero(std::ssize(stage.experiments));
     Division division(context, scales.size());
     division.for_each(scales.size(), [&](Index i) {
+      if (problem.traces) {
+        scales[i] = TraceFit(*problem.traces, stage.selection, {}, context).lambda_scale(m);
+        return;
+      }
       const Experiment& experiment = *problem.experiments[stage.experiments[i]];
       scales[i] = propagator_at(*experiment.physics, m, division.context())
                       .lambda_scale(experiment.receiver_weights());
@@ -105,6 +119,9 @@ void derive_scales(const Problem& problem, const Stage& stage, const Vector& m, 
 std::unique_ptr<Objective> make_objective(const Problem& problem, const Stage& stage,
                                           const StageState& state, const Shifts& shifts,
                                           Context& context) {
+  const auto lambda_of = [&](Index i) {
+    return stage.has_lambda() ? stage.lambda(state.round) * state.lambda_scales.at(i) : INFINITY;
+  };
   const auto make_term = [&](Index i, Context& own) -> std::shared_ptr<Objective> {
     const int index = stage.experiments[i];
     const auto experiment = sample_shots(stage_experiment(problem, stage, index), stage.sampling,
@@ -113,7 +130,7 @@ std::unique_ptr<Objective> make_objective(const Problem& problem, const Stage& s
         .fit = {stage.estimation, stage.misfit, stage.misfit_scale.value_or(state.misfit_scale)},
         .hold_fields = stage.hold_fields};
     if (stage.route == PenaltyRoute::kConjugateGradients) options.data_cg = stage.data_cg;
-    if (stage.has_lambda()) options.lambda = stage.lambda(state.round) * state.lambda_scales.at(i);
+    options.lambda = lambda_of(i);
     if (stage.formulation == FormulationKind::kAugmentedLagrangian) {
       options.shift = shifts.empty() ? std::make_shared<Residuals>() : shifts[i];
     }
@@ -121,7 +138,9 @@ std::unique_ptr<Objective> make_objective(const Problem& problem, const Stage& s
     return (normal ? make_normal_equations : make_data_space)(experiment, options, own);
   };
   return std::make_unique<Sum>(std::vector<std::shared_ptr<Objective>>{
-      make_shared_sum(std::ssize(stage.experiments), make_term, context),
+      problem.traces ? TraceFit(*problem.traces, stage.selection, state.wavelets, context)
+                           .objective(lambda_of(0), stage.data_cg)
+                     : make_shared_sum(std::ssize(stage.experiments), make_term, context),
       make_regularizer(problem, regularization_of(stage, state))});
 }
 

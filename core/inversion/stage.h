@@ -34,8 +34,7 @@ struct Stage {
   Misfit misfit = Misfit::kLeastSquares;
   std::optional<double> misfit_scale;  // Left out, it follows from the first residuals.
 
-  double min_offset = 0;
-  double max_offset = INFINITY;
+  TraceSelection selection;  // In the frequency domain, only its offsets count.
   ShotSampling sampling = ShotSampling::kAll;
   Index shots = 1;
   std::int64_t seed = 0;
@@ -59,7 +58,9 @@ struct Stage {
     return formulation == FormulationKind::kPenalty ||
            formulation == FormulationKind::kAugmentedLagrangian;
   }
-  bool limits_offsets() const { return min_offset > 0 || !std::isinf(max_offset); }
+  bool limits_offsets() const {
+    return selection.min_offset > 0 || !std::isinf(selection.max_offset);
+  }
   double lambda(int round) const;
 };
 
@@ -90,6 +91,7 @@ struct StageState {
   bool stalled = false;                   // The last iteration found no step.
   std::optional<double> total_variation;  // β, from Stage::relative_total_variation.
   Cooling cooling;
+  Eigen::MatrixXd wavelets;  // If they are estimated, in the time domain.
 };
 
 double gradient_tolerance(const Stage& stage, const StageState& state);
@@ -99,6 +101,10 @@ Regularization regularization_of(const Stage& stage, const StageState& state);
 // One of the problem's experiments, without the offsets that the stage leaves out.
 std::shared_ptr<const Experiment> stage_experiment(const Problem& problem, const Stage& stage,
                                                    int index);
+
+// The wavelets that a time-domain stage estimates in m; none if it keeps the survey's.
+Eigen::MatrixXd stage_wavelets(const Problem& problem, const Stage& stage, const Vector& m,
+                               Context& context);
 
 // Fills in the scales that the stage needs and `state` lacks.
 void derive_scales(const Problem& problem, const Stage& stage, const Vector& m, StageState& state,

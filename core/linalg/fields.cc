@@ -28,20 +28,23 @@ std::vector<double*> list_rows(const Fields& x, Index first, Index count) {
 // This many rows of W stay in the cache.
 constexpr Index kDenseRows = 96;
 
-}  // namespace
-
-Fields allocate_fields(Index rows, Index columns) {
+template <typename Matrix>
+Matrix with_huge_pages(Matrix matrix) {
   constexpr std::size_t kPage = 4096;
   constexpr std::size_t kWorthwhile = std::size_t{2} << 20;
-  Fields fields(rows, columns);
-  const std::size_t bytes = fields.size() * sizeof(Complex);
+  const std::size_t bytes = matrix.size() * sizeof(*matrix.data());
   if (bytes >= kWorthwhile) {
-    auto* start = reinterpret_cast<char*>(fields.data());
+    auto* start = reinterpret_cast<char*>(matrix.data());
     const std::size_t skip = kPage - reinterpret_cast<std::uintptr_t>(start) % kPage;
     madvise(start + skip, bytes - skip, MADV_HUGEPAGE);
   }
-  return fields;
+  return matrix;
 }
+
+}  // namespace
+
+Fields allocate_fields(Index rows, Index columns) { return with_huge_pages(Fields(rows, columns)); }
+Vector allocate_vector(Index size) { return with_huge_pages(Vector(size)); }
 
 void SparseFields::add_to(Fields& x) const {
   for (Index i = 0; i < values.rows(); ++i) x.row(rows[i]) += values.row(i);

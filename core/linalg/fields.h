@@ -7,9 +7,10 @@
 // Operations on panels of fields, on the run-time kernels.
 namespace pdeinv {
 
-// An uninitialized panel that asks for huge pages. Factors and fields are read in tree order, so
-// with 4 KiB pages the faults and TLB misses cost about as much as the arithmetic.
+// These ask for huge pages, and are uninitialized. Factors and fields are read in tree order or
+// across planes, so with 4 KiB pages the faults and TLB misses cost as much as the arithmetic.
 Fields allocate_fields(Index rows, Index columns);
+Vector allocate_vector(Index size);
 
 // A panel that is zero outside a few rows, as point sources are.
 struct SparseFields {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <optional>
 
 #include "core/linalg/kernels.h"
 #include "core/linalg/multifrontal.h"
@@ -100,12 +101,19 @@ class Multifrontal::Elimination {
     };
     double* top = parts_of(frame + Index{front.size} * front.size);
     if (front.is_large()) {
-      Workspace own(fronts_[front.children[1]]);
-      tbb::parallel_invoke([&] { factor(front.children[1], own.frame(), own); },
-                           [&] { factor(front.children[0], top, workspace); });
-      add(front.children[0], top);
-      add(front.children[1], own.frame());
-      return;
+      // The second child needs room of its own only if another thread takes it up early.
+      std::optional<Workspace> own;
+      std::atomic<bool> first_is_added = false;
+      const auto second = [&] {
+        if (!first_is_added) own.emplace(fronts_[front.children[1]]);
+        factor(front.children[1], own ? own->frame() : top, own ? *own : workspace);
+      };
+      tbb::parallel_invoke(second, [&] {
+        factor(front.children[0], top, workspace);
+        add(front.children[0], top);
+        first_is_added = true;
+      });
+      return add(front.children[1], own ? own->frame() : top);
     }
     for (const int child : front.children) {
       factor(child, top, workspace);

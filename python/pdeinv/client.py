@@ -153,7 +153,7 @@ class Client:
                 return
 
     def simulate(self, spec: Spec) -> NDArray[Any]:
-        """The data of `model.initial`: complex [frequency, source, receiver], or resistances."""
+        """The data of `model.initial`: in the shape that `survey.data` would have."""
         parts = self._connection.call("Simulate", {"spec": spec}, streams=True)
         return schema.join_chunks(parts)["data"]
 

@@ -57,11 +57,16 @@ Vector smooth_direction(const Grid& grid, const Vector& m, int bumps) {
   return direction;
 }
 
-Curvature requested_curvature(const v1::EvaluateRequest& request, const Stage& stage) {
+Curvature requested_curvature(const v1::EvaluateRequest& request, const Plan& plan) {
+  const Stage& stage = plan.stages().front();
   if (!request.has_direction()) {
     if (request.hessian() != v1::EvaluateRequest::HESSIAN_UNSPECIFIED)
       reject("hessian", "needs a direction to apply it to");
     return Curvature::kNone;
+  }
+  if (plan.scales().workload.is_time_domain() &&
+      (stage.has_lambda() || request.hessian() > v1::EvaluateRequest::HESSIAN_GAUSS_NEWTON)) {
+    reject("hessian", "the time domain has only gauss_newton, in the reduced formulation");
   }
   if (request.hessian() == v1::EvaluateRequest::HESSIAN_FULL) {
     if (stage.misfit != Misfit::kLeastSquares)
@@ -130,7 +135,7 @@ Answer compute_simulation(Plan& plan, Context& context) {
 
 Curvature check_evaluation(Plan& plan, const v1::EvaluateRequest& request) {
   const Stage& stage = plan.stages().front();
-  const Curvature curvature = requested_curvature(request, stage);
+  const Curvature curvature = requested_curvature(request, plan);
   if (request.has_direction()) read_direction(request.direction(), "direction", plan);
   const auto& scales = request.lambda_scales();
   const auto is_scale = [](double scale) { return scale > 0 && std::isfinite(scale); };
@@ -148,7 +153,7 @@ Answer compute_evaluation(Plan& plan, const v1::EvaluateRequest& request, Contex
     const LoadedObjective loaded(
         plan, {request.lambda_scales().begin(), request.lambda_scales().end()}, context, summary);
     const Evaluation at =
-        evaluate_finite(*loaded.objective, loaded.m, requested_curvature(request, stage));
+        evaluate_finite(*loaded.objective, loaded.m, requested_curvature(request, plan));
     v1::IterationRecord& figures = *summary.mutable_figures() =
         to_proto(record_of(at, loaded.m, loaded.problem.box));
     if (stage.reports_chi2)

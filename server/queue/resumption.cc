@@ -51,10 +51,12 @@ void prepare_resumption(const v1::ResumeJobRequest& request, const Plan& parent,
       stage.round = stage.round_iterations = 0;
       stage.stalled = false;
       stage.total_variation.reset();
+      stage.wavelets.resize(0, 0);
       if (changes.has_smoothness() || changes.has_total_variation() || changes.has_prior_weight())
         stage.cooling.scale = 1;
     }
-    if (!changes.frequencies().empty()) stage.lambda_scales.clear();
+    if (!changes.frequencies().empty() || changes.has_low_pass() || changes.has_high_pass())
+      stage.lambda_scales.clear();
   }
   if (more > 0) {
     if (done + more > kMaxIterations) reject("more_iterations", "is too large");

@@ -78,6 +78,9 @@ EncodedCheckpoint::EncodedCheckpoint(const Checkpoint& checkpoint) {
     saved.set_round(stage.round);
     saved.set_round_iterations(stage.round_iterations);
     saved.set_stalled(stage.stalled);
+    saved.mutable_wavelets()->Add(stage.wavelets.data(),
+                                  stage.wavelets.data() + stage.wavelets.size());
+    saved.set_wavelet_count(stage.wavelets.cols());
     saved.set_chi2(stage.cooling.chi2);
     saved.set_regularization_scale(stage.cooling.scale);
     saved.set_cooling_iteration(stage.cooling.iteration);
@@ -143,6 +146,10 @@ Checkpoint decode_checkpoint(std::string_view bytes) {
          .cooling = {saved.chi2(),
                      saved.has_regularization_scale() ? saved.regularization_scale() : 1,
                      saved.cooling_iteration(), saved.earlier_chi2(), saved.idle_coolings()}});
+    if (const Index count = saved.wavelet_count(); count > 0) {
+      state.stages.back().wavelets = Eigen::Map<const Eigen::MatrixXd>(
+          saved.wavelets().data(), saved.wavelets_size() / count, count);
+    }
     if (saved.has_total_variation()) state.stages.back().total_variation = saved.total_variation();
   }
   read_sections(header, bytes, state);

@@ -29,6 +29,14 @@ double panel_bytes(const Sizes& sizes, double columns, double copies) {
          std::min(std::ceil(columns / sizes.ranks), sizes.threads * width);
 }
 
+// Of the shots that are being stepped.
+double stepping_bytes(const Sizes& sizes, bool with_replay) {
+  const Workload& w = sizes.workload;
+  const double traces = 8 * kComplexBytes * w.stepping.samples * w.receivers;
+  return std::min(std::ceil(w.sources / sizes.ranks), sizes.threads) *
+         (w.stepping.bytes + (with_replay ? w.stepping.replay_bytes + traces : 0));
+}
+
 // What stays for the whole computation.
 double problem_bytes(const Sizes& sizes) {
   return kFixedBytes + kBytesPerUnknown * sizes.workload.unknowns +
@@ -38,6 +46,11 @@ double problem_bytes(const Sizes& sizes) {
 // Of one evaluation, with `points` evaluations alive at once.
 Cost point_cost(const Sizes& sizes, const Stage& stage, Curvature curvature, double points) {
   Workload w = sizes.workload;
+  if (w.is_time_domain()) {
+    return {stepping_bytes(sizes, true) +
+                (stage.estimation == SourceEstimation::kNone ? 0 : kComplexBytes * w.data()),
+            stage.has_lambda() ? w.penalty_work(stage.route) : w.reduced_work()};
+  }
   if (stage.sampling != ShotSampling::kAll) w.sources = static_cast<double>(stage.shots);
   if (stage.misfit != Misfit::kLeastSquares) w.source_groups = w.sources;
   const auto all_terms = static_cast<double>(stage.experiments.size());
@@ -98,6 +111,8 @@ Cost evaluation_cost(const Sizes& sizes, const Stage& stage, Curvature curvature
 
 Cost simulation_cost(const Sizes& sizes) {
   const Workload& w = sizes.workload;
+  if (w.is_time_domain())
+    return {problem_bytes(sizes) + stepping_bytes(sizes, false), w.sources * w.stepping.work};
   return {kFixedBytes + kBytesPerUnknown * w.unknowns + kComplexBytes * data_values(sizes) +
               std::min(std::ceil(sizes.frequencies / sizes.ranks), sizes.threads) * kComplexBytes *
                   w.factor_entries +

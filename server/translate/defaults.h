@@ -20,19 +20,15 @@ struct ProblemScales {
   double longest_offset = 0;
   bool is_surface_survey = false;  // All stations lie in the top quarter of the grid.
   bool is_measured = false;        // The physics is meant for measured data.
+  bool is_one_stage = false;
   bool is_calibrated = false;
-  double model_size = 1;  // The mean of |m| in the initial model.
+  double highest_frequency = 0;  // Of waves in the time domain.
+  double model_size = 1;         // The mean of |m| in the initial model.
   // Where the data have known errors: a smoothness to lower until they are fitted. Otherwise zero.
   double smoothness = 0;
 };
 
-// Whether a key is set that only the penalty formulation uses.
-bool asks_for_penalty(const v1::Method& method);
-
 // Fills in the defaults that need no evaluation, and clears the keys that the method does not use.
 void complete(v1::Method& method, const ProblemScales& scales);
-
-// Refuses a complete method whose parts make no sense together, and says why.
-void check_pairing(const v1::Method& method, const std::string& path, const ProblemScales& scales);
 
 }  // namespace pdeinv::server

@@ -49,10 +49,6 @@ v1::Grid& grid_with_defaults(v1::JobSpec& spec) {
   return grid;
 }
 
-AxisNames wave_axes(v1::JobSpec& spec) {
-  return axis_names(grid_with_defaults(spec).shape_size() == 3 ? 3 : 2);
-}
-
 Index count_positions(const v1::Array& table, const std::string& path, const AxisNames& axes) {
   check_content(table, path);
   check_real(table, path);

@@ -12,9 +12,6 @@ using AxisNames = std::vector<std::string>;
 
 AxisNames axis_names(int axes);
 
-// Three if the job's grid or its initial model has three, and otherwise two.
-AxisNames wave_axes(v1::JobSpec& spec);
-
 // What the job's grid leaves out follows from the initial model.
 v1::Grid& grid_with_defaults(v1::JobSpec& spec);
 

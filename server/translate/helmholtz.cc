@@ -2,16 +2,13 @@
 #include "core/physics/five_point_helmholtz.h"
 #include "core/physics/padded_helmholtz.h"
 #include "server/error.h"
-#include "server/translate/geometry.h"
-#include "server/translate/model.h"
 #include "server/translate/resample.h"
+#include "server/translate/wave_setting.h"
 
 namespace pdeinv::server {
 namespace {
 
 using v1::Helmholtz;
-
-constexpr double kLightSpeed = 299'792.458;  // km/s
 
 // `five_point` or `first_order` alone asks for the paper's whole discretization.
 void complete_options(Helmholtz& options, int axes) {
@@ -42,21 +39,17 @@ void complete_options(Helmholtz& options, int axes) {
   if (options.stencil() == Helmholtz::STENCIL_UNSPECIFIED) options.set_stencil(best);
   if (options.sampling() == Helmholtz::SAMPLING_UNSPECIFIED)
     options.set_sampling(Helmholtz::SAMPLING_SINC);
-  if (!options.has_layer_cells())
-    options.set_layer_cells(axes == 3 ? 8 : PaddedHelmholtz::Options().layer_cells);
-  if (options.layer_cells() < kSincRadius || options.layer_cells() > 500) {
-    reject(path("layer_cells"), "is {}; give a number from {} to 500", options.layer_cells(),
-           kSincRadius);
-  }
 }
 
-class HelmholtzSetting final : public GridSetting {
+class HelmholtzSetting final : public WaveSetting {
  public:
   HelmholtzSetting(v1::JobSpec& spec, double memory_bytes)
-      : GridSetting(spec, wave_axes(spec)),
-        model_(*spec.mutable_model()),
-        options_(*spec.mutable_physics()->mutable_helmholtz()) {
+      : WaveSetting(spec), options_(*spec.mutable_physics()->mutable_helmholtz()) {
     complete_options(options_, grid_.axes());
+    if (is_padded())
+      options_.set_layer_cells(layer_cells(
+          options_.has_layer_cells() ? std::optional(options_.layer_cells()) : std::nullopt,
+          "physics.helmholtz.layer_cells"));
     choose_solver(memory_bytes);
     if (options_.has_density()) {
       check_cells(options_.density(), kDensityPath, grid_);
@@ -66,60 +59,16 @@ class HelmholtzSetting final : public GridSetting {
     if (options_.has_quality()) check_cells(options_.quality(), kQualityPath, grid_);
   }
 
-  Grid model_grid() const override { return grid_; }
-
   Workload workload() const override { return workload_of(is_iterative()); }
-
-  ModelUnit unit(const std::string& text, const std::string& path) const override {
-    return choose_unit(text, path,
-                       {{"m/s", 1e6, -2},
-                        {"km/s", 1, -2},
-                        {"ft/s", 1e6 / (0.3048 * 0.3048), -2},
-                        {internal_unit(), 1, 1},
-                        {"s^2/m^2", 1e6, 1},
-                        {"permittivity", 1 / (kLightSpeed * kLightSpeed), 1}});
-  }
-
-  std::string internal_unit() const override { return "s^2/km^2"; }
-
-  double wavelength(const Vector& m, double hertz) const override {
-    return 1000 / m.cwiseSqrt().mean() / hertz;
-  }
 
   bool is_for_measured_data() const override { return is_padded(); }
 
   std::vector<std::string> review(const Vector& m, ArrayReader& arrays) const override {
     padded_options(arrays);
-    std::vector<std::string> warnings = remarks_;
-    const double slowest = 1000 / std::sqrt(m.maxCoeff());
-    const double fastest = 1000 / std::sqrt(m.minCoeff());
-    const double hertz = std::ranges::max(survey_.frequencies());
-    const double points = slowest / hertz / std::ranges::max(grid_.spacing);
-    const int needed = is_averaged() ? 4 : 10;
-    if (points < needed) {
-      warnings.push_back(
-          fmt::format("only {:.3g} points per wavelength at {:g} Hz, where this stencil needs {}; "
-                      "use a spacing of at most {:.3g} m, or lower frequencies",
-                      points, hertz, needed, slowest / hertz / needed));
-    }
-    // Sound lies between loose soil and diamond, and radio waves between water and vacuum.
-    const bool sound = slowest >= 40 && fastest <= 20'000;
-    const bool radio = slowest >= 1000 * kLightSpeed / 12 && fastest <= 1000 * kLightSpeed * 1.01;
-    if (!sound && !radio) {
-      warnings.push_back(
-          fmt::format("model.initial means speeds from {:.4g} to {:.4g} m/s, which is implausible; "
-                      "is its unit really {}?",
-                      slowest, fastest, model_.initial().unit()));
-    }
-    for (const Positions& all : {read_sources(arrays), read_receivers(arrays)}) {
-      if (!options_.free_surface() ||
-          all.col(0).minCoeff() > grid_.origin[0] + 1e-6 * grid_.spacing[0])
-        continue;
-      warnings.emplace_back(
-          "some sources or receivers lie on the free surface, where the field is zero; give their "
-          "depth");
-      break;
-    }
+    std::vector<std::string> warnings =
+        review_waves(m, std::ranges::max(survey_.frequencies()), is_averaged() ? 4 : 10,
+                     options_.free_surface(), arrays);
+    warnings.insert(warnings.end(), remarks_.begin(), remarks_.end());
     return warnings;
   }
 
@@ -205,8 +154,7 @@ class HelmholtzSetting final : public GridSetting {
 
   PaddedHelmholtz::Options padded_options(ArrayReader& arrays) const {
     // Rounded up to a power of two, so that the layers are the same for all nearby models.
-    const double fastest =
-        1000 / std::sqrt(ModelReader(model_, *this, arrays, true).initial().minCoeff());
+    const double fastest = highest_speed(arrays);
     return {.averaged = is_averaged(),
             .sinc = options_.sampling() == Helmholtz::SAMPLING_SINC,
             .free_surface = options_.free_surface(),
@@ -224,7 +172,6 @@ class HelmholtzSetting final : public GridSetting {
                              : std::nullopt};
   }
 
-  const v1::Model& model_;
   Helmholtz& options_;
   std::vector<std::string> remarks_;
 };

@@ -29,6 +29,11 @@ Core choose(int value, std::initializer_list<std::pair<int, Core>> others) {
   return Core{};
 }
 
+std::optional<MuteLine> mute_line(const google::protobuf::RepeatedField<double>& numbers) {
+  if (numbers.empty()) return std::nullopt;
+  return MuteLine{numbers[0], numbers.size() > 1 ? numbers[1] : INFINITY};
+}
+
 std::string describe(const Method& method) {
   return fmt::format("formulation {} with optimizer {} and these settings",
                      short_name(method.formulation()), short_name(method.optimizer()));
@@ -80,6 +85,16 @@ void check_method(const Method& method, const std::string& path, const v1::Surve
   check("target_chi2", method.has_target_chi2(), method.target_chi2(), 0, kHuge);
   check("min_offset", method.has_min_offset(), method.min_offset(), 0, kHuge);
   check("max_offset", method.has_max_offset(), method.max_offset(), 0, kHuge);
+
+  check("low_pass", method.has_low_pass(), method.low_pass(), 1e-30, 1e30);
+  check("high_pass", method.has_high_pass(), method.high_pass(), 0, 1e30);
+  for (const auto& [key, line] :
+       {std::pair{"mute_before", &method.mute_before()}, {"mute_after", &method.mute_after()}}) {
+    if (line->empty() ||
+        (std::isfinite((*line)[0]) && (line->size() == 1 || (line->size() == 2 && (*line)[1] > 0))))
+      continue;
+    reject(join_path(path, key), "give [seconds], or [seconds, m/s] with a positive speed");
+  }
 
   std::set<int> seen;
   for (const double hertz : method.frequencies()) {
@@ -189,8 +204,11 @@ Stage to_stage(const Method& method, const v1::Survey& survey) {
                                    method.smoothing_length().end());
   }
   stage.relative_total_variation = method.relative_total_variation();
-  stage.min_offset = method.min_offset();
-  if (method.has_max_offset()) stage.max_offset = method.max_offset();
+  stage.selection = {{method.high_pass(), method.low_pass()},
+                     mute_line(method.mute_before()),
+                     mute_line(method.mute_after()),
+                     method.min_offset(),
+                     method.has_max_offset() ? method.max_offset() : INFINITY};
   stage.round_iterations = method.round_iterations();
   if (method.has_gradient_tolerance()) stage.gradient_tolerance = method.gradient_tolerance();
   stage.max_iterations = method.max_iterations();

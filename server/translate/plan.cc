@@ -4,6 +4,7 @@
 #include "common/text.h"
 #include "server/error.h"
 #include "server/translate/method.h"
+#include "server/translate/pairing.h"
 #include "server/translate/recipes.h"
 
 namespace pdeinv::server {
@@ -21,7 +22,7 @@ void check_annotations(const v1::Array& array, const std::string& path, bool has
   if (!table && !(has_readings && path == "survey.data") && !array.columns().empty()) {
     reject(path, "has column names, which only a table of positions may have");
   }
-  const bool is_matrix = path.starts_with("physics.operator");
+  const bool is_matrix = path.starts_with("physics.operator") || path.starts_with("physics.ode");
   if (!is_matrix && !array.sparse_shape().empty()) reject(path, "must not be sparse");
   const bool is_cells = path.starts_with("model.") || path.starts_with("physics.helmholtz.") ||
                         path == "survey.baseline";
@@ -92,7 +93,8 @@ Plan::Plan(v1::JobSpec spec, Purpose purpose, const Capacity& capacity, ArrayRea
             .ranks = static_cast<double>(std::max(1, spec_.ranks()))};
   scales_ = {.cell_size = std::ranges::min(setting_->model_grid().spacing),
              .axes = setting_->model_grid().axes(),
-             .is_measured = setting_->is_for_measured_data()};
+             .is_measured = setting_->is_for_measured_data(),
+             .is_one_stage = purpose_ == Purpose::kEvaluate};
   cost_ = simulation_cost(sizes_);
   if (purpose_ != Purpose::kReport) own_.require(cost_);
   try {
@@ -119,7 +121,7 @@ void Plan::check_keys() {
     check_annotations(array, path, spec_.physics().has_resistivity());
   });
   const bool has_data = purpose_ != Purpose::kSimulate;
-  setting_ = make_setting({spec_, arrays_, has_data, own_.memory_bytes});
+  setting_ = make_setting({spec_, arrays_, has_data, own_.memory_bytes, own_.threads});
   model_ = std::make_unique<ModelReader>(spec_.model(), *setting_, arrays_, !has_data);
   observations_ = setting_->observe({spec_.survey(), *setting_, *model_, arrays_, has_data});
   if (!has_data) return;

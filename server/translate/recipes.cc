@@ -4,6 +4,7 @@
 
 #include "server/error.h"
 #include "server/translate/method.h"
+#include "server/translate/pairing.h"
 
 namespace pdeinv::server {
 namespace {
@@ -37,6 +38,17 @@ class Cook {
     }
     for (const double variation : {1.0, 3.0, 3.0, 0.5}) {
       for (const double hertz : frequencies) add(forgiving(detail_stage(hertz, variation), 15));
+    }
+  }
+
+  // In the time domain, the last stage has no filter.
+  void widen_band() {
+    for (const double share : {0.3, 0.45, 0.65, 1.0}) {
+      Method stage = detail_stage(share * scales_.highest_frequency, 0.1);
+      if (share < 1) stage.set_low_pass(stage.frequencies(0));
+      stage.clear_frequencies();
+      stage.set_max_iterations(15);
+      add(stage);
     }
   }
 
@@ -97,15 +109,21 @@ std::vector<Method> expand_stages(const v1::JobSpec& spec, const ProblemScales& 
   }
   if (!stages.empty()) return stages;
   if (!method.frequencies().empty() && !has_recipe) return {method};
+  Cook cook(method, scales);
   if (spec.survey().frequencies().empty()) {
-    if (has_recipe) reject("recipe", "is for waves; leave it out");
-    return {method};
+    const bool can_sweep = scales.highest_frequency > 0 && !method.has_low_pass();
+    if (has_recipe && (!can_sweep || spec.recipe() != v1::JobSpec::RECIPE_SWEEP)) {
+      reject("recipe",
+             "is for physics.helmholtz or, as sweep without method.low_pass, for physics.acoustic");
+    }
+    if (!can_sweep || scales.is_one_stage) return {method};
+    cook.widen_band();
+    return cook.stages();
   }
 
   const auto& chosen =
       method.frequencies().empty() ? spec.survey().frequencies() : method.frequencies();
   const std::set<double> frequencies(chosen.begin(), chosen.end());
-  Cook cook(method, scales);
   if (spec.recipe() == v1::JobSpec::RECIPE_POOR_START) {
     if (!spec.physics().has_helmholtz()) reject("recipe", "poor_start is for physics.helmholtz");
     cook.poor_start(frequencies);

@@ -55,11 +55,14 @@ struct SettingInputs {
   ArrayReader& arrays;
   bool has_data;        // A simulation needs none.
   double memory_bytes;  // Of the process that will compute.
+  int threads;
 };
 
 std::unique_ptr<const Setting> make_setting(const SettingInputs& inputs);
 
 std::unique_ptr<const Setting> make_helmholtz_setting(const SettingInputs& inputs);
+std::unique_ptr<const Setting> make_acoustic_setting(const SettingInputs& inputs);
+std::unique_ptr<const Setting> make_ode_setting(const SettingInputs& inputs);
 std::unique_ptr<const Setting> make_diffusion_setting(const SettingInputs& inputs);
 std::unique_ptr<const Setting> make_operator_setting(const SettingInputs& inputs);
 std::unique_ptr<const Setting> make_resistivity_setting(const SettingInputs& inputs);

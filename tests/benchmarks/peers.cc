@@ -5,6 +5,8 @@
 #include <metis.h>
 #include <zmumps_c.h>
 
+#include "tests/benchmarks/timing.h"
+
 extern "C" char* openblas_get_config();
 extern "C" void zgemm_(const char*, const char*, const int*, const int*, const int*, const void*,
                        const void*, const int*, const void*, const int*, const void*, void*,
@@ -148,11 +150,18 @@ std::vector<MakeSolver> peers(bool mumps_only) {
   return all;
 }
 
-void blas_product(const Eigen::MatrixXcd& a, const Eigen::MatrixXcd& b, Eigen::MatrixXcd& c) {
-  const auto n = static_cast<int>(a.rows());
+double product_peak() {
+  const int n = 768;
+  const Eigen::MatrixXcd a = Eigen::MatrixXcd::Random(n, n);
+  Eigen::MatrixXcd c = a;
   const Complex one = 1;
   const Complex zero = 0;
-  zgemm_("N", "N", &n, &n, &n, &one, a.data(), &n, b.data(), &n, &zero, c.data(), &n);
+  const auto product = [&] {
+    zgemm_("N", "N", &n, &n, &n, &one, a.data(), &n, a.data(), &n, &zero, c.data(), &n);
+  };
+  double seconds = INFINITY;
+  for (int i = 0; i < 5; ++i) seconds = std::min(seconds, seconds_of(product));
+  return 8 * std::pow(n, 3) / seconds;
 }
 
 std::string blas_description() { return openblas_get_config(); }

@@ -26,8 +26,8 @@ using MakeSolver = std::function<std::unique_ptr<Solver>(const SparseMatrix&)>;
 // MUMPS under each ordering and, unless they would take minutes, UMFPACK and Eigen SparseLU.
 std::vector<MakeSolver> peers(bool mumps_only);
 
-// C = AB by the peers' BLAS, for square matrices.
-void blas_product(const Eigen::MatrixXcd& a, const Eigen::MatrixXcd& b, Eigen::MatrixXcd& c);
+// Operations a second in a large complex product by the peers' BLAS.
+double product_peak();
 
 std::string blas_description();
 

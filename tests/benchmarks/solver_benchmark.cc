@@ -88,15 +88,6 @@ struct Contestant {
   }
 };
 
-double product_peak() {
-  const Eigen::MatrixXcd a = Eigen::MatrixXcd::Random(768, 768);
-  Eigen::MatrixXcd c = a;
-  double seconds = INFINITY;
-  for (int i = 0; i < 5; ++i)
-    seconds = std::min(seconds, seconds_of([&] { blas_product(a, a, c); }));
-  return 8 * std::pow(a.rows(), 3) / seconds;
-}
-
 struct Case {
   std::string name;
   std::vector<Index> shape;

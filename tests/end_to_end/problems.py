@@ -47,6 +47,28 @@ def volume(client, **helmholtz):
     )
 
 
+def acoustic(client, **options):
+    spec = waves(client)
+    stations = {key: spec["survey"][key] for key in ("sources", "receivers")}
+    survey = {**stations, "sample_interval": 0.003, "samples": 90, "peak_frequency": 20}
+    return with_own_data(client, {**spec, "physics": {"acoustic": options}, "survey": survey})
+
+
+def oscillators(client, order):
+    """A chain of four, each with its own unknown rate."""
+    chain = np.eye(4, k=1) + 0.5 * np.eye(4, k=-1) - 2 * np.eye(4)
+    terms = {"a0": chain, "l": -np.eye(4), "q": np.eye(4)[:, ::3]}
+    ode = {"operator": terms, "order": order, "initial_state": np.arange(8.0).reshape(4, 2) / 4}
+    return with_own_data(
+        client,
+        {
+            "physics": {"ode": ode},
+            "model": {"initial": 1, "reference": np.array([0.6, 1.5, 1.2, 0.8])},
+            "survey": {"sample_interval": 0.1, "samples": 30},
+        },
+    )
+
+
 def diffusion(client):
     truth = 1 + 0.5 * np.sin(np.linspace(0, np.pi, 30))
     return with_own_data(

@@ -127,6 +127,10 @@ def test_the_recipe_finds_a_salt_body_that_a_sweep_misses(example, tmp_path):
     assert found["sweep"] < 0.55 and found["poor_start"] > 0.75, found
 
 
+def marmousi_error(cases, model):
+    return relative_error(model[11:61, 25:226], np.load(cases / "marmousi/true.npy")[11:61, 25:226])
+
+
 @pytest.mark.parametrize(
     "overrides, limit",
     [
@@ -141,8 +145,7 @@ def test_the_recipe_finds_a_salt_body_that_a_sweep_misses(example, tmp_path):
 )
 def test_marmousi(cases, tmp_path, overrides, limit):
     cli("run", cases / "marmousi/job.yaml", "--out", tmp_path, *(f"--set={o}" for o in overrides))
-    model, truth = np.load(tmp_path / "model.npy"), np.load(cases / "marmousi/true.npy")
-    assert relative_error(model[11:61, 25:226], truth[11:61, 25:226]) <= limit
+    assert marmousi_error(cases, np.load(tmp_path / "model.npy")) <= limit
     assert summary(tmp_path)["warnings"] == []
 
 

@@ -1,0 +1,198 @@
+#include "core/formulation/trace_survey.h"
+
+#include <algorithm>
+#include <numbers>
+
+namespace pdeinv {
+namespace {
+
+// From 0 to 1 as `share` goes from −1 to 0.
+double taper(double share) {
+  return std::pow(std::cos(std::numbers::pi / 2 * std::clamp(share, -1.0, 0.0)), 2);
+}
+
+// The Krylov methods take complex vectors.
+Eigen::VectorXcd apply_to_parts(const Eigen::VectorXcd& x, Index rows,
+                                const Evolution::Respond& map) {
+  const auto mapped = [&](const Vector& part) -> Vector {
+    return part.isZero(0) ? part : map(part.reshaped(rows, x.size() / rows)).reshaped();
+  };
+  return mapped(x.real()) + Complex(0, 1) * mapped(x.imag());
+}
+
+}  // namespace
+
+// With W = A⁻ᵀPᵀMF:  r = FM(d − PA⁻¹q),  y = (I + WᵀW/λ)⁻¹r,  v = Wy,  u = A⁻¹(q + v/λ),
+// φ = ½rᵀy,  ∇φ = Σ Gᵀv
+class TraceFit::Misfit final : public Objective {
+ public:
+  Misfit(TraceFit fit, double lambda, const CgOptions& data_cg)
+      : fit_(std::move(fit)), lambda_(lambda), data_cg_(data_cg) {}
+
+  bool admits(const Vector& m) const override { return fit_.survey_.evolution->admits(m); }
+
+  Evaluation evaluate(const Vector& m, Curvature curvature) override {
+    const std::shared_ptr<const Evolution::Solver> solver =
+        fit_.survey_.evolution->at(m, fit_.context_.poll);
+    const Vector sums = fit_.sum_over_shots(4 + 2 * m.size(), [&](Index shot) {
+      const Part part = std::isinf(lambda_) ? reduced(*solver, shot) : penalty(*solver, shot);
+      return Vector((Vector(4 + 2 * m.size()) << part.value, part.squared_misfit,
+                     part.image.squared_residual, part.solves, part.image.gradient,
+                     part.image.illumination)
+                        .finished());
+    });
+    fit_.context_.pde_solves += std::lround(sums[3] / static_cast<double>(fit_.survey_.shots()));
+    Evaluation result{.value = sums[0],
+                      .gradient = sums.segment(4, m.size()),
+                      .illumination = sums.tail(m.size()),
+                      .squared_misfit = sums[1],
+                      .squared_residual = sums[2]};
+    if (curvature == Curvature::kNone || !std::isinf(lambda_)) return result;
+    result.hessian = [this, solver](const Vector& dm) {
+      fit_.context_.pde_solves += 3;
+      return fit_.sum_over_shots(dm.size(), [&](Index shot) {
+        return solver
+            ->pull_back(
+                fit_.shot(shot), &dm,
+                [&](const Traces& t) { return fit_.weigh_transposed(shot, fit_.weigh(shot, t)); })
+            .gradient;
+      });
+    };
+    return result;
+  }
+
+ private:
+  struct Part {
+    Evolution::Image image;
+    double value = 0;
+    double squared_misfit = 0;
+    double solves = 0;
+  };
+
+  Part reduced(const Evolution::Solver& solver, Index shot) const {
+    double squares = 0;
+    Evolution::Image image =
+        solver.pull_back(fit_.shot(shot), nullptr, [&](const Traces& predicted) {
+          const Traces r = fit_.weigh(shot, predicted - fit_.survey_.data[shot]);
+          squares = r.squaredNorm();
+          return fit_.weigh_transposed(shot, r);
+        });
+    return {std::move(image), squares / 2, squares, 2};
+  }
+
+  Part penalty(const Evolution::Solver& solver, Index shot) const {
+    const Traces r = fit_.weigh(shot, fit_.survey_.data[shot] - solver.record(fit_.shot(shot)));
+    double solves = 3;
+    const auto coupling = [&](const Data& z) -> Data {
+      solves += 2;
+      return apply_to_parts(z, r.rows(),
+                            [&](const Traces& t) {
+                              return fit_.weigh(shot, solver.gram(fit_.weigh_transposed(shot, t)));
+                            }) /
+             lambda_;
+    };
+    const Traces y = solve_shifted(coupling, r.reshaped().cast<Complex>(), data_cg_)
+                         .real()
+                         .reshaped(r.rows(), r.cols());
+    return {solver.relax(fit_.shot(shot), fit_.weigh_transposed(shot, y), lambda_),
+            r.cwiseProduct(y).sum() / 2, y.squaredNorm(), solves};
+  }
+
+  TraceFit fit_;
+  double lambda_;
+  CgOptions data_cg_;
+};
+
+TraceFit::TraceFit(const TraceSurvey& survey, const TraceSelection& selection,
+                   Eigen::MatrixXd wavelets, Context& context)
+    : survey_(survey), selection_(selection), wavelets_(std::move(wavelets)), context_(context) {
+  if (wavelets_.size() == 0) wavelets_ = survey.wavelets;
+}
+
+Evolution::Shot TraceFit::shot(Index index) const {
+  return {index, wavelets_.col(index % wavelets_.cols())};
+}
+
+Traces TraceFit::mute(Index shot, Traces traces) const {
+  for (Index receiver = 0; receiver < traces.cols(); ++receiver) {
+    const double offset = survey_.offsets.size() == 0 ? 0 : survey_.offsets(receiver, shot);
+    const bool is_kept = offset >= selection_.min_offset && offset <= selection_.max_offset;
+    traces.col(receiver) *= is_kept ? survey_.weights(receiver, shot) : 0;
+    for (const auto& [line, sign] :
+         {std::pair{selection_.mute_before, 1}, {selection_.mute_after, -1}}) {
+      for (Index i = 0; line && i < traces.rows(); ++i) {
+        traces(i, receiver) *=
+            taper(sign * (survey_.sampling.time(i) - line->time - offset / line->speed) /
+                  survey_.taper_seconds);
+      }
+    }
+  }
+  return traces;
+}
+
+Traces TraceFit::weigh(Index shot, const Traces& traces) const {
+  return band_pass(mute(shot, traces), survey_.sampling.interval, selection_.band);
+}
+
+Traces TraceFit::weigh_transposed(Index shot, const Traces& traces) const {
+  return mute(shot, band_pass(traces, survey_.sampling.interval, selection_.band));
+}
+
+Vector TraceFit::sum_over_shots(Index size, const std::function<Vector(Index)>& term) const {
+  const Index ranks = context_.team == nullptr ? 1 : context_.team->size();
+  const Index rank = context_.team == nullptr ? 0 : context_.team->rank();
+  Vector sum = ordered_sum((survey_.shots() + ranks - 1 - rank) / ranks, size,
+                           [&](Index i) { return term(rank + i * ranks); });
+  pool(context_.team, sum);
+  return sum;
+}
+
+std::vector<Traces> TraceFit::predict(const Vector& m) const {
+  const auto solver = survey_.evolution->at(m, context_.poll);
+  std::vector<Traces> traces(survey_.shots(),
+                             Traces::Zero(survey_.sampling.samples, survey_.weights.rows()));
+  sum_over_shots(1, [&](Index index) -> Vector {
+    traces[index] = solver->record(shot(index));
+    return Vector::Zero(1);
+  });
+  for (Traces& one : traces) {
+    pool(context_.team, one);
+    if (!one.allFinite())
+      throw NumericalError("the solution overflows; check the model, or shorten time_step");
+  }
+  ++context_.pde_solves;
+  return traces;
+}
+
+Eigen::MatrixXd TraceFit::estimate_wavelets(const Vector& m, bool per_shot) const {
+  const std::vector<Traces> predicted = predict(m);
+  Eigen::MatrixXd estimates(wavelets_.rows(), per_shot ? survey_.shots() : wavelets_.cols());
+  MatchingFilter all(survey_.sampling.samples);
+  for (Index index = 0; index < survey_.shots(); ++index) {
+    MatchingFilter own(survey_.sampling.samples);
+    own.add(mute(index, predicted[index]), mute(index, survey_.data[index]));
+    all.sums += own.sums;
+    if (per_shot) estimates.col(index) = own(shot(index).wavelet);
+  }
+  for (Index j = 0; !per_shot && j < estimates.cols(); ++j)
+    estimates.col(j) = all(wavelets_.col(j));
+  return estimates;
+}
+
+double TraceFit::lambda_scale(const Vector& m) const {
+  const auto solver = survey_.evolution->at(m, context_.poll);
+  const Index middle = survey_.shots() / 2;
+  const auto map = [&](const Traces& t) {
+    return weigh(middle, solver->gram(weigh_transposed(middle, t)));
+  };
+  return largest_eigenvalue(
+      survey_.data[middle].size(),
+      [&](const Eigen::VectorXcd& y) { return apply_to_parts(y, survey_.sampling.samples, map); },
+      0.05);
+}
+
+std::shared_ptr<Objective> TraceFit::objective(double lambda, const CgOptions& data_cg) const {
+  return std::make_shared<Misfit>(*this, lambda, data_cg);
+}
+
+}  // namespace pdeinv
