@@ -5,14 +5,14 @@ FROM ${BASE_IMAGE} AS build
 WORKDIR /src
 COPY . .
 RUN ./run build && cmake --install build --prefix /staged --strip
-# The packages that hold the libraries which the two programs link.
+# The packages that hold the libraries which the programs link.
 RUN ldd /staged/bin/* | awk '$3 ~ /^\// { n = split($3, part, "/"); print "*/" part[n] }' \
     | sort -u | xargs dpkg-query --search | cut -d: -f1 | sort -u > /packages
 
 FROM ${BASE_IMAGE}
 COPY --from=build /packages /tmp/packages
 RUN apt-get update \
-    && xargs apt-get install -y --no-install-recommends < /tmp/packages \
+    && xargs apt-get install -y --no-install-recommends openmpi-bin < /tmp/packages \
     && rm -rf /var/lib/apt/lists/* /tmp/packages \
     && useradd --uid 10001 --user-group --no-create-home --shell /usr/sbin/nologin pdeinv \
     && install -d -o pdeinv -g pdeinv -m 700 /var/lib/pdeinv

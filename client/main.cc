@@ -125,7 +125,7 @@ void add_commands(CLI::App& app, Arguments& a) {
   Command(app, a, "watch", watch_command, "Show a job's iterations until it ends",
           "pdeinv watch $id")
       .id()
-      .option("--from", a.from, "N", "Skip this many records");
+      .option("--first-index", a.first_index, "N", "Start at this record; default 0");
   Command(app, a, "wait", wait_command, "Wait for a job to end; fails unless it succeeds",
           "pdeinv wait $id && pdeinv fetch $id --out result")
       .id();
@@ -136,10 +136,10 @@ void add_commands(CLI::App& app, Arguments& a) {
           "pdeinv cancel $id")
       .id();
   Command(app, a, "resume", resume_command, "Continue an ended job as a new one, and print its id",
-          "pdeinv resume $id --iterations 20 --set method.smoothness=1")
+          "pdeinv resume $id --more-iterations 20 --set method.smoothness=1")
       .id()
       .set()
-      .option("--iterations", a.iterations, "N", "Take this many more steps")
+      .option("--more-iterations", a.more_iterations, "N", "Take this many more steps")
       .queueing()
       .request_id();
   Command(app, a, "delete", delete_command, "Remove an ended job from the server",

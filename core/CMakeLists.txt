@@ -1,4 +1,7 @@
-add_library(pdeinv_core
+find_package(Eigen3 3.4 REQUIRED NO_MODULE GLOBAL)
+find_package(TBB REQUIRED GLOBAL)
+
+add_library(pdeinv_core STATIC
   formulation/context.cc
   formulation/data_fit.cc
   formulation/data_space.cc
@@ -57,7 +60,47 @@ add_library(pdeinv_core
   time/signals.cc
   time/stencil_kernels.cc
   time/wave_stepper.cc)
-target_include_directories(pdeinv_core PUBLIC ${PROJECT_SOURCE_DIR})
+add_library(pdeinv::core ALIAS pdeinv_core)
+set_target_properties(pdeinv_core PROPERTIES EXPORT_NAME core POSITION_INDEPENDENT_CODE ON)
+target_compile_features(pdeinv_core PUBLIC cxx_std_20)
+# The headers of docs/library.md, and those that they include.
+target_sources(pdeinv_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DIR} FILES
+  formulation/context.h
+  formulation/data_fit.h
+  formulation/experiment.h
+  formulation/formulation.h
+  formulation/lagrangian.h
+  formulation/propagator.h
+  formulation/team.h
+  formulation/trace_survey.h
+  formulation/workload.h
+  inversion/checks.h
+  inversion/inversion.h
+  inversion/problem.h
+  inversion/regularization.h
+  inversion/stage.h
+  inversion/stage_solver.h
+  linalg/analysis.h
+  linalg/dissection.h
+  linalg/factorization.h
+  linalg/fields.h
+  linalg/krylov.h
+  linalg/multigrid.h
+  linalg/operator_cache.h
+  linalg/parallel.h
+  optimize/box.h
+  optimize/lbfgs.h
+  optimize/objective.h
+  optimize/optimizer.h
+  physics/affine_physics.h
+  physics/grid.h
+  physics/helmholtz_stencil.h
+  physics/padded_helmholtz.h
+  physics/physics.h
+  time/evolution.h
+  time/ode.h
+  time/signals.h
+  types.h)
 target_link_libraries(pdeinv_core PUBLIC Eigen3::Eigen PRIVATE metis TBB::tbb)
 # Rows start on cache lines, and Eigen's ABI no longer depends on a caller's -m flags.
 target_compile_definitions(pdeinv_core PUBLIC

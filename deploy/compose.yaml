@@ -12,6 +12,7 @@ services:
     # Time for running jobs to write their checkpoints.
     stop_grace_period: 2m
     read_only: true
+    tmpfs: [/tmp]  # For mpirun.
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]
 

@@ -19,7 +19,7 @@ struct Arguments {
   std::optional<int> priority;
   std::optional<double> time_limit;
   std::optional<int> ranks;
-  std::optional<int> iterations;
+  std::optional<int> more_iterations;
   std::string request_id;
   Path direction;
   Path file;
@@ -31,7 +31,7 @@ struct Arguments {
   int points = 21;
   std::vector<std::string> results;
   std::string example;
-  int from = 0;
+  int first_index = 0;
   bool json = false;
 };
 

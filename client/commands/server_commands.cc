@@ -61,8 +61,8 @@ void status_command(const Arguments& arguments) {
 
 void watch_command(const Arguments& arguments) {
   ProgressDisplay display(stdout);
-  require_success(
-      named_session(arguments.session)->watch(arguments.id, arguments.from, std::ref(display)));
+  require_success(named_session(arguments.session)
+                      ->watch(arguments.id, arguments.first_index, std::ref(display)));
 }
 
 void wait_command(const Arguments& arguments) {
@@ -101,7 +101,7 @@ void resume_command(const Arguments& arguments) {
   v1::ResumeJobRequest request;
   request.set_id(arguments.id);
   *request.mutable_method() = changes.method();
-  if (arguments.iterations) request.set_more_iterations(*arguments.iterations);
+  if (arguments.more_iterations) request.set_more_iterations(*arguments.more_iterations);
   if (arguments.priority) request.set_priority(*arguments.priority);
   if (arguments.time_limit) request.set_time_limit(*arguments.time_limit);
   request.set_request_id(arguments.request_id.empty() ? random_hex(32) : arguments.request_id);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "client/error.h"
 #include "client/formats/matrix_market.h"
@@ -44,6 +45,33 @@ FileOptions::Format format_of(const Path& path, const FileOptions& options, bool
 
 bool holds_traces(FileOptions::Format format) {
   return format == FileOptions::FORMAT_SEGY || format == FileOptions::FORMAT_SU;
+}
+
+std::vector<std::string> unused_options(FileOptions::Format format, const FileOptions& options,
+                                        bool is_measurement) {
+  std::set<std::string> used{"format"};
+  if (holds_traces(format) || format == FileOptions::FORMAT_RAW)
+    used.insert({"byte_order", "sample_type"});
+  if (holds_traces(format)) {
+    used.insert({"samples", "sample_interval", "coordinate_scale"});
+  } else if (format != FileOptions::FORMAT_MATRIX_MARKET) {
+    used.insert("fastest");
+  }
+  if (is_measurement || format == FileOptions::FORMAT_NPY ||
+      format == FileOptions::FORMAT_MATRIX_MARKET)
+    used.insert("conjugate");
+  if (is_measurement && format == FileOptions::FORMAT_TEXT) used.insert("y_is_elevation");
+  if (is_measurement && holds_traces(format)) {
+    used.insert({"delay", "elevation_scale", "source_z", "receiver_z", "elevation_is_depth",
+                 "line_start", "line_end", "dimensions"});
+  }
+  std::vector<const google::protobuf::FieldDescriptor*> given;
+  FileOptions::GetReflection()->ListFields(options, &given);
+  std::vector<std::string> unused;
+  for (const auto* key : given) {
+    if (!used.contains(key->name())) unused.push_back(key->name());
+  }
+  return unused;
 }
 
 ArrayFile read_array_file(const Path& path, const FileOptions& options,

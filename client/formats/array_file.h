@@ -10,6 +10,10 @@ v1::FileOptions::Format format_of(const Path& path, const v1::FileOptions& optio
 
 bool holds_traces(v1::FileOptions::Format format);
 
+// The keys that are set, and mean nothing for a model, or for measurements, in this format.
+std::vector<std::string> unused_options(v1::FileOptions::Format format,
+                                        const v1::FileOptions& options, bool is_measurement);
+
 // Any format, as a dense array. `raw_shape` is for a file that has no shape of its own.
 ArrayFile read_array_file(const Path& path, const v1::FileOptions& options = {},
                           const std::vector<std::int64_t>& raw_shape = {});

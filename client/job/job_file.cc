@@ -72,6 +72,8 @@ NdArray load_plain_array(v1::Array& array, const Path& path, const v1::Grid& job
 NdArray load_file(v1::Array& array, const Path& path, const std::string& key, LoadedJob& job) {
   if (array.has_value() || !array.values().empty()) fail("give only one of file, value and values");
   const FileOptions::Format format = format_of(path, array.read());
+  for (const std::string& unused : unused_options(format, array.read(), is_measurement(key)))
+    warn(fmt::format("{}.read.{} is not used for this kind of file", key, unused));
   if ((key.starts_with("physics.operator") || key.starts_with("physics.ode")) &&
       format == FileOptions::FORMAT_MATRIX_MARKET)
     return read_matrix_market(path);
@@ -82,7 +84,8 @@ NdArray load_file(v1::Array& array, const Path& path, const std::string& key, Lo
   if (is_measurement(key)) {
     const int axes = std::max({job.spec.grid().shape_size(), job.spec.grid().spacing_size(),
                                job.spec.model().initial().shape_size()});
-    if (axes == 3 && !array.read().has_dimensions()) array.mutable_read()->set_dimensions(3);
+    if (axes == 3 && holds_traces(format) && !array.read().has_dimensions())
+      array.mutable_read()->set_dimensions(3);
     if (job.spec.physics().has_acoustic() && holds_traces(format)) {
       return fit_into_survey(
           read_shot_traces(TraceFile(path, format == FileOptions::FORMAT_SU, array.read()),
@@ -190,6 +193,7 @@ LoadedJob load_job(const Path& path, const std::vector<std::string>& overrides,
   // In the order of the fields, so a survey's tables are there before its data.
   for_each_array(job.spec, [&](v1::Array& array, const std::string& key) {
     if (array.file().empty()) {
+      if (array.has_read()) fail("{}.read: is for a file; apply it to the values", key);
       if (!array.values().empty()) attach(take_values(array, key), array, job.uploads);
       return;
     }

@@ -50,6 +50,7 @@ struct Survey {
   RealSparseMatrix receivers;
   RealSparseMatrix to_samples;
   RealSparseMatrix from_wavelet;
+  mutable Replay::Spares spares;
 };
 
 // Row n of A is  ∇²uⁿ − m(uⁿ⁺¹ − 2uⁿ + uⁿ⁻¹)/Δt² = qⁿ. Its multiplier vⁿ is what the adjoint has
@@ -82,11 +83,13 @@ class AcousticSolver final : public Evolution::Solver {
                              const Evolution::Respond& respond) const override {
     const FlushDenormals fast;
     const Vector wavelet = survey_.from_wavelet * shot.wavelet;
-    Replay forward(survey_.sizes, survey_.acoustic.memory_bytes,
-                   [&](Vector& u, Index n, double* frame) {
-                     step_forward(u, n, shot.source, wavelet[n]);
-                     if (frame != nullptr) Field(frame, size_) = field(u, n + 1) - field(u, n);
-                   });
+    Replay forward(
+        survey_.sizes, survey_.acoustic.memory_bytes,
+        [&](Vector& u, Index n, double* frame) {
+          step_forward(u, n, shot.source, wavelet[n]);
+          if (frame != nullptr) Field(frame, size_) = field(u, n + 1) - field(u, n);
+        },
+        &survey_.spares);
     Steps heard = silence();
     if (dm == nullptr) {
       forward.run(stepper_.at_rest(), [&](const Vector& u, Index n) { listen(u, n, heard); });
@@ -203,11 +206,13 @@ class AcousticSolver final : public Evolution::Solver {
   void run_from_adjoint(const Traces& y,
                         const std::function<void(Vector&, Index, const ConstField&)>& step) const {
     const Steps forcing = survey_.to_samples.transpose() * y;
-    Replay adjoint(survey_.sizes, survey_.acoustic.memory_bytes,
-                   [&](Vector& v, Index k, double* frame) {
-                     step_adjoint(v, steps_ - 1 - k, forcing);
-                     if (frame != nullptr) Field(frame, size_) = field(v, k + 1);
-                   });
+    Replay adjoint(
+        survey_.sizes, survey_.acoustic.memory_bytes,
+        [&](Vector& v, Index k, double* frame) {
+          step_adjoint(v, steps_ - 1 - k, forcing);
+          if (frame != nullptr) Field(frame, size_) = field(v, k + 1);
+        },
+        &survey_.spares);
     adjoint.run(stepper_.at_rest(), {});
     Vector u = stepper_.at_rest();
     for (Index n = 0; n < steps_; ++n) step(u, n, ConstField(adjoint.frame(steps_ - 1 - n), size_));

@@ -41,11 +41,24 @@ Schedule schedule_for(const Replay::Sizes& sizes, double budget_bytes) {
 
 }  // namespace
 
-Replay::Replay(const Sizes& sizes, double budget_bytes, Advance advance)
+Replay::Replay(const Sizes& sizes, double budget_bytes, Advance advance, Spares* spares)
     : sizes_(sizes),
       strides_(schedule_for(sizes, budget_bytes).strides),
       advance_(std::move(advance)),
-      frames_(allocate_fields(strides_.back(), (sizes.frame + 1) / 2)) {}
+      spares_(spares) {
+  if (spares != nullptr) {
+    const std::lock_guard lock(spares->mutex_);
+    if (!spares->frames_.empty())
+      frames_.splice(frames_.end(), spares->frames_, spares->frames_.begin());
+  }
+  if (frames_.empty()) frames_.push_back(allocate_fields(strides_.back(), (sizes.frame + 1) / 2));
+}
+
+Replay::~Replay() {
+  if (spares_ == nullptr) return;
+  const std::lock_guard lock(spares_->mutex_);
+  spares_->frames_.splice(spares_->frames_.end(), frames_);
+}
 
 double Replay::least_bytes(const Sizes& sizes) { return bytes(sizes, 0); }
 
@@ -61,7 +74,7 @@ void Replay::run(Vector state, const std::function<void(const Vector&, Index)>& 
 
 const double* Replay::frame(Index step) {
   if (step < first_frame_) fill(step / strides_.back() * strides_.back(), {});
-  return reinterpret_cast<const double*>(frames_.row(step - first_frame_).data());
+  return reinterpret_cast<const double*>(frames_.front().row(step - first_frame_).data());
 }
 
 void Replay::fill(Index first, const std::function<void(const Vector&, Index)>& observe) {
@@ -80,7 +93,8 @@ void Replay::fill(Index first, const std::function<void(const Vector&, Index)>& 
   for (Index step = start; step < std::min(first + strides_.back(), sizes_.steps); ++step) {
     if (step > start && step < first && is_kept(step)) checkpoints_[step] = state;
     advance_(state, step,
-             step < first ? nullptr : reinterpret_cast<double*>(frames_.row(step - first).data()));
+             step < first ? nullptr
+                          : reinterpret_cast<double*>(frames_.front().row(step - first).data()));
     if (observe) observe(state, step);
   }
   first_frame_ = first;

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <functional>
+#include <list>
 #include <map>
+#include <mutex>
 #include <vector>
 
 #include "core/types.h"
@@ -23,8 +25,18 @@ class Replay {
   // null.
   using Advance = std::function<void(Vector& state, Index step, double* frame)>;
 
+  // Passes the frames' memory on between like runs: fresh pages cost a fifth of a run to clear.
+  class Spares {
+    friend class Replay;
+    std::mutex mutex_;
+    std::list<Fields> frames_;
+  };
+
   // If the budget is below least_bytes(), that is used.
-  Replay(const Sizes& sizes, double budget_bytes, Advance advance);
+  Replay(const Sizes& sizes, double budget_bytes, Advance advance, Spares* spares = nullptr);
+  Replay(const Replay&) = delete;
+  Replay& operator=(const Replay&) = delete;
+  ~Replay();
 
   static double least_bytes(const Sizes& sizes);
   // What it holds under this budget.
@@ -44,7 +56,8 @@ class Replay {
   std::vector<Index> strides_;  // Between the checkpoints of each level; the last is a block.
   Advance advance_;
   std::map<Index, Vector> checkpoints_;  // The state before each of these steps.
-  Fields frames_;
+  Spares* spares_;
+  std::list<Fields> frames_;  // One; a list changes hands without allocating.
   Index first_frame_ = 0;
 };
 

@@ -45,6 +45,7 @@ struct LayerStep {
   Strides field;                    // Of u, c and next.
   Strides memory;                   // Of ψ and ζ, which have a halo across the layer.
   Strides table;                    // Of the filters' coefficients.
+  std::ptrdiff_t table_column = 0;  // Zero if one row quantum of them serves a whole row.
   std::ptrdiff_t field_across = 0;  // The steps across the layer.
   std::ptrdiff_t memory_across = 0;
   double scale = 0;  // 1/h²

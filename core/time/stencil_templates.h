@@ -125,11 +125,12 @@ void for_each_vector(const LayerStep& s, const Visit& visit) {
       const Offset k = plane * s.table.plane + row * s.table.row;
       Offset n = 0;
       for (; n + Lanes <= s.extent.columns; n += Lanes)
-        visit(Differences<Lanes>(), i + n, j + n, k + n);
+        visit(Differences<Lanes>(), i + n, j + n, k + n * s.table_column);
       constexpr int kHalf = Lanes == 8 ? 4 : 2;
       for (; n + kHalf <= s.extent.columns; n += kHalf)
-        visit(Differences<kHalf>(), i + n, j + n, k + n);
-      for (; n < s.extent.columns; ++n) visit(Differences<1>(), i + n, j + n, k + n);
+        visit(Differences<kHalf>(), i + n, j + n, k + n * s.table_column);
+      for (; n < s.extent.columns; ++n)
+        visit(Differences<1>(), i + n, j + n, k + n * s.table_column);
     }
   }
 }

@@ -63,7 +63,8 @@ double WaveStepper::stability_limit(const Grid& grid, double speed) {
 void WaveStepper::add_layer(int axis, bool is_far_side) {
   const int slot = slot_of(axis);
   const Index thickness = std::min(options_.layer_cells + kRadius, shape_[axis]);
-  std::array<Index, 3> extent{step_.extent.planes, step_.extent.rows, step_.extent.columns};
+  std::array<Index, 3> extent{step_.extent.planes, step_.extent.rows,
+                              rounded_up(step_.extent.columns)};
   extent[slot] = thickness;
   std::array<Index, 3> room = extent;
   room[slot] += 2 * kRadius;
@@ -75,7 +76,8 @@ void WaveStepper::add_layer(int axis, bool is_far_side) {
   layer.step = {.extent = {extent[0], extent[1], extent[2]},
                 .field = step_.strides,
                 .memory = {memory[0], memory[1]},
-                .table = {slot == 0 ? extent[2] : 0, slot == 1 ? extent[2] : 0},
+                .table = {slot == 0 ? kRowQuantum : 0, slot == 1 ? kRowQuantum : 0},
+                .table_column = slot == 2 ? 1 : 0,
                 .field_across = field[slot],
                 .memory_across = memory[slot],
                 .scale = step_.scales[slot]};
@@ -84,7 +86,7 @@ void WaveStepper::add_layer(int axis, bool is_far_side) {
   layer.memory_size = rounded_up(room[0] * memory[0]);
   state_size_ += 2 * layer.memory_size;
 
-  const Index repeats = slot == 2 ? 1 : extent[2];
+  const Index repeats = slot == 2 ? 1 : kRowQuantum;
   layer.filters.resize(thickness * repeats, 4);
   for (Index i = 0; i < thickness; ++i) {
     const auto at = [&](double offset) {

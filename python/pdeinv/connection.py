@@ -1,7 +1,7 @@
 """Calls to a server, by method name."""
 import time
 from pathlib import Path
-from typing import Any, Callable, Iterator, Mapping, Optional, TypeVar, Union
+from typing import Any, Callable, Mapping, Optional, TypeVar, Union
 
 import grpc
 

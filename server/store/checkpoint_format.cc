@@ -37,7 +37,10 @@ void read_sections(const Header& header, std::string_view bytes, RunState& state
   SecantPairs& pairs = state.memory.optimizer.pairs;
   std::vector<KktFields>& kkt = state.memory.kkt;
   std::vector<Residuals> shifts;
-  const auto last = [](auto& list) -> auto& { return list.at(list.size() - 1); };
+  const auto last = [](auto& list) -> auto& {
+    if (list.empty()) fail(Fault::kDataLoss, "its sections are out of order");
+    return list.back();
+  };
   for (const Section& section : header.sections()) {
     const auto read = [&](auto& matrix) { read_matrix(section, bytes, matrix); };
     switch (section.kind()) {

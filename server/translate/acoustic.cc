@@ -29,9 +29,10 @@ class AcousticSetting final : public WaveSetting {
         path("layer_cells")));
     choose_max_speed(inputs.arrays);
     choose_time_step();
-    memory_bytes_ = checkpoint_bytes(
-        options_.has_checkpoint_bytes() ? std::optional(options_.checkpoint_bytes()) : std::nullopt,
-        path("checkpoint_bytes"), without_stations().replay_sizes(), inputs);
+    memory_bytes_ = stored_field_bytes(
+        options_.has_stored_field_bytes() ? std::optional(options_.stored_field_bytes())
+                                          : std::nullopt,
+        path("stored_field_bytes"), without_stations().replay_sizes(), inputs);
   }
 
   Workload workload() const override {

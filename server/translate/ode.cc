@@ -37,9 +37,10 @@ class OdeSetting final : public OperatorSetting {
             options_.order(),
             traces_.sampling()};
     choose_steps(ModelReader(inputs.spec.model(), *this, inputs.arrays, true).initial());
-    ode_.memory_bytes = checkpoint_bytes(
-        options_.has_checkpoint_bytes() ? std::optional(options_.checkpoint_bytes()) : std::nullopt,
-        "physics.ode.checkpoint_bytes", replay_sizes(), inputs);
+    ode_.memory_bytes = stored_field_bytes(
+        options_.has_stored_field_bytes() ? std::optional(options_.stored_field_bytes())
+                                          : std::nullopt,
+        "physics.ode.stored_field_bytes", replay_sizes(), inputs);
   }
 
   Workload workload() const override {

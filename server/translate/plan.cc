@@ -17,6 +17,8 @@ constexpr int kMaxStages = 1000;
 // Keys of an array that mean nothing where it stands.
 void check_annotations(const v1::Array& array, const std::string& path, bool has_readings) {
   if (array.file().size() > kMaxLabelBytes) reject(path + ".file", "is too long for a path");
+  if (array.has_read() && array.file().empty())
+    reject(path + ".read", "is for a file that the command line reads; apply it to the values");
   const bool table = path == "survey.sources" || path == "survey.receivers" ||
                      path == "survey.electrodes" || path == "survey.topography";
   if (!table && !(has_readings && path == "survey.data") && !array.columns().empty()) {

@@ -217,8 +217,8 @@ std::unique_ptr<Observations> observe_traces(const Observations::Inputs& inputs,
   return std::make_unique<TraceObservations>(inputs, std::move(domain));
 }
 
-double checkpoint_bytes(std::optional<double> given, const std::string& path,
-                        const Replay::Sizes& sizes, const SettingInputs& inputs) {
+double stored_field_bytes(std::optional<double> given, const std::string& path,
+                          const Replay::Sizes& sizes, const SettingInputs& inputs) {
   constexpr double kPlenty = 1 << 30;
   if (!given) return std::min(inputs.memory_bytes / inputs.threads / 3, kPlenty);
   if (!(*given >= Replay::least_bytes(sizes))) {

@@ -48,7 +48,7 @@ struct TimeDomain {
 std::unique_ptr<Observations> observe_traces(const Observations::Inputs& inputs, TimeDomain domain);
 
 // The bytes for each shot's stored fields: the job's key, or a share of the memory.
-double checkpoint_bytes(std::optional<double> given, const std::string& path,
-                        const Replay::Sizes& sizes, const SettingInputs& inputs);
+double stored_field_bytes(std::optional<double> given, const std::string& path,
+                          const Replay::Sizes& sizes, const SettingInputs& inputs);
 
 }  // namespace pdeinv::server

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import pdeinv
-from harness import refusal, small_spec
+from harness import cli, refusal, small_spec
 
 
 @pytest.fixture(scope="module")
@@ -95,3 +95,12 @@ def test_unreachable_server(ultrasound):
 
 def test_unknown_job(shared_server):
     assert "there is no job 'nope'" in shared_server.cli("status", "nope", status=1).stderr
+
+
+def test_reading_options_are_never_ignored(client, ultrasound, tmp_path):
+    done = cli("simulate", ultrasound, "--out", tmp_path, "--set", "survey.sources.read.delay=1")
+    assert "survey.sources.read.delay is not used" in done.stderr
+    spec = small_spec()
+    spec["survey"]["data"] = {"values": spec["survey"]["data"], "read": {"conjugate": True}}
+    with pytest.raises(pdeinv.Error, match="survey.data.read: .* apply it to the values"):
+        client.submit(spec)

@@ -124,7 +124,9 @@ def test_resume_after_cancel_with_other_regularization(server, example, tmp_path
     assert "cancel it first" in server.cli("resume", parent, status=1).stderr
     server.cli("cancel", parent)
     assert "keys of method" in server.cli("resume", parent, "--set", "name=x", status=1).stderr
-    child = server.cli("resume", parent, "--iterations", 2, *sets(smoothness=3e5)).stdout.strip()
+    child = server.cli(
+        "resume", parent, "--more-iterations", 2, *sets(smoothness=3e5)
+    ).stdout.strip()
     server.cli("wait", child)
     before, after = server.status(parent), server.status(child)
     assert after["iterations"] == before["iterations"] + 2

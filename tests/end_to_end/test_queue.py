@@ -25,7 +25,10 @@ def test_life_of_a_job_from_the_command_line(server, example, tmp_path):
     assert "cancelled" in server.cli("wait", job, status=1).stderr
     server.cli("fetch", job, "--out", tmp_path / "late")
     rows = history(tmp_path / "late")
-    assert len(server.cli("watch", job, "--from", 1, status=1).stdout.splitlines()) == len(rows) - 1
+    assert (
+        len(server.cli("watch", job, "--first-index", 1, status=1).stdout.splitlines())
+        == len(rows) - 1
+    )
     assert [entry["name"] for entry in json.loads(server.cli("list", "--json").stdout)] == [name]
     for shown in (server.cli("list").stdout, server.cli("status", job).stdout):
         assert r"two\x0alines \x1b[31m" in shown

@@ -33,7 +33,8 @@ def general(layouts, values, kind=0, more=""):
         f"{np.count_nonzero(row)} " + "".join(f"{X[e - 1]} 0.0 " for e in row if e) + f"{value}\n"
         for row, value in zip(layouts, values)
     )
-    return f"2024\n2.5\n11\n0\nType of measurement (0=app. resistivity,1=resistance)\n{kind}\n{len(values)}\n1\n0\n{more}{rows}0\n0\n"
+    head = "2024\n2.5\n11\n0\nType of measurement (0=app. resistivity,1=resistance)"
+    return f"{head}\n{kind}\n{len(values)}\n1\n0\n{more}{rows}0\n0\n"
 
 
 @pytest.fixture
@@ -41,7 +42,8 @@ def read(shared_server, tmp_path):
     """The misfit in an earth that grows more resistive with depth and to the right."""
     np.save(tmp_path / "m.npy", 50 + 9.0 * np.add.outer(np.arange(5), np.arange(9)))
     (tmp_path / "job.yaml").write_text(
-        "physics: {resistivity: {}}\ngrid: {spacing: [2.5, 2.5]}\nmodel: {initial: {file: m.npy, unit: ohm*m}}\n"
+        "physics: {resistivity: {}}\ngrid: {spacing: [2.5, 2.5]}\n"
+        "model: {initial: {file: m.npy, unit: ohm*m}}\n"
     )
 
     def evaluate(content, *more, name="a.dat", status=0):

@@ -108,7 +108,7 @@ def test_each_method_finds_the_anomaly(client, method):
 
 def test_the_memory_budget_changes_no_bit(client):
     stored, replayed = (
-        client.evaluate(acoustic(client, checkpoint_bytes=budget), 1.0) for budget in (1e9, 1.5e6)
+        client.evaluate(acoustic(client, stored_field_bytes=budget), 1.0) for budget in (1e9, 1.5e6)
     )
     assert np.array_equal(stored.gradient, replayed.gradient)
     assert np.array_equal(stored.hessian_product, replayed.hessian_product)
@@ -157,7 +157,7 @@ def test_a_killed_server_carries_on_with_the_same_wavelets(start_server):
     [
         ("physics", {"acoustic": {"time_step": 0.01}}, "time_step: .* is stable"),
         ("physics", {"acoustic": {"max_speed": 100}}, "max_speed: .* reaches 2000"),
-        ("physics", {"acoustic": {"checkpoint_bytes": 9}}, "checkpoint_bytes: .* at least"),
+        ("physics", {"acoustic": {"stored_field_bytes": 9}}, "stored_field_bytes: .* at least"),
         ("survey", {"sample_interval": None}, "survey.sample_interval"),
         ("survey", {"frequencies": [5]}, "survey.frequencies"),
         ("survey", {"peak_frequency": 900}, "survey.peak_frequency"),
@@ -196,10 +196,10 @@ grid: {{spacing: [40, 40]}}
 physics: {{acoustic: {{}}}}
 model: {{initial: {{file: {marmousi}/true.npy, unit: m/s}}}}
 survey:
-  sources: {[[40, x] for x in range(200, 9900, 500)]}
+  sources: {[[40, x] for x in range(80, 9900, 400)]}
   receivers: {[[40, x] for x in range(40, 9950, 80)]}
   sample_interval: 0.016
-  samples: 380
+  samples: 500
   peak_frequency: 4
 """
     )
@@ -211,6 +211,7 @@ physics: {{{"acoustic" if domain == "time" else "helmholtz"}: {{}}}}
 model:
   initial: {{file: {marmousi}/start_1d.npy, unit: m/s}}
   bounds: {{min: 1400, max: 4800, unit: m/s}}
+  fixed: {{file: {marmousi}/water.npy}}
 survey: {{data: data.sgy{"" if domain == "time" else ", band: [3, 7]"}}}
 """
     )

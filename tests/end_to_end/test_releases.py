@@ -1,0 +1,126 @@
+"""What each release promised: its API, flags and output files, and what its server stored."""
+import json
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from google.protobuf import descriptor_pb2
+
+from harness import BIN, ROOT, cli, history, relative_error, summary
+
+RELEASES = sorted(path.parent for path in ROOT.glob("tests/releases/*/promised.json"))
+CURRENT_API = ROOT / "build/python/pdeinv/api.binpb"
+
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+
+
+def promised(release, part):
+    return json.loads((release / "promised.json").read_text())[part]
+
+
+def load_api(path):
+    return descriptor_pb2.FileDescriptorSet.FromString(path.read_bytes())
+
+
+def message_facts(message, scope):
+    scope += "." + message.name
+    for f in message.field:
+        choice = message.oneof_decl[f.oneof_index].name if f.HasField("oneof_index") else None
+        yield scope, f.name, f.number, f.type, f.type_name, f.label, choice
+    for enum in message.enum_type:
+        yield from ((scope, enum.name, value.name, value.number) for value in enum.value)
+    for nested in message.nested_type:
+        yield from message_facts(nested, scope)
+
+
+def api_facts(api):
+    """All that a client can depend on, on the wire or by name."""
+    facts = set()
+    for file in (file for file in api.file if file.package.startswith("pdeinv")):
+        for message in file.message_type:
+            facts.update(message_facts(message, f"{file.name}:{file.package}"))
+        for service in file.service:
+            facts.update(
+                (
+                    service.name,
+                    m.name,
+                    m.input_type,
+                    m.output_type,
+                    m.client_streaming,
+                    m.server_streaming,
+                )
+                for m in service.method
+            )
+    return facts
+
+
+def command_flags():
+    server = subprocess.run([BIN / "pdeinv-server", "--help"], capture_output=True, text=True)
+    commands = re.findall(
+        r"^  ([a-z]+) ", cli("--help").stdout.split("Subcommands:")[1].split("Example:")[0], re.M
+    )
+    helps = {"server": server.stdout, **{name: cli(name, "--help").stdout for name in commands}}
+    return sorted(
+        {
+            f"{name} {flag}"
+            for name, text in helps.items()
+            for flag in re.findall(r"--[a-z-]+", text)
+        }
+    )
+
+
+def output_names(directory):
+    names = []
+    for example in ("ultrasound", "resistivity"):
+        cli("example", example, directory / example)
+        for command in ("simulate", "evaluate", "run"):
+            out = directory / f"{example}-{command}"
+            cli(
+                command,
+                directory / example / "job.yaml",
+                "--out",
+                out,
+                "--set",
+                "method.max_iterations=1",
+            )
+            found = [file.name for file in out.iterdir()] + list(summary(out))
+            names += [f"{out.name} {name}" for name in found]
+        names += [f"{out.name} history {column}" for column in history(out)[0]]
+    return sorted(names)
+
+
+@each_release
+def test_the_api_has_only_grown(release):
+    assert api_facts(load_api(release / "api.binpb")) - api_facts(load_api(CURRENT_API)) == set()
+
+
+@pytest.mark.parametrize("change", [{"name": "title"}, {"number": 99}, {"type": 12}, {"label": 3}])
+def test_a_changed_field_would_be_noticed(change):
+    api = load_api(CURRENT_API)
+    job = next(file for file in api.file if file.name.endswith("job.proto"))
+    job.message_type[0].field[0].MergeFrom(descriptor_pb2.FieldDescriptorProto(**change))
+    assert len(api_facts(load_api(CURRENT_API)) - api_facts(api)) == 1
+
+
+@each_release
+def test_flags_and_outputs_are_still_there(release, tmp_path):
+    assert set(promised(release, "flags")) - set(command_flags()) == set()
+    assert set(promised(release, "outputs")) - set(output_names(tmp_path)) == set()
+
+
+@each_release
+def test_stored_jobs_open_whole_and_carry_on(release, start_server, tmp_path):
+    server = start_server(state=shutil.copytree(release / "state", tmp_path / "state"))
+    jobs = promised(release, "jobs")
+    with server.client() as client:
+        assert {(j["id"], j["name"]) for j in client.jobs()} == {(j["id"], j["name"]) for j in jobs}
+        for expected in jobs:
+            job = client.job(expected["id"])
+            result = (job.resume() if job.status()["state"] == "cancelled" else job).result()
+            # Another processor rounds differently.
+            objectives = [record["objective"] for record in result.history]
+            assert objectives == pytest.approx(expected["objectives"], rel=1e-5), expected["name"]
+            assert relative_error(result.model, np.array(expected["model"])) < 1e-6
+    assert "damaged" not in "".join(server.log)

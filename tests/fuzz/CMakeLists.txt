@@ -1,0 +1,6 @@
+foreach(target IN ITEMS "files;pdeinv_client" "requests;pdeinv_server")
+  list(POP_FRONT target name)
+  add_executable(fuzz_${name} fuzz_${name}.cc)
+  target_link_libraries(fuzz_${name} PRIVATE ${target})
+  target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+endforeach()
