@@ -54,7 +54,7 @@ struct Statistics {
   }
 
   double low = INFINITY;
-  double high = -INFINITY;
+  double high = -HUGE_VAL;
   double sum = 0;
   std::size_t not_finite = 0;
 };

@@ -16,9 +16,6 @@ namespace {
 
 // The files that only some jobs have.
 void write_exports(const Result& result, const Path& directory) {
-  for (const char* earlier : {"model.vtk", "model.sgy", "model.csv", "readings.csv",
-                              "source_weights.npy", "wavelets.npy"})
-    remove(directory / earlier);
   const auto find = [&](const char* name) {
     return result.arrays.contains(name) ? &result.arrays.at(name) : nullptr;
   };

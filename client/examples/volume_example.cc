@@ -10,7 +10,7 @@ namespace {
 
 constexpr int kNodes = 64;
 constexpr double kSpacing = 10;
-constexpr double kMiddle = kSpacing * (kNodes - 1) / 2;
+constexpr double kCubeCentre = kSpacing * (kNodes - 1) / 2;
 
 // Evenly spread over a sphere, along a spiral that turns by the golden angle.
 std::vector<Station> sphere(int count, double first_angle) {
@@ -19,8 +19,8 @@ std::vector<Station> sphere(int count, double first_angle) {
     const double height = 1 - (2.0 * i + 1) / count;
     const double angle = first_angle + 2 * std::numbers::pi * i / std::numbers::phi;
     const double radius = 300 * std::sqrt(1 - height * height);
-    points.push_back({kMiddle + 300 * height, kMiddle + radius * std::cos(angle),
-                      kMiddle + radius * std::sin(angle)});
+    points.push_back({kCubeCentre + 300 * height, kCubeCentre + radius * std::cos(angle),
+                      kCubeCentre + radius * std::sin(angle)});
   }
   return points;
 }

@@ -170,7 +170,7 @@ Recording read_long_form(const Table& table, const std::vector<double>& frequenc
           {pair.first, pair.second,
            std::vector(recording.frequencies.size(), std::complex<double>(NAN, NAN))});
     std::complex<double>& value = recording.traces[entry->second].values[slot->second];
-    if (value == value)
+    if (!std::isnan(value.real()) && !std::isnan(value.imag()))
       fail("{}:{}: repeats the frequency, source and receiver of an earlier row", table.name(),
            table.line(row));
     const double a = columns.optional(row, *first);

@@ -16,7 +16,7 @@ using MapPoint = std::complex<double>;  // East + i·north.
 MapPoint map_point(const std::array<double, 2>& point) { return {point[0], point[1]}; }
 
 // The straight line on the map along which x is measured.
-struct Line {
+struct SurveyLine {
   MapPoint start = 0;
   MapPoint direction = 1;
 
@@ -29,10 +29,10 @@ MapPoint given_point(const google::protobuf::RepeatedField<double>& numbers, con
   return {numbers[0], numbers[1]};
 }
 
-Line find_line(const std::vector<MapPoint>& points, const v1::FileOptions& options,
-               std::vector<std::string>& remarks) {
+SurveyLine find_line(const std::vector<MapPoint>& points, const v1::FileOptions& options,
+                     std::vector<std::string>& remarks) {
   const auto along_east = [&](MapPoint point) { return point.imag() == points.front().imag(); };
-  Line line;
+  SurveyLine line;
   if (!options.line_end().empty()) {
     line.direction = given_point(options.line_end(), "line_end") -
                      given_point(options.line_start(), "line_start");
@@ -161,7 +161,7 @@ Recording read_traces(const TraceFile& file, const v1::FileOptions& options, con
   if (options.has_dimensions() && options.dimensions() != 2 && options.dimensions() != 3)
     fail("read.dimensions: give 2 or 3");
   Recording recording{.has_y = options.dimensions() == 3, .remarks = file.remarks()};
-  const Line line = find_line(live_map_points(file), options, recording.remarks);
+  const SurveyLine line = find_line(live_map_points(file), options, recording.remarks);
   const int first_interval = file.header(0).interval;
   Geometry geometry(recording);
   const auto station = [&](double z, const std::array<double, 2>& point) {

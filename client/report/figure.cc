@@ -74,7 +74,7 @@ bool can_show(const Axis& axis, double value) {
 // A logarithmic axis that spans too little for two ticks becomes linear.
 void fit(Axis& axis, const std::vector<Series>& series, double Point::*coordinate, double padding) {
   double low = INFINITY;
-  double high = -INFINITY;
+  double high = -HUGE_VAL;
   for (const Series& curve : series) {
     for (const Point& point : curve.points) {
       if (!can_show(axis, point.*coordinate)) continue;

@@ -12,7 +12,7 @@ namespace {
 
 // Spans the given models, and all but half a percent at either end of a result.
 ColourScale common_scale(const std::vector<ModelPanel>& panels) {
-  ColourScale scale{Palette::kSequential, INFINITY, -INFINITY};
+  ColourScale scale{Palette::kSequential, INFINITY, -HUGE_VAL};
   for (const ModelPanel& panel : panels) {
     std::vector<double> values = panel.model->numbers;
     std::erase_if(values, [](double value) { return !std::isfinite(value); });

@@ -29,7 +29,7 @@ Point pseudo_place(const double* numbers, const NdArray& electrodes) {
     return sum;
   };
   double left = INFINITY;
-  double right = -INFINITY;
+  double right = -HUGE_VAL;
   for (int role = 0; role < 4; ++role) {
     if (numbers[role] == 0) continue;
     left = std::min(left, x(role));

@@ -47,7 +47,7 @@ std::string scan_figure(const NdArray& objective, double from, double to) {
     figure.curves(plot, {curve});
     return figure.svg("The objective along a line");
   }
-  ColourScale scale{Palette::kSequential, INFINITY, -INFINITY};
+  ColourScale scale{Palette::kSequential, INFINITY, -HUGE_VAL};
   for (const double value : objective.numbers)
     scale = {scale.palette, std::fmin(scale.low, value), std::fmax(scale.high, value)};
   plot.width = plot.height = 520;

@@ -24,7 +24,7 @@ class DataSpace final : public Formulation {
 
   // r = d − Wᴴq,  y = (I + WᴴW/λ)⁻¹r,  v = Wy,  u = A⁻¹(q + v/λ),  φ = ½ Re rᴴy,  ∇φ = Σ Gᴴv
   Evaluation evaluate(const Vector& m, Curvature curvature) override {
-    const auto point = std::make_shared<Point>(m, Propagator(physics(), m, factorizer_));
+    const auto point = std::make_shared<Point>(Point{m, Propagator(physics(), m, factorizer_)});
     fit_data(*point);
     const auto residuals = blank_residuals();
     residuals->data = point->fit->e;
@@ -81,7 +81,7 @@ class DataSpace final : public Formulation {
     Data p = record_panels([&](Index i) -> Data {
       const SparseFields q = source_fields(experiment().sources, ones_, panels_[i]);
       if (!spares_solves || is_penalty()) return at.a.record(q);
-      at.held[i] = std::make_shared<PanelFields>(at.a.solve(q));
+      at.held[i] = std::make_shared<PanelFields>(PanelFields{at.a.solve(q)});
       return times(physics().layout().sampling, at.held[i]->u);
     });
     p = measure(physics(), std::move(p));

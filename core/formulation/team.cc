@@ -68,7 +68,7 @@ Division::Division(Context& whole, Index terms) : whole_(whole) {
   own_crew_ = whole.team->rank() % crews_;
   const Team& crew = whole.team->part(crews_);
   leads_ = crew.rank() == 0;
-  own_ = std::make_unique<Context>(whole.cache, whole.poll);
+  own_.reset(new Context{whole.cache, whole.poll});
   // A crew of several has one term, so its members' calls cannot cross.
   if (crew.size() > 1) own_->crew = &crew;
 }

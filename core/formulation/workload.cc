@@ -1,6 +1,7 @@
 #include "core/formulation/workload.h"
 
 #include <algorithm>
+#include <array>
 
 #include "core/physics/helmholtz_stencil.h"
 
@@ -65,11 +66,12 @@ double Workload::penalty_work(PenaltyRoute route) const {
 
 // Conjugate gradients are not exact, and slow down as λ falls, so they must win clearly.
 PenaltyRoute Workload::cheapest_route() const {
-  return std::ranges::min(
-      {PenaltyRoute::kDataSpace, PenaltyRoute::kNormalEquations, PenaltyRoute::kConjugateGradients},
-      {}, [&](PenaltyRoute route) {
-        return (route == PenaltyRoute::kConjugateGradients ? 2 : 1) * penalty_work(route);
-      });
+  return std::ranges::min(std::array{PenaltyRoute::kDataSpace, PenaltyRoute::kNormalEquations,
+                                     PenaltyRoute::kConjugateGradients},
+                          {}, [&](PenaltyRoute route) {
+                            return (route == PenaltyRoute::kConjugateGradients ? 2 : 1) *
+                                   penalty_work(route);
+                          });
 }
 
 }  // namespace pdeinv

@@ -94,7 +94,7 @@ std::vector<Check> check_evolution(const TraceSurvey& survey, const Stage& stage
 
 double taylor_order(const std::function<double(double)>& remainder, double noise) {
   std::vector<double> orders;
-  double best = -INFINITY;
+  double best = -HUGE_VAL;
   double previous = std::abs(remainder(0x1p-7));
   if (previous <= noise) return INFINITY;
   for (int halvings = 8; halvings <= 24 && best < 1.95; ++halvings) {

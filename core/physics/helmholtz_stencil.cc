@@ -261,7 +261,7 @@ std::vector<MultigridLevel> HelmholtzStencil::hierarchy(Eigen::VectorXcd s) cons
                            .cwiseQuotient(shares)
                            .real();
     }
-    levels.back().interpolation = std::move(interpolation);
+    levels.back().interpolation.swap(interpolation);
     const Complex shift(1, std::min(0.5, 1.8 / std::pow(points_per_wavelength(level, s), 2)));
     // Scaled to the volume of a coarse cell, as the transpose of the interpolation sums over it.
     levels.push_back({level.matrix(shift * s.cwiseProduct(level.volumes())) *

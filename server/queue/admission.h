@@ -34,7 +34,10 @@ class Admission {
   struct Ticket {
     std::int64_t rank = 0;
     std::uint64_t serial = 0;
-    auto operator<=>(const Ticket&) const = default;
+    bool operator==(const Ticket&) const = default;
+    bool operator<(const Ticket& other) const {
+      return std::pair(rank, serial) < std::pair(other.rank, other.serial);
+    }
   };
 
   struct Usage {

@@ -150,7 +150,8 @@ class Runner {
   void publish(v1::IterationRecord record) {
     record.set_index(now_.records++);
     add_costs(record);
-    const auto state = std::make_shared<const RunState>(now_.state.model, now_.state.stages);
+    const auto state =
+        std::make_shared<const RunState>(RunState{now_.state.model, now_.state.stages});
     live_.update([&](Progress& progress) {
       const v1::IterationRecord& before = progress.job.latest();
       engine_.counters.iterations += record.iteration() - before.iteration();

@@ -11,7 +11,7 @@ namespace pdeinv::server {
 // Where a resistivity survey's electrodes stand, and the ground above them.
 struct ElectrodeSite {
   // Fills in the defaults of `options` that it decides.
-  ElectrodeSite(const v1::Survey& survey, v1::Resistivity& options, ArrayReader& arrays);
+  ElectrodeSite(const v1::Survey& given, v1::Resistivity& options, ArrayReader& arrays);
 
   // z, x and, in 3D, y.
   Positions places;

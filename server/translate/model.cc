@@ -59,7 +59,7 @@ std::array<double, 2> ModelReader::limits() const {
   const v1::Bounds& bounds = model_.bounds();
   if (!bounds.has_min() && !bounds.has_max()) reject("model.bounds", "give min, max or both");
   const ModelUnit unit = setting_.unit(bounds.unit(), "model.bounds.unit");
-  const double floor = setting_.needs_positive_model() ? 0 : -INFINITY;
+  const double floor = setting_.needs_positive_model() ? 0 : -HUGE_VAL;
   const double min = bounds.has_min() ? bounds.min() : floor;
   const double max = bounds.has_max() ? bounds.max() : INFINITY;
   if (!(min < max)) reject("model.bounds", "min is {} and max is {}; min must be less", min, max);
@@ -78,7 +78,7 @@ Box ModelReader::box() const {
   if (!model_.has_bounds() && !model_.has_fixed()) return {};
   const Vector m = initial();
   const auto [lower, upper] =
-      model_.has_bounds() ? limits() : std::array<double, 2>{-INFINITY, INFINITY};
+      model_.has_bounds() ? limits() : std::array<double, 2>{-HUGE_VAL, INFINITY};
   const Vector fixed = model_.has_fixed() ? fixed_cells() : Vector::Zero(m.size());
   // A change of unit may put a value that is on a bound a few bits outside it.
   Box box{m.cwiseMin(lower), m.cwiseMax(upper)};

@@ -83,13 +83,13 @@ class OdeSetting final : public OperatorSetting {
 
   // A quarter of a radian a step is accurate to 3e-5, and stays stable if the rates grow tenfold.
   void choose_steps(const Vector& m) {
-    constexpr double kMaxSteps = 1e8;
+    constexpr double kMaxOdeSteps = 1e8;
     const double wanted = std::max(1.0, 4 * ode_.fastest_rate(m) * ode_.sampling.interval);
     const double steps = options_.has_steps_per_sample() ? options_.steps_per_sample()
                                                          : std::exp2(std::ceil(std::log2(wanted)));
-    if (!(steps >= 1 && steps * static_cast<double>(ode_.sampling.samples) <= kMaxSteps)) {
+    if (!(steps >= 1 && steps * static_cast<double>(ode_.sampling.samples) <= kMaxOdeSteps)) {
       reject("physics.ode.steps_per_sample",
-             "is {:g}; give at least 1, and at most {:g} steps in all", steps, kMaxSteps);
+             "is {:g}; give at least 1, and at most {:g} steps in all", steps, kMaxOdeSteps);
     }
     options_.set_steps_per_sample(static_cast<int>(steps));
     ode_.steps_per_sample = options_.steps_per_sample();

@@ -41,7 +41,7 @@ struct TimeDomain {
   std::function<std::shared_ptr<const Evolution>()> make_evolution;
   Vector default_wavelet;
   double highest_frequency = 0;    // Zero unless the PDE has waves.
-  double least_model = -INFINITY;  // That its time step is stable for.
+  double least_model = -HUGE_VAL;  // That its time step is stable for.
 };
 
 // Real data [source, receiver, sample].
