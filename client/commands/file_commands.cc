@@ -7,6 +7,7 @@
 #include "client/commands/outputs.h"
 #include "client/error.h"
 #include "client/formats/array_file.h"
+#include "client/formats/earth_model.h"
 #include "client/formats/npy.h"
 #include "client/job/survey_files.h"
 #include "client/job/yaml_reader.h"
@@ -114,7 +115,7 @@ void inspect_traces(const TraceFile& file, const v1::FileOptions& options,
   show_recording(*recording, arguments.out);
 }
 
-void inspect_readings(const FieldReadings& readings) {
+void inspect_readings(const FieldReadings& readings, const Path& out) {
   const NdArray table = readings_table(readings);
   show("content", readings.format + (readings.is_profile ? ", a profile" : ", 3D"));
   show("electrodes",
@@ -136,6 +137,15 @@ void inspect_readings(const FieldReadings& readings) {
                                    statistics.sum));
   }
   show_remarks(readings.remarks);
+  if (out.empty()) return;
+  prepare_output(out);
+  const auto write = [&](const char* name, const NdArray& rows) {
+    if (!rows.numbers.empty())
+      write_csv(out / name, fmt::format("{}", fmt::join(rows.columns, ",")), rows);
+  };
+  write("readings.csv", table);
+  write("electrodes.csv", places_table(readings.electrodes, readings.is_profile));
+  write("topography.csv", places_table(readings.topography, readings.is_profile));
 }
 
 // A lone array, dressed as a result so that the report's figure can draw it.
@@ -167,7 +177,7 @@ void inspect_command(const Arguments& arguments) {
     return inspect_traces(TraceFile(path, format == v1::FileOptions::FORMAT_SU, keys.read()),
                           keys.read(), arguments);
   if (format == v1::FileOptions::FORMAT_TEXT && holds_field_readings(path)) {
-    return inspect_readings(read_field_readings(path, keys.read()));
+    return inspect_readings(read_field_readings(path, keys.read()), arguments.out);
   }
   if (const auto recording = read_recording(path, keys.read(), arguments.frequencies)) {
     Statistics statistics;

@@ -1,7 +1,9 @@
 #include "client/formats/table.h"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
+#include <set>
 #include <sstream>
 
 #include "client/error.h"
@@ -19,14 +21,23 @@ std::string clean_cell(std::string cell) {
   return std::string(trim(cell));
 }
 
+// A spreadsheet's failed formula is a bad cell, and no comment.
+bool is_comment(std::string_view text) {
+  constexpr std::array kErrors{"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"};
+  return (text.starts_with('#') || text.starts_with('%')) &&
+         std::ranges::none_of(kErrors, [&](const char* error) { return text.starts_with(error); });
+}
+
 // A delimiter of ' ' stands for any run of spaces and tabs. Empty cells at the end are left out.
 std::vector<std::string> split_cells(std::string_view line, char delimiter) {
   std::vector<std::string> cells(1);
   bool quoted = false;
-  for (const char c : line) {
+  for (std::size_t i = 0; i < line.size(); ++i) {
+    const char c = line[i];
     if (c == '"') {
       quoted = !quoted;
-    } else if (!quoted && c == '#' && (cells.back().empty() || cells.back().ends_with(' '))) {
+    } else if (!quoted && c == '#' && is_comment(line.substr(i)) &&
+               (cells.back().empty() || cells.back().ends_with(' '))) {
       break;
     } else if (quoted || (c != delimiter && (delimiter != ' ' || c != '\t'))) {
       cells.back() += c;
@@ -52,7 +63,16 @@ std::size_t count_numeric(const std::vector<std::string>& cells) {
   });
 }
 
-bool is_comment(std::string_view line) { return line.starts_with('#') || line.starts_with('%'); }
+// A cell of a row of units under the header, without its brackets; nothing if it is no unit.
+std::optional<std::string> unit_in(const std::string& cell) {
+  static const std::set<std::string> known{
+      "m",  "km", "cm", "mm", "ft", "hz",  "khz",  "mhz",   "ghz",   "deg",   "rad",
+      "pa", "v",  "mv", "a",  "ma", "ohm", "ohmm", "ohm m", "ohm.m", "ohm*m", "%"};
+  const std::string text = lower_case(cell);
+  if (text.empty() || text == "-") return "";
+  if (text.starts_with('(') || text.starts_with('[')) return text.substr(1, text.size() - 2);
+  return known.contains(text) ? std::optional(text) : std::nullopt;
+}
 
 char delimiter_of(const std::string& line) {
   const auto splits = [&](char c) { return split_cells(line, c).size() > 1; };
@@ -115,6 +135,13 @@ Table::Table(const Path& path) : name_(path.string()) {
   }
   if (rows_.empty()) fail("{} has no rows of numbers", name_);
 
+  std::vector<std::string> units;
+  if (preamble.size() > 1 &&
+      std::ranges::all_of(preamble.back().cells,
+                          [](const std::string& cell) { return unit_in(cell).has_value(); })) {
+    units = std::move(preamble.back().cells);
+    preamble.pop_back();
+  }
   const std::size_t width = rows_.front().cells.size();
   const auto fits = [&](const Row& row) { return row.cells.size() == width; };
   auto header = std::find_if(preamble.rbegin(), preamble.rend(),
@@ -129,6 +156,9 @@ Table::Table(const Path& path) : name_(path.string()) {
   } else if (!preamble.empty() && !preamble.back().is_comment && preamble.back().cells.size() > 1) {
     const Row& row = preamble.back();
     if (delimiter_ != ' ') read_header(row);  // Its width differs, which numbers() reports.
+  }
+  for (std::size_t i = 0; i < std::min(units.size(), units_.size()); ++i) {
+    if (units_[i].empty()) units_[i] = unit_in(units[i]).value_or("");
   }
   drop_empty_columns();
 }

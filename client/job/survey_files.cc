@@ -141,7 +141,7 @@ NdArray fit_into_survey(Recording recording, const std::string& file, LoadedJob&
     survey.mutable_frequencies()->Assign(recording.frequencies.begin(),
                                          recording.frequencies.end());
   }
-  for (const std::string& remark : recording.remarks) warn(file + ": " + remark);
+  for (const std::string& remark : recording.remarks) warn(fmt::format("{}: {}", file, remark));
   const double top = job.spec.grid().origin().empty() ? 0 : job.spec.grid().origin(0);
   const auto is_above = [&](const Station& station) { return station[0] < top; };
   if (!survey.has_receivers() && !recording.receivers.empty() &&
