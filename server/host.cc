@@ -54,12 +54,15 @@ HostLimits host_limits(const Path& root) {
   return limits;
 }
 
-void keep_freed_memory(int threads) {
-  mallopt(M_MMAP_THRESHOLD, 32 << 20);
-  mallopt(M_TRIM_THRESHOLD, 256 << 20);
+// Only the main arena can hold blocks of any size.
+void keep_freed_memory() {
+  mallopt(M_ARENA_MAX, 1);
+  mallopt(M_MMAP_MAX, 0);
+  mallopt(M_TRIM_THRESHOLD, -1);
   mallopt(M_TOP_PAD, 64 << 20);
-  mallopt(M_ARENA_MAX, 2 * threads);
 }
+
+void return_freed_memory() { malloc_trim(0); }
 
 double resident_bytes() {
   const std::vector<double> pages = numbers_in("/proc/self/statm");

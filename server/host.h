@@ -18,6 +18,9 @@ double resident_bytes();
 
 // Panels are freed and allocated again in every evaluation. Left to itself, glibc hands them back
 // to the kernel each time, and faulting them in again takes longer than the solve.
-void keep_freed_memory(int threads);
+void keep_freed_memory();
+
+// For when a large computation has ended.
+void return_freed_memory();
 
 }  // namespace pdeinv::server

@@ -78,7 +78,7 @@ std::unique_ptr<grpc::Server> start_grpc(const std::string& address, const Acces
 void serve(const ServerOptions& options) {
   const sigset_t stop_signals = block_stop_signals();
   const Capacity& capacity = options.engine.capacity;
-  keep_freed_memory(capacity.threads);
+  keep_freed_memory();
   const Access access(options.access, options.listen);
   const bool has_metrics = !options.metrics_listen.empty();
   if (has_metrics && !is_local_address(options.metrics_listen) && !options.access.insecure &&

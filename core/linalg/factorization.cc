@@ -20,27 +20,41 @@ constexpr double kBackwardErrorLimit = 2e-15;
 class Refined final : public Factorization {
  public:
   Refined(const SparseMatrix& matrix, std::unique_ptr<const Factorization> factors, int steps)
-      : matrix_(matrix), factors_(std::move(factors)), steps_(steps) {}
+      : matrix_(matrix), adjoint_(matrix.adjoint()), factors_(std::move(factors)), steps_(steps) {}
 
   void solve(Fields& x, Side side) const override {
-    const Fields b = x;
+    Fields b = allocate_fields(x.rows(), x.cols());
+    b = x;
     factors_->solve(x, side);
-    for (int step = 0; step < steps_; ++step) {
-      Fields correction = b;
-      if (side == Side::kDirect) {
-        correction -= times(matrix_, x);
-      } else {
-        correction.noalias() -= matrix_.adjoint() * x;
-      }
+    refine(std::move(b), x, side);
+  }
+
+  Fields solve_sparse(const SparseFields& b, Side side) const override {
+    Fields x = factors_->solve_sparse(b, side);
+    refine(b.dense(), x, side);
+    return x;
+  }
+
+  Fields sample_sparse(const SparseMatrix& p, const SparseFields& b) const override {
+    return times(p, solve_sparse(b, Side::kDirect));
+  }
+
+  std::size_t bytes() const override { return factors_->bytes() + 2 * bytes_of(matrix_); }
+
+ private:
+  // The last step works in b, so that a single one takes no third panel.
+  void refine(Fields b, Fields& x, Side side) const {
+    for (int left = steps_; left > 0; --left) {
+      Fields copy = left > 1 ? b : Fields();
+      Fields& correction = left > 1 ? copy : b;
+      subtract_product(side == Side::kDirect ? matrix_ : adjoint_, x, correction);
       factors_->solve(correction, side);
       x += correction;
     }
   }
 
-  std::size_t bytes() const override { return factors_->bytes() + bytes_of(matrix_); }
-
- private:
   SparseMatrix matrix_;
+  SparseMatrix adjoint_;
   std::unique_ptr<const Factorization> factors_;
   int steps_;
 };

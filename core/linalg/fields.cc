@@ -85,6 +85,17 @@ Fields times(const SparseMatrix& s, const Fields& x) {
   return y;
 }
 
+void subtract_product(const SparseMatrix& s, const Fields& x, Fields& y) {
+  Fields piece(kDenseRows, x.cols());
+  for (Index first = 0; first < s.rows(); first += kDenseRows) {
+    kernels::SparseRows rows = all_rows(s, x.cols());
+    rows.starts += first;
+    rows.end = std::min(kDenseRows, s.rows() - first);
+    kernels::fastest().multiply_sparse(rows, s.valuePtr(), x.data(), piece.data());
+    y.middleRows(first, rows.end) -= piece.topRows(rows.end);
+  }
+}
+
 Fields dense_times(const Fields& w, const Fields& y) {
   Fields x = allocate_fields(w.rows(), y.cols());
   const std::vector<double*> y_rows = list_rows(y, 0, y.rows());

@@ -29,6 +29,9 @@ SparseFields spread(const SparseMatrix& s, const std::vector<Index>& chosen, con
 // Sx
 Fields times(const SparseMatrix& s, const Fields& x);
 
+// y −= Sx, with no panel in between.
+void subtract_product(const SparseMatrix& s, const Fields& x, Fields& y);
+
 // Wy and Wᴴx, for a tall dense W.
 Fields dense_times(const Fields& w, const Fields& y);
 Fields dense_adjoint_times(const Fields& w, const Fields& x);

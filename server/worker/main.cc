@@ -160,7 +160,7 @@ void work(const MpiTeam& team) {
   const Capacity capacity{order.threads(), order.memory_bytes(), order.max_ranks(),
                           order.rank_threads(), order.rank_memory_bytes()};
   const int threads = capacity.of_each(team.size()).threads;
-  keep_freed_memory(threads);
+  keep_freed_memory();
   const Purpose purpose = order.task() == Order::TASK_INVERT     ? Purpose::kInvert
                           : order.task() == Order::TASK_SIMULATE ? Purpose::kSimulate
                                                                  : Purpose::kEvaluate;

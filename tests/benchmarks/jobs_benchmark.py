@@ -164,8 +164,9 @@ def seconds_an_evaluation(client, spec):
 
 def two_beside_one():
     heading(
-        "Seconds an evaluation at 201 × 801, nine points, one frequency, 256 sources and receivers",
+        "Seconds an evaluation at 201 × 801, nine points, 200 sources, 100 receivers",
         "formulation",
+        "frequencies",
         "one thread",
         "two threads",
         "ratio",
@@ -173,14 +174,21 @@ def two_beside_one():
         "ratio",
     )
     with serving("--threads", 1) as (_, one), serving("--threads", 2) as (_, two):
-        for name in ("reduced", "penalty"):
-            spec = marine([201, 801], 256, 256, formulation=name, max_iterations=2)
+        for name, hertz in (("reduced", [8]), ("penalty", [8]), ("reduced", [7.5, 8])):
+            spec = marine(
+                [201, 801], 200, 100, formulation=name, max_iterations=1, frequencies=hertz
+            )
+            spec["survey"].update(
+                frequencies=hertz, data=spec["survey"]["data"].repeat(len(hertz), axis=0)
+            )
             runs = ((one, spec), (two, spec), (two, {**spec, "ranks": 2}))
             alone, threads, ranks = medians(
                 [lambda run=run: seconds_an_evaluation(*run) for run in runs], 3
             )
             row(
-                name, *(f"{x:.2f}" for x in (alone, threads, alone / threads, ranks, alone / ranks))
+                name,
+                len(hertz),
+                *(f"{x:.2f}" for x in (alone, threads, alone / threads, ranks, alone / ranks)),
             )
 
 

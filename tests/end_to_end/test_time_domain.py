@@ -187,8 +187,11 @@ def test_the_example_runs_and_simulate_writes_segy(example, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("domain", ["frequency", "time"])
-def test_marmousi_shot_records_are_inverted_in_either_domain(cases, tmp_path, domain):
+@pytest.mark.parametrize(
+    "domain, shots, samples",
+    [("frequency", range(80, 9900, 200), 500), ("time", range(500, 9600, 1000), 380)],
+)
+def test_marmousi_shot_records_are_inverted(cases, tmp_path, domain, shots, samples):
     marmousi = cases / "marmousi"
     (tmp_path / "shots.yaml").write_text(
         f"""
@@ -196,10 +199,10 @@ grid: {{spacing: [40, 40]}}
 physics: {{acoustic: {{}}}}
 model: {{initial: {{file: {marmousi}/true.npy, unit: m/s}}}}
 survey:
-  sources: {[[40, x] for x in range(80, 9900, 400)]}
+  sources: {[[40, x] for x in shots]}
   receivers: {[[40, x] for x in range(40, 9950, 80)]}
   sample_interval: 0.016
-  samples: 500
+  samples: {samples}
   peak_frequency: 4
 """
     )
