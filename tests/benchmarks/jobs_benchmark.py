@@ -154,8 +154,8 @@ def whole_runs(directory):
 
 
 def seconds_an_evaluation(client, spec):
-    """Without the start of a job, which orders the matrix and launches any ranks."""
-    first, *_, last = client.submit(spec).result().history
+    """In the last iteration, since the first ones also launch any ranks and fault memory in."""
+    *_, first, last = client.submit(spec).result().history
     solves = 2 if spec["method"]["formulation"] == "reduced" else 1
     return (
         solves * (last["seconds"] - first["seconds"]) / (last["pde_solves"] - first["pde_solves"])
@@ -176,7 +176,7 @@ def two_beside_one():
     with serving("--threads", 1) as (_, one), serving("--threads", 2) as (_, two):
         for name, hertz in (("reduced", [8]), ("penalty", [8]), ("reduced", [7.5, 8])):
             spec = marine(
-                [201, 801], 200, 100, formulation=name, max_iterations=1, frequencies=hertz
+                [201, 801], 200, 100, formulation=name, max_iterations=2, frequencies=hertz
             )
             spec["survey"].update(
                 frequencies=hertz, data=spec["survey"]["data"].repeat(len(hertz), axis=0)
