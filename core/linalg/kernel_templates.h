@@ -48,7 +48,7 @@ template <int Lanes, int Rows, int Packs, typename Scalar>
       for (Offset i = 0; i < Rows * kP; ++i) {
 #pragma GCC unroll 4
         for (Offset j = 0; j < Packs; ++j) {
-          sums[i % kP][i / kP][j] += a[i / kP * row_stride + i % kP] * S::at(b + j * Lanes);
+          sums[i % kP][i / kP][j] += a[i / kP * row_stride + i % kP] * *S::at(b + j * Lanes);
         }
       }
     }
@@ -65,7 +65,7 @@ template <int Lanes, int Rows, int Packs, typename Scalar>
       double* c = c_rows[i] + column;
 #pragma GCC unroll 4
       for (Offset j = 0; j < Packs; ++j, c += Lanes) {
-        S::at(c) = accumulate ? S::at(c) + scales[i] * sums[0][i][j] : scales[i] * sums[0][i][j];
+        *S::at(c) = accumulate ? *S::at(c) + scales[i] * sums[0][i][j] : scales[i] * sums[0][i][j];
       }
     }
   }
@@ -144,13 +144,13 @@ void multiply_sparse_row(const SparseRows& s, const double* values, const double
       const double* from = x + s.columns[k] * end + column;
 #pragma GCC unroll 4
       for (Offset j = 0; j < Packs; ++j) {
-        by_real[j] += values[2 * k] * S::at(from + j * Lanes);
-        by_imag[j] += values[2 * k + 1] * S::at(from + j * Lanes);
+        by_real[j] += values[2 * k] * *S::at(from + j * Lanes);
+        by_imag[j] += values[2 * k + 1] * *S::at(from + j * Lanes);
       }
     }
 #pragma GCC unroll 4
     for (Offset j = 0; j < Packs; ++j) {
-      S::at(y + row * end + column + j * Lanes) = by_real[j] + S::signs() * S::swap(by_imag[j]);
+      *S::at(y + row * end + column + j * Lanes) = by_real[j] + S::signs() * S::swap(by_imag[j]);
     }
   }
   if (column == end) return;
@@ -180,15 +180,15 @@ PackOf<2>::Type dot(const double* u, const double* v, Offset count) {
   for (; i + Offset{2} * Lanes <= count; i += Offset{2} * Lanes) {
 #pragma GCC unroll 2
     for (Offset j = 0; j < 2; ++j) {
-      straight[j] += S::at(u + i + j * Lanes) * S::at(v + i + j * Lanes);
-      crossed[j] += S::at(u + i + j * Lanes) * S::swap(S::at(v + i + j * Lanes));
+      straight[j] += *S::at(u + i + j * Lanes) * *S::at(v + i + j * Lanes);
+      crossed[j] += *S::at(u + i + j * Lanes) * S::swap(*S::at(v + i + j * Lanes));
     }
   }
   PackOf<2>::Type real = S::fold(straight[0] + straight[1]);
   PackOf<2>::Type imag = S::fold(crossed[0] + crossed[1]);
   for (; i < count; i += 2) {
-    real += Simd<2>::at(u + i) * Simd<2>::at(v + i);
-    imag += Simd<2>::at(u + i) * Simd<2>::swap(Simd<2>::at(v + i));
+    real += *Simd<2>::at(u + i) * *Simd<2>::at(v + i);
+    imag += *Simd<2>::at(u + i) * Simd<2>::swap(*Simd<2>::at(v + i));
   }
   return PackOf<2>::Type{real[0] + real[1], imag[0] - imag[1]};
 }
@@ -197,7 +197,7 @@ template <int Lanes>
 void dot_rows(const SparseRows& s, const Complex* u, const Complex* v, Complex* dots) {
   for (Offset row = s.begin; row < s.end; ++row) {
     for (Offset k = s.starts[row]; k < s.starts[row + 1]; ++k) {
-      Simd<2>::at(reinterpret_cast<double*>(dots + k)) =
+      *Simd<2>::at(reinterpret_cast<double*>(dots + k)) =
           dot<Lanes>(reinterpret_cast<const double*>(u + row * s.width),
                      reinterpret_cast<const double*>(v + s.columns[k] * s.width), 2 * s.width);
     }

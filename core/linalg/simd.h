@@ -24,11 +24,12 @@ template <int Lanes>
 struct Simd {
   using Pack = typename PackOf<Lanes>::Type;
 
-  static Pack& at(double* address) { return *reinterpret_cast<Pack*>(address); }
-  static const Pack& at(const double* address) { return *reinterpret_cast<const Pack*>(address); }
+  // Not references, which Clang takes to be aligned to the whole vector.
+  static Pack* at(double* address) { return reinterpret_cast<Pack*>(address); }
+  static const Pack* at(const double* address) { return reinterpret_cast<const Pack*>(address); }
 
   // (re, im) ↦ (im, re)
-  static Pack swap(const Pack& x) {
+  static Pack swap(Pack x) {
     if constexpr (Lanes == 2) return __builtin_shufflevector(x, x, 1, 0);
     if constexpr (Lanes == 4) return __builtin_shufflevector(x, x, 1, 0, 3, 2);
     if constexpr (Lanes == 8) return __builtin_shufflevector(x, x, 1, 0, 3, 2, 5, 4, 7, 6);
@@ -37,11 +38,11 @@ struct Simd {
   // Times swap(x), these give ix.
   static Pack signs() {
     static constexpr double kSigns[] = {-1, 1, -1, 1, -1, 1, -1, 1};
-    return at(kSigns);
+    return *at(kSigns);
   }
 
   // The sum of the pairs.
-  static typename PackOf<2>::Type fold(const Pack& x) {
+  static typename PackOf<2>::Type fold(Pack x) {
     if constexpr (Lanes == 2) return x;
     if constexpr (Lanes == 4) {
       return __builtin_shufflevector(x, x, 0, 1) + __builtin_shufflevector(x, x, 2, 3);

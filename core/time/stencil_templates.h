@@ -14,12 +14,12 @@ template <int Lanes, int K>
 typename Simd<Lanes>::Pack neighbours(const double* x) {
   using S = Simd<Lanes>;
   if constexpr (Lanes == 8) {
-    return __builtin_shufflevector(S::at(x), S::at(x + 8), K, K + 1, K + 2, K + 3, K + 4, K + 5,
+    return __builtin_shufflevector(*S::at(x), *S::at(x + 8), K, K + 1, K + 2, K + 3, K + 4, K + 5,
                                    K + 6, K + 7) +
-           __builtin_shufflevector(S::at(x - 8), S::at(x), 8 - K, 9 - K, 10 - K, 11 - K, 12 - K,
+           __builtin_shufflevector(*S::at(x - 8), *S::at(x), 8 - K, 9 - K, 10 - K, 11 - K, 12 - K,
                                    13 - K, 14 - K, 15 - K);
   } else {
-    return S::at(x + K) + S::at(x - K);
+    return *S::at(x + K) + *S::at(x - K);
   }
 }
 
@@ -34,7 +34,7 @@ template <int Lanes, int Planes, bool HasRows>
     typename S::Pack stack[Planes + 2 * kRadius];
 #pragma GCC unroll 16
     for (Offset p = 0; p < Planes + 2 * kRadius; ++p)
-      stack[p] = S::at(s.u + start + (p - kRadius) * s.strides.plane);
+      stack[p] = *S::at(s.u + start + (p - kRadius) * s.strides.plane);
 #pragma GCC unroll 8
     for (Offset p = 0; p < Planes; ++p) {
       const Offset i = start + p * s.strides.plane;
@@ -56,10 +56,10 @@ template <int Lanes, int Planes, bool HasRows>
       if constexpr (HasRows) {
         __builtin_prefetch(u + kRadius * s.strides.row + kAhead);
         laplacian += s.scales[1] * weighted([&](Offset k) {
-                       return S::at(u + k * s.strides.row) + S::at(u - k * s.strides.row);
+                       return *S::at(u + k * s.strides.row) + *S::at(u - k * s.strides.row);
                      });
       }
-      S::at(s.older + i) = 2 * *middle - S::at(s.older + i) + S::at(s.c + i) * laplacian;
+      *S::at(s.older + i) = 2 * *middle - *S::at(s.older + i) + *S::at(s.c + i) * laplacian;
     }
   }
 }
@@ -99,17 +99,17 @@ struct Differences {
   using S = Simd<Lanes>;
 
   static typename S::Pack ahead(const double* x, Offset step) {
-    return kFirst[0] * (S::at(x + step) - S::at(x)) +
-           kFirst[1] * (S::at(x + 2 * step) - S::at(x - step));
+    return kFirst[0] * (*S::at(x + step) - *S::at(x)) +
+           kFirst[1] * (*S::at(x + 2 * step) - *S::at(x - step));
   }
 
   static typename S::Pack behind(const double* x, Offset step) { return ahead(x - step, step); }
 
   static typename S::Pack second(const double* x, Offset step) {
-    typename S::Pack sum = kSecond[0] * S::at(x);
+    typename S::Pack sum = kSecond[0] * *S::at(x);
 #pragma GCC unroll 4
     for (Offset k = 1; k <= kRadius; ++k)
-      sum += kSecond[k] * (S::at(x + k * step) + S::at(x - k * step));
+      sum += kSecond[k] * (*S::at(x + k * step) + *S::at(x - k * step));
     return sum;
   }
 };
@@ -142,16 +142,16 @@ template <int Lanes>
   if (s.transposed) {
     for_each_vector<Lanes>(s, [&]<typename D>(D, Offset i, Offset j, Offset k) {
       using S = typename D::S;
-      S::at(s.zeta + j) =
-          S::at(s.keep_on + k) * S::at(s.zeta + j) + S::at(s.gain_on + k) * S::at(s.u + i);
+      *S::at(s.zeta + j) =
+          *S::at(s.keep_on + k) * *S::at(s.zeta + j) + *S::at(s.gain_on + k) * *S::at(s.u + i);
     });
   }
   for_each_vector<Lanes>(s, [&]<typename D>(D, Offset i, Offset j, Offset k) {
     using S = typename D::S;
     typename S::Pack slope = D::ahead(s.u + i, s.field_across);
     if (s.transposed) slope += D::ahead(s.zeta + j, s.memory_across);
-    S::at(s.psi + j) =
-        S::at(s.keep_between + k) * S::at(s.psi + j) + S::at(s.gain_between + k) * slope;
+    *S::at(s.psi + j) =
+        *S::at(s.keep_between + k) * *S::at(s.psi + j) + *S::at(s.gain_between + k) * slope;
   });
   for_each_vector<Lanes>(s, [&]<typename D>(D, Offset i, Offset j, Offset k) {
     using S = typename D::S;
@@ -159,11 +159,11 @@ template <int Lanes>
     if (s.transposed) {
       change += D::second(s.zeta + j, s.memory_across);
     } else {
-      S::at(s.zeta + j) = S::at(s.keep_on + k) * S::at(s.zeta + j) +
-                          S::at(s.gain_on + k) * (change + D::second(s.u + i, s.field_across));
-      change += S::at(s.zeta + j);
+      *S::at(s.zeta + j) = *S::at(s.keep_on + k) * *S::at(s.zeta + j) +
+                           *S::at(s.gain_on + k) * (change + D::second(s.u + i, s.field_across));
+      change += *S::at(s.zeta + j);
     }
-    S::at(s.next + i) += s.scale * S::at(s.c + i) * change;
+    *S::at(s.next + i) += s.scale * *S::at(s.c + i) * change;
   });
 }
 
@@ -173,9 +173,9 @@ void correlate(Offset count, double k, const double* x, const double* a, const d
                double* sum, double* squares) {
   using S = Simd<Lanes>;
   for (Offset i = 0; i < count; i += Lanes) {
-    const typename S::Pack change = S::at(a + i) - S::at(b + i);
-    S::at(sum + i) += k * S::at(x + i) * change;
-    if (squares != nullptr) S::at(squares + i) += change * change;
+    const typename S::Pack change = *S::at(a + i) - *S::at(b + i);
+    *S::at(sum + i) += k * *S::at(x + i) * change;
+    if (squares != nullptr) *S::at(squares + i) += change * change;
   }
 }
 

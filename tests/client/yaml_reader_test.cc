@@ -74,6 +74,7 @@ TEST(Yaml, ErrorsNameLineKeyAndRemedy) {
            {"name: a\n---\nname: b", "one document"},
            {"survey: {sources: [[1, 2], [3]]}", "this row has 1 entries"},
            {"grid: [1, 2", "job.yaml:1"},
+           {", a", "job.yaml:1"},
            {"", "is empty"},
            {"stages: &a [*a]", "nested more than"},
            {std::string(5000, '['), "nested more than"},
