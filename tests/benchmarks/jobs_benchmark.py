@@ -8,7 +8,7 @@ import scipy.sparse as sparse
 from scipy.sparse.linalg import splu
 
 from harness import cli, history, summary
-from measuring import heading, marine, medians, row, seconds_of, serving
+from measuring import heading, marine, medians, row, seconds_each, seconds_of, serving
 
 # The sizes and settings of the paper's Overthrust inversion.
 SHAPE, SPACING, HERTZ, ALPHA, LAMBDA = (51, 201), 100, 2, 5, 0.01
@@ -155,11 +155,7 @@ def whole_runs(directory):
 
 def seconds_an_evaluation(client, spec):
     """In the last iteration, since the first ones also launch any ranks and fault memory in."""
-    *_, first, last = client.submit(spec).result().history
-    solves = 2 if spec["method"]["formulation"] == "reduced" else 1
-    return (
-        solves * (last["seconds"] - first["seconds"]) / (last["pde_solves"] - first["pde_solves"])
-    )
+    return seconds_each(spec, *client.submit(spec).result().history[-2:])
 
 
 def two_beside_one():

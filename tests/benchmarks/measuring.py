@@ -65,26 +65,20 @@ def marine(shape, sources, receivers, **method):
     }
 
 
-def one_iteration(spec, *flags, iterations=1):
-    """Seconds for each evaluation, the job's peak memory, the server's estimate, and its spec."""
-    with serving(*flags) as (server, client):
+def seconds_each(spec, first, last):
+    """For each evaluation of one frequency between two records."""
+    solves = 2 if spec["method"]["formulation"] == "reduced" else 1
+    return (
+        solves * (last["seconds"] - first["seconds"]) / (last["pde_solves"] - first["pde_solves"])
+    )
+
+
+def one_iteration(spec, iterations=1):
+    """Seconds for each evaluation, the job's peak memory, and the server's estimate."""
+    spec = {**spec, "method": {**spec["method"], "max_iterations": iterations}}
+    with serving() as (server, client):
         idle = memory_of(server, "VmRSS")
-        result = client.submit(
-            {**spec, "method": {**spec["method"], "max_iterations": iterations}}
-        ).result()
+        result = client.submit(spec).result()
         first, last = result.history[0], result.history[-1]
-        if iterations == 0:
-            seconds = last["seconds"]
-        else:
-            solves = 2 if spec["method"]["formulation"] == "reduced" else 1
-            seconds = (
-                solves
-                * (last["seconds"] - first["seconds"])
-                / (last["pde_solves"] - first["pde_solves"])
-            )
-        return (
-            seconds,
-            memory_of(server, "VmHWM") - idle,
-            result.status["memory_estimate"],
-            result.spec,
-        )
+        seconds = seconds_each(spec, first, last) if iterations else last["seconds"]
+        return seconds, memory_of(server, "VmHWM") - idle, result.status["memory_estimate"]

@@ -15,9 +15,7 @@ if __name__ == "__main__":
     )
     for name in ("reduced", "penalty"):
         for shape, sources in SIZES:
-            seconds, peak, estimate, _ = one_iteration(
-                marine(shape, sources, 400, formulation=name)
-            )
+            seconds, peak, estimate = one_iteration(marine(shape, sources, 400, formulation=name))
             row(
                 name,
                 f"{shape[0]} × {shape[1]}",

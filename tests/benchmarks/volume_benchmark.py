@@ -41,5 +41,5 @@ if __name__ == "__main__":
         "estimate, MiB",
     )
     for size in SIZES:
-        seconds, peak, estimate, _ = one_iteration(cube(*size), iterations=0)
+        seconds, peak, estimate = one_iteration(cube(*size), iterations=0)
         row(f"{size[0]}³", *size[1:], f"{seconds:.1f}", peak >> 20, estimate >> 20)
