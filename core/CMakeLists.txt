@@ -24,6 +24,7 @@ add_library(pdeinv_core STATIC
   inversion/regularization.cc
   inversion/smoother.cc
   inversion/stage.cc
+  inversion/taylor.cc
   linalg/analysis.cc
   linalg/dense_cholesky.cc
   linalg/dissection.cc

@@ -8,6 +8,7 @@ endfunction()
 
 add_unit_tests(core_tests "pdeinv_core;TBB::tbb"
   core/affine_physics_test.cc
+  core/checks_test.cc
   core/factorization_test.cc
   core/formulation_test.cc
   core/helmholtz_test.cc

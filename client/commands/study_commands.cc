@@ -22,7 +22,7 @@ void check_command(const Arguments& arguments) {
         taylor ? fmt::format("order {:.2f}, at least {:g}", test.value(), test.limit())
                : fmt::format("mismatch {:.0e}, at most {:.0e}", test.value(), test.limit());
     if (taylor && test.passed() && std::isinf(test.value())) figure = "exact";
-    fmt::print("{:<7}{:<18}{:<26}{}\n", test.passed() ? "ok" : "FAILED",
+    fmt::print("{:<7}{:<18}{:<28}{}\n", test.passed() ? "ok" : "FAILED",
                taylor ? "Taylor test" : "dot-product test", printable(test.name()), figure);
     failures += test.passed() ? 0 : 1;
   }

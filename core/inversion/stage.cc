@@ -116,7 +116,7 @@ void derive_scales(const Problem& problem, const Stage& stage, const Vector& m, 
   }
 }
 
-std::unique_ptr<Objective> make_objective(const Problem& problem, const Stage& stage,
+std::shared_ptr<Objective> make_data_term(const Problem& problem, const Stage& stage,
                                           const StageState& state, const Shifts& shifts,
                                           Context& context) {
   const auto lambda_of = [&](Index i) {
@@ -137,10 +137,16 @@ std::unique_ptr<Objective> make_objective(const Problem& problem, const Stage& s
     const bool normal = stage.has_lambda() && stage.route == PenaltyRoute::kNormalEquations;
     return (normal ? make_normal_equations : make_data_space)(experiment, options, own);
   };
+  if (!problem.traces) return make_shared_sum(std::ssize(stage.experiments), make_term, context);
+  return TraceFit(*problem.traces, stage.selection, state.wavelets, context)
+      .objective(lambda_of(0), stage.data_cg);
+}
+
+std::unique_ptr<Objective> make_objective(const Problem& problem, const Stage& stage,
+                                          const StageState& state, const Shifts& shifts,
+                                          Context& context) {
   return std::make_unique<Sum>(std::vector<std::shared_ptr<Objective>>{
-      problem.traces ? TraceFit(*problem.traces, stage.selection, state.wavelets, context)
-                           .objective(lambda_of(0), stage.data_cg)
-                     : make_shared_sum(std::ssize(stage.experiments), make_term, context),
+      make_data_term(problem, stage, state, shifts, context),
       make_regularizer(problem, regularization_of(stage, state))});
 }
 

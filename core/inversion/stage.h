@@ -112,8 +112,13 @@ void derive_scales(const Problem& problem, const Stage& stage, const Vector& m, 
 
 using Shifts = std::vector<std::shared_ptr<const Residuals>>;  // One per experiment, or none.
 
-// The objective of the state's round: the data terms and the regularization. All-at-once has the
-// reduced one. It refers to `problem` and `context`.
+// The data term of the state's round. All-at-once has the reduced one. It refers to `problem` and
+// `context`.
+std::shared_ptr<Objective> make_data_term(const Problem& problem, const Stage& stage,
+                                          const StageState& state, const Shifts& shifts,
+                                          Context& context);
+
+// The sum of that and the regularization.
 std::unique_ptr<Objective> make_objective(const Problem& problem, const Stage& stage,
                                           const StageState& state, const Shifts& shifts,
                                           Context& context);

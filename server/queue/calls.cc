@@ -76,7 +76,7 @@ void scan_call(Engine& engine, const Caller& caller, const v1::ScanRequest& requ
 v1::CheckResponse check_call(Engine& engine, const Caller& caller,
                              const v1::CheckRequest& request) {
   const double bytes = engine.plan(caller.owner, request.spec(), Purpose::kInvert).cost().bytes;
-  Plan plan = engine.plan(caller.owner, without_ranks(request.spec()), Purpose::kInvert);
+  Plan plan = engine.plan(caller.owner, without_ranks(request.spec()), Purpose::kCheck);
   Reservation reservation(engine.admission, plan.cost_of_evaluation(Curvature::kExact));
   reservation.wait(caller.check);
   v1::CheckResponse response;

@@ -43,14 +43,15 @@ void complete_options(Helmholtz& options, int axes) {
 
 class HelmholtzSetting final : public WaveSetting {
  public:
-  HelmholtzSetting(v1::JobSpec& spec, double memory_bytes)
-      : WaveSetting(spec), options_(*spec.mutable_physics()->mutable_helmholtz()) {
+  explicit HelmholtzSetting(const SettingInputs& inputs)
+      : WaveSetting(inputs.spec), options_(*inputs.spec.mutable_physics()->mutable_helmholtz()) {
     complete_options(options_, grid_.axes());
     if (is_padded())
       options_.set_layer_cells(layer_cells(
           options_.has_layer_cells() ? std::optional(options_.layer_cells()) : std::nullopt,
           "physics.helmholtz.layer_cells"));
-    choose_solver(memory_bytes);
+    choose_solver(inputs.memory_bytes);
+    if (inputs.needs_exact_solves && is_iterative()) tighten_solver();
     if (options_.has_density()) {
       check_cells(options_.density(), kDensityPath, grid_);
       choose_unit(options_.density().unit(), std::string(kDensityPath) + ".unit",
@@ -139,6 +140,16 @@ class HelmholtzSetting final : public WaveSetting {
       reject(path("max_solver_iterations"), "must be at least 1");
   }
 
+  // At a steady rate of convergence, the iterations grow with the digits that are asked for.
+  void tighten_solver() {
+    constexpr double kTolerance = 1e-12;
+    if (options_.solver_tolerance() <= kTolerance) return;
+    const double factor = 2 * std::log(kTolerance) / std::log(options_.solver_tolerance());
+    options_.set_max_solver_iterations(
+        static_cast<int>(std::min<double>(factor * options_.max_solver_iterations(), INT32_MAX)));
+    options_.set_solver_tolerance(kTolerance);
+  }
+
   bool is_padded() const { return options_.boundary() == Helmholtz::BOUNDARY_PML; }
 
   template <typename Pde, typename... Options>
@@ -179,7 +190,7 @@ class HelmholtzSetting final : public WaveSetting {
 }  // namespace
 
 std::unique_ptr<const Setting> make_helmholtz_setting(const SettingInputs& inputs) {
-  return std::make_unique<HelmholtzSetting>(inputs.spec, inputs.memory_bytes);
+  return std::make_unique<HelmholtzSetting>(inputs);
 }
 
 }  // namespace pdeinv::server

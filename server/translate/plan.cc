@@ -108,7 +108,7 @@ Plan::Plan(v1::JobSpec spec, Purpose purpose, const Capacity& capacity, ArrayRea
   }
   if (purpose_ == Purpose::kSimulate) return;
   plan_stages();
-  if (purpose_ == Purpose::kInvert) own_.require(cost_);
+  if (purpose_ == Purpose::kInvert || purpose_ == Purpose::kCheck) own_.require(cost_);
 }
 
 void Plan::check_keys() {
@@ -123,7 +123,8 @@ void Plan::check_keys() {
     check_annotations(array, path, spec_.physics().has_resistivity());
   });
   const bool has_data = purpose_ != Purpose::kSimulate;
-  setting_ = make_setting({spec_, arrays_, has_data, own_.memory_bytes, own_.threads});
+  setting_ = make_setting(
+      {spec_, arrays_, has_data, own_.memory_bytes, own_.threads, purpose_ == Purpose::kCheck});
   model_ = std::make_unique<ModelReader>(spec_.model(), *setting_, arrays_, !has_data);
   observations_ = setting_->observe({spec_.survey(), *setting_, *model_, arrays_, has_data});
   if (!has_data) return;

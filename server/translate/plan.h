@@ -15,6 +15,7 @@ namespace pdeinv::server {
 enum class Purpose {
   kInvert,
   kReport,  // On an inversion that was accepted earlier.
+  kCheck,   // An inversion, with solves exact enough for Taylor tests.
   kSimulate,
   kEvaluate,  // One stage, of all frequencies.
 };

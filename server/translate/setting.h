@@ -56,6 +56,7 @@ struct SettingInputs {
   bool has_data;        // A simulation needs none.
   double memory_bytes;  // Of the process that will compute.
   int threads;
+  bool needs_exact_solves;  // Iterative ones then go on to near roundoff.
 };
 
 std::unique_ptr<const Setting> make_setting(const SettingInputs& inputs);

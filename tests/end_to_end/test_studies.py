@@ -1,4 +1,4 @@
-"""check, scan and compare; a user's own operator; and the paper's figures."""
+"""scan and compare; a user's own operator; and the paper's figures."""
 import re
 import shutil
 import subprocess
@@ -11,35 +11,6 @@ import scipy.sparse as sparse
 
 from harness import BIN, ENVIRONMENT, ROOT, cli, refusal, relative_error, sets, summary
 from problems import PROBLEMS
-
-VARIANTS = [
-    {"formulation": "reduced"},
-    {"formulation": "reduced", "source_estimation": "per_shot", "misfit": "student_t"},
-    {"penalty_route": "data_space", "source_estimation": "per_frequency", "smoothness": 1e-3},
-    {"penalty_route": "normal_equations", "source_estimation": "per_shot", "prior_weight": 1e-3},
-    {"misfit": "huber", "lambda": 1, "shot_sampling": "subset", "shots": 2},
-]
-
-
-@pytest.mark.parametrize("physics", PROBLEMS)
-@pytest.mark.parametrize("method", VARIANTS, ids=str)
-def test_check_passes(client, physics, method):
-    if physics == "resistivity":
-        method = {
-            key: method[key]
-            for key in method.keys()
-            - {"source_estimation", "penalty_route", "shot_sampling", "shots"}
-        }
-    tests = client.check({**PROBLEMS[physics](client), "method": method})["tests"]
-    assert len(tests) >= 5 and [test for test in tests if not test["passed"]] == []
-
-
-def test_check_from_the_command_line(ultrasound):
-    shown = cli("check", ultrasound).stdout
-    assert "MiB of memory" in shown and re.search(
-        r"ok +Taylor test +Hessian +order (1.9|2.0)", shown
-    )
-    assert "method.history" in refusal("check", ultrasound, *sets(history=0))
 
 
 @pytest.mark.parametrize("formulation", ["reduced", "penalty"])

@@ -86,19 +86,6 @@ def test_the_rates_of_an_ode_are_recovered(client, order, optimizer):
 
 
 @pytest.mark.parametrize(
-    "method",
-    [
-        {"low_pass": 20, "mute_before": [0.02, 3000], "mute_after": [0.3]},
-        {"formulation": "penalty", "data_cg_tolerance": 1e-9, "lambda": 3},
-    ],
-    ids=["reduced", "penalty"],
-)
-def test_derivatives_pass_their_checks(client, method):
-    tests = client.check({**acoustic(client, free_surface=True), "method": method})["tests"]
-    assert len(tests) >= 2 and all(test["passed"] for test in tests), tests
-
-
-@pytest.mark.parametrize(
     "method", [{}, {"optimizer": "gauss_newton"}, {"formulation": "penalty"}], ids=str
 )
 def test_each_method_finds_the_anomaly(client, method):

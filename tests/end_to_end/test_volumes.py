@@ -36,11 +36,6 @@ def test_iterative_solves_give_the_direct_derivatives(client, method):
     assert relative_error(iterative.hessian_product, direct.hessian_product) < 1e-6
 
 
-def test_3d_derivatives_pass_their_checks(client):
-    spec = volume(client, free_surface=True, quality=40)
-    assert all(test["passed"] for test in client.check(spec)["tests"])
-
-
 def test_a_solve_that_does_not_converge_fails_the_job(client):
     spec = volume(client)
     spec["physics"]["helmholtz"].update(solver="iterative", max_solver_iterations=2)
