@@ -11,6 +11,10 @@
 namespace pdeinv {
 namespace {
 
+// A reading whose terms nearly cancel can be wrong by any factor, even in sign, and multiplying by
+// that would magnify its errors. Beyond this factor, each of its terms is corrected by itself.
+constexpr double kMildCorrection = 2;
+
 using Small = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, 8, 8>;
 
 // A sheared box. Bit `axis` of a corner's number says which end of that axis it is at.
@@ -208,12 +212,28 @@ void Resistivity::calibrate(const ElectrodeSurvey& survey, const Ground& ground,
     const SparseFields q = spread(layout_.sources, chosen, Data::Identity(count, count), false);
     potentials.middleCols(first, count) = factors->sample_sparse(layout_.sampling, q).real();
   });
-  const Vector exact = uniform_earth_resistances(survey, ground, mesh, *factors, poll);
-  const Eigen::ArrayXd ratios = exact.cwiseQuotient(layout_.readings * potentials.reshaped());
+  const RealSparseMatrix exact_pairs =
+      uniform_earth_potentials(survey, ground, mesh, *factors, poll);
+  const Vector exact = Vector::NullaryExpr(survey.readings.rows(), [&](Index i) {
+    return survey.over_pairs(i, [&](int from, int to) { return exact_pairs.coeff(to, from); });
+  });
   geometric_factors_ = exact.cwiseInverse();
-  // A reading that is nearly null over a uniform earth says nothing about the mesh.
-  corrections_ = (ratios > 0.5 && ratios < 2).select(ratios, 1);
-  layout_.readings = RealSparseMatrix(corrections_.asDiagonal() * layout_.readings);
+  corrections_ = exact.cwiseQuotient(layout_.readings * potentials.reshaped());
+
+  std::vector<Index> sources;
+  std::vector<Index> receivers;
+  number_used(survey, 0, sources);
+  number_used(survey, 2, receivers);
+  for (Index i = 0; i < corrections_.size(); ++i) {
+    const bool is_mild = corrections_[i] > 1 / kMildCorrection && corrections_[i] < kMildCorrection;
+    for (RealSparseMatrix::InnerIterator pair(layout_.readings, i); pair; ++pair) {
+      const Index receiver = pair.col() % receiver_count();
+      const Index source = pair.col() / receiver_count();
+      pair.valueRef() *= is_mild ? corrections_[i]
+                                 : exact_pairs.coeff(receivers[receiver], sources[source]) /
+                                       potentials(receiver, source);
+    }
+  }
 }
 
 bool Resistivity::admits(const Vector& m) const {

@@ -21,8 +21,9 @@ class Resistivity final : public Physics {
   // Metres: each reading's apparent resistivity over its resistance.
   const Vector& geometric_factors() const { return geometric_factors_; }
 
-  // No mesh resolves the potential beside a point source, so each reading is multiplied by what
-  // makes it exact over a uniform earth. That removes nearly all of the error in any other too.
+  // Each reading over a uniform earth, divided by what the mesh alone gives for it. No mesh
+  // resolves the potential beside a point source, so every reading is corrected to be exact over a
+  // uniform earth. That removes most of the error over any other too.
   const Vector& corrections() const { return corrections_; }
 
   const Layout& layout() const override { return layout_; }

@@ -76,15 +76,25 @@ Vector leak(const GroundQuadrature& ground, const ElectrodeSurvey& survey, Index
   return ground.to_nodes * current;
 }
 
+// f(current electrode, potential electrode) for the pairs that the readings use.
+RealSparseMatrix for_used_pairs(const ElectrodeSurvey& survey,
+                                const std::function<double(int, int)>& f) {
+  Triplets entries;
+  for (Index i = 0; i < survey.readings.rows(); ++i) {
+    survey.over_pairs(i, [&](int a, int b) { return entries.emplace_back(b, a, f(a, b)).value(); });
+  }
+  RealSparseMatrix pairs(survey.electrodes.rows(), survey.electrodes.rows());
+  pairs.setFromTriplets(entries.begin(), entries.end(), [](double first, double) { return first; });
+  return pairs;
+}
+
 }  // namespace
 
-Vector uniform_earth_resistances(const ElectrodeSurvey& survey, const Ground& ground,
-                                 const EarthMesh& mesh, const Factorization& uniform,
-                                 const Poll& poll) {
-  const Index readings = survey.readings.rows();
-  if (ground.is_level()) {
-    return Vector::NullaryExpr(readings, [&](Index i) { return survey.half_space_resistance(i); });
-  }
+RealSparseMatrix uniform_earth_potentials(const ElectrodeSurvey& survey, const Ground& ground,
+                                          const EarthMesh& mesh, const Factorization& uniform,
+                                          const Poll& poll) {
+  if (ground.is_level())
+    return for_used_pairs(survey, [&](int a, int b) { return survey.half_space_resistance(a, b); });
   std::vector<int> used(survey.readings.data(), survey.readings.data() + survey.readings.size());
   std::erase(used, ElectrodeSurvey::kRemote);
   std::ranges::sort(used);
@@ -118,10 +128,8 @@ Vector uniform_earth_resistances(const ElectrodeSurvey& survey, const Ground& gr
     }
   });
   // The mean of both directions is reciprocal, as the truth is.
-  return Vector::NullaryExpr(readings, [&](Index i) {
-    return survey.over_pairs(
-        i, [&](int a, int b) { return (potentials(a, b) + potentials(b, a)) / 2; });
-  });
+  return for_used_pairs(survey,
+                        [&](int a, int b) { return (potentials(a, b) + potentials(b, a)) / 2; });
 }
 
 }  // namespace pdeinv

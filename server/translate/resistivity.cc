@@ -206,6 +206,13 @@ class ResistivitySetting final : public Setting {
     std::vector<std::string> warnings = earth_.site.warnings;
     warnings.insert(warnings.end(), earth_.readings.warnings.begin(),
                     earth_.readings.warnings.end());
+    if (const double finest = electrode_spacing(earth_.readings.survey) / 2;
+        earth_.options.mesh_spacing() > 1.5 * finest) {
+      warnings.push_back(fmt::format(
+          "a mesh this coarse is exact only over a uniform earth, and short readings may be tens "
+          "of percent off over any other; set physics.resistivity.mesh_spacing to at most {:g} m",
+          finest));
+    }
     return warnings;
   }
 

@@ -202,3 +202,16 @@ def test_field_data(cases, tmp_path, name, formulation):
         log = cells[abs(cells["x"] - 155) < 1.3]
         assert log["rho"][(log["z"] > 3) & (log["z"] < 15)].max() < 30
         assert 20 < log["z"][(log["rho"] > 50) & (log["z"] > 3)].min() < 45
+
+
+@pytest.mark.parametrize("mesh_spacing", [1, 2])
+def test_a_coarse_mesh_still_finds_a_uniform_earth(client, mesh_spacing):
+    layouts = np.array(dipole_dipole(20))
+    spec = resistivity_spec([[0, x] for x in range(20)], layouts, mesh_spacing=mesh_spacing)
+    spec["survey"]["data"] = {
+        "values": np.column_stack([layouts, np.full(len(layouts), 100)]),
+        "columns": [*"abmn", "rhoa"],
+    }
+    result = client.submit(spec).result()
+    assert result.model == pytest.approx(100, rel=1e-9)
+    assert "mesh_spacing" in str(result.status["warnings"])
