@@ -89,10 +89,18 @@ std::optional<IterationRecord> Inversion::continue_stage() {
     cool_if_due();
     if (solver_->begin_round()) book_costs();
   }
+  // A step is whole only once its χ² is known, so an interrupted measurement takes it back.
+  RunState before = stage().reports_chi2 ? state_ : RunState();
   const std::optional<double> length = solver_->step();
   const bool may_change = solver_->has_next_round() || stage().target_chi2 > 0;
   if (!length && (current.stalled || !may_change)) return stop(StopReason::kNoProgress);
-  measure_chi2();
+  try {
+    measure_chi2();
+  } catch (...) {
+    solver_.reset();
+    state_ = std::move(before);
+    throw;
+  }
   current.stalled = !length;
   ++current.iterations;
   ++current.round_iterations;
@@ -129,10 +137,10 @@ void Inversion::cool_if_due() {
   book_costs();
 }
 
-// The step has been taken, so nothing may interrupt this, and it is no part of the method's cost.
+// Its solves are no part of the method's cost.
 void Inversion::measure_chi2() {
   if (!stage().reports_chi2) return;
-  Context apart{.cache = context_.cache, .hold_factorizations = false, .team = context_.team};
+  Context apart = context_.off_the_books();
   state_.stages.back().cooling.chi2 = forward_chi2(problem_, stage(), state_.model, apart);
 }
 

@@ -71,6 +71,35 @@ TEST_F(TwoStages, GiveTheSameBitsWhereverTheyAreInterrupted) {
   }
 }
 
+TEST_F(TwoStages, CanBeInterruptedWhileMeasuringChi2) {
+  stages_ = {{.experiments = {0}, .formulation = FormulationKind::kReduced, .max_iterations = 2}};
+  std::atomic<int> polls = 0;
+  const auto count_polls = [&](RunState& state) {
+    polls = 0;
+    s_.context.poll = [&] { ++polls; };
+    finish(state);
+    return polls.load();
+  };
+  RunState plain{s_.start};
+  const int without_chi2 = count_polls(plain);
+  stages_[0].reports_chi2 = true;
+  RunState undisturbed{s_.start};
+  const int all_polls = count_polls(undisturbed);
+  ASSERT_GT(all_polls, without_chi2);
+
+  // The last poll of all is in the last step's χ².
+  polls = 0;
+  s_.context.poll = [&] {
+    if (++polls == all_polls) throw std::range_error("interrupted");
+  };
+  RunState state{s_.start};
+  EXPECT_THROW(finish(state), std::range_error);
+  EXPECT_EQ(state.iterations(), 1);
+  EXPECT_EQ(finish(state).back().chi2, undisturbed.stages[0].cooling.chi2);
+  EXPECT_EQ(state.model, undisturbed.model);
+  EXPECT_EQ(state.pde_solves, undisturbed.pde_solves);
+}
+
 TEST_F(TwoStages, StopAtTheGradientTolerance) {
   stages_.resize(1);
   stages_[0].gradient_tolerance = 1e9;
