@@ -29,7 +29,16 @@ std::optional<IterationRecord> Inversion::next() {
   const bool in_stage =
       !state_.stages.empty() && state_.stages.back().stop_reason == StopReason::kNone;
   // The evaluation is a function of the state, so a resumed run repeats it, off the books.
-  if (in_stage && !solver_) make_solver();
+  // So is χ², which the state lacks if the stage has been changed since it was saved.
+  if (in_stage && !solver_) {
+    make_solver();
+    try {
+      measure_chi2();
+    } catch (...) {
+      solver_.reset();
+      throw;
+    }
+  }
   context_.pde_solves = state_.pde_solves;
   context_.factorizations = state_.factorizations;
   if (in_stage) {
@@ -51,7 +60,8 @@ void Inversion::make_solver(bool hold_factorizations) {
   context_.hold_factorizations = false;
 
   const IterationRecord first = record(0);
-  if (task.state.iterations == 0) task.state.first_gradient_norm = first.gradient_norm;
+  if (task.state.iterations == 0 || task.state.first_gradient_norm == 0)
+    task.state.first_gradient_norm = first.gradient_norm;
   if (task.state.round == 0 && task.state.round_iterations == 0) {
     task.state.first_constraint_residual = first.constraint_residual;
   }

@@ -81,7 +81,7 @@ struct Cooling {
 // What a stage derived from its first model, and how far it has come.
 struct StageState {
   std::vector<double> lambda_scales;  // ‖PA⁻¹‖₂² for each experiment.
-  double first_gradient_norm = 0;
+  double first_gradient_norm = 0;     // Zero until the objective has been evaluated.
   int iterations = 0;
   StopReason stop_reason = StopReason::kNone;
   double first_constraint_residual = 0;

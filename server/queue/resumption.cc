@@ -13,6 +13,23 @@ bool changes_only_stopping(v1::Method changes) {
   return changes.ByteSizeLong() == 0;
 }
 
+// What was learnt about the old objective does not hold for the new one. The stage keeps its count
+// of iterations and, where they still mean the same, its scale of λ and its cooling.
+void forget_objective(const v1::Method& changes, StageState& stage) {
+  StageState fresh{.iterations = stage.iterations,
+                   .cooling = {.iteration = stage.cooling.iteration}};
+  const bool selects_other_data = !changes.frequencies().empty() || changes.has_low_pass() ||
+                                  changes.has_high_pass() || !changes.mute_before().empty() ||
+                                  !changes.mute_after().empty() || changes.has_min_offset() ||
+                                  changes.has_max_offset();
+  if (!selects_other_data) fresh.lambda_scales = std::move(stage.lambda_scales);
+  const bool sets_regularization = changes.has_smoothness() || changes.has_total_variation() ||
+                                   changes.has_relative_total_variation() ||
+                                   changes.has_prior_weight();
+  if (!sets_regularization) fresh.cooling.scale = stage.cooling.scale;
+  stage = std::move(fresh);
+}
+
 }  // namespace
 
 void prepare_resumption(const v1::ResumeJobRequest& request, const Plan& parent, v1::JobSpec& spec,
@@ -45,18 +62,10 @@ void prepare_resumption(const v1::ResumeJobRequest& request, const Plan& parent,
     }
     stage.stop_reason = StopReason::kNone;
     stage.cooling.idle = 0;
-    // What was learnt about the old objective does not hold for the new one.
     if (!changes_only_stopping(changes)) {
       state.memory = {};
-      stage.round = stage.round_iterations = 0;
-      stage.stalled = false;
-      stage.total_variation.reset();
-      stage.wavelets.resize(0, 0);
-      if (changes.has_smoothness() || changes.has_total_variation() || changes.has_prior_weight())
-        stage.cooling.scale = 1;
+      forget_objective(changes, stage);
     }
-    if (!changes.frequencies().empty() || changes.has_low_pass() || changes.has_high_pass())
-      stage.lambda_scales.clear();
   }
   if (more > 0) {
     if (done + more > kMaxIterations) reject("more_iterations", "is too large");
