@@ -29,7 +29,12 @@ HelmholtzStencil::Stretches stretches_along(const Geometry& g, int axis, double 
   // A real part keeps the phases of the stencil's terms together, as multigrid smoothing needs.
   const double real_share = g.grid.axes() == 2 ? 0 : 0.7;
   const double cells = g.options.layer_cells + 1;
-  const double peak = -1.5 * std::log(reflection) * g.options.layer_speed /
+  // A speed that is several times too high costs less than one that is too low.
+  constexpr double kAssumedPointsPerWavelength = 32;
+  const double speed = g.options.layer_speed > 0
+                           ? g.options.layer_speed
+                           : kAssumedPointsPerWavelength * std::ranges::max(g.grid.spacing) * hertz;
+  const double peak = -1.5 * std::log(reflection) * speed /
                       (cells * g.grid.spacing[axis] * 2 * std::numbers::pi * hertz);
   HelmholtzStencil::Stretches result(2 * g.stencil.grid.shape[axis] + 1);
   for (Index half = 0; half < result.size(); ++half) {

@@ -17,11 +17,13 @@ namespace pdeinv {
 class PaddedHelmholtz final : public Physics {
  public:
   struct Options {
-    bool averaged = true;                       // Nine or 27 points; otherwise five or seven.
-    bool sinc = true;                           // Otherwise sampling is multilinear.
-    bool free_surface = false;                  // u = 0 on the top row, in place of a layer.
-    int layer_cells = 12;                       // At least kSincRadius.
-    double layer_speed = 0;                     // m/s: the layers absorb waves up to this speed.
+    bool averaged = true;       // Nine or 27 points; otherwise five or seven.
+    bool sinc = true;           // Otherwise sampling is multilinear.
+    bool free_surface = false;  // u = 0 on the top row, in place of a layer.
+    int layer_cells = 12;       // At least kSincRadius.
+    // m/s: the layers absorb waves up to this speed. With zero they are made for any grid of 4 to
+    // about 60 points per wavelength, and absorb a little less well.
+    double layer_speed = 0;
     Vector density;                             // On the grid; empty if constant.
     Vector quality;                             // Q on the grid; empty without attenuation.
     std::optional<IterativeOptions> iterative;  // Without them, A is factorized.

@@ -42,6 +42,25 @@ TEST(PaddedHelmholtz, MatchesTheHankelFunctionAtSixPointsPerWavelength) {
   }
 }
 
+TEST(PaddedHelmholtz, AbsorbsWithItsDefaultOptions) {
+  OperatorCache cache(0);
+  Context context{cache};
+  for (const double points : {6, 15, 60}) {
+    const Grid grid{{41, 41}, {60 / points, 60 / points}, {0, 0}};
+    const Positions source{{grid.end(0) / 8, grid.end(1) / 7}};
+    const Positions receivers = random_positions(grid, 100, 1);
+    const auto geometry = std::make_shared<PaddedHelmholtz::Geometry>(grid, source, receivers,
+                                                                      PaddedHelmholtz::Options());
+    const Eigen::VectorXcd field = simulate({std::make_shared<PaddedHelmholtz>(geometry, kHertz)},
+                                            Vector::Constant(grid.size(), 0.25), context)[0];
+    for (Index i = 0; i < field.size(); ++i) {
+      const double distance = (receivers.row(i) - source).norm();
+      if (distance < 6 * grid.spacing[0]) continue;
+      EXPECT_NEAR(std::abs(field[i] / free_field(distance)), 1, 0.02) << points << " points";
+    }
+  }
+}
+
 Complex point_field(double distance) {
   return -std::polar(1.0, kWavenumber * distance) / (4 * std::numbers::pi * distance);
 }
