@@ -20,7 +20,32 @@ Eigen::VectorXcd apply_to_parts(const Eigen::VectorXcd& x, Index rows,
   return mapped(x.real()) + Complex(0, 1) * mapped(x.imag());
 }
 
+// M·traces
+Traces muted(const TraceSurvey& survey, const TraceSelection& selection, Index shot,
+             Traces traces) {
+  for (Index receiver = 0; receiver < traces.cols(); ++receiver) {
+    const double offset = survey.offsets.size() == 0 ? 0 : survey.offsets(receiver, shot);
+    const bool is_kept = offset >= selection.min_offset && offset <= selection.max_offset;
+    traces.col(receiver) *= is_kept ? survey.weights(receiver, shot) : 0;
+    for (const auto& [line, sign] :
+         {std::pair{selection.mute_before, 1}, {selection.mute_after, -1}}) {
+      for (Index i = 0; line && i < traces.rows(); ++i) {
+        traces(i, receiver) *=
+            taper(sign * (survey.sampling.time(i) - line->time - offset / line->speed) /
+                  survey.taper_seconds);
+      }
+    }
+  }
+  return traces;
+}
+
 }  // namespace
+
+Traces select_traces(const TraceSurvey& survey, const TraceSelection& selection, Index shot,
+                     const Traces& traces) {
+  return band_pass(muted(survey, selection, shot, traces), survey.sampling.interval,
+                   selection.band);
+}
 
 // With W = A⁻ᵀPᵀMF:  r = FM(d − PA⁻¹q),  y = (I + WᵀW/λ)⁻¹r,  v = Wy,  u = A⁻¹(q + v/λ),
 // φ = ½rᵀy,  ∇φ = Σ Gᵀv
@@ -114,24 +139,11 @@ Evolution::Shot TraceFit::shot(Index index) const {
 }
 
 Traces TraceFit::mute(Index shot, Traces traces) const {
-  for (Index receiver = 0; receiver < traces.cols(); ++receiver) {
-    const double offset = survey_.offsets.size() == 0 ? 0 : survey_.offsets(receiver, shot);
-    const bool is_kept = offset >= selection_.min_offset && offset <= selection_.max_offset;
-    traces.col(receiver) *= is_kept ? survey_.weights(receiver, shot) : 0;
-    for (const auto& [line, sign] :
-         {std::pair{selection_.mute_before, 1}, {selection_.mute_after, -1}}) {
-      for (Index i = 0; line && i < traces.rows(); ++i) {
-        traces(i, receiver) *=
-            taper(sign * (survey_.sampling.time(i) - line->time - offset / line->speed) /
-                  survey_.taper_seconds);
-      }
-    }
-  }
-  return traces;
+  return muted(survey_, selection_, shot, std::move(traces));
 }
 
 Traces TraceFit::weigh(Index shot, const Traces& traces) const {
-  return band_pass(mute(shot, traces), survey_.sampling.interval, selection_.band);
+  return select_traces(survey_, selection_, shot, traces);
 }
 
 Traces TraceFit::weigh_transposed(Index shot, const Traces& traces) const {

@@ -38,6 +38,10 @@ struct TraceSelection {
   double max_offset = INFINITY;
 };
 
+// FM·traces, for traces that one shot of the survey recorded.
+Traces select_traces(const TraceSurvey& survey, const TraceSelection& selection, Index shot,
+                     const Traces& traces);
+
 // A survey as one stage fits it. It refers to the survey and the context.
 class TraceFit {
  public:

@@ -45,7 +45,7 @@ class FrequencyObservations final : public Observations {
     scales.is_calibrated = in_.survey.has_baseline_data();
   }
 
-  Index check_data(const std::vector<v1::Method>& stages) const override {
+  Index check_data(const std::vector<v1::Method>& stages) override {
     std::set<std::tuple<int, double, double>> used;
     for (const v1::Method& method : stages) {
       for (const double hertz : method.frequencies()) {

@@ -49,7 +49,10 @@ class Observations {
   virtual void describe(ProblemScales& scales) const = 0;
 
   // Checks the data that these stages fit. Returns the most distinct sets of live receivers.
-  virtual Index check_data(const std::vector<v1::Method>& /*stages*/) const { return 1; }
+  virtual Index check_data(const std::vector<v1::Method>& /*stages*/) { return 1; }
+
+  // Refuses a complete stage that leaves nothing to fit. `path` is "method" or "stages[i]".
+  virtual void check_selection(const Stage& /*stage*/, const std::string& /*path*/) const {}
 
   // Adds the data terms.
   virtual void load(Problem& problem, const std::vector<Stage>& stages, Context& context) = 0;

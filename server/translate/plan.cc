@@ -207,10 +207,11 @@ void Plan::plan_stages() {
   methods_ = expand_stages(spec_, scales_);
   for (v1::Method& method : methods_) {
     method = fitted(method);
-    check_pairing(method,
-                  spec_.stages().empty() ? "method" : fmt::format("stages[{}]", stages_.size()),
-                  scales_);
+    const std::string path =
+        spec_.stages().empty() ? "method" : fmt::format("stages[{}]", stages_.size());
+    check_pairing(method, path, scales_);
     stages_.push_back(to_stage(method, spec_.survey()));
+    if (purpose_ != Purpose::kReport) observations_->check_selection(stages_.back(), path);
     stages_.back().reports_chi2 = method.target_chi2() > 0 || scales_.workload.readings > 0;
   }
   for (std::string& warning : unused_key_warnings(spec_, methods_))

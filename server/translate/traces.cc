@@ -89,18 +89,36 @@ class TraceObservations final : public Observations {
     scales.is_calibrated = traces_.wavelets().size() > 0;
   }
 
-  Index check_data(const std::vector<v1::Method>& /*stages*/) const override {
-    traces_.weights();
+  Index check_data(const std::vector<v1::Method>& /*stages*/) override {
+    weights_ = traces_.weights();
     return 1;
+  }
+
+  // Each key is added to those before it, so that the one at fault can be named.
+  void check_selection(const Stage& stage, const std::string& path) const override {
+    const TraceSelection& all = stage.selection;
+    TraceSelection some;
+    const auto require_data = [&](bool is_set, const char* key) {
+      if (!is_set || keeps_data(some)) return;
+      reject(path + "." + key,
+             "leaves none of the recorded data to fit; the traces run from {:g} to {:g} s, and the "
+             "offsets from {:g} to {:g} m",
+             traces_.sampling().time(0), traces_.sampling().time(traces_.sampling().samples - 1),
+             offsets().size() > 0 ? offsets().minCoeff() : 0,
+             offsets().size() > 0 ? offsets().maxCoeff() : 0);
+    };
+    require_data((some.min_offset = all.min_offset) > 0, "min_offset");
+    require_data(std::isfinite(some.max_offset = all.max_offset), "max_offset");
+    require_data((some.mute_before = all.mute_before).has_value(), "mute_before");
+    require_data((some.mute_after = all.mute_after).has_value(), "mute_after");
+    require_data((some.band.high = all.band.high) > 0, "low_pass");
+    require_data((some.band.low = all.band.low) > 0, "high_pass");
   }
 
   void load(Problem& problem, const std::vector<Stage>& /*stages*/, Context& /*context*/) override {
     auto survey = std::make_shared<TraceSurvey>(without_data());
-    survey->weights = traces_.weights();
-    for (Index shot = 0; shot < survey->shots(); ++shot) {
-      const Traces given = traces_.data(shot);
-      survey->data.emplace_back(given.array().isNaN().select(0, given));
-    }
+    survey->weights = weights_.size() > 0 ? weights_ : traces_.weights();
+    for (Index shot = 0; shot < survey->shots(); ++shot) survey->data.push_back(recorded(shot));
     problem.traces = std::move(survey);
     if (std::isinf(domain_.least_model)) return;
     Box& box = problem.box;
@@ -135,22 +153,54 @@ class TraceObservations final : public Observations {
   }
 
  private:
+  Eigen::MatrixXd offsets() const {
+    return offsets_between(in_.setting.read_sources(in_.arrays),
+                           in_.setting.read_receivers(in_.arrays));
+  }
+
+  double taper_seconds() const {
+    return domain_.highest_frequency > 0 ? 1 / domain_.highest_frequency
+                                         : 4 * traces_.sampling().interval;
+  }
+
+  // The tapers of the mutes do not count, and nor does what is no larger than roundoff in a file.
+  bool keeps_data(const TraceSelection& selection) const {
+    constexpr double kLeastShare = 1e-6;
+    const TraceSurvey survey{.sampling = traces_.sampling(),
+                             .weights = weights_,
+                             .offsets = offsets(),
+                             .taper_seconds = 1e-6 * traces_.sampling().interval};
+    bool has_signal = false;
+    for (Index shot = 0; shot < survey.shots(); ++shot) {
+      const Traces given = recorded(shot);
+      const double whole = select_traces(survey, {}, shot, given).norm();
+      if (select_traces(survey, selection, shot, given).norm() > kLeastShare * whole) return true;
+      has_signal = has_signal || whole > 0;
+    }
+    // Data that are all zero are no fault of the selection's.
+    return !has_signal;
+  }
+
+  // Zero where nothing was recorded.
+  Traces recorded(Index shot) const {
+    const Traces given = traces_.data(shot);
+    return given.array().isNaN().select(0, given);
+  }
+
   TraceSurvey without_data() const {
-    const double period = domain_.highest_frequency > 0 ? 1 / domain_.highest_frequency
-                                                        : 4 * traces_.sampling().interval;
     return {.evolution = domain_.make_evolution(),
             .sampling = traces_.sampling(),
             .wavelets = traces_.wavelets().size() > 0 ? traces_.wavelets()
                                                       : Eigen::MatrixXd(domain_.default_wavelet),
             .weights = Eigen::MatrixXd::Ones(traces_.shape()[1], traces_.shape()[0]),
-            .offsets = offsets_between(in_.setting.read_sources(in_.arrays),
-                                       in_.setting.read_receivers(in_.arrays)),
-            .taper_seconds = period};
+            .offsets = offsets(),
+            .taper_seconds = taper_seconds()};
   }
 
   Inputs in_;
   TimeDomain domain_;
   const TraceReader& traces_;
+  Eigen::MatrixXd weights_;  // Read by check_data().
 };
 
 }  // namespace

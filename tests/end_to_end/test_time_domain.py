@@ -208,3 +208,22 @@ survey: {{data: data.sgy{"" if domain == "time" else ", band: [3, 7]"}}}
     cli("run", tmp_path / "job.yaml", "--out", tmp_path)
     start = np.load(marmousi / "start_1d.npy")
     assert marmousi_error(cases, np.load(tmp_path / "model.npy")) < marmousi_error(cases, start) / 2
+
+
+@pytest.mark.parametrize(
+    "method, key",
+    [
+        ({"min_offset": 500}, "min_offset"),
+        ({"max_offset": 1}, "max_offset"),
+        ({"mute_before": [0.28]}, "mute_before"),
+        ({"mute_before": [0, 10], "min_offset": 10}, "mute_before"),
+        ({"mute_after": [-0.001]}, "mute_after"),
+        ({"mute_before": [0.15], "mute_after": [0.14]}, "mute_after"),
+        ({"low_pass": 2000, "high_pass": 1900}, "high_pass"),
+    ],
+    ids=str,
+)
+def test_a_selection_that_leaves_no_data_is_refused(client, method, key):
+    spec = acoustic(client)
+    with pytest.raises(pdeinv.Error, match=rf"stages\[1\].{key}: leaves none"):
+        client.submit({**spec, "stages": [{"max_iterations": 1}, method]})
