@@ -10,6 +10,7 @@ add_library(pdeinv_server
   queue/calls.cc
   queue/computations.cc
   queue/compute_pool.cc
+  queue/engine.cc
   queue/job_queue.cc
   queue/live_job.cc
   queue/result.cc

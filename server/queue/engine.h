@@ -37,10 +37,13 @@ struct Engine {
 
   explicit Engine(EngineOptions settings) : options(std::move(settings)) {}
 
-  Plan plan(const std::string& owner, v1::JobSpec spec, Purpose purpose) const {
-    return {std::move(spec), purpose, options.capacity,
-            [this, owner](const std::string& hash) { return store.arrays.open(owner, hash); }};
-  }
+  Plan plan(const std::string& owner, v1::JobSpec spec, Purpose purpose,
+            const v1::Resources& planned_for = {}) const;
+
+  // The plan of a job that exists, with the choices that it has run with. If those no longer fit
+  // in memory, it has new ones, and another planned_for().
+  Plan plan_again(const std::string& owner, const v1::Job& job, v1::JobSpec spec,
+                  Purpose purpose) const;
 
   const EngineOptions options;
   Store store{options.state_dir};

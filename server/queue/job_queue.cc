@@ -102,7 +102,9 @@ v1::Job JobQueue::resume(const std::string& owner, v1::ResumeJobRequest request)
   }
   Checkpoint origin = loaded.checkpoint.value_or(Checkpoint{});
   v1::JobSpec spec = engine_.store.jobs.spec(parent.sequence);
-  prepare_resumption(request, engine_.plan(owner, spec, Purpose::kReport), spec, origin);
+  prepare_resumption(request, engine_.plan_again(owner, parent.job, spec, Purpose::kReport), spec,
+                     origin);
+  *stored.job.mutable_planned_for() = parent.job.planned_for();
   stored.job.set_parent_id(request.id());
   if (loaded.met_damage) {
     stored.job.add_warnings(fmt::format("a checkpoint was damaged; went on from iteration {}",
@@ -133,7 +135,7 @@ v1::Job JobQueue::accept(StoredJob stored, v1::JobSpec spec, const Records& reco
          engine_.options.max_queue);
   };
   require_room();
-  const Plan plan = engine_.plan(stored.owner, spec, Purpose::kInvert);
+  const Plan plan = engine_.plan_again(stored.owner, stored.job, spec, Purpose::kInvert);
   store_inline_arrays(spec, stored.owner, engine_.store.arrays);
 
   v1::Job& job = stored.job;
@@ -143,6 +145,7 @@ v1::Job JobQueue::accept(StoredJob stored, v1::JobSpec spec, const Records& reco
   job.set_priority(spec.priority());
   *job.mutable_create_time() = google::protobuf::util::TimeUtil::GetCurrentTime();
   job.set_memory_estimate(static_cast<std::int64_t>(plan.cost().bytes));
+  *job.mutable_planned_for() = plan.planned_for();
   for (const std::string& warning : plan.warnings()) job.add_warnings(warning);
   if (!records.empty()) *job.mutable_latest() = records.back();
   stored.work = plan.cost().work;

@@ -88,7 +88,8 @@ class Runner {
     try_storage([&] { engine_.store.jobs.set_crashes(sequence(), live_.stored().crashes + 1); });
     restore();
     const v1::JobSpec spec = engine_.store.jobs.spec(sequence());
-    Plan plan = engine_.plan(live_.stored().owner, spec, Purpose::kInvert);
+    Plan plan = engine_.plan_again(live_.stored().owner, live_.job(), spec, Purpose::kInvert);
+    adopt_choices(plan);
     const double deadline =
         spec.has_time_limit() ? now_.inherited_seconds + spec.time_limit() : INFINITY;
     const Poll check = [&] {
@@ -97,7 +98,7 @@ class Runner {
       if (seconds() > deadline) throw Interruption{Job::STOP_REASON_TIME_LIMIT};
     };
     if (spec.has_ranks()) {
-      return invert_on_ranks(engine_, {live_.stored().owner, check}, spec, now_,
+      return invert_on_ranks(engine_, {live_.stored().owner, check}, spec, plan.planned_for(), now_,
                              events(check, [](const auto& work) { work(); }));
     }
     engine_.pool.run(spec.priority(), check, [&](ComputePool::Turn& turn) {
@@ -105,6 +106,21 @@ class Runner {
       compute_inversion(plan, now_.state, context,
                         events(context.poll, [&](const auto& work) { turn.idle(work); }));
     });
+  }
+
+  // The result is reported with the choices that it was computed with.
+  void adopt_choices(const Plan& plan) {
+    const Job earlier = live_.job();
+    if (earlier.planned_for().SerializeAsString() == plan.planned_for().SerializeAsString()) return;
+    live_.update(
+        [&](Progress& progress) { *progress.job.mutable_planned_for() = plan.planned_for(); });
+    if (earlier.has_planned_for()) {
+      add_warnings(
+          {fmt::format("the job no longer fits as it was planned, so its defaults are chosen "
+                       "again from iteration {} on",
+                       now_.state.iterations())});
+    }
+    add_warnings(plan.warnings());
   }
 
   void restore() {

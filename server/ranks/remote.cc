@@ -14,12 +14,17 @@ namespace {
 using ranks::Order;
 using ranks::Report;
 
-void send_order(Launch& launch, Engine& engine, const std::string& owner, Order::Task task,
+Order order_of(Order::Task task, const v1::Resources& planned_for = {}) {
+  Order order;
+  order.set_task(task);
+  order.set_planned_for(planned_for.SerializeAsString());
+  return order;
+}
+
+void send_order(Launch& launch, Engine& engine, const std::string& owner, Order order,
                 v1::EvaluateRequest request, const Checkpoint& now) {
   const Capacity& capacity = engine.options.capacity;
-  Order order;
   order.set_version(PDEINV_VERSION);
-  order.set_task(task);
   order.set_request(request.SerializeAsString());
   order.set_threads(capacity.threads);
   order.set_memory_bytes(capacity.memory_bytes);
@@ -43,7 +48,7 @@ void send_order(Launch& launch, Engine& engine, const std::string& owner, Order:
 
 // `listen` hears each report, and says whether it was progress. `relaunching` precedes each launch
 // but the first.
-void supervise(Engine& engine, const Caller& caller, Order::Task task,
+void supervise(Engine& engine, const Caller& caller, const Order& order,
                const v1::EvaluateRequest& request, const Checkpoint& now,
                const std::function<bool(Launch&, const Report&)>& listen,
                const std::function<void()>& relaunching) {
@@ -51,7 +56,7 @@ void supervise(Engine& engine, const Caller& caller, Order::Task task,
   for (int losses = 0;;) {
     try {
       Launch launch(engine.options.launcher, request.spec().ranks(), caller.check);
-      send_order(launch, engine, caller.owner, task, request, now);
+      send_order(launch, engine, caller.owner, order, request, now);
       for (Report report; !report.is_last();) {
         if (!report.ParseFromString(launch.receive()))
           throw RanksLost("the launcher garbled the workers' output");
@@ -75,7 +80,8 @@ void supervise(Engine& engine, const Caller& caller, Order::Task task,
 
 }  // namespace
 
-void invert_on_ranks(Engine& engine, const Caller& caller, const v1::JobSpec& spec, Checkpoint& now,
+void invert_on_ranks(Engine& engine, const Caller& caller, const v1::JobSpec& spec,
+                     const v1::Resources& planned_for, Checkpoint& now,
                      const InversionEvents& events) {
   v1::EvaluateRequest request;
   *request.mutable_spec() = spec;
@@ -93,7 +99,7 @@ void invert_on_ranks(Engine& engine, const Caller& caller, const v1::JobSpec& sp
     if (report.has_record() && record.ParseFromString(report.record())) events.record(record);
     return true;
   };
-  supervise(engine, caller, Order::TASK_INVERT, request, now, listen, [&] {
+  supervise(engine, caller, order_of(Order::TASK_INVERT, planned_for), request, now, listen, [&] {
     events.warn({fmt::format("a rank died; went on from iteration {}", now.state.iterations())});
   });
 }
@@ -109,8 +115,8 @@ void call_on_ranks(Engine& engine, const Caller& caller, Purpose purpose,
     return false;
   };
   supervise(engine, caller,
-            purpose == Purpose::kSimulate ? Order::TASK_SIMULATE : Order::TASK_EVALUATE, request,
-            {}, listen, [&] { chunks.clear(); });
+            order_of(purpose == Purpose::kSimulate ? Order::TASK_SIMULATE : Order::TASK_EVALUATE),
+            request, {}, listen, [&] { chunks.clear(); });
   engine.counters.pde_solves += summary.figures().pde_solves();
   engine.counters.factorizations += summary.figures().factorizations();
   send_summary(summary);

@@ -11,7 +11,8 @@
 namespace pdeinv::server {
 
 // `now.state` is kept that of the latest record, and every launch starts from it.
-void invert_on_ranks(Engine& engine, const Caller& caller, const v1::JobSpec& spec, Checkpoint& now,
+void invert_on_ranks(Engine& engine, const Caller& caller, const v1::JobSpec& spec,
+                     const v1::Resources& planned_for, Checkpoint& now,
                      const InversionEvents& events);
 
 // Nothing is sent until all has arrived. A simulation takes the request's spec alone.

@@ -50,7 +50,7 @@ class HelmholtzSetting final : public WaveSetting {
       options_.set_layer_cells(layer_cells(
           options_.has_layer_cells() ? std::optional(options_.layer_cells()) : std::nullopt,
           "physics.helmholtz.layer_cells"));
-    choose_solver(inputs.memory_bytes);
+    choose_solver(inputs.planned_memory);
     if (inputs.needs_exact_solves && is_iterative()) tighten_solver();
     if (options_.has_density()) {
       check_cells(options_.density(), kDensityPath, grid_);

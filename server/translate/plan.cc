@@ -71,11 +71,13 @@ void Capacity::require(const Cost& cost) const {
        format_bytes(cost.bytes), format_bytes(memory_bytes));
 }
 
-Plan::Plan(v1::JobSpec spec, Purpose purpose, const Capacity& capacity, ArrayReader::Open open)
+Plan::Plan(v1::JobSpec spec, Purpose purpose, const Capacity& capacity, ArrayReader::Open open,
+           v1::Resources planned_for)
     : spec_(std::move(spec)),
       purpose_(purpose),
       server_(capacity),
       own_(capacity),
+      planned_for_(std::move(planned_for)),
       arrays_(std::move(open)) {
   if (spec_.has_ranks()) {
     if (spec_.ranks() < 1 || (spec_.ranks() > capacity.max_ranks && purpose != Purpose::kReport)) {
@@ -86,6 +88,10 @@ Plan::Plan(v1::JobSpec spec, Purpose purpose, const Capacity& capacity, ArrayRea
                                capacity.max_ranks));
     }
     own_ = capacity.of_each(spec_.ranks());
+  }
+  if (planned_for_.threads() == 0) {
+    planned_for_.set_memory_bytes(static_cast<std::int64_t>(own_.memory_bytes));
+    planned_for_.set_threads(own_.threads);
   }
   check_keys();
   sizes_ = {.workload = setting_->workload(),
@@ -123,8 +129,9 @@ void Plan::check_keys() {
     check_annotations(array, path, spec_.physics().has_resistivity());
   });
   const bool has_data = purpose_ != Purpose::kSimulate;
-  setting_ = make_setting(
-      {spec_, arrays_, has_data, own_.memory_bytes, own_.threads, purpose_ == Purpose::kCheck});
+  setting_ = make_setting({spec_, arrays_, has_data, own_.memory_bytes,
+                           static_cast<double>(planned_for_.memory_bytes()), own_.threads,
+                           purpose_ == Purpose::kCheck});
   model_ = std::make_unique<ModelReader>(spec_.model(), *setting_, arrays_, !has_data);
   observations_ = setting_->observe({spec_.survey(), *setting_, *model_, arrays_, has_data});
   if (!has_data) return;
@@ -160,22 +167,44 @@ void Plan::read_contents() {
       static_cast<double>(observations_->check_data(expand_stages(spec_, scales_)));
 }
 
-// The complete method. Where its defaults do not fit in memory, slower ones that do are taken.
-v1::Method Plan::fitted(const v1::Method& given) const {
+void Plan::warn(std::string warning) {
+  if (std::ranges::count(warnings_, warning) == 0) warnings_.push_back(std::move(warning));
+}
+
+// The complete method. Where its defaults do not fit in memory, slower ways to compute the same
+// objective are taken, with a warning.
+v1::Method Plan::fitted(const v1::Method& given) {
+  v1::Method usual = given;
+  complete(usual, scales_);
   std::vector<v1::Method> choices(3);
   choices[1].set_hold_fields(false);
   choices[2] = choices[1];
-  choices[2].set_penalty_route(v1::Method::PENALTY_ROUTE_CONJUGATE_GRADIENTS);
+  if (has_penalty_weight(usual))
+    choices[2].set_penalty_route(v1::Method::PENALTY_ROUTE_CONJUGATE_GRADIENTS);
+  const auto memory = static_cast<double>(planned_for_.memory_bytes());
+  Sizes planned = sizes_;
+  planned.threads = planned_for_.threads();
+  const auto fits = [&](const v1::Method& method) {
+    const Stage stage = to_stage(method, spec_.survey());
+    const Cost cost = purpose_ == Purpose::kEvaluate
+                          ? evaluation_cost(planned, stage, Curvature::kExact)
+                          : inversion_cost(planned, {stage});
+    return cost.bytes <= memory;
+  };
   for (v1::Method& method : choices) {
     method = overridden(method, given);
     complete(method, scales_);
-    const Stage stage = to_stage(method, spec_.survey());
-    const Cost cost = purpose_ == Purpose::kEvaluate
-                          ? evaluation_cost(sizes_, stage, Curvature::kExact)
-                          : inversion_cost(sizes_, {stage});
-    if (cost.bytes <= own_.memory_bytes) return method;
   }
-  return choices.back();
+  const auto found = std::ranges::find_if(choices, fits);
+  const v1::Method& chosen = found == choices.end() ? choices.back() : *found;
+  const auto tell = [&](const std::string& choice) {
+    warn(fmt::format("to fit in {}, {}, which is slower; the server's --memory changes that",
+                     format_bytes(memory), choice));
+  };
+  if (chosen.penalty_route() != usual.penalty_route())
+    tell("penalty_route is " + short_name(chosen.penalty_route()));
+  if (usual.hold_fields() && !chosen.hold_fields()) tell("hold_fields is false");
+  return chosen;
 }
 
 Cost Plan::for_server(Cost of_one_rank) const {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/inversion/inversion.h"
+#include "pdeinv/v1/service.pb.h"
 #include "server/translate/cost.h"
 #include "server/translate/defaults.h"
 #include "server/translate/model.h"
@@ -43,8 +44,10 @@ void reject_unknown_fields(google::protobuf::Message& request);
 class Plan {
  public:
   // Throws Error, naming the field. Cheap checks come first, and no model or data are read unless
-  // a simulation, at least, fits in `capacity`.
-  Plan(v1::JobSpec spec, Purpose purpose, const Capacity& capacity, ArrayReader::Open open);
+  // a simulation, at least, fits in `capacity`. Defaults are chosen to fit in `planned_for` or,
+  // if that is empty, in `capacity`.
+  Plan(v1::JobSpec spec, Purpose purpose, const Capacity& capacity, ArrayReader::Open open,
+       v1::Resources planned_for = {});
   Plan(const Plan&) = delete;
   Plan& operator=(const Plan&) = delete;
 
@@ -54,9 +57,11 @@ class Plan {
   const std::vector<Stage>& stages() const { return stages_; }
   const ProblemScales& scales() const { return scales_; }
   const std::vector<std::string>& warnings() const { return warnings_; }
+  const v1::Resources& planned_for() const { return planned_for_; }
   ArrayReader& arrays() { return arrays_; }
 
-  void warn(std::string warning) { warnings_.push_back(std::move(warning)); }
+  // Adds a warning, unless the plan has it already.
+  void warn(std::string warning);
 
   // What the server must set aside, for all ranks that run on its machine.
   Cost cost() const { return for_server(cost_); }
@@ -76,13 +81,14 @@ class Plan {
   void check_keys();
   void read_contents();
   void plan_stages();
-  v1::Method fitted(const v1::Method& given) const;
+  v1::Method fitted(const v1::Method& given);
   Cost for_server(Cost of_one_rank) const;
 
   v1::JobSpec spec_;
   Purpose purpose_;
   Capacity server_;
   Capacity own_;  // Of each process that computes.
+  v1::Resources planned_for_;
   ArrayReader arrays_;
   std::unique_ptr<const Setting> setting_;
   std::unique_ptr<const ModelReader> model_;

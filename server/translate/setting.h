@@ -53,8 +53,9 @@ class Setting {
 struct SettingInputs {
   v1::JobSpec& spec;  // Gets the defaults of grid and physics, and must outlive the setting.
   ArrayReader& arrays;
-  bool has_data;        // A simulation needs none.
-  double memory_bytes;  // Of the process that will compute.
+  bool has_data;          // A simulation needs none.
+  double memory_bytes;    // Of the process that will compute.
+  double planned_memory;  // The bytes that a choice of solver is made for.
   int threads;
   bool needs_exact_solves;  // Iterative ones then go on to near roundoff.
 };

@@ -146,7 +146,9 @@ void work(const MpiTeam& team) {
   ServerLine line(team);
   Order order;
   v1::EvaluateRequest request;
-  if (!order.ParseFromString(line.receive()) || !request.ParseFromString(order.request())) {
+  v1::Resources planned_for;
+  if (!order.ParseFromString(line.receive()) || !planned_for.ParseFromString(order.planned_for()) ||
+      !request.ParseFromString(order.request())) {
     fail(Fault::kWrongState, "ranks: the launcher garbled the order");
   }
   std::map<std::string, std::shared_ptr<const MappedFile>> arrays;
@@ -166,8 +168,9 @@ void work(const MpiTeam& team) {
                                                                  : Purpose::kEvaluate;
   const tbb::global_control limit(tbb::global_control::max_allowed_parallelism, threads);
   tbb::task_arena(threads).execute([&] {
-    Plan plan(request.spec(), purpose, capacity,
-              [&](const std::string& hash) { return arrays[hash]; });
+    Plan plan(
+        request.spec(), purpose, capacity, [&](const std::string& hash) { return arrays[hash]; },
+        planned_for);
     OperatorCache cache(static_cast<std::size_t>(capacity.of_each(team.size()).memory_bytes / 8));
     Context context{.cache = cache, .team = &team};
     purpose == Purpose::kInvert ? invert(plan, now, context, line)

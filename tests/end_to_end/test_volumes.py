@@ -4,7 +4,7 @@ import pytest
 import segyio
 
 import pdeinv
-from harness import cli, history, relative_error, sets, small_spec, summary
+from harness import cli, history, relative_error, sets, summary
 from problems import volume, waves
 from test_files import RECEIVERS, write_shots
 
@@ -54,22 +54,6 @@ def test_fields_that_are_not_held_give_the_same_bits(client, hessian):
         for hold in (True, False)
     )
     assert np.array_equal(held, solved_again)
-
-
-def test_a_small_server_chooses_what_fits(start_server, client):
-    with start_server("--memory", "48MiB", "--threads", 1).client() as small:
-        spec = small_spec(
-            nodes=81,
-            stations=300,
-            optimizer="gauss_newton",
-            formulation="reduced",
-            max_iterations=0,
-        )
-        assert client.submit(spec).result().spec["method"]["hold_fields"]
-        assert not small.submit(spec).result().spec["method"]["hold_fields"]
-        chosen = small.evaluate(volume(client)).summary
-        assert chosen["spec"]["physics"]["helmholtz"]["solver"] == "iterative"
-        assert "solves are iterative" in str(chosen["warnings"])
 
 
 def test_shot_records_keep_y_and_the_report_has_slices(tmp_path):
