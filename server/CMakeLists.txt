@@ -19,6 +19,7 @@ add_library(pdeinv_server
   ranks/launch.cc
   ranks/remote.cc
   rpc/access.cc
+  rpc/listener.cc
   rpc/metrics.cc
   rpc/service.cc
   rpc/status.cc

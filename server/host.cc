@@ -1,10 +1,12 @@
 #include "server/host.h"
 
 #include <malloc.h>
+#include <sys/resource.h>
 #include <tbb/info.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <climits>
 #include <cmath>
 #include <fstream>
 #include <vector>
@@ -52,6 +54,21 @@ HostLimits host_limits(const Path& root) {
     for (const Path& part : Path(path).relative_path()) apply_group(group /= part, limits);
   }
   return limits;
+}
+
+int descriptor_limit() {
+  rlimit files{};
+  getrlimit(RLIMIT_NOFILE, &files);
+  return static_cast<int>(std::min<rlim_t>(files.rlim_cur, INT_MAX));
+}
+
+// Launchers inherit the limit, and some close every descriptor below it, so it stays moderate.
+void raise_descriptor_limit() {
+  constexpr rlim_t kPlenty = 65'536;
+  rlimit files{};
+  getrlimit(RLIMIT_NOFILE, &files);
+  files.rlim_cur = std::max(files.rlim_cur, std::min(files.rlim_max, kPlenty));
+  setrlimit(RLIMIT_NOFILE, &files);
 }
 
 // Only the main arena can hold blocks of any size.

@@ -16,6 +16,12 @@ HostLimits host_limits(const Path& root = "/");
 
 double resident_bytes();
 
+// The soft limit on open files.
+int descriptor_limit();
+
+// Raises that towards the hard limit. The usual 1024 is too few for a connection to each client.
+void raise_descriptor_limit();
+
 // Panels are freed and allocated again in every evaluation. Left to itself, glibc hands them back
 // to the kernel each time, and faulting them in again takes longer than the solve.
 void keep_freed_memory();

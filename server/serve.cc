@@ -9,6 +9,7 @@
 #include <grpcpp/server_builder.h>
 
 #include <csignal>
+#include <optional>
 
 #include "common/address.h"
 #include "common/messages.h"
@@ -16,6 +17,7 @@
 #include "server/error.h"
 #include "server/host.h"
 #include "server/log.h"
+#include "server/rpc/listener.h"
 #include "server/rpc/service.h"
 
 namespace pdeinv::server {
@@ -46,8 +48,13 @@ std::string with_port(const std::string& address, int port) {
   return fmt::format("{}:{}", address.substr(0, address.rfind(':')), port);
 }
 
-std::unique_ptr<grpc::Server> start_grpc(const std::string& address, const Access& access,
-                                         grpc::Service& service, int& port) {
+struct GrpcServer {
+  std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> acceptor;
+  std::unique_ptr<grpc::Server> server;
+};
+
+// It listens nowhere, and serves the connections that its acceptor is given.
+GrpcServer start_grpc(const Access& access, grpc::Service& service) {
   gpr_set_log_function([](gpr_log_func_args* entry) {
     log_event(Level::kWarning, "grpc", {{"message", entry->message}});
   });
@@ -56,21 +63,21 @@ std::unique_ptr<grpc::Server> start_grpc(const std::string& address, const Acces
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   grpc::ServerBuilder builder;
-  builder.AddListeningPort(address, access.credentials(), &port);
+  auto acceptor = builder.experimental().AddExternalConnectionAcceptor(
+      grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD,
+      access.credentials());
   builder.RegisterService(&service);
   builder.SetMaxReceiveMessageSize(kMaxMessageBytes);
   builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(kMaxOpenCalls));
   builder.SetSyncServerOption(grpc::ServerBuilder::MAX_POLLERS, 8);
-  builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
   // Pings find clients that vanished, and let clients find a server that did.
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 300'000);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 10'000);
   std::unique_ptr<grpc::Server> server = builder.BuildAndStart();
-  if (!server) {
-    reject("--listen",
-           "cannot listen on {}; check that it is free, and that any TLS files are valid", address);
-  }
-  return server;
+  if (!server)
+    reject("--tls-cert",
+           "cannot start; check that the TLS files are valid PEM, and belong together");
+  return {std::move(acceptor), std::move(server)};
 }
 
 }  // namespace
@@ -79,6 +86,7 @@ void serve(const ServerOptions& options) {
   const sigset_t stop_signals = block_stop_signals();
   const Capacity& capacity = options.engine.capacity;
   keep_freed_memory();
+  raise_descriptor_limit();
   const Access access(options.access, options.listen);
   const bool has_metrics = !options.metrics_listen.empty();
   if (has_metrics && !is_local_address(options.metrics_listen) && !options.access.insecure &&
@@ -93,12 +101,18 @@ void serve(const ServerOptions& options) {
       has_metrics ? with_port(options.metrics_listen, metrics.expose(options.metrics_listen)) : "";
   JobQueue queue(engine);
   const auto service = make_service(engine, queue, access, metrics);
-  int port = 0;
-  const auto server = start_grpc(options.listen, access, *service, port);
+  const auto [acceptor, server] = start_grpc(access, *service);
   grpc::HealthCheckServiceInterface& health = *server->GetHealthCheckService();
   health.SetServingStatus("pdeinv.v1.InversionService", true);
+  std::optional<Listener> listener(options.listen);
+  listener->start([&to_grpc = *acceptor](int listening_socket, int connection) {
+    grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters parameters;
+    parameters.listener_fd = listening_socket;
+    parameters.fd = connection;
+    to_grpc.HandleNewConnection(&parameters);
+  });
   log_event(Level::kInfo, "listening",
-            {{"address", with_port(options.listen, port)},
+            {{"address", with_port(options.listen, listener->port())},
              {"metrics", metrics_address},
              {"version", PDEINV_VERSION},
              {"threads", capacity.threads},
@@ -116,6 +130,7 @@ void serve(const ServerOptions& options) {
   log_event(Level::kInfo, "stopping");
   health.Shutdown();
   queue.stop();
+  listener.reset();
   server->Shutdown(std::chrono::system_clock::now() + 500ms);
 }
 

@@ -7,8 +7,8 @@ from harness import ROOT, Server, cli
 def start_server(tmp_path):
     servers = []
 
-    def start(*flags, state=None):
-        servers.append(Server(state or tmp_path / f"state{len(servers)}", *flags))
+    def start(*flags, state=None, **options):
+        servers.append(Server(state or tmp_path / f"state{len(servers)}", *flags, **options))
         return servers[-1]
 
     yield start

@@ -70,16 +70,18 @@ def relative_error(actual, expected):
 class Server:
     """Keeps its port and state directory across restarts."""
 
-    def __init__(self, state, *flags):
+    def __init__(self, state, *flags, address="127.0.0.1:0", prefix=(), **options):
+        """`prefix` is a command to run the server with, and `options` go to Popen."""
         self.state = state
         self.flags = [str(flag) for flag in flags]
-        self.address = "127.0.0.1:0"
+        self.address, self.prefix, self.options = address, prefix, options
         self.log = []
         self.start()
 
     def start(self):
         self.process = subprocess.Popen(
             [
+                *self.prefix,
                 BIN / "pdeinv-server",
                 "--listen",
                 self.address,
@@ -91,6 +93,7 @@ class Server:
             ],
             stderr=subprocess.PIPE,
             text=True,
+            **self.options,
         )
         for line in self.process.stderr:
             self.log.append(line)

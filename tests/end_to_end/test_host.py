@@ -1,0 +1,63 @@
+"""The server among the limits, sockets and permissions of its machine."""
+import os
+import resource
+import signal
+import socket
+import subprocess
+from contextlib import ExitStack
+
+import pytest
+
+from harness import BIN, ENVIRONMENT, small_spec, until
+
+
+def failed_start(*flags, **options):
+    # A server that starts after all would never end by itself.
+    done = subprocess.run(
+        [BIN / "pdeinv-server", *flags], capture_output=True, text=True, timeout=20, **options
+    )
+    assert done.returncode == 1
+    return done.stderr
+
+
+def open_descriptors(server):
+    return len(os.listdir(f"/proc/{server.process.pid}/fd"))
+
+
+def test_the_server_outlasts_more_connections_than_it_has_descriptors(start_server):
+    server = start_server(prefix=["prlimit", "--nofile=256:256"])
+    host, port = server.address.split(":")
+    with server.client() as early:
+        assert list(early.jobs()) == []
+        idle = open_descriptors(server)
+        with ExitStack() as crowd:
+            for _ in range(400):
+                crowd.enter_context(socket.create_connection((host, port), timeout=20))
+            until(lambda: any("connections_refused" in line for line in server.log))
+            # This stores an array, a row and a checkpoint.
+            assert early.submit(small_spec()).wait()["state"] == "succeeded"
+    until(lambda: open_descriptors(server) < idle + 10)
+    assert server.cli("health").stdout == "serving\n"
+
+
+def test_the_soft_limit_on_descriptors_is_raised(start_server):
+    server = start_server(prefix=["prlimit", "--nofile=256:1000"])
+    assert resource.prlimit(server.process.pid, resource.RLIMIT_NOFILE) == (1000, 1000)
+
+
+@pytest.mark.parametrize("address", ["unix:{}/socket", "127.0.0.1:0", "localhost:0"])
+def test_an_address_stays_with_its_live_server(start_server, tmp_path_factory, address):
+    directory = tmp_path_factory.mktemp("s")
+    first = start_server(address=address.format(directory))
+    job = first.client().submit(small_spec())
+    assert "cannot listen" in failed_start("--listen", first.address, "--state-dir", directory)
+    assert first.status(job.id)["id"] == job.id
+    first.restart(signal.SIGKILL)
+    assert first.status(job.id)["id"] == job.id
+
+
+def test_a_file_is_not_replaced_by_a_socket(tmp_path_factory):
+    notes = tmp_path_factory.mktemp("s") / "notes"
+    notes.write_text("mine")
+    assert "cannot listen" in failed_start("--listen", f"unix:{notes}", "--state-dir", notes.parent)
+    assert notes.read_text() == "mine"
