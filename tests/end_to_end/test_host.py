@@ -61,3 +61,21 @@ def test_a_file_is_not_replaced_by_a_socket(tmp_path_factory):
     notes.write_text("mine")
     assert "cannot listen" in failed_start("--listen", f"unix:{notes}", "--state-dir", notes.parent)
     assert notes.read_text() == "mine"
+
+
+def test_a_state_directory_under_a_parent_that_cannot_be_read(start_server, tmp_path):
+    (tmp_path / "home").mkdir(mode=0o311)
+    # Without these capabilities, root too is bound by the mode.
+    powerless = ["setpriv", "--bounding-set=-dac_override,-dac_read_search"]
+    server = start_server(state=tmp_path / "home/state", prefix=[] if os.geteuid() else powerless)
+    assert server.client().submit(small_spec()).wait()["state"] == "succeeded"
+    (tmp_path / "home").chmod(0o700)
+
+
+def test_a_file_system_without_locks_is_not_taken_for_another_server(tmp_path):
+    source = "#include <errno.h>\nint flock(int file, int how) { errno = ENOLCK; return -1; }"
+    shim = tmp_path / "no_locks.so"
+    subprocess.run(["cc", "-shared", "-fPIC", "-xc", "-", "-o", shim], input=source.encode())
+    preloaded = {**ENVIRONMENT, "LD_PRELOAD": str(shim), "ASAN_OPTIONS": "verify_asan_link_order=0"}
+    message = failed_start("--listen", "127.0.0.1:0", "--state-dir", tmp_path, env=preloaded)
+    assert "No locks available" in message and "another server" not in message
