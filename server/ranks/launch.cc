@@ -8,6 +8,7 @@
 
 #include <csignal>
 #include <iterator>
+#include <map>
 #include <sstream>
 #include <thread>
 #include <utility>
@@ -30,9 +31,25 @@ std::vector<char*> pointers_to(std::vector<std::string>& words) {
   return pointers;
 }
 
+// A service manager may set neither of these, and mpirun needs both.
+std::vector<std::string> launcher_environment() {
+  // Open MPI reads settings from HOME, so that must be no place where others can write.
+  std::map<std::string, std::string> fallbacks{{"HOME=", "/"},
+                                               {"PATH=", "/usr/local/bin:/usr/bin:/bin"}};
+  std::vector<std::string> variables;
+  for (char** entry = environ; *entry != nullptr; ++entry) {
+    const std::string variable = *entry;
+    if (fallbacks.contains(variable)) continue;  // It is set, but empty.
+    fallbacks.erase(variable.substr(0, variable.find('=') + 1));
+    variables.push_back(variable);
+  }
+  for (const auto& [name, value] : fallbacks) variables.push_back(name + value);
+  return variables;
+}
+
 // The server has threads, so between fork and exec the child makes system calls only.
 [[noreturn]] void become_launcher(const std::array<int, 3>& ends, char* const* arguments,
-                                  pid_t parent) {
+                                  char* const* environment, pid_t parent) {
   setpgid(0, 0);
   prctl(PR_SET_PDEATHSIG, SIGTERM);
   sigset_t none;
@@ -41,7 +58,7 @@ std::vector<char*> pointers_to(std::vector<std::string>& words) {
   std::signal(SIGPIPE, SIG_DFL);
   for (int stream = 0; stream < 3; ++stream) dup2(ends[stream], stream);
   closefrom(3);
-  if (getppid() == parent) execvp(arguments[0], arguments);
+  if (getppid() == parent) execvpe(arguments[0], arguments, environment);
   constexpr std::string_view kMessage =
       "cannot run the launcher; install Open MPI, or set the server's --launcher\n";
   _exit(write(STDERR_FILENO, kMessage.data(), kMessage.size()) < 0 ? 126 : 127);
@@ -72,6 +89,8 @@ Launch::Launch(const std::string& launcher, int ranks, const Poll& check) : chec
   }
   words.push_back(worker_program());
   const std::vector<char*> arguments = pointers_to(words);
+  std::vector<std::string> variables = launcher_environment();
+  const std::vector<char*> environment = pointers_to(variables);
 
   std::array<int, 3> theirs{-1, -1, -1};
   bool has_pipes = true;
@@ -84,7 +103,7 @@ Launch::Launch(const std::string& launcher, int ranks, const Poll& check) : chec
   }
   const pid_t parent = getpid();
   process_ = has_pipes ? fork() : -1;
-  if (process_ == 0) become_launcher(theirs, arguments.data(), parent);
+  if (process_ == 0) become_launcher(theirs, arguments.data(), environment.data(), parent);
   const int cause = errno;
   for (const int end : theirs) close(end);
   if (process_ > 0) return;

@@ -8,6 +8,7 @@ import pytest
 
 import pdeinv
 from harness import (
+    ENVIRONMENT,
     cli,
     endless_spec,
     iterations_of,
@@ -155,3 +156,10 @@ def test_failures_name_their_cause(start_server, flags, change, message):
         with pytest.raises(pdeinv.Error, match=message):
             client.submit({**small_spec(), "ranks": 2, **change}).wait()
         assert client.evaluate(small_spec()).objective > 0
+
+
+@pytest.mark.parametrize("missing", [["HOME"], ["HOME", "PATH"]], ids=str)
+def test_ranks_start_in_a_bare_environment(start_server, missing):
+    bare = {name: value for name, value in ENVIRONMENT.items() if name not in missing}
+    with start_server(env=bare).client() as own:
+        assert own.submit({**small_spec(), "ranks": 2}).wait()["state"] == "succeeded"
