@@ -105,7 +105,8 @@ class Job:
 
 class Client:
     """Address and token default to PDEINV_SERVER and PDEINV_TOKEN. `ca`, `cert` and `key` are PEM
-    files, and imply TLS. A server that has answered once is waited for `reconnect` seconds."""
+    files, and imply TLS. A server that has answered once is waited for `reconnect` seconds.
+    Sending a token to another machine without TLS draws a warning, unless `insecure` is set."""
 
     def __init__(
         self,
@@ -117,6 +118,7 @@ class Client:
         cert: File = None,
         key: File = None,
         reconnect: float = 300,
+        insecure: bool = False,
     ) -> None:
         self._connection = Connection(
             address or os.environ.get("PDEINV_SERVER") or "127.0.0.1:50051",
@@ -124,6 +126,7 @@ class Client:
             tls,
             (ca, key, cert),
             reconnect,
+            insecure,
         )
 
     def __enter__(self) -> "Client":

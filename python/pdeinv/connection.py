@@ -1,5 +1,7 @@
 """Calls to a server, by method name."""
+import ipaddress
 import time
+import warnings
 from pathlib import Path
 from typing import Any, Callable, Mapping, Optional, TypeVar, Union
 
@@ -22,6 +24,29 @@ class Error(RuntimeError):
         self.code = code
 
 
+def is_local_address(address: str) -> bool:
+    """Whether only this machine can be reached at an address."""
+    host = address.rpartition(":")[0].strip("[]")
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost" or address.startswith(("unix:", "unix-abstract:"))
+
+
+def channel_options(address: str) -> list[tuple[str, int]]:
+    """Those of the command line. Pings find a server that vanished during a long call."""
+    return [
+        ("grpc.max_receive_message_length", 64 << 20),
+        ("grpc.initial_reconnect_backoff_ms", 100),
+        ("grpc.max_reconnect_backoff_ms", 1000),
+        ("grpc.min_reconnect_backoff_ms", 5000),  # Really the time to connect.
+        ("grpc.keepalive_time_ms", 60_000),
+        ("grpc.http2.max_pings_without_data", 0),
+        ("grpc.enable_http_proxy", int(not is_local_address(address))),
+        ("grpc.use_local_subchannel_pool", 1),
+    ]
+
+
 class Connection:
     def __init__(
         self,
@@ -30,20 +55,22 @@ class Connection:
         tls: bool,
         files: tuple[File, File, File],
         reconnect: float,
+        insecure: bool = False,
     ) -> None:
         """`files` are the CA's certificate, and the client's key and certificate."""
-        options = [
-            ("grpc.max_receive_message_length", 64 << 20),
-            ("grpc.initial_reconnect_backoff_ms", 100),
-            ("grpc.max_reconnect_backoff_ms", 1000),
-            ("grpc.use_local_subchannel_pool", 1),
-        ]
+        options = channel_options(address)
         if tls or any(files):
             pems = [Path(file).read_bytes() if file else None for file in files]
             self.channel = grpc.secure_channel(
                 address, grpc.ssl_channel_credentials(*pems), options
             )
         else:
+            if token and not insecure and not is_local_address(address):
+                warnings.warn(
+                    f"the token will cross the network to {address} in the clear; "
+                    "pass tls=True or ca=FILE, or else insecure=True",
+                    stacklevel=3,
+                )
             self.channel = grpc.insecure_channel(address, options)
         self._address = address
         self._metadata = [("authorization", f"Bearer {token}")] if token else []
