@@ -1,4 +1,5 @@
-"""How the Python package connects."""
+"""How the Python package connects, and how it installs."""
+import shutil
 import socket
 import subprocess
 import sys
@@ -8,7 +9,7 @@ import grpc
 import pytest
 
 import pdeinv
-from harness import ENVIRONMENT
+from harness import ENVIRONMENT, ROOT
 
 # A client that makes no call neither looks this up nor connects to it.
 ELSEWHERE = "server.invalid:50051"
@@ -44,3 +45,35 @@ def test_long_calls_are_kept_alive_by_pings(monkeypatch):
     # The server takes a ping every ten seconds at most.
     assert 10_000 <= given["grpc.keepalive_time_ms"] <= 60_000
     assert given["grpc.http2.max_pings_without_data"] == 0 and given["grpc.enable_http_proxy"]
+
+
+def install(directory, *flags, **variables):
+    """Installs a copy of the package under `directory`, and gives the file that it imports."""
+    source = shutil.copytree(
+        ROOT / "python", directory / "source", ignore=shutil.ignore_patterns("api.binpb", "build")
+    )
+    subprocess.run(
+        [sys.executable, "-m", "pip", "install", "--no-index", "--no-deps", "--no-build-isolation"]
+        + ["--ignore-installed", "--prefix", directory / "prefix", *flags, source],
+        env={**ENVIRONMENT, **variables},
+        check=True,
+    )
+    site = next((directory / "prefix").rglob("pdeinv-*.dist-info")).parent
+    script = f"import site; site.addsitedir('{site}'); import pdeinv; print(pdeinv.__file__)"
+    return subprocess.check_output([sys.executable, "-I", "-c", script], text=True).strip()
+
+
+def test_an_editable_install(tmp_path):
+    assert install(tmp_path, "-e") == str(tmp_path / "source/pdeinv/__init__.py")
+
+
+def test_the_build_prefers_its_own_protoc_to_the_systems(tmp_path):
+    (tmp_path / "grpc_tools").mkdir()
+    (tmp_path / "grpc_tools/protoc.py").write_text(
+        f"import os, sys; os.execv('{shutil.which('protoc')}', sys.argv)"
+    )
+    (tmp_path / "protoc").write_text(f"#!/bin/sh\ntouch {tmp_path}/used; exit 1\n")
+    (tmp_path / "protoc").chmod(0o755)
+    path = f"{tmp_path}:{ENVIRONMENT['PATH']}"
+    assert "prefix" in install(tmp_path, PATH=path, PYTHONPATH=str(tmp_path))
+    assert not (tmp_path / "used").exists()
