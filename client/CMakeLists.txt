@@ -27,10 +27,12 @@ add_library(pdeinv_client
   formats/numbers.cc
   formats/recording.cc
   formats/res2dinv.cc
+  formats/sample_formats.cc
   formats/segy_writer.cc
   formats/shot_records.cc
   formats/table.cc
   formats/trace_file.cc
+  formats/trace_layout.cc
   formats/unified_data.cc
   formats/vtk.cc
   job/job_file.cc

@@ -93,11 +93,11 @@ void show_recording(const Recording& recording, const Path& out) {
 
 void inspect_traces(const TraceFile& file, const v1::FileOptions& options,
                     const Arguments& arguments) {
-  show("sample type",
-       fmt::format("{}, {}-endian", file.sample_type(), file.is_big_endian() ? "big" : "little"));
+  show("sample type", fmt::format("{}, {}-endian", short_name(file.layout().format->type),
+                                  file.layout().big_endian ? "big" : "little"));
   show("traces", std::to_string(file.traces()));
   show("samples", std::to_string(file.samples()));
-  const bool has_interval = file.interval() > 0 || options.has_sample_interval();
+  const bool has_interval = file.layout().interval > 0 || options.has_sample_interval();
   show("sample interval",
        has_interval ? fmt::format("{:g} ms", 1000 * file.seconds_per_sample()) : "unknown");
   show("delay", fmt::format("{:g} ms", 1000 * file.header(0).delay));

@@ -137,12 +137,12 @@ ArrayFile read_section(const TraceFile& file) {
   }
   ArrayFile section{transposed(by_trace), std::nullopt, file.remarks()};
   const auto along_x = even_spacing(headers);
-  if (!along_x || file.interval() == 0) return section;
+  if (!along_x || file.layout().interval == 0) return section;
   // Depth files give the interval in metres or in thousandths: take the one more like the step in
   // x.
   const auto [first_x, dx] = *along_x;
-  const double dz =
-      file.interval() / dx > std::sqrt(1000) ? file.interval() / 1000.0 : file.interval();
+  const double dz = file.layout().interval / dx > std::sqrt(1000) ? file.layout().interval / 1000.0
+                                                                  : file.layout().interval;
   v1::Grid& grid = section.grid.emplace();
   for (const double spacing : {dz, dx}) grid.add_spacing(spacing);
   for (const double origin : {1000 * headers[0].delay, first_x}) grid.add_origin(origin);

@@ -141,7 +141,7 @@ std::vector<MapPoint> live_map_points(const TraceFile& file) {
   std::set<std::array<double, 2>> distinct;
   for (int i = 0; i < file.traces(); ++i) {
     const TraceHeader header = file.header(i);
-    if (!header.is_live) continue;
+    if (header.kind != TraceHeader::Kind::kLive) continue;
     if (header.is_angular)
       fail("{}: trace {} has its coordinates in degrees or seconds of arc; project them to metres",
            file.name(), i + 1);
@@ -172,7 +172,7 @@ Recording read_traces(const TraceFile& file, const v1::FileOptions& options, con
   int unusable = 0;
   for (int i = 0; i < file.traces(); ++i) {
     const TraceHeader header = file.header(i);
-    if (!header.is_live) {
+    if (header.kind != TraceHeader::Kind::kLive) {
       ++marked;
       continue;
     }

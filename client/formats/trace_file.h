@@ -1,26 +1,34 @@
 #pragma once
 
-#include <memory>
+#include <array>
 #include <string>
 #include <vector>
 
+#include "client/formats/binary.h"
+#include "client/formats/trace_layout.h"
 #include "common/files.h"
-#include "pdeinv/v1/job.pb.h"
-
-struct segy_file_handle;
 
 namespace pdeinv::client {
 
 // One trace's header, in metres and seconds.
 struct TraceHeader {
+  enum class Kind {
+    kLive,
+    kDead,       // It has a receiver's place, but nothing was recorded there.
+    kAuxiliary,  // Such as a time break, or a vibrator's reference.
+  };
+
   int record = 0;
-  bool is_live = true;             // Not marked dead, dummy or auxiliary.
+  int channel = 0;
+  Kind kind = Kind::kLive;
   bool is_angular = false;         // Its coordinates are degrees or seconds of arc.
   std::array<double, 2> source{};  // East, north.
   std::array<double, 2> receiver{};
   std::array<double, 2> midpoint{};
+  double offset = 0;  // As the header states it.
   double source_z = 0;
   double receiver_z = 0;
+  double water_depth = 0;  // At the receiver.
   double delay = 0;
   int interval = 0;  // As written: microseconds, for a time series.
 };
@@ -32,39 +40,32 @@ class TraceFile {
   TraceFile(const Path& path, bool is_su, v1::FileOptions options);
 
   const std::string& name() const { return name_; }
-  int traces() const { return traces_; }
-  int samples() const { return samples_; }
-  bool is_big_endian() const { return big_endian_; }
-  std::string sample_type() const;
-  // Where the headers disagreed, and which was believed.
-  const std::vector<std::string>& remarks() const { return remarks_; }
+  const TraceLayout& layout() const { return layout_; }
+  int traces() const { return static_cast<int>(layout_.traces); }
+  int samples() const { return static_cast<int>(layout_.samples); }
+  // Where the headers disagreed or are in doubt, and what was believed.
+  const std::vector<std::string>& remarks() const { return layout_.remarks; }
 
-  // As written. Zero if no header has one, or if they contradict each other.
-  int interval() const { return interval_; }
   // In seconds, with the user's override. Throws if it is unknown.
   double seconds_per_sample() const;
 
+  // The 40 lines of 80 characters at the top of a SEG-Y file, read as EBCDIC.
+  std::string text_header() const;
+
   TraceHeader header(int trace) const;
+  HeaderBytes raw_header(int trace) const;
   std::vector<double> read(int trace) const;
 
  private:
-  void find_segy_layout(std::string_view bytes);
-  void find_su_layout(std::string_view bytes);
-  void choose_interval(int in_file_header, int in_trace_header);
-  int trace_bytes() const;
+  int time_scalar(const HeaderBytes& header) const;
+  void review_headers();
+  void review_floats();
 
   std::string name_;
   v1::FileOptions options_;
-  std::unique_ptr<segy_file_handle, int (*)(segy_file_handle*)> file_;
-  std::vector<std::string> remarks_;
-  bool is_su_;
-  bool big_endian_ = true;
-  int format_ = 0;
-  long first_trace_ = 0;
-  int samples_ = 0;
-  int traces_ = 0;
-  int interval_ = 0;
-  double metres_ = 1;  // Per unit of length.
+  MappedFile file_;
+  TraceLayout layout_;
+  bool applies_weighting_ = false;
 };
 
 }  // namespace pdeinv::client
