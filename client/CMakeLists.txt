@@ -17,6 +17,7 @@ add_library(pdeinv_client
   formats/array_file.cc
   formats/earth_model.cc
   formats/field_readings.cc
+  formats/foreign_formats.cc
   formats/history.cc
   formats/json.cc
   formats/long_form.cc

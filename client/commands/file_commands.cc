@@ -8,6 +8,7 @@
 #include "client/error.h"
 #include "client/formats/array_file.h"
 #include "client/formats/earth_model.h"
+#include "client/formats/foreign_formats.h"
 #include "client/formats/npy.h"
 #include "client/job/survey_files.h"
 #include "client/job/yaml_reader.h"
@@ -166,9 +167,7 @@ Result as_result(const Path& path, const v1::Array& keys) {
   return result;
 }
 
-}  // namespace
-
-void inspect_command(const Arguments& arguments) {
+void inspect_file(const Arguments& arguments) {
   const v1::Array keys = array_keys(arguments);
   const Path& path = arguments.file;
   const v1::FileOptions::Format format = format_of(path, keys.read());
@@ -203,6 +202,12 @@ void inspect_command(const Arguments& arguments) {
   if (arguments.out.empty()) return;
   prepare_output(arguments.out);
   write_npy(arguments.out / "array.npy", file.array);
+}
+
+}  // namespace
+
+void inspect_command(const Arguments& arguments) {
+  naming_foreign_format(arguments.file, [&] { inspect_file(arguments); });
 }
 
 void plot_command(const Arguments& arguments) {

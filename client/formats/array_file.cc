@@ -5,6 +5,7 @@
 #include <set>
 
 #include "client/error.h"
+#include "client/formats/foreign_formats.h"
 #include "client/formats/matrix_market.h"
 #include "client/formats/npy.h"
 #include "client/formats/table.h"
@@ -25,9 +26,22 @@ bool looks_like_text(std::string_view bytes) {
   }
 }
 
+ArrayFile read_own_format(const Path& path, const FileOptions& options,
+                          const std::vector<std::int64_t>& raw_shape) {
+  const FileOptions::Format format = format_of(path, options);
+  if (holds_traces(format))
+    return read_section(TraceFile(path, format == FileOptions::FORMAT_SU, options));
+  if (format == FileOptions::FORMAT_RAW) return read_raw(path, raw_shape, options);
+  if (format == FileOptions::FORMAT_MATRIX_MARKET) return {to_dense(read_matrix_market(path))};
+  NdArray array = format == FileOptions::FORMAT_NPY ? read_npy(path) : Table(path).numbers();
+  const bool by_columns =
+      options.fastest() == FileOptions::AXIS_Z && array.shape.size() == 2 && !array.is_complex;
+  return {by_columns ? transposed(array) : std::move(array)};
+}
+
 }  // namespace
 
-FileOptions::Format format_of(const Path& path, const FileOptions& options, bool may_open) {
+FileOptions::Format format_of(const Path& path, const FileOptions& options) {
   if (options.format() != FileOptions::FORMAT_UNSPECIFIED) return options.format();
   static const std::map<std::string, FileOptions::Format> by_ending{
       {".npy", FileOptions::FORMAT_NPY},  {".npz", FileOptions::FORMAT_NPY},
@@ -37,9 +51,10 @@ FileOptions::Format format_of(const Path& path, const FileOptions& options, bool
       {".txt", FileOptions::FORMAT_TEXT}};
   const auto found = by_ending.find(lower_case(path.extension().string()));
   if (found != by_ending.end()) return found->second;
-  if (!may_open) return FileOptions::FORMAT_UNSPECIFIED;
   const MappedFile file(path);
   if (file.bytes().starts_with("\x93NUMPY")) return FileOptions::FORMAT_NPY;
+  if (file.bytes().starts_with("%%MatrixMarket")) return FileOptions::FORMAT_MATRIX_MARKET;
+  if (const auto traces = recognize_traces(file.bytes()); holds_traces(traces)) return traces;
   return looks_like_text(file.bytes()) ? FileOptions::FORMAT_TEXT : FileOptions::FORMAT_RAW;
 }
 
@@ -76,15 +91,7 @@ std::vector<std::string> unused_options(FileOptions::Format format, const FileOp
 
 ArrayFile read_array_file(const Path& path, const FileOptions& options,
                           const std::vector<std::int64_t>& raw_shape) {
-  const FileOptions::Format format = format_of(path, options);
-  if (holds_traces(format))
-    return read_section(TraceFile(path, format == FileOptions::FORMAT_SU, options));
-  if (format == FileOptions::FORMAT_RAW) return read_raw(path, raw_shape, options);
-  if (format == FileOptions::FORMAT_MATRIX_MARKET) return {to_dense(read_matrix_market(path))};
-  NdArray array = format == FileOptions::FORMAT_NPY ? read_npy(path) : Table(path).numbers();
-  const bool by_columns =
-      options.fastest() == FileOptions::AXIS_Z && array.shape.size() == 2 && !array.is_complex;
-  return {by_columns ? transposed(array) : std::move(array)};
+  return naming_foreign_format(path, [&] { return read_own_format(path, options, raw_shape); });
 }
 
 }  // namespace pdeinv::client

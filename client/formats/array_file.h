@@ -4,9 +4,8 @@
 
 namespace pdeinv::client {
 
-// The stated format, or else the one that the file's ending or, if it may be opened, content shows.
-v1::FileOptions::Format format_of(const Path& path, const v1::FileOptions& options,
-                                  bool may_open = true);
+// The stated format, or else the one that the file's ending or content shows.
+v1::FileOptions::Format format_of(const Path& path, const v1::FileOptions& options);
 
 bool holds_traces(v1::FileOptions::Format format);
 

@@ -87,8 +87,9 @@ ArrayFile read_raw(const Path& path, const std::vector<std::int64_t>& shape,
   const std::string_view bytes = mapped.bytes();
   if (shape.empty() || std::ranges::min(shape) < 1) {
     fail(
-        "{} has no header, so its shape must be given, as in `shape: [NZ, NX]`; it has room for {} "
-        "float32 numbers",
+        "{} is in no format that pdeinv knows; if it is raw floats, give their shape, as in "
+        "`shape: "
+        "[NZ, NX]`; it has room for {} float32 numbers",
         path.string(), bytes.size() / 4);
   }
   double count = 1;

@@ -7,6 +7,7 @@
 
 #include "client/error.h"
 #include "client/formats/array_file.h"
+#include "client/formats/foreign_formats.h"
 #include "client/formats/matrix_market.h"
 #include "client/job/survey_files.h"
 #include "client/job/yaml_reader.h"
@@ -122,10 +123,11 @@ NdArray take_values(v1::Array& array, const std::string& key) {
   return content;
 }
 
-void expand_band(v1::Survey& survey) {
+// Without `data`, the job has no file of them.
+void expand_band(v1::Survey& survey, const std::optional<Path>& data) {
   if (!survey.frequencies().empty()) fail("survey: give either band or frequencies");
-  if (survey.data().file().empty() ||
-      !holds_traces(format_of(survey.data().file(), survey.data().read(), false))) {
+  if (!data || !holds_traces(format_of(*data, survey.data().read()))) {
+    if (data) refuse_foreign_format(*data);
     fail(
         "survey.band chooses frequencies from shot records; for other data, list "
         "survey.frequencies");
@@ -187,7 +189,17 @@ LoadedJob load_job(const Path& path, const std::vector<std::string>& overrides,
   overridden.reserve(overrides.size());
   for (const std::string& assignment : overrides)
     overridden.push_back(apply_override(assignment, job.spec));
-  if (!job.spec.survey().band().empty()) expand_band(*job.spec.mutable_survey());
+  const auto file_of = [&](const v1::Array& array, const std::string& key) {
+    const bool typed = std::ranges::any_of(
+        overridden, [&](const auto& set) { return (key + ".file").starts_with(set); });
+    return locate(array.file(), path.parent_path(), typed);
+  };
+  if (const v1::Survey& survey = job.spec.survey(); !survey.band().empty()) {
+    expand_band(*job.spec.mutable_survey(),
+                survey.data().file().empty()
+                    ? std::nullopt
+                    : std::optional(file_of(survey.data(), "survey.data")));
+  }
   if (for_simulation) drop_measurements(job.spec);
 
   // In the order of the fields, so a survey's tables are there before its data.
@@ -197,11 +209,10 @@ LoadedJob load_job(const Path& path, const std::vector<std::string>& overrides,
       if (!array.values().empty()) attach(take_values(array, key), array, job.uploads);
       return;
     }
-    const bool typed = std::ranges::any_of(
-        overridden, [&](const auto& set) { return (key + ".file").starts_with(set); });
     try {
-      const Path file = locate(array.file(), path.parent_path(), typed);
-      NdArray content = load_file(array, file, key, job);
+      const Path file = file_of(array, key);
+      NdArray content =
+          naming_foreign_format(file, [&] { return load_file(array, file, key, job); });
       if (content.numbers.empty()) fail("{} holds no numbers", file.string());
       attach(std::move(content), array, job.uploads);
     } catch (const std::runtime_error& error) {
