@@ -22,13 +22,14 @@ add_library(pdeinv_client
   formats/json.cc
   formats/long_form.cc
   formats/matrix_market.cc
-  formats/model_readers.cc
   formats/npy.cc
   formats/number_lines.cc
   formats/numbers.cc
+  formats/raw_model.cc
   formats/recording.cc
   formats/res2dinv.cc
   formats/sample_formats.cc
+  formats/section.cc
   formats/segy_writer.cc
   formats/shot_records.cc
   formats/table.cc

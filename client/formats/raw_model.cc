@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "client/error.h"
 #include "client/formats/binary.h"
@@ -33,41 +34,72 @@ double roughness(const std::vector<double>& values, std::size_t stride) {
   return sum / static_cast<double>(values.size() - stride);
 }
 
+// Whether the numbers change only from one line of this length to the next.
+bool has_constant_lines(const std::vector<double>& values, std::size_t length) {
+  for (std::size_t i = 1; i < values.size(); ++i) {
+    if (i % length != 0 && values[i] != values[i - 1]) return false;
+  }
+  return true;
+}
+
+// Positive if the model is clearly smoother with z fastest, and negative if with x.
+int vote_for_z(const std::vector<double>& values, const std::vector<std::int64_t>& shape) {
+  const double if_z = roughness(values, shape[0]);
+  const double if_x = roughness(values, shape[1]);
+  return int{2 * if_z < if_x} - int{2 * if_x < if_z};
+}
+
+// Whether the jumps from the end of a line of this length to the start of the next are at least
+// twice the others on average, as they are in a model with a trend along its lines or across them.
+// Ends that lines of the rival length share say nothing, unless there are no others.
+bool breaks_after_lines(const std::vector<double>& jumps, std::size_t length, std::size_t rival) {
+  double at_ends = 0;
+  double ends = 0;
+  double all = 0;
+  for (std::size_t i = 1; i < jumps.size(); ++i) {
+    all += std::abs(jumps[i]);
+    if (i % length != 0 || (i % rival == 0 && length % rival != 0)) continue;
+    at_ends += std::abs(jumps[i]);
+    ++ends;
+  }
+  return at_ends * static_cast<double>(jumps.size()) > 2 * all * ends;
+}
+
+// A layered model written row by row is a slow staircase, whose numbers are close at any stride.
+// What shows the length of its lines is that the jumps repeat from one line to the next.
 bool runs_down_first(ArrayFile& file, const Path& path) {
   const std::vector<double>& values = file.array.numbers;
   const std::vector<std::int64_t>& shape = file.array.shape;
   if (shape[0] == 1 || shape[1] == 1 || roughness(values, 1) == 0) return false;
-  const double if_z = roughness(values, shape[0]);
-  const double if_x = roughness(values, shape[1]);
-  if (!(2 * std::min(if_z, if_x) < std::max(if_z, if_x))) {
+  std::vector<double> jumps(values.size());
+  std::adjacent_difference(values.begin(), values.end(), jumps.begin());
+  jumps[0] = 0;
+  const int by_values = vote_for_z(values, shape);
+  const int by_ends = int{breaks_after_lines(jumps, shape[0], shape[1])} -
+                      int{breaks_after_lines(jumps, shape[1], shape[0])};
+  int vote = vote_for_z(jumps, shape);
+  if (vote == 0 && by_values * by_ends >= 0) vote = by_values;
+  // Flat layers are far likelier than the upright ones that the other order might make of them.
+  if (shape[0] != shape[1] && has_constant_lines(values, shape[1])) vote = -1;
+  if (vote == 0)
     fail("{}: cannot tell which axis varies fastest; set read.fastest to z or x", path.string());
-  }
-  file.remarks.push_back(
-      fmt::format("{} varies fastest, going by smoothness; read.fastest changes that",
-                  if_z < if_x ? 'z' : 'x'));
-  return if_z < if_x;
+  file.remarks.push_back(fmt::format(
+      "{} varies fastest, going by smoothness; read.fastest changes that", vote > 0 ? 'z' : 'x'));
+  return vote > 0;
 }
 
-// The first x and the step, if the traces are evenly spaced along one of their coordinates.
-std::optional<std::array<double, 2>> even_spacing(const std::vector<TraceHeader>& headers) {
-  for (const auto coordinate :
-       {&TraceHeader::midpoint, &TraceHeader::receiver, &TraceHeader::source}) {
-    const auto distance = [&](std::size_t i) {
-      return std::hypot((headers[i].*coordinate)[0] - (headers[0].*coordinate)[0],
-                        (headers[i].*coordinate)[1] - (headers[0].*coordinate)[1]);
-    };
-    const double step = distance(headers.size() - 1) / static_cast<double>(headers.size() - 1);
-    bool even = step > 0;
-    for (std::size_t i = 0; even && i < headers.size(); ++i)
-      even = std::abs(distance(i) / step - static_cast<double>(i)) < 0.25;
-    if (!even) continue;
-    const auto& first = headers.front().*coordinate;
-    const auto& last = headers.back().*coordinate;
-    // As with shot records, x on a slanting line starts at its western end.
-    if (last < first) return std::nullopt;
-    return std::array{first[1] == last[1] ? first[0] : 0, step};
+// A volume is either in the grid's order, with y fastest, or in the reverse.
+void order_volume(ArrayFile& file, const Path& path, const FileOptions& options) {
+  if (options.fastest() == FileOptions::AXIS_X)
+    fail("{}: a raw volume has y fastest or, with read.fastest z, z and then x", path.string());
+  if (options.fastest() != FileOptions::AXIS_Z) {
+    file.remarks.emplace_back("y is taken to vary fastest, and then x; read.fastest changes that");
+    return;
   }
-  return std::nullopt;
+  const std::vector<double> stored = file.array.numbers;
+  const std::vector<std::int64_t>& n = file.array.shape;
+  for (std::int64_t i = 0; i < std::ssize(stored); ++i)
+    file.array.numbers[(i % n[0] * n[1] + i / n[0] % n[1]) * n[2] + i / n[0] / n[1]] = stored[i];
 }
 
 }  // namespace
@@ -88,8 +120,7 @@ ArrayFile read_raw(const Path& path, const std::vector<std::int64_t>& shape,
   if (shape.empty() || std::ranges::min(shape) < 1) {
     fail(
         "{} is in no format that pdeinv knows; if it is raw floats, give their shape, as in "
-        "`shape: "
-        "[NZ, NX]`; it has room for {} float32 numbers",
+        "`shape: [NZ, NX]`; it has room for {} float32 numbers",
         path.string(), bytes.size() / 4);
   }
   double count = 1;
@@ -118,6 +149,7 @@ ArrayFile read_raw(const Path& path, const std::vector<std::int64_t>& shape,
     file.remarks.emplace_back(
         "it is big-endian, going by its values; read.byte_order changes that");
   }
+  if (shape.size() == 3) order_volume(file, path, options);
   if (shape.size() != 2) return file;
   if (options.fastest() == FileOptions::AXIS_UNSPECIFIED
           ? runs_down_first(file, path)
@@ -126,28 +158,6 @@ ArrayFile read_raw(const Path& path, const std::vector<std::int64_t>& shape,
     file.array = transposed(file.array);
   }
   return file;
-}
-
-ArrayFile read_section(const TraceFile& file) {
-  NdArray by_trace{.shape = {file.traces(), file.samples()}};
-  std::vector<TraceHeader> headers;
-  for (int i = 0; i < file.traces(); ++i) {
-    const std::vector<double> samples = file.read(i);
-    by_trace.numbers.insert(by_trace.numbers.end(), samples.begin(), samples.end());
-    headers.push_back(file.header(i));
-  }
-  ArrayFile section{transposed(by_trace), std::nullopt, file.remarks()};
-  const auto along_x = even_spacing(headers);
-  if (!along_x || file.layout().interval == 0) return section;
-  // Depth files give the interval in metres or in thousandths: take the one more like the step in
-  // x.
-  const auto [first_x, dx] = *along_x;
-  const double dz = file.layout().interval / dx > std::sqrt(1000) ? file.layout().interval / 1000.0
-                                                                  : file.layout().interval;
-  v1::Grid& grid = section.grid.emplace();
-  for (const double spacing : {dz, dx}) grid.add_spacing(spacing);
-  for (const double origin : {1000 * headers[0].delay, first_x}) grid.add_origin(origin);
-  return section;
 }
 
 }  // namespace pdeinv::client
