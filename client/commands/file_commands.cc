@@ -15,6 +15,7 @@
 #include "client/report/figures.h"
 #include "client/report/page.h"
 #include "common/messages.h"
+#include "common/orientation.h"
 
 namespace pdeinv::client {
 namespace {
@@ -199,6 +200,9 @@ void inspect_file(const Arguments& arguments) {
   statistics.add(file.array.numbers);
   statistics.print();
   show_remarks(file.remarks);
+  if (const auto doubt = doubt_orientation(file.array.numbers, file.array.shape);
+      doubt && !has_positions)
+    show("note", *doubt);
   if (arguments.out.empty()) return;
   prepare_output(arguments.out);
   write_npy(arguments.out / "array.npy", file.array);

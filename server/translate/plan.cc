@@ -1,6 +1,7 @@
 #include "server/translate/plan.h"
 
 #include "common/messages.h"
+#include "common/orientation.h"
 #include "common/text.h"
 #include "server/error.h"
 #include "server/translate/method.h"
@@ -159,6 +160,12 @@ void Plan::read_contents() {
   scales_.wavelength_hertz = setting_->wavelength(m, 1);
   observations_->describe(scales_);
   for (std::string& warning : setting_->review(m, arrays_)) warnings_.push_back(std::move(warning));
+  if (const v1::Array& initial = spec_.model().initial();
+      initial.shape_size() == 2 && !initial.has_value()) {
+    if (const auto doubt =
+            doubt_orientation(arrays_.numbers(initial, "model.initial"), shape_of(initial)))
+      warn("model.initial: " + *doubt);
+  }
   if (purpose_ == Purpose::kSimulate) return;
   model_->reference();
   model_->prior();

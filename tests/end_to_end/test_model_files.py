@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 
-from harness import cli, start_cli
+from harness import cli, small_spec, start_cli
 
 
 def raw_models(shape):
@@ -42,3 +42,13 @@ def test_a_raw_volume_with_z_fastest(tmp_path):
     keys = ["--set", "shape=[3, 4, 5]", "--set", "read.fastest=z"]
     cli("inspect", tmp_path / "a.bin", *keys, "--out", tmp_path)
     assert np.array_equal(np.load(tmp_path / "array.npy"), volume)
+
+
+@pytest.mark.parametrize("name", raw_models((21, 21)))
+def test_a_square_model_with_swapped_axes_draws_a_warning(client, tmp_path, name):
+    model = raw_models((21, 21))[name]
+    for values, is_swapped in ((model, False), (model.T, name != "body")):
+        spec = {**small_spec(), "model": {"initial": {"values": values, "unit": "m/s"}}}
+        assert ("axes are swapped" in str(client.evaluate(spec).summary["warnings"])) == is_swapped
+        np.save(tmp_path / "a.npy", values)
+        assert ("axes are swapped" in cli("inspect", tmp_path / "a.npy").stdout) == is_swapped
