@@ -30,14 +30,17 @@ add_library(pdeinv_client
   formats/res2dinv.cc
   formats/sample_formats.cc
   formats/section.cc
+  formats/section_text.cc
   formats/segy_writer.cc
   formats/shot_records.cc
+  formats/survey_line.cc
   formats/table.cc
   formats/trace_file.cc
   formats/trace_layout.cc
   formats/unified_data.cc
   formats/vtk.cc
   job/job_file.cc
+  job/model_placement.cc
   job/spelling.cc
   job/survey_files.cc
   job/yaml_reader.cc

@@ -68,7 +68,7 @@ std::vector<std::string> unused_options(FileOptions::Format format, const FileOp
   if (holds_traces(format) || format == FileOptions::FORMAT_RAW)
     used.insert({"byte_order", "sample_type"});
   if (holds_traces(format)) {
-    used.insert({"samples", "sample_interval", "coordinate_scale"});
+    used.insert({"samples", "coordinate_scale"});
   } else if (format != FileOptions::FORMAT_MATRIX_MARKET) {
     used.insert("fastest");
   }
@@ -77,8 +77,8 @@ std::vector<std::string> unused_options(FileOptions::Format format, const FileOp
     used.insert("conjugate");
   if (is_measurement && format == FileOptions::FORMAT_TEXT) used.insert("y_is_elevation");
   if (is_measurement && holds_traces(format)) {
-    used.insert({"delay", "elevation_scale", "source_z", "receiver_z", "elevation_is_depth",
-                 "line_start", "line_end", "dimensions"});
+    used.insert({"sample_interval", "delay", "elevation_scale", "source_z", "receiver_z",
+                 "elevation_is_depth", "line_start", "line_end", "dimensions"});
   }
   std::vector<const google::protobuf::FieldDescriptor*> given;
   FileOptions::GetReflection()->ListFields(options, &given);

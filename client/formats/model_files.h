@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "client/formats/nd_array.h"
+#include "client/formats/survey_line.h"
 #include "client/formats/trace_file.h"
 
 namespace pdeinv::client {
@@ -14,6 +15,8 @@ struct ArrayFile {
   NdArray array;
   std::optional<v1::Grid> grid;
   std::vector<std::string> remarks;
+  // With a grid: where the first trace stands on the map, and which way the others follow.
+  std::optional<SurveyLine> line;
 };
 
 // Floats and nothing else. Type, byte order and the fastest axis are inferred where the content

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "client/formats/nd_array.h"
+#include "client/formats/survey_line.h"
 #include "client/formats/table.h"
 #include "client/formats/trace_file.h"
 
@@ -28,6 +29,7 @@ struct Recording {
   std::vector<Station> sources;
   std::vector<Station> receivers;
   bool has_y = false;
+  SurveyLine line;  // Along which x is measured.
   // Of traces that are kept in time.
   int samples = 0;
   double interval = 0;
@@ -36,12 +38,15 @@ struct Recording {
   std::vector<std::string> remarks;  // What was assumed or left out.
 };
 
-// Geometry from the headers, and D(ω) = Σ d(t)·exp(iωt)·Δt at each frequency.
+// Geometry from the headers, and D(ω) = Σ d(t)·exp(iωt)·Δt at each frequency. x follows
+// the model's line, if the stations lie on it.
 Recording read_shot_records(const TraceFile& file, const v1::FileOptions& options,
-                            const std::vector<double>& frequencies);
+                            const std::vector<double>& frequencies,
+                            const std::optional<ModelLine>& model = {});
 
 // The same with the traces as they are.
-Recording read_shot_traces(const TraceFile& file, const v1::FileOptions& options);
+Recording read_shot_traces(const TraceFile& file, const v1::FileOptions& options,
+                           const std::optional<ModelLine>& model = {});
 
 // Whether a table has one row for each datum.
 bool is_long_form(const Table& table);

@@ -11,66 +11,6 @@
 namespace pdeinv::client {
 namespace {
 
-using MapPoint = std::complex<double>;  // East + i·north.
-
-MapPoint map_point(const std::array<double, 2>& point) { return {point[0], point[1]}; }
-
-// The straight line on the map along which x is measured.
-struct SurveyLine {
-  MapPoint start = 0;
-  MapPoint direction = 1;
-
-  // Along the line in the real part, and across it in the imaginary.
-  MapPoint locate(MapPoint point) const { return (point - start) * std::conj(direction); }
-};
-
-MapPoint given_point(const google::protobuf::RepeatedField<double>& numbers, const char* key) {
-  if (numbers.size() != 2) fail("read.{}: give [east, north]", key);
-  return {numbers[0], numbers[1]};
-}
-
-SurveyLine find_line(const std::vector<MapPoint>& points, const v1::FileOptions& options,
-                     std::vector<std::string>& remarks) {
-  const auto along_east = [&](MapPoint point) { return point.imag() == points.front().imag(); };
-  SurveyLine line;
-  if (!options.line_end().empty()) {
-    line.direction = given_point(options.line_end(), "line_end") -
-                     given_point(options.line_start(), "line_start");
-    if (line.direction == 0.0) fail("read.line_end must differ from read.line_start");
-    line.direction /= std::abs(line.direction);
-  } else if (options.dimensions() != 3 && !std::ranges::all_of(points, along_east)) {
-    // The principal axis has half the angle of the sum of the squared displacements.
-    MapPoint centre = 0;
-    for (const MapPoint point : points)
-      centre += (point - points.front()) / static_cast<double>(points.size());
-    MapPoint moment = 0;
-    for (const MapPoint point : points) moment += std::pow(point - points.front() - centre, 2);
-    line.direction = std::polar(1.0, std::arg(moment) / 2);
-    line.start =
-        std::ranges::min(points, {}, [&](MapPoint point) { return line.locate(point).real(); });
-  }
-  if (!options.line_start().empty()) line.start = given_point(options.line_start(), "line_start");
-  if (options.dimensions() == 3) return line;
-  if (line.start != 0.0 && options.line_end().empty()) {
-    remarks.push_back(
-        fmt::format("x is measured from east {}, north {}, on a bearing of {:.1f}°; "
-                    "read.line_start and read.line_end change that",
-                    line.start.real(), line.start.imag(),
-                    90 - std::arg(line.direction) * 180 / std::numbers::pi));
-  }
-  const auto [west, east] =
-      std::ranges::minmax(points, {}, [&](MapPoint point) { return line.locate(point).real(); });
-  const auto [south, north] =
-      std::ranges::minmax(points, {}, [&](MapPoint point) { return line.locate(point).imag(); });
-  const double width = line.locate(north).imag() - line.locate(south).imag();
-  if (width > 0.01 * (line.locate(east).real() - line.locate(west).real())) {
-    remarks.push_back(fmt::format(
-        "the stations stray over {:.4g} m across the line, and have been projected onto it",
-        width));
-  }
-  return line;
-}
-
 // Numbers stations in the order they come. A shot fired again at one place is a new source.
 class Geometry {
  public:
@@ -157,11 +97,13 @@ std::vector<MapPoint> live_map_points(const TraceFile& file) {
 using Fill =
     std::function<void(Recording::Trace& trace, std::vector<double> samples, double delay)>;
 
-Recording read_traces(const TraceFile& file, const v1::FileOptions& options, const Fill& fill) {
+Recording read_traces(const TraceFile& file, const v1::FileOptions& options,
+                      const std::optional<ModelLine>& model, const Fill& fill) {
   if (options.has_dimensions() && options.dimensions() != 2 && options.dimensions() != 3)
     fail("read.dimensions: give 2 or 3");
   Recording recording{.has_y = options.dimensions() == 3, .remarks = file.remarks()};
-  const SurveyLine line = find_line(live_map_points(file), options, recording.remarks);
+  const SurveyLine line = recording.line =
+      find_line(live_map_points(file), options, model, recording.remarks);
   const int first_interval = file.header(0).interval;
   Geometry geometry(recording);
   const auto station = [&](double z, const std::array<double, 2>& point) {
@@ -213,10 +155,11 @@ Recording read_traces(const TraceFile& file, const v1::FileOptions& options, con
 }  // namespace
 
 Recording read_shot_records(const TraceFile& file, const v1::FileOptions& options,
-                            const std::vector<double>& frequencies) {
+                            const std::vector<double>& frequencies,
+                            const std::optional<ModelLine>& model) {
   const Transform transform(file, frequencies);
   Recording recording = read_traces(
-      file, options,
+      file, options, model,
       [&](Recording::Trace& trace, const std::vector<double>& samples, double delay) {
         trace.values = samples.empty()
                            ? std::vector(frequencies.size(), std::complex<double>(NAN, NAN))
@@ -226,13 +169,15 @@ Recording read_shot_records(const TraceFile& file, const v1::FileOptions& option
   return recording;
 }
 
-Recording read_shot_traces(const TraceFile& file, const v1::FileOptions& options) {
+Recording read_shot_traces(const TraceFile& file, const v1::FileOptions& options,
+                           const std::optional<ModelLine>& model) {
   std::set<double> delays;
-  Recording recording = read_traces(
-      file, options, [&](Recording::Trace& trace, std::vector<double> samples, double delay) {
-        trace.samples = std::move(samples);
-        delays.insert(delay);
-      });
+  Recording recording =
+      read_traces(file, options, model,
+                  [&](Recording::Trace& trace, std::vector<double> samples, double delay) {
+                    trace.samples = std::move(samples);
+                    delays.insert(delay);
+                  });
   if (delays.size() > 1) {
     fail(
         "{}: its traces start at times from {} to {} s, and the time domain needs one; if the "

@@ -9,6 +9,7 @@
 #include "client/formats/array_file.h"
 #include "client/formats/foreign_formats.h"
 #include "client/formats/matrix_market.h"
+#include "client/job/model_placement.h"
 #include "client/job/survey_files.h"
 #include "client/job/yaml_reader.h"
 #include "common/messages.h"
@@ -38,36 +39,29 @@ Path locate(const std::string& file, const Path& job_directory, bool from_comman
   return beside_job;
 }
 
-// A file of the job's own shape is taken to be on the job's grid: SEG-Y headers are often left at
-// some program's defaults.
-void adopt_grid(const v1::Grid& stated, const NdArray& content, const Path& path,
-                const v1::Grid& job_grid, v1::Array& array) {
-  const std::string spacing = fmt::format("[{:g}]", fmt::join(stated.spacing(), ", "));
-  if (!std::ranges::equal(content.shape, job_grid.shape())) {
-    *array.mutable_grid() = stated;
-    note(fmt::format(
-        "{}: its headers give a spacing of {} m from [{}]; `grid` beside the file changes that",
-        path.string(), spacing, fmt::join(stated.origin(), ", ")));
-  } else if (!std::ranges::equal(stated.spacing(), job_grid.spacing(),
-                                 [](double a, double b) { return std::abs(a / b - 1) < 1e-3; })) {
-    warn(
-        fmt::format("{}: its headers give a spacing of {} m, but it has the job's shape and is "
-                    "taken to be on the job's grid",
-                    path.string(), spacing));
-  }
-}
-
-NdArray load_plain_array(v1::Array& array, const Path& path, const v1::Grid& job_grid) {
+NdArray load_plain_array(v1::Array& array, const Path& path, LoadedJob& job) {
   const auto& stated = array.shape().empty() ? array.grid().shape() : array.shape();
-  const auto& expected = stated.empty() ? job_grid.shape() : stated;
+  const auto& expected = stated.empty() ? job.spec.grid().shape() : stated;
   ArrayFile file = read_array_file(path, array.read(), {expected.begin(), expected.end()});
   for (const std::string& remark : file.remarks) warn(path.string() + ": " + remark);
   if (!array.shape().empty() && !std::ranges::equal(array.shape(), file.array.shape)) {
     fail("{} has shape {}, not [{}]", path.string(), format_shape(file.array.shape),
          fmt::join(array.shape(), ", "));
   }
-  if (file.grid && !array.has_grid()) adopt_grid(*file.grid, file.array, path, job_grid, array);
+  place_model(file, path, array, job);
   return std::move(file.array);
+}
+
+// Where x follows a model on the map, the job keeps a record of that line, for its results.
+void note_model_line(const SurveyLine& used, const std::optional<ModelLine>& model,
+                     v1::Array& data) {
+  if (!model || used.start != model->line.start || used.start == 0.0 ||
+      !data.read().line_start().empty())
+    return;
+  const MapPoint end = used.at(model->last_x - model->first_x);
+  v1::FileOptions& read = *data.mutable_read();
+  for (const double number : {used.start.real(), used.start.imag()}) read.add_line_start(number);
+  for (const double number : {end.real(), end.imag()}) read.add_line_end(number);
 }
 
 NdArray load_file(v1::Array& array, const Path& path, const std::string& key, LoadedJob& job) {
@@ -87,20 +81,20 @@ NdArray load_file(v1::Array& array, const Path& path, const std::string& key, Lo
                                job.spec.model().initial().shape_size()});
     if (axes == 3 && holds_traces(format) && !array.read().has_dimensions())
       array.mutable_read()->set_dimensions(3);
-    if (job.spec.physics().has_acoustic() && holds_traces(format)) {
-      return fit_into_survey(
-          read_shot_traces(TraceFile(path, format == FileOptions::FORMAT_SU, array.read()),
-                           array.read()),
-          array.file(), job);
-    }
     const auto& frequencies = job.spec.survey().frequencies();
-    if (auto recording =
-            read_recording(path, array.read(), {frequencies.begin(), frequencies.end()})) {
+    std::optional<Recording> recording =
+        job.spec.physics().has_acoustic() && holds_traces(format)
+            ? read_shot_traces(TraceFile(path, format == FileOptions::FORMAT_SU, array.read()),
+                               array.read(), job.model_line)
+            : read_recording(path, array.read(), {frequencies.begin(), frequencies.end()},
+                             job.model_line);
+    if (recording) {
+      note_model_line(recording->line, job.model_line, array);
       return fit_into_survey(std::move(*recording), array.file(), job);
     }
   }
   if (!is_position_table(key) || format != FileOptions::FORMAT_TEXT)
-    return load_plain_array(array, path, job.spec.grid());
+    return load_plain_array(array, path, job);
   NdArray table = read_position_table(path);
   if (!array.columns().empty() && !table.columns.empty() &&
       !std::ranges::equal(array.columns(), table.columns)) {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "client/formats/nd_array.h"
+#include "client/formats/survey_line.h"
 #include "common/files.h"
 #include "pdeinv/v1/job.pb.h"
 
@@ -16,6 +17,7 @@ using Uploads = std::map<std::string, std::vector<double>>;
 struct LoadedJob {
   v1::JobSpec spec;
   Uploads uploads;
+  std::optional<ModelLine> model_line;  // If a model's file has map coordinates.
 };
 
 // Reads a job file, applies --set overrides, and loads the files that it names.

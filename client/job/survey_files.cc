@@ -99,11 +99,12 @@ std::vector<double> frequencies_in(const google::protobuf::RepeatedField<double>
 }
 
 std::optional<Recording> read_recording(const Path& path, const v1::FileOptions& options,
-                                        const std::vector<double>& frequencies) {
+                                        const std::vector<double>& frequencies,
+                                        const std::optional<ModelLine>& model) {
   const v1::FileOptions::Format format = format_of(path, options);
   if (holds_traces(format))
     return read_shot_records(TraceFile(path, format == v1::FileOptions::FORMAT_SU, options),
-                             options, frequencies);
+                             options, frequencies, model);
   if (format != v1::FileOptions::FORMAT_TEXT) return std::nullopt;
   const Table table(path);
   if (!is_long_form(table)) return std::nullopt;

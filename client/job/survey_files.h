@@ -13,7 +13,8 @@ std::vector<double> frequencies_in(const google::protobuf::RepeatedField<double>
 
 // Nothing if the file is a plain array.
 std::optional<Recording> read_recording(const Path& path, const v1::FileOptions& options,
-                                        const std::vector<double>& frequencies);
+                                        const std::vector<double>& frequencies,
+                                        const std::optional<ModelLine>& model = {});
 
 // The recording as [frequency, source, receiver] of the job's survey. Sources, receivers and
 // frequencies that the survey lacks are taken from the recording.

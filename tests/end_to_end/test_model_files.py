@@ -2,7 +2,8 @@
 import numpy as np
 import pytest
 
-from harness import cli, small_spec, start_cli
+from harness import cli, small_spec, start_cli, summary
+from segy_bytes import segy
 
 
 def raw_models(shape):
@@ -52,3 +53,83 @@ def test_a_square_model_with_swapped_axes_draws_a_warning(client, tmp_path, name
         assert ("axes are swapped" in str(client.evaluate(spec).summary["warnings"])) == is_swapped
         np.save(tmp_path / "a.npy", values)
         assert ("axes are swapped" in cli("inspect", tmp_path / "a.npy").stdout) == is_swapped
+
+
+MODEL = 1500.0 + 10 * np.arange(6)[:, None] + np.arange(11)
+
+
+@pytest.fixture
+def load(shared_server, tmp_path):
+    """Runs a job for no iterations, with files that it writes first."""
+
+    def run(model, survey, files={}, more=""):
+        for name, content in files.items():
+            (tmp_path / name).write_bytes(content)
+        (tmp_path / "job.yaml").write_text(
+            f"physics: {{helmholtz: {{}}}}\nmodel: {{{model}}}\nsurvey: {{{survey}}}\n"
+            f"method: {{max_iterations: 0}}\n{more}"
+        )
+        shown = shared_server.cli("run", tmp_path / "job.yaml", "--out", tmp_path / "out").stderr
+        return summary(tmp_path / "out"), shown
+
+    return run
+
+
+def one_station(z, x):
+    return f"sources: [[{z}, {x}]], receivers: [[{z}, {x}]], frequencies: [5], data: 1"
+
+
+def test_a_model_in_feet(load):
+    headers = [{"cdp_x": 100 + 25 * i, "delay": 50} for i in range(11)]
+    files = {"a.sgy": segy(MODEL.T, headers, interval=25000, units=2)}
+    grid = load("initial: {file: a.sgy, unit: m/s}", one_station(20, 40), files)[0]["job"]["grid"]
+    assert grid["spacing"] + grid["origin"] == pytest.approx([7.62, 7.62, 15.24, 30.48])
+
+
+def test_seismic_unix_has_its_own_fields_for_a_grid(load):
+    headers = [{"d1": 10, "f1": -20, "d2": 12.5, "f2": 300}] * 11
+    files = {"a.su": segy(MODEL.T, headers, order="<", interval=4000)[3600:]}
+    grid = load("initial: {file: a.su, unit: m/s}", one_station(0, 340), files)[0]["job"]["grid"]
+    assert grid["spacing"] + grid["origin"] == [10, 12.5, -20, 300]
+
+
+def on_the_map(bearing, x, east, north):
+    angle = np.radians(bearing)
+    place = np.array([451_200, 6_780_000]) + x * np.array([np.sin(angle), np.cos(angle)])
+    return {"scalar": -100, east: round(100 * place[0]), north: round(100 * place[1])}
+
+
+def mapped_model(bearing, columns=range(11)):
+    headers = [on_the_map(bearing, 10 * i, "cdp_x", "cdp_y") for i in columns]
+    return segy(MODEL.T[list(columns)], headers, interval=10000)
+
+
+def mapped_shots(bearing):
+    source = on_the_map(bearing, 30, "sx", "sy")
+    headers = [{**source, **on_the_map(bearing, x, "gx", "gy")} for x in (50, 70)]
+    return segy([[1, 2, 0]] * 2, headers)
+
+
+def receivers_from_the_first_trace(result):
+    job = result["job"]
+    return np.array(job["survey"]["receivers"]["values"][1::2]) - job["grid"]["origin"][1]
+
+
+@pytest.mark.parametrize("bearing", [0, 53, 90, 140, 180, 233, 270, 300])
+@pytest.mark.parametrize("grid", ["", "grid: {shape: [6, 11], spacing: [10, 10]}"])
+def test_shots_are_placed_along_a_model_on_the_map(load, bearing, grid):
+    files = {
+        "a.sgy": mapped_model(bearing),
+        "reversed.sgy": mapped_model(bearing, range(10, -1, -1)),
+        "shots.sgy": mapped_shots(bearing),
+    }
+    models = "initial: {file: a.sgy, unit: m/s}, reference: {file: reversed.sgy, unit: m/s}"
+    result, _ = load(models, "data: shots.sgy, frequencies: [5]", files, grid)
+    assert receivers_from_the_first_trace(result) == pytest.approx([50, 70], abs=0.02)
+    assert result["model_error"] < 1e-5
+
+
+def test_shots_on_another_line_draw_a_warning(load):
+    files = {"a.sgy": mapped_model(10), "shots.sgy": mapped_shots(70)}
+    _, shown = load("initial: {file: a.sgy, unit: m/s}", "data: shots.sgy, frequencies: [5]", files)
+    assert "do not lie on the model's line" in shown
