@@ -116,12 +116,10 @@ void simulate_command(const Arguments& arguments) {
   if (sources.empty() || receivers.empty()) return;
   const Path records = arguments.out / "data.sgy";
   if (write_shot_records(records, result.arrays.at("data"), sources.mapped(), receivers.mapped(),
-                         result.summary.spec().survey()))
+                         result.summary.spec()))
     return note("wrote " + records.string());
   remove(records);
-  warn(
-      "no data.sgy: SEG-Y needs up to 65535 samples, whole microseconds up to 32767 between them, "
-      "and a delay of whole milliseconds");
+  warn("no data.sgy: SEG-Y cannot hold this survey.delay; round it to four digits");
 }
 
 void evaluate_command(const Arguments& arguments) {

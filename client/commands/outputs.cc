@@ -32,9 +32,7 @@ void write_exports(const Result& result, const Path& directory) {
     return write_earth_vtk(directory / "model.vtk", earth);
   }
   if (model.shape.size() > 1) write_vtk(directory / "model.vtk", model, result.spec.grid());
-  // A SEG-Y header counts samples in two bytes.
-  if (model.shape.size() == 2 && model.shape[0] <= UINT16_MAX)
-    write_segy(directory / "model.sgy", model, result.spec.grid());
+  if (model.shape.size() == 2) write_segy(directory / "model.sgy", model, result.spec);
 }
 
 }  // namespace

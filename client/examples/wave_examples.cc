@@ -209,8 +209,9 @@ void write_wave_example(const Example& example, const Path& directory, Connectio
   const NdArray receivers = to_table(example.receivers, false);
   attach(sources, *survey.mutable_sources(), fine.uploads);
   attach(receivers, *survey.mutable_receivers(), fine.uploads);
-  write_shot_records(directory / "shots.sgy", connection.simulate(fine).arrays.at("data"), sources,
-                     receivers, survey);
+  const CallResult shots = connection.simulate(fine);
+  write_shot_records(directory / "shots.sgy", shots.arrays.at("data"), sources, receivers,
+                     shots.summary.spec());
 }
 
 }  // namespace

@@ -16,17 +16,6 @@ using v1::FileOptions;
 
 constexpr std::size_t kFileHeaderBytes = SEGY_TEXT_HEADER_SIZE + SEGY_BINARY_HEADER_SIZE;
 
-// The fields that revision 2 adds to the binary header, which segyio does not know.
-enum Revision2Field {
-  kLongSampleCount = 3269,
-  kExactInterval = 3273,
-  kByteOrderMark = 3297,
-  kExtraTraceHeaders = 3507,
-  kTraceCount = 3513,
-  kFirstTraceOffset = 3521,
-  kTrailerCount = 3529,
-};
-
 // The major number has the first byte, but little-endian writers often swap it with the second.
 int revision_of(const HeaderBytes& file) {
   const int first = file.get<std::uint8_t>(SEGY_BIN_SEGY_REVISION);

@@ -10,6 +10,17 @@ namespace pdeinv::client {
 
 inline constexpr std::size_t kTraceHeaderBytes = 240;
 
+// The fields that revision 2 adds to the binary header, which segyio does not know.
+enum Revision2Field {
+  kLongSampleCount = 3269,
+  kExactInterval = 3273,
+  kByteOrderMark = 3297,
+  kExtraTraceHeaders = 3507,
+  kTraceCount = 3513,
+  kFirstTraceOffset = 3521,
+  kTrailerCount = 3529,
+};
+
 // Where the traces of a SEG-Y or Seismic Unix file stand, and how they are stored.
 struct TraceLayout {
   std::size_t header_bytes() const { return kTraceHeaderBytes * (1 + extra_headers); }

@@ -133,3 +133,49 @@ def test_shots_on_another_line_draw_a_warning(load):
     files = {"a.sgy": mapped_model(10), "shots.sgy": mapped_shots(70)}
     _, shown = load("initial: {file: a.sgy, unit: m/s}", "data: shots.sgy, frequencies: [5]", files)
     assert "do not lie on the model's line" in shown
+
+
+@pytest.mark.parametrize(
+    "spacing, origin",
+    [
+        ([37.5, 37.5], [0, 0]),
+        ([0.0005, 0.0005], [-0.00125, 0.00025]),
+        ([0.00025, 0.00003], [0, 0]),
+        ([10, 10], [-12.5, 451_200.125]),
+        ([100, 1], [40_000, -5]),
+        ([0.1, 50], [0, 0]),
+        ([1e-5 / 3, 2e-5 / 3], [-1e-5 / 7, -1e-5 / 7]),
+    ],
+    ids=str,
+)
+def test_a_written_model_reads_back_as_it_was(load, tmp_path, spacing, origin):
+    np.save(tmp_path / "a.npy", MODEL)
+    survey = one_station(*np.add(origin, spacing))
+    first, _ = load(
+        "initial: {file: a.npy, unit: m/s}", survey, {}, f"grid: {dict(spacing=spacing, origin=origin)}"
+    )
+    files = {"a.sgy": (tmp_path / "out/model.sgy").read_bytes()}
+    again, _ = load("initial: {file: a.sgy, unit: m/s}", survey, files)
+    assert again["job"]["grid"] == first["job"]["grid"]
+    assert np.array_equal(np.load(tmp_path / "out/model.npy"), MODEL)
+
+
+def test_a_written_model_keeps_its_place_on_the_map(load, tmp_path):
+    job = "initial: {file: a.sgy, unit: m/s}", "data: shots.sgy, frequencies: [5]"
+    load(*job, {"a.sgy": mapped_model(233), "shots.sgy": mapped_shots(233)})
+    again, _ = load(*job, {"a.sgy": (tmp_path / "out/model.sgy").read_bytes()})
+    assert receivers_from_the_first_trace(again) == pytest.approx([50, 70], abs=0.02)
+
+
+def test_written_shots_read_back_as_they_were(tmp_path):
+    stations = "sources: [[0.00105, 0.00033]], receivers: [[0.00125, 0.00201], [0.002, 0.002]]"
+    (tmp_path / "job.yaml").write_text(
+        "grid: {shape: [12, 12], spacing: [0.00025, 0.00025]}\nphysics: {acoustic: {}}\n"
+        "model: {initial: {value: 1500, unit: m/s}}\n"
+        f"survey: {{{stations}, sample_interval: 6.25e-8, samples: 90, delay: 2.0e-7, "
+        "peak_frequency: 6.0e5}"
+    )
+    cli("simulate", tmp_path / "job.yaml", "--out", tmp_path)
+    from_file = ["--set", "survey={data: data.sgy, peak_frequency: 6.0e5}"]
+    cli("evaluate", tmp_path / "job.yaml", *from_file, "--out", tmp_path)
+    assert summary(tmp_path)["data_misfit"] < 1e-6 * np.linalg.norm(np.load(tmp_path / "data.npy"))
