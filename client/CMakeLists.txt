@@ -37,6 +37,7 @@ add_library(pdeinv_client
   formats/table.cc
   formats/trace_file.cc
   formats/trace_layout.cc
+  formats/trace_numbering.cc
   formats/unified_data.cc
   formats/vtk.cc
   job/job_file.cc

@@ -79,6 +79,11 @@ void show_recording(const Recording& recording, const Path& out) {
     show(label, fmt::format("{}, at x = {} m{} and z = {} m", stations->size(), span(1),
                             recording.has_y ? ", y = " + span(2) + " m" : "", span(0)));
   }
+  for (const auto& [label, count] : {std::pair{"sources", recording.numbered_sources},
+                                     {"receivers", recording.numbered_receivers}}) {
+    if (count > 0)
+      show(label, fmt::format("{}, without positions; survey.{} must give them", count, label));
+  }
   if (!recording.frequencies.empty())
     show("frequencies", fmt::format("{:g} Hz", fmt::join(recording.frequencies, ", ")));
   show_remarks(recording.remarks);

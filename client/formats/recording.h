@@ -28,6 +28,9 @@ struct Recording {
   // Empty if the file only numbers them.
   std::vector<Station> sources;
   std::vector<Station> receivers;
+  // How many it then has, if it shows that. They are then numbered from 0.
+  std::size_t numbered_sources = 0;
+  std::size_t numbered_receivers = 0;
   bool has_y = false;
   SurveyLine line;  // Along which x is measured.
   // Of traces that are kept in time.

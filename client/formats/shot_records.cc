@@ -7,6 +7,7 @@
 
 #include "client/error.h"
 #include "client/formats/recording.h"
+#include "client/formats/trace_numbering.h"
 
 namespace pdeinv::client {
 namespace {
@@ -106,7 +107,11 @@ Recording read_traces(const TraceFile& file, const v1::FileOptions& options,
       find_line(live_map_points(file), options, model, recording.remarks);
   const int first_interval = file.header(0).interval;
   Geometry geometry(recording);
-  const auto station = [&](double z, const std::array<double, 2>& point) {
+  const TraceNumbering numbering(file);
+  // Until all traces are placed, a station without a position has its number for one.
+  const auto station = [&](double z, const std::array<double, 2>& point, const Numbered& numbered,
+                           int trace) {
+    if (numbered.count > 0) return Station{static_cast<double>(numbered.of_trace[trace])};
     const MapPoint place = line.locate(map_point(point));
     return Station{z, place.real(), recording.has_y ? place.imag() : 0};
   };
@@ -125,9 +130,9 @@ Recording read_traces(const TraceFile& file, const v1::FileOptions& options,
           "the headers, set read.sample_interval",
           file.name(), i + 1, header.interval, first_interval);
     }
-    std::optional<Recording::Trace> trace =
-        geometry.place(header.record, station(header.source_z, header.source),
-                       station(header.receiver_z, header.receiver));
+    const Station source = station(header.source_z, header.source, numbering.sources, i);
+    const Station receiver = station(header.receiver_z, header.receiver, numbering.receivers, i);
+    std::optional<Recording::Trace> trace = geometry.place(header.record, source, receiver);
     if (!trace) {
       fail(
           "{}: trace {} repeats the source and receiver of an earlier one in record {}; the "
@@ -135,6 +140,8 @@ Recording read_traces(const TraceFile& file, const v1::FileOptions& options,
           "one component",
           file.name(), i + 1, header.record);
     }
+    if (numbering.sources.count > 0) trace->source = numbering.sources.of_trace[i];
+    if (numbering.receivers.count > 0) trace->receiver = numbering.receivers.of_trace[i];
     std::vector<double> samples = file.read(i);
     const bool usable = std::ranges::all_of(samples, [](double x) { return std::isfinite(x); }) &&
                         std::ranges::any_of(samples, [](double x) { return x != 0; });
@@ -148,6 +155,10 @@ Recording read_traces(const TraceFile& file, const v1::FileOptions& options,
   if (unusable > 0)
     recording.remarks.push_back(
         fmt::format("{} traces are all zero or not finite, and count as not recorded", unusable));
+  recording.numbered_sources = numbering.sources.count;
+  recording.numbered_receivers = numbering.receivers.count;
+  if (recording.numbered_sources > 0) recording.sources.clear();
+  if (recording.numbered_receivers > 0) recording.receivers.clear();
   tidy_receivers(recording);
   return recording;
 }

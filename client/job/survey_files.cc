@@ -54,8 +54,8 @@ std::optional<std::vector<std::size_t>> match(const std::vector<Station>& in_fil
 
 // Turns one role's indices in the traces into rows of the survey's table, and gives their count.
 std::size_t fit_role(Recording& recording, std::size_t Recording::Trace::*role,
-                     const std::vector<Station>& in_file, v1::Array& table, const std::string& key,
-                     const std::string& file, Uploads& uploads) {
+                     const std::vector<Station>& in_file, std::size_t numbered, v1::Array& table,
+                     const std::string& key, const std::string& file, Uploads& uploads) {
   if (table.shape().empty()) {
     if (in_file.empty())
       fail("{} only numbers its {}, so survey.{} must give their positions", file, key, key);
@@ -64,7 +64,14 @@ std::size_t fit_role(Recording& recording, std::size_t Recording::Trace::*role,
     return in_file.size();
   }
   const auto count = static_cast<std::size_t>(table.shape(0));
-  if (in_file.empty()) {
+  if (numbered > 0) {
+    if (numbered != count) {
+      fail(
+          "{} has no positions for its {} {}, and survey.{} has {} rows; give one for each {}, in "
+          "rising order of their numbers",
+          file, numbered, key, key, count, key == "sources" ? "field record" : "channel");
+    }
+  } else if (in_file.empty()) {
     const auto [low, high] = std::ranges::minmax(recording.traces, {}, role);
     const bool from_zero = low.*role == 0;
     if (from_zero ? high.*role >= count : high.*role != count) {
@@ -154,11 +161,12 @@ NdArray fit_into_survey(Recording recording, const std::string& file, LoadedJob&
         "to true, and otherwise move grid.origin",
         file, recording.receivers[0][0]);
   }
-  const std::size_t sources = fit_role(recording, &Recording::Trace::source, recording.sources,
-                                       *survey.mutable_sources(), "sources", file, job.uploads);
-  const std::size_t receivers =
-      fit_role(recording, &Recording::Trace::receiver, recording.receivers,
-               *survey.mutable_receivers(), "receivers", file, job.uploads);
+  const std::size_t sources =
+      fit_role(recording, &Recording::Trace::source, recording.sources, recording.numbered_sources,
+               *survey.mutable_sources(), "sources", file, job.uploads);
+  const std::size_t receivers = fit_role(
+      recording, &Recording::Trace::receiver, recording.receivers, recording.numbered_receivers,
+      *survey.mutable_receivers(), "receivers", file, job.uploads);
   return to_data(recording, sources, receivers);
 }
 
