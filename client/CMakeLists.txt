@@ -43,6 +43,7 @@ add_library(pdeinv_client
   job/job_file.cc
   job/model_placement.cc
   job/spelling.cc
+  job/station_review.cc
   job/survey_files.cc
   job/yaml_reader.cc
   report/convergence_figure.cc

@@ -33,6 +33,9 @@ struct Recording {
   std::size_t numbered_receivers = 0;
   bool has_y = false;
   SurveyLine line;  // Along which x is measured.
+  // The longest offset that the headers state, and the longest that their coordinates give.
+  double stated_offset = 0;
+  double measured_offset = 0;
   // Of traces that are kept in time.
   int samples = 0;
   double interval = 0;

@@ -94,6 +94,30 @@ std::vector<MapPoint> live_map_points(const TraceFile& file) {
   return points;
 }
 
+// Holds the headers' coordinates against their other fields.
+void compare_fields(const TraceFile& file, const v1::FileOptions& options, Recording& recording) {
+  bool is_at_surface = true;
+  double water_depth = 0;
+  for (int i = 0; i < file.traces(); ++i) {
+    const TraceHeader header = file.header(i);
+    if (header.kind != TraceHeader::Kind::kLive) continue;
+    recording.stated_offset = std::max(recording.stated_offset, std::abs(header.offset));
+    recording.measured_offset = std::max(
+        recording.measured_offset, std::abs(map_point(header.receiver) - map_point(header.source)));
+    is_at_surface = is_at_surface && header.receiver_z == 0;
+    water_depth = std::max(water_depth, header.water_depth);
+  }
+  if (options.has_coordinate_scale()) recording.stated_offset = 0;
+  if (options.receivers_on_sea_bed() && water_depth == 0)
+    fail("read.receivers_on_sea_bed: {} has no water depths; set read.receiver_z", file.name());
+  if (is_at_surface && water_depth > 0 && !options.has_receiver_z()) {
+    recording.remarks.push_back(fmt::format(
+        "its receivers have no elevation, and so lie at z = 0, over up to {:g} m of water; if they "
+        "are on the sea bed, set read.receivers_on_sea_bed, and otherwise read.receiver_z",
+        water_depth));
+  }
+}
+
 // Gives a trace its content, from samples that are empty if it counts as not recorded.
 using Fill =
     std::function<void(Recording::Trace& trace, std::vector<double> samples, double delay)>;
@@ -105,6 +129,7 @@ Recording read_traces(const TraceFile& file, const v1::FileOptions& options,
   Recording recording{.has_y = options.dimensions() == 3, .remarks = file.remarks()};
   const SurveyLine line = recording.line =
       find_line(live_map_points(file), options, model, recording.remarks);
+  compare_fields(file, options, recording);
   const int first_interval = file.header(0).interval;
   Geometry geometry(recording);
   const TraceNumbering numbering(file);
@@ -136,8 +161,7 @@ Recording read_traces(const TraceFile& file, const v1::FileOptions& options,
     if (!trace) {
       fail(
           "{}: trace {} repeats the source and receiver of an earlier one in record {}; the "
-          "headers must hold the geometry of "
-          "one component",
+          "headers must hold the geometry of one component",
           file.name(), i + 1, header.record);
     }
     if (numbering.sources.count > 0) trace->source = numbering.sources.of_trace[i];

@@ -174,6 +174,7 @@ TraceHeader TraceFile::header(int trace) const {
     header.midpoint = {coordinate(SEGY_TR_CDP_X, kExactCdpX),
                        coordinate(SEGY_TR_CDP_Y, kExactCdpY)};
   if (options_.has_source_z()) header.source_z = options_.source_z();
+  if (options_.receivers_on_sea_bed()) header.receiver_z = header.water_depth;
   if (options_.has_receiver_z()) header.receiver_z = options_.receiver_z();
   if (options_.has_delay()) header.delay = options_.delay();
   if (!std::isfinite(header.receiver_z + header.source_z))

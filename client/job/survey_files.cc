@@ -5,6 +5,7 @@
 
 #include "client/error.h"
 #include "client/formats/array_file.h"
+#include "client/job/station_review.h"
 
 namespace pdeinv::client {
 namespace {
@@ -150,17 +151,7 @@ NdArray fit_into_survey(Recording recording, const std::string& file, LoadedJob&
                                          recording.frequencies.end());
   }
   for (const std::string& remark : recording.remarks) warn(fmt::format("{}: {}", file, remark));
-  const double top = job.spec.grid().origin().empty() ? 0 : job.spec.grid().origin(0);
-  const auto is_above = [&](const Station& station) { return station[0] < top; };
-  if (!survey.has_receivers() && !recording.receivers.empty() &&
-      std::ranges::all_of(recording.receivers, is_above) &&
-      !job.spec.model().initial().has_grid()) {
-    fail(
-        "{} puts every receiver above the grid, as at z = {} m; if its elevations are really "
-        "depths, set read.elevation_is_depth "
-        "to true, and otherwise move grid.origin",
-        file, recording.receivers[0][0]);
-  }
+  review_stations(recording, file, job.spec);
   const std::size_t sources =
       fit_role(recording, &Recording::Trace::source, recording.sources, recording.numbered_sources,
                *survey.mutable_sources(), "sources", file, job.uploads);

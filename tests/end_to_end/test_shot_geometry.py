@@ -62,3 +62,26 @@ def test_channels_tell_which_traces_are_missing(evaluate):
     some = PAIRS[1:4] + PAIRS[5:]
     bare = evaluate(lambda s, r: {"record": 1 + s, "channel": 1 + r}, *TABLES, pairs=some[::-1])
     assert bare[0] == pytest.approx(evaluate(placed, pairs=some)[0], rel=1e-12)
+
+
+@pytest.mark.parametrize("scalar, has_offsets", [(-100, True), (-100, False), (-10, True)])
+def test_coordinates_that_a_scalar_shrinks_are_refused(evaluate, scalar, has_offsets):
+    def shrunk(s, r):
+        return {**placed(s, r), "scalar": scalar, **({} if has_offsets else {"offset": 0})}
+
+    assert "read.coordinate_scale" in evaluate(shrunk, status=1)
+    assert evaluate(shrunk, "--set=survey.data.read.coordinate_scale=1") == evaluate(placed)
+
+
+def test_offsets_in_other_units_are_no_fault(evaluate):
+    in_millimetres = evaluate(lambda s, r: {**placed(s, r), "offset": 1000 * (100 + r)})
+    assert in_millimetres == evaluate(placed) and "warning" not in in_millimetres[1]
+
+
+def test_receivers_with_a_water_depth_and_no_elevation(evaluate):
+    def on_the_bed(s, r):
+        return {**placed(s, r), "elevation": 0, "water_depth": 30}
+
+    assert "read.receivers_on_sea_bed" in evaluate(on_the_bed)[1]
+    told = evaluate(on_the_bed, "--set=survey.data.read.receivers_on_sea_bed=true")
+    assert told == evaluate(placed)
