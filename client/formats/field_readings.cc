@@ -208,9 +208,10 @@ FieldReadings read_readings_table(const Path& path) {
     auto [name, unit] = split_unit(table.columns()[j]);
     if (unit.empty()) unit = table.unit(j);
     if (const auto place = position_column(name)) {
-      if (!unit.empty() && unit != "m")
-        fail("{}: {} is in {}; positions must be in m", table.name(), name, in_quotes(unit));
-      positions[(*place)[0]][(*place)[1]] = table.numbers({j}, true).numbers;
+      const double metres = length_unit(table.name(), name, unit);
+      std::vector<double>& values = positions[(*place)[0]][(*place)[1]] =
+          table.numbers({j}, true).numbers;
+      for (double& value : values) value *= metres;
       continue;
     }
     // Outside the unified format, rho is a resistivity. A Syscal's M is a chargeability.

@@ -41,7 +41,7 @@ class Columns {
       fail("{}: column {} {}; write its unit in brackets, as in `{} ({})`", table_.name(),
            in_quotes(table_.columns()[*column]),
            unit.empty() ? "has no unit" : "is in " + in_quotes(unit), names.front(),
-           units.rbegin()->first);
+           units.contains("m") ? "m" : units.rbegin()->first);
     }
     indices_.push_back(*column);
     scales_.push_back(units.empty() ? 1 : units.at(unit));
@@ -83,7 +83,8 @@ class Role {
       Names names;
       for (const std::string& prefix : prefixes)
         names.insert(names.end(), {prefix + letter, letter + prefix});
-      return columns.want(names, {{"", 1}, {"m", 1}});
+      return columns.want(
+          names, {{"", 1}, {"m", 1}, {"km", 1e3}, {"cm", 0.01}, {"mm", 1e-3}, {"ft", 0.3048}});
     };
     z_ = axis("z");
     x_ = axis("x");

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <map>
 
 #include "common/text.h"
 
@@ -42,6 +43,14 @@ std::optional<std::complex<double>> parse_complex(std::string_view text) {
     if (real && imaginary) return std::complex(*real, *imaginary);
   }
   return std::nullopt;
+}
+
+std::optional<double> metres_in(std::string_view unit) {
+  static const std::map<std::string_view, double> known{
+      {"", 1},      {"m", 1},    {"meter", 1}, {"meters", 1}, {"metre", 1},   {"metres", 1},
+      {"km", 1000}, {"dm", 0.1}, {"cm", 0.01}, {"mm", 0.001}, {"ft", 0.3048}, {"feet", 0.3048}};
+  const auto found = known.find(unit);
+  return found == known.end() ? std::nullopt : std::optional(found->second);
 }
 
 }  // namespace pdeinv::client

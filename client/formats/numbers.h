@@ -18,4 +18,7 @@ std::optional<std::int64_t> parse_integer(std::string_view text);
 // Such as "1.5-2j", "(1+2j)" or "3i". A real number is not taken.
 std::optional<std::complex<double>> parse_complex(std::string_view text);
 
+// The metres in a unit of length such as "mm" or "ft", given in lower case; 1 for no unit.
+std::optional<double> metres_in(std::string_view unit);
+
 }  // namespace pdeinv::client

@@ -259,9 +259,16 @@ NdArray Table::numbers() const {
   return numbers(all);
 }
 
+double length_unit(const std::string& file, const std::string& column, const std::string& unit) {
+  if (const std::optional<double> metres = metres_in(unit)) return *metres;
+  fail("{}: column {} is in {}; give positions in m, km, cm, mm or ft", file, column,
+       in_quotes(unit));
+}
+
 NdArray read_position_table(const Path& path) {
   const Table table(path);
   std::vector<std::size_t> axes;
+  std::vector<double> metres;
   std::vector<std::string> names;
   std::vector<std::string> others;
   for (std::size_t i = 0; i < table.columns().size(); ++i) {
@@ -270,16 +277,15 @@ NdArray read_position_table(const Path& path) {
       others.push_back(name);
       continue;
     }
-    if (!table.unit(i).empty() && table.unit(i) != "m") {
-      fail("{}: column {} is in {}; positions must be in m", path.string(), name,
-           in_quotes(table.unit(i)));
-    }
+    metres.push_back(length_unit(table.name(), name, table.unit(i)));
     axes.push_back(i);
     names.push_back(name);
   }
   NdArray positions = axes.empty() ? table.numbers() : table.numbers(axes);
   positions.columns = axes.empty() ? table.columns() : names;
   if (axes.empty()) return positions;
+  for (std::size_t i = 0; i < positions.numbers.size(); ++i)
+    positions.numbers[i] *= metres[i % metres.size()];
   for (const std::string& name : others) {
     warn(fmt::format("{}: column {} is not used", path.string(), in_quotes(name)));
   }

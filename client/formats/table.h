@@ -49,7 +49,10 @@ class Table {
   std::vector<Row> rows_;
 };
 
-// The columns z, x and y of a table. Other columns, such as names, draw a warning.
+// The metres in the unit of a file's column of positions. Throws if it is no unit of length.
+double length_unit(const std::string& file, const std::string& column, const std::string& unit);
+
+// The columns z, x and y of a table, in metres. Other columns, such as names, draw a warning.
 NdArray read_position_table(const Path& path);
 
 }  // namespace pdeinv::client

@@ -3,6 +3,7 @@
 
 #include "client/error.h"
 #include "client/formats/field_readings.h"
+#include "client/formats/table.h"
 
 // Counted blocks of electrodes, readings and perhaps topography. A line of names, as a comment or
 // not, may follow each count.
@@ -47,11 +48,9 @@ std::vector<Place> read_places(NumberLines& file, int count, const char* what) {
                                : name.size() == 1 ? std::string_view("xyz").find(name)
                                                   : std::string::npos;
       if (axis == std::string::npos) continue;
-      if (!unit.empty() && unit != "m")
-        fail("{}: {} is in {}; positions must be in m", file.name(), name, in_quotes(unit));
       if (!std::isfinite(row[j]))
         fail("{}: {} {} has no {}", file.name(), what, places.size(), name);
-      place[axis] += row[j];
+      place[axis] += row[j] * length_unit(file.name(), name, unit);
     }
   }
   return places;

@@ -29,7 +29,8 @@ TEST(Table, ReadsWhatPeopleSave) {
         "Survey of 2024, line 7\n\nz (m), x [m]\n1.5, 20\n,\n\n3, -40,\n"s,
         "# z x\n1.5e0  20\n# gap\n3  -40 # last\n"s, "\"z\",\"x\"\n\"1,5\",\"20\"\n3,-40\n"s,
         "z x\n1,5 20\n3 -40,0\n"s, "sep=;\nM\xFCller\n;z;x\n;1.5;20\n;3;-40\n"s,
-        "z,x\n(m),M\n1.5,20\n3,-40\n"s, "name,z,x\nS1,1.5,20\nS2,3,-40\n"s}) {
+        "z,x\n(m),M\n1.5,20\n3,-40\n"s, "z (mm),x (km)\n1500,0.02\n3000,-0.04\n"s,
+        "name,z,x\nS1,1.5,20\nS2,3,-40\n"s}) {
     const NdArray table = positions_from(text);
     EXPECT_THAT(table.columns, ElementsAre("z", "x")) << text;
     EXPECT_THAT(table.numbers, ElementsAre(1.5, 20, 3, -40)) << text;
@@ -44,8 +45,8 @@ TEST(Table, NamesWhatItCannotBeSureOf) {
            {"z,x\n1,5,2,5\n", "decimal commas need semicolons"},
            {"z\tx\n1,500\t20\n", "thousands separator"},
            {"z;x\n1.500;20,5\n", "both points and commas"},
-           {"z (km),x (km)\n1,2\n", "must be in m"},
-           {"z,x\nkm,km\n1,2\n", "must be in m"},
+           {"z (deg),x (deg)\n1,2\n", "give positions in m"},
+           {"z,x\nhz,hz\n1,2\n", "give positions in m"},
            {"z,x\n1,2\n#N/A,4\n", "t.csv:3: '#N/A'"},
            {"z,x\n", "no rows of numbers"}}) {
     EXPECT_THAT([bad = text] { positions_from(bad); },

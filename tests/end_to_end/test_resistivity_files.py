@@ -99,6 +99,8 @@ SAME = {
     ),
     "table": "Ax (m);Bx (m);Mx (m);Nx (m);Rho (Ohm.m)\n"
     + lines(POSITIONS, RHOA, sep=";").replace(".", ","),
+    "millimetres": unified(places="# x/mm z/mm\n" + lines(1000 * X, 0 * X)),
+    "table in cm": "ax (cm),bx (cm),mx (cm),nx (cm),r\n" + lines(100 * POSITIONS, R, sep=","),
     "syscal": "Spa.1,Spa.2,Spa.3,Spa.4,Rho,M\n" + lines(POSITIONS, RHOA, R, sep=","),
 }
 
