@@ -33,10 +33,17 @@ ArrayFile read_own_format(const Path& path, const FileOptions& options,
     return read_section(TraceFile(path, format == FileOptions::FORMAT_SU, options));
   if (format == FileOptions::FORMAT_RAW) return read_raw(path, raw_shape, options);
   if (format == FileOptions::FORMAT_MATRIX_MARKET) return {to_dense(read_matrix_market(path))};
-  NdArray array = format == FileOptions::FORMAT_NPY ? read_npy(path) : Table(path).numbers();
-  const bool by_columns =
-      options.fastest() == FileOptions::AXIS_Z && array.shape.size() == 2 && !array.is_complex;
-  return {by_columns ? transposed(array) : std::move(array)};
+  ArrayFile file;
+  if (format == FileOptions::FORMAT_NPY) {
+    file.array = read_npy(path);
+  } else {
+    const Table table(path);
+    file = {.array = table.numbers(), .remarks = table.remarks()};
+  }
+  if (options.fastest() == FileOptions::AXIS_Z && file.array.shape.size() == 2 &&
+      !file.array.is_complex)
+    file.array = transposed(file.array);
+  return file;
 }
 
 }  // namespace

@@ -202,6 +202,7 @@ FieldReadings read_readings_table(const Path& path) {
   const Table table(path);
   FieldReadings readings;
   readings.format = "table of readings";
+  readings.remarks = table.remarks();
   std::array<std::array<std::vector<double>, 3>, 4> positions;
   const bool is_syscal = std::ranges::count(table.columns(), "spa.1") > 0;
   for (std::size_t j = 0; j < table.columns().size(); ++j) {

@@ -50,6 +50,7 @@ class Columns {
 
   void load(std::vector<std::string>& remarks) {
     cells_ = table_.numbers(indices_, true);
+    remarks = table_.remarks();
     for (std::size_t i = 0; i < table_.columns().size(); ++i) {
       if (std::ranges::count(indices_, i) == 0)
         remarks.push_back(fmt::format("column {} is not used", in_quotes(table_.columns()[i])));

@@ -161,6 +161,10 @@ Table::Table(const Path& path) : name_(path.string()) {
     if (units_[i].empty()) units_[i] = unit_in(units[i]).value_or("");
   }
   drop_empty_columns();
+  if (delimiter_ != ';') return;
+  if (const Evidence point = find_mark('.', all_columns());
+      !point.example.empty() && !point.is_decimal)
+    remarks_.emplace_back("its points are taken for decimal points, not for thousands separators");
 }
 
 void Table::read_header(const Row& header) {
@@ -185,42 +189,54 @@ void Table::drop_empty_columns() {
   }
 }
 
-bool Table::has_decimal_commas(const std::vector<std::size_t>& columns) const {
-  struct Evidence {
-    char mark;
-    std::string example;
-    bool certain = false;
-  };
-  std::array<Evidence, 2> marks{{{'.'}, {','}}};
+// The first cell in some columns that has a mark, and whether any shows it to be a decimal mark.
+Table::Evidence Table::find_mark(char mark, const std::vector<std::size_t>& columns) const {
+  Evidence evidence;
   for (const Row& row : rows_) {
     for (const std::size_t column : columns) {
       if (column >= row.cells.size()) continue;
       const std::string& cell = row.cells[column];
-      for (Evidence& evidence : marks) {
-        if (cell.find(evidence.mark) == std::string::npos || !looks_numeric(cell)) continue;
-        if (evidence.example.empty()) {
-          evidence.example = fmt::format("{}:{}: {}", name_, row.line, in_quotes(cell));
-        }
-        evidence.certain = evidence.certain || !could_be_grouped(cell, evidence.mark);
-      }
+      if (cell.find(mark) == std::string::npos || !looks_numeric(cell) ||
+          std::ranges::count(cell, mark) > 1)
+        continue;
+      if (evidence.example.empty())
+        evidence.example = fmt::format("{}:{}: {}", name_, row.line, in_quotes(cell));
+      evidence.is_decimal = evidence.is_decimal || !could_be_grouped(cell, mark);
     }
   }
-  const auto& [point, comma] = marks;
-  if (!point.example.empty() && !comma.example.empty()) {
+  return evidence;
+}
+
+// A column such as 1.500 may be read in two ways, and then the table's other columns decide.
+bool Table::has_decimal_commas(const std::vector<std::size_t>& columns) const {
+  const Evidence point = find_mark('.', columns);
+  const Evidence comma = find_mark(',', columns);
+  const auto is_decimal_anywhere = [&](char mark) {
+    return find_mark(mark, all_columns()).is_decimal;
+  };
+  const bool point_in_doubt = !point.example.empty() && !point.is_decimal;
+  if ((!point.example.empty() && !comma.example.empty()) ||
+      (point_in_doubt && is_decimal_anywhere(','))) {
     fail(
         "{}: the file's numbers have both points and commas; save them with one decimal mark and "
         "no thousands separators",
-        (point.certain ? comma : point).example);
+        (point.is_decimal ? comma : point).example);
   }
-  // Semicolons go with decimal commas; there it is the point that may separate thousands.
-  const Evidence& unusual = delimiter_ == ';' ? point : comma;
-  if (!unusual.example.empty() && !unusual.certain) {
+  // Semicolons go with decimal commas. Between other delimiters a comma may separate thousands.
+  if (!comma.example.empty() && !comma.is_decimal && delimiter_ != ';' &&
+      !is_decimal_anywhere(',')) {
     fail(
         "{} may have a decimal mark or a thousands separator; save the file with commas between "
         "cells, decimal points and no thousands separators",
-        unusual.example);
+        comma.example);
   }
   return !comma.example.empty();
+}
+
+std::vector<std::size_t> Table::all_columns() const {
+  std::vector<std::size_t> all(columns_.empty() ? rows_.front().cells.size() : columns_.size());
+  std::iota(all.begin(), all.end(), 0);
+  return all;
 }
 
 NdArray Table::numbers(const std::vector<std::size_t>& columns, bool blanks) const {
@@ -253,11 +269,7 @@ NdArray Table::numbers(const std::vector<std::size_t>& columns, bool blanks) con
   return array;
 }
 
-NdArray Table::numbers() const {
-  std::vector<std::size_t> all(columns_.empty() ? rows_.front().cells.size() : columns_.size());
-  std::iota(all.begin(), all.end(), 0);
-  return numbers(all);
-}
+NdArray Table::numbers() const { return numbers(all_columns()); }
 
 double length_unit(const std::string& file, const std::string& column, const std::string& unit) {
   if (const std::optional<double> metres = metres_in(unit)) return *metres;
@@ -267,6 +279,7 @@ double length_unit(const std::string& file, const std::string& column, const std
 
 NdArray read_position_table(const Path& path) {
   const Table table(path);
+  for (const std::string& remark : table.remarks()) warn(table.name() + ": " + remark);
   std::vector<std::size_t> axes;
   std::vector<double> metres;
   std::vector<std::string> names;

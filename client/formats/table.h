@@ -22,6 +22,8 @@ class Table {
   const std::string& unit(std::size_t column) const { return units_[column]; }
 
   const std::string& name() const { return name_; }
+  // What was assumed or left out.
+  const std::vector<std::string>& remarks() const { return remarks_; }
   int line(std::size_t row) const { return rows_[row].line; }
 
   // Rows × the given columns. With `blanks`, an empty cell is NaN and not an error.
@@ -38,8 +40,15 @@ class Table {
     std::size_t delimiters = 0;
   };
 
+  struct Evidence {
+    std::string example;
+    bool is_decimal = false;
+  };
+
   void read_header(const Row& header);
   void drop_empty_columns();
+  std::vector<std::size_t> all_columns() const;
+  Evidence find_mark(char mark, const std::vector<std::size_t>& columns) const;
   bool has_decimal_commas(const std::vector<std::size_t>& columns) const;
 
   std::string name_;
@@ -47,6 +56,7 @@ class Table {
   std::vector<std::string> columns_;
   std::vector<std::string> units_;
   std::vector<Row> rows_;
+  std::vector<std::string> remarks_;
 };
 
 // The metres in the unit of a file's column of positions. Throws if it is no unit of length.

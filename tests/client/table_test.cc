@@ -26,6 +26,7 @@ TEST(Table, ReadsWhatPeopleSave) {
   for (const std::string& text :
        {"z,x\n1.5,20\n3,-40\n"s, "\xEF\xBB\xBFZ,X\r\n1.5,20\r\n3,-40"s,
         as_utf16("z\tx\r\n1.5\t20\r\n3\t-40\r\n"), "z;x\r1,5;20\r3;-40\r"s,
+        "z;x\n1.500;20.000\n3.000;-40.000\n"s,
         "Survey of 2024, line 7\n\nz (m), x [m]\n1.5, 20\n,\n\n3, -40,\n"s,
         "# z x\n1.5e0  20\n# gap\n3  -40 # last\n"s, "\"z\",\"x\"\n\"1,5\",\"20\"\n3,-40\n"s,
         "z x\n1,5 20\n3 -40,0\n"s, "sep=;\nM\xFCller\n;z;x\n;1.5;20\n;3;-40\n"s,
@@ -45,6 +46,7 @@ TEST(Table, NamesWhatItCannotBeSureOf) {
            {"z,x\n1,5,2,5\n", "decimal commas need semicolons"},
            {"z\tx\n1,500\t20\n", "thousands separator"},
            {"z;x\n1.500;20,5\n", "both points and commas"},
+           {"z;x;error\n1.500;20;0,5\n", "both points and commas"},
            {"z (deg),x (deg)\n1,2\n", "give positions in m"},
            {"z,x\nhz,hz\n1,2\n", "give positions in m"},
            {"z,x\n1,2\n#N/A,4\n", "t.csv:3: '#N/A'"},

@@ -101,6 +101,8 @@ SAME = {
     + lines(POSITIONS, RHOA, sep=";").replace(".", ","),
     "millimetres": unified(places="# x/mm z/mm\n" + lines(1000 * X, 0 * X)),
     "table in cm": "ax (cm),bx (cm),mx (cm),nx (cm),r\n" + lines(100 * POSITIONS, R, sep=","),
+    "semicolons and points": "ax;bx;mx;nx;rhoa\n"
+    + "".join(";".join(f"{v:.3f}" for v in row) + "\n" for row in np.c_[POSITIONS, RHOA]),
     "syscal": "Spa.1,Spa.2,Spa.3,Spa.4,Rho,M\n" + lines(POSITIONS, RHOA, R, sep=","),
 }
 
