@@ -26,6 +26,7 @@ add_library(pdeinv_client
   formats/number_lines.cc
   formats/numbers.cc
   formats/raw_model.cc
+  formats/readings_table.cc
   formats/recording.cc
   formats/res2dinv.cc
   formats/sample_formats.cc
@@ -35,6 +36,7 @@ add_library(pdeinv_client
   formats/shot_records.cc
   formats/survey_line.cc
   formats/table.cc
+  formats/table_totals.cc
   formats/trace_file.cc
   formats/trace_layout.cc
   formats/trace_numbering.cc

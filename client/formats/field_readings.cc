@@ -11,25 +11,6 @@
 namespace pdeinv::client {
 namespace {
 
-std::string canonical_name(const std::string& name) {
-  static const std::map<std::string, std::vector<std::string>> spellings{
-      {"a", {"c1"}},
-      {"b", {"c2"}},
-      {"m", {"p1"}},
-      {"n", {"p2"}},
-      {"r", {"rho", "z", "res", "resistance"}},
-      {"rhoa", {"rho_a", "ra", "rhos", "apparent_resistivity", "apparent resistivity"}},
-      {"u", {"v", "vp", "voltage"}},
-      {"i", {"in", "current"}},
-      {"k", {"geometric_factor"}},
-      {"err", {"error", "std"}},
-      {"valid", {}}};
-  for (const auto& [canonical, others] : spellings) {
-    if (name == canonical || std::ranges::count(others, name) > 0) return canonical;
-  }
-  return "";
-}
-
 // What turns a column's unit into the API's; nothing if it is unknown.
 std::optional<double> scale_of(const std::string& name, std::string unit) {
   for (const std::string_view sign : {"\u03a9", "\u2126"}) {
@@ -144,23 +125,26 @@ std::size_t count_lone_numbers(const NumberLines& file) {
   return count;
 }
 
-// Which of A, B, M and N a column such as "a_x", "xa", "c1x" or "Spa.1" places, and along what.
-std::optional<std::array<std::size_t, 2>> position_column(std::string name) {
-  std::erase_if(name, [](char c) { return c == '_' || c == ' ' || c == '.'; });
-  for (std::size_t role = 0; role < 4; ++role) {
-    if (name == fmt::format("spa{}", role + 1)) return std::array{role, std::size_t{0}};
-    for (std::size_t axis = 0; axis < 3; ++axis) {
-      for (const std::string& label :
-           {std::string(1, "abmn"[role]), fmt::format("{}{}", "ccpp"[role], role % 2 + 1)}) {
-        if (name == label + "xyz"[axis] || name == "xyz"[axis] + label)
-          return std::array{role, axis};
-      }
-    }
-  }
-  return std::nullopt;
-}
-
 }  // namespace
+
+std::string canonical_column(const std::string& name) {
+  static const std::map<std::string, std::vector<std::string>> spellings{
+      {"a", {"c1"}},
+      {"b", {"c2"}},
+      {"m", {"p1"}},
+      {"n", {"p2"}},
+      {"r", {"rho", "z", "res", "resistance"}},
+      {"rhoa", {"rho_a", "ra", "rhos", "apparent_resistivity", "apparent resistivity"}},
+      {"u", {"v", "vp", "voltage"}},
+      {"i", {"in", "current"}},
+      {"k", {"geometric_factor"}},
+      {"err", {"error", "std"}},
+      {"valid", {}}};
+  for (const auto& [canonical, others] : spellings) {
+    if (name == canonical || std::ranges::count(others, name) > 0) return canonical;
+  }
+  return "";
+}
 
 std::array<std::string, 2> split_unit(const std::string& label) {
   const std::string text = lower_case(label);
@@ -183,7 +167,7 @@ double FieldReadings::electrode_at(const Place& place) {
 
 bool FieldReadings::add_column(const std::string& name, const std::string& unit,
                                std::vector<double> values) {
-  std::string canonical = canonical_name(name);
+  std::string canonical = canonical_column(name);
   if (canonical.empty()) return false;
   std::optional<double> scale = scale_of(canonical, unit);
   if (canonical == "err" && !scale) {
@@ -196,55 +180,6 @@ bool FieldReadings::add_column(const std::string& name, const std::string& unit,
   if (!columns.emplace(canonical, std::move(values)).second)
     fail("two columns hold {}; remove one", canonical);
   return true;
-}
-
-FieldReadings read_readings_table(const Path& path) {
-  const Table table(path);
-  FieldReadings readings;
-  readings.format = "table of readings";
-  readings.remarks = table.remarks();
-  std::array<std::array<std::vector<double>, 3>, 4> positions;
-  const bool is_syscal = std::ranges::count(table.columns(), "spa.1") > 0;
-  for (std::size_t j = 0; j < table.columns().size(); ++j) {
-    auto [name, unit] = split_unit(table.columns()[j]);
-    if (unit.empty()) unit = table.unit(j);
-    if (const auto place = position_column(name)) {
-      const double metres = length_unit(table.name(), name, unit);
-      std::vector<double>& values = positions[(*place)[0]][(*place)[1]] =
-          table.numbers({j}, true).numbers;
-      for (double& value : values) value *= metres;
-      continue;
-    }
-    // Outside the unified format, rho is a resistivity. A Syscal's M is a chargeability.
-    if (name == "rho") name = "rhoa";
-    if (unit.empty() && (name == "vp" || name == "in")) unit = name == "vp" ? "mv" : "ma";
-    if (canonical_name(name).empty() || name == "z" || (is_syscal && name == "m")) {
-      readings.remarks.push_back(fmt::format("the column {} is not used", in_quotes(name)));
-    } else {
-      readings.add_column(name, unit, table.numbers({j}, true).numbers);
-    }
-  }
-  for (std::size_t role = 0; role < 4; ++role) {
-    const auto& [x, y, z] = positions[role];
-    std::vector<double>& numbers = readings.columns[std::string(1, "abmn"[role])];
-    if (!x.empty()) numbers.clear();
-    for (std::size_t i = 0; i < x.size(); ++i) {
-      numbers.push_back(std::isfinite(x[i]) ? readings.electrode_at({x[i], y.empty() ? 0 : y[i],
-                                                                     z.empty() ? 0 : z[i]})
-                                            : 0);
-    }
-    std::ranges::replace_if(
-        numbers, [](double number) { return std::isnan(number); }, 0);
-  }
-  std::erase_if(readings.columns, [](const auto& column) { return column.second.empty(); });
-  if (!readings.columns.contains("a") || !readings.columns.contains("m")) {
-    fail(
-        "{} is neither unified data nor Res2DInv, and as a table it needs a header that names the "
-        "electrodes, "
-        "such as a, b, m, n or ax, bx, mx, nx",
-        table.name());
-  }
-  return readings;
 }
 
 FieldReadings read_field_readings(const Path& path, const v1::FileOptions& options) {
@@ -271,10 +206,7 @@ bool holds_field_readings(const Path& path) {
       return line.is_numeric() && line.cells.size() > 2;
     };
     if (count_lone_numbers(file) > 0) return std::ranges::any_of(file.all(), is_wide);
-    const Table table(path);
-    return std::ranges::any_of(table.columns(), [](const std::string& name) {
-      return canonical_name(name) == "a" || position_column(name);
-    });
+    return names_electrodes(Table(path));
   } catch (const std::runtime_error&) {
     return false;
   }

@@ -8,6 +8,7 @@
 
 #include "client/formats/nd_array.h"
 #include "client/formats/number_lines.h"
+#include "client/formats/table.h"
 #include "pdeinv/v1/job.pb.h"
 
 namespace pdeinv::client {
@@ -42,6 +43,12 @@ bool holds_field_readings(const Path& path);
 FieldReadings read_unified_data(NumberLines& file);
 FieldReadings read_res2dinv(NumberLines& file);
 FieldReadings read_readings_table(const Path& path);
+
+// Whether a table has a column for the number or the position of an electrode.
+bool names_electrodes(const Table& table);
+
+// The API's name for a column of readings; empty if it has none.
+std::string canonical_column(const std::string& name);
 
 // Parts "u/mV", "u(mV)" or "u[mV]" into name and unit, in lower case.
 std::array<std::string, 2> split_unit(const std::string& label);

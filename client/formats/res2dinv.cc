@@ -178,6 +178,9 @@ FieldReadings read_res2dinv(NumberLines& file) {
     if (row.size() != width)
       file.refuse(
           line, fmt::format("has {} cells, and this array's readings have {}", row.size(), width));
+    if (!std::all_of(row.begin(), row.begin() + static_cast<std::ptrdiff_t>(at),
+                     [](double x) { return std::isfinite(x); }))
+      file.refuse(line, "an electrode has no position; fill it in, or remove the reading");
     for (std::size_t role = 0; role < 4; ++role) {
       columns[std::string(1, "abmn"[role])].push_back(
           std::isnan(places[role][0]) ? 0 : readings.electrode_at(places[role]));

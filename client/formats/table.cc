@@ -160,6 +160,7 @@ Table::Table(const Path& path) : name_(path.string()) {
   for (std::size_t i = 0; i < std::min(units.size(), units_.size()); ++i) {
     if (units_[i].empty()) units_[i] = unit_in(units[i]).value_or("");
   }
+  drop_totals();
   drop_empty_columns();
   if (delimiter_ != ';') return;
   if (const Evidence point = find_mark('.', all_columns());

@@ -47,6 +47,8 @@ class Table {
 
   void read_header(const Row& header);
   void drop_empty_columns();
+  void drop_totals();
+  bool ends_in_sums() const;
   std::vector<std::size_t> all_columns() const;
   Evidence find_mark(char mark, const std::vector<std::size_t>& columns) const;
   bool has_decimal_commas(const std::vector<std::size_t>& columns) const;

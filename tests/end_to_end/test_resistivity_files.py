@@ -103,6 +103,14 @@ SAME = {
     "table in cm": "ax (cm),bx (cm),mx (cm),nx (cm),r\n" + lines(100 * POSITIONS, R, sep=","),
     "semicolons and points": "ax;bx;mx;nx;rhoa\n"
     + "".join(";".join(f"{v:.3f}" for v in row) + "\n" for row in np.c_[POSITIONS, RHOA]),
+    "total": "id,ax,bx,mx,nx,r\n"
+    + lines(A, POSITIONS, R, sep=",")
+    + "Total:,"
+    + lines([POSITIONS.sum(axis=0)], [R.sum()], sep=","),
+    "bare sums": "ax,bx,mx,nx,r\n"
+    + lines(POSITIONS, R, sep=",")
+    + lines([POSITIONS.sum(axis=0)], [R.sum()], sep=","),
+    "statistics": "ax,bx,mx,nx,r\n" + lines(POSITIONS, R, sep=",") + "Mean,,,,3\nMax,,,,9\n",
     "syscal": "Spa.1,Spa.2,Spa.3,Spa.4,Rho,M\n" + lines(POSITIONS, RHOA, R, sep=","),
 }
 
@@ -130,6 +138,14 @@ def test_res2dinv_dipoles_and_poles(read):
         6, 0, [0, 12.5, 2.5, 12.5], [2.5] * 4, [2, -2, 3, -1], rhoa[:4]
     ):
         assert read(text)["data_misfit"] == pytest.approx(expected, rel=1e-3)
+
+
+def test_remote_electrodes_in_a_table(read):
+    poles, rhoa = np.array([[1, 0, 3, 4], [9, 0, 7, 6], [2, 0, 5, 6], [8, 0, 7, 6]]), RHOA[:4]
+    table = "ax,bx,mx,nx,rhoa\n" + lines(np.where(poles > 0, X[poles - 1], np.inf), rhoa, sep=",")
+    expected = read(general(poles, rhoa))["data_misfit"]
+    for text in (table, table.replace("inf", "")):
+        assert read(text)["data_misfit"] == pytest.approx(expected)
 
 
 def test_res2dinv_topography_along_the_ground(read):
@@ -189,12 +205,15 @@ def test_unusable_readings_are_counted(read):
         (unified("# a b m n rhoa err", (LAYOUTS, RHOA, 0 * R + 3)), [], "name the column err/%"),
         (unified("# a b m n ip"), [], "has no measurements"),
         (unified("# a b m n r/furlong"), [], "'furlong', which is not understood"),
+        ("ax,bx,mx,nx,r\n0,7.5,2.5,5,1\n2.5,,5,7.5,1\n", [], "a.dat:3: electrode b has no position"),
+        ("a,b,m,n,r\n1,4,2,3,1\n2,5,3,,1\n", [], "a.dat:3: electrode n has no number"),
+        (general(LAYOUTS, RHOA).replace("4 2.5 ", "4;;"), [], "an electrode has no position"),
         (res2dinv(9, 0, A, A, RHOA), [], "array type 9"),
         (unified(), sets(penalty_route="normal_equations"), "use data_space"),
         (unified(), sets("physics.resistivity.", ground_z=3), "3 m above the ground"),
         (unified(), sets("survey.", frequencies=[3]), "survey.frequencies: has no meaning"),
     ],
-    ids=range(12),
+    ids=range(15),
 )
 def test_mistakes_are_named(read, content, more, message):
     assert message in read(content, *more, status=1)
