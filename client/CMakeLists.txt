@@ -16,6 +16,7 @@ add_library(pdeinv_client
   examples/wave_examples.cc
   formats/array_file.cc
   formats/earth_model.cc
+  formats/electrode_places.cc
   formats/field_readings.cc
   formats/foreign_formats.cc
   formats/history.cc

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
-#include <set>
 
 #include "client/error.h"
 #include "client/formats/table.h"
@@ -60,58 +58,6 @@ void settle_columns(FieldReadings& readings, const std::string& file) {
       }
     }
   }
-}
-
-// The direction from the first electrode to the furthest, if all lie along it on the map.
-std::optional<std::array<double, 2>> straight_line(const std::vector<Place>& places) {
-  const Place& first = places.front();
-  const auto distance = [&](const Place& p) {
-    return std::hypot(p[0] - first[0], p[1] - first[1]);
-  };
-  const Place last = std::ranges::max(places, {}, distance);
-  if (distance(last) == 0) return std::array{1.0, 0.0};
-  const std::array direction{(last[0] - first[0]) / distance(last),
-                             (last[1] - first[1]) / distance(last)};
-  const auto is_near = [&](const Place& p) {
-    return std::abs((p[0] - first[0]) * direction[1] - (p[1] - first[1]) * direction[0]) <=
-           0.01 * distance(last);
-  };
-  return std::ranges::all_of(places, is_near) ? std::optional(direction) : std::nullopt;
-}
-
-// Decides between a profile and a map.
-void settle_places(FieldReadings& readings, const v1::FileOptions& options) {
-  const std::vector<Place> given = readings.electrodes;
-  const auto is_constant = [&](std::size_t axis) {
-    return std::ranges::all_of(given,
-                               [&](const Place& p) { return p[axis] == given.front()[axis]; });
-  };
-  if (is_constant(1)) return;
-  const auto change_all = [&](const std::function<Place(const Place&)>& change) {
-    for (auto* places : {&readings.electrodes, &readings.topography})
-      std::ranges::transform(*places, places->begin(), change);
-  };
-  std::set<double> xs;
-  for (const Place& place : given) xs.insert(place[0]);
-  const bool lacks_elevations = is_constant(2) && given.front()[2] == 0;
-  if (options.has_y_is_elevation() ? options.y_is_elevation()
-                                   : lacks_elevations && xs.size() == given.size()) {
-    readings.remarks.emplace_back("y is taken for the elevation; read.y_is_elevation changes that");
-    return change_all([](const Place& p) { return Place{p[0], 0, p[1]}; });
-  }
-  const auto line = straight_line(given);
-  readings.is_profile = line.has_value();
-  if (!line) {
-    if (lacks_elevations)
-      readings.remarks.emplace_back(
-          "x and y are taken for a map; read.y_is_elevation changes that");
-    return;
-  }
-  readings.remarks.emplace_back(
-      "the electrodes lie on a line, and x is measured along it from the first");
-  change_all([&](const Place& p) {
-    return Place{(p[0] - given[0][0]) * (*line)[0] + (p[1] - given[0][1]) * (*line)[1], 0, p[2]};
-  });
 }
 
 // How many numeric lines at the top have a single number.

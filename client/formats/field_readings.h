@@ -44,6 +44,9 @@ FieldReadings read_unified_data(NumberLines& file);
 FieldReadings read_res2dinv(NumberLines& file);
 FieldReadings read_readings_table(const Path& path);
 
+// Decides between a profile and a map, and puts electrodes without elevations on the topography.
+void settle_places(FieldReadings& readings, const v1::FileOptions& options);
+
 // Whether a table has a column for the number or the position of an electrode.
 bool names_electrodes(const Table& table);
 

@@ -70,6 +70,11 @@ Ground find_ground(const Positions& places, const v1::Survey& survey, v1::Resist
       all.conservativeResize(all.rows() + 1, Eigen::NoChange);
       all.bottomRows(1) = tops.row(i);
     }
+    if (places.col(0).isZero(0) && given.col(0).maxCoeff() < -reach) {
+      warnings.emplace_back(
+          "all electrodes lie at z = 0, buried under survey.topography; if they stand on the "
+          "ground, give them its z");
+    }
     return Ground(highest(all));
   }
   const bool is_below_zero = places.col(0).minCoeff() >= 0;

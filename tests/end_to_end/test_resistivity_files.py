@@ -217,3 +217,10 @@ def test_unusable_readings_are_counted(read):
 )
 def test_mistakes_are_named(read, content, more, message):
     assert message in read(content, *more, status=1)
+
+
+@pytest.mark.parametrize("names, top", [("x h", 120), ("x z", -40), ("x y", 120), ("x h", 0)])
+def test_electrodes_without_elevations_stand_on_the_topography(read, names, top):
+    draped = unified() + f"2\n# {names}\n0 {top}\n20 {top + 4}\n"
+    placed = unified(places="# x z\n" + lines(X, top + X / 5))
+    assert read(draped)["chi2"] == pytest.approx(read(placed)["chi2"])
