@@ -60,15 +60,23 @@ void settle_columns(FieldReadings& readings, const std::string& file) {
   }
 }
 
-// How many numeric lines at the top have a single number.
+// How many numeric lines at the top have a single number. Res2DInv has five or more under its
+// title, which is free text, and so may be numbers too.
 std::size_t count_lone_numbers(const NumberLines& file) {
+  constexpr std::size_t kInRes2dinv = 5;
   std::size_t count = 0;
+  bool has_numeric_title = false;
   for (const NumberLines::Line& line : file.all()) {
     if (!line.is_numeric()) continue;
-    if (line.cells.size() > 1 && NumberLines::Line{.cells = {line.cells[1]}}.is_numeric()) break;
-    ++count;
+    const auto second = std::find_if(line.cells.begin() + 1, line.cells.end(),
+                                     [](const std::string& cell) { return !cell.empty(); });
+    const bool is_lone =
+        second == line.cells.end() || !NumberLines::Line{.cells = {*second}}.is_numeric();
+    if (!is_lone && line.number > 1) break;
+    has_numeric_title = has_numeric_title || !is_lone;
+    count += is_lone ? 1 : 0;
   }
-  return count;
+  return has_numeric_title && count < kInRes2dinv ? 0 : count;
 }
 
 }  // namespace

@@ -25,7 +25,8 @@ bool has_decimal_commas(const std::vector<Line>& lines, const NumberLines& file)
   bool certain = false;
   for (const Line& line : lines) {
     const std::vector<std::string> cells = split_line(line.text, false);
-    if (cells.size() < 2 || !std::ranges::all_of(cells, is_number)) continue;
+    // The first line may be a title.
+    if (line.number == 1 || cells.size() < 2 || !std::ranges::all_of(cells, is_number)) continue;
     for (const std::string& cell : cells) {
       const std::size_t comma = cell.find(',');
       if (comma == std::string::npos || comma + 1 == cell.size()) continue;

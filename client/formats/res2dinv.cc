@@ -4,6 +4,7 @@
 
 #include "client/error.h"
 #include "client/formats/field_readings.h"
+#include "client/formats/numbers.h"
 
 namespace pdeinv::client {
 namespace {
@@ -119,28 +120,43 @@ double level_factor(const std::array<Place, 4>& places, bool along_ground) {
   return 2 * std::numbers::pi / sum;
 }
 
-// Puts the electrodes on the ground, whose points are in order of x. Distances along the ground
-// become horizontal ones.
-void drape(std::vector<Place> ground, bool along_ground, FieldReadings& readings) {
+// y(x), straight between points in order of x. Beyond them it goes on with the given slope.
+double interpolate(const std::vector<double>& xs, const std::vector<double>& ys, double x,
+                   double outer_slope) {
+  if (x <= xs.front()) return ys.front() + outer_slope * (x - xs.front());
+  if (x >= xs.back()) return ys.back() + outer_slope * (x - xs.back());
+  const auto i = static_cast<std::size_t>(std::ranges::lower_bound(xs, x) - xs.begin());
+  return std::lerp(ys[i - 1], ys[i], (x - xs[i - 1]) / (xs[i] - xs[i - 1]));
+}
+
+// Puts the electrodes on the ground, at their horizontal x. Either of the two lists may give
+// distances along the ground instead.
+void drape(std::vector<Place> ground, bool ground_is_taped, bool electrodes_are_taped,
+           FieldReadings& readings) {
   std::ranges::sort(ground);
-  std::vector<double> xs{ground.front()[0]};
+  std::vector<double> horizontal{ground.front()[0]};
+  std::vector<double> taped = horizontal;
+  std::vector<double> elevations{ground.front()[2]};
   for (std::size_t i = 1; i < ground.size(); ++i) {
     const double step = ground[i][0] - ground[i - 1][0];
-    const double rise = along_ground ? ground[i][2] - ground[i - 1][2] : 0;
-    if (std::abs(rise) > step)
+    const double rise = ground[i][2] - ground[i - 1][2];
+    if (ground_is_taped && std::abs(rise) > step)
       fail("the ground rises by more than its own length near x = {}", ground[i][0]);
-    xs.push_back(xs.back() + std::sqrt(step * step - rise * rise));
+    horizontal.push_back(ground_is_taped ? horizontal.back() + std::sqrt(step * step - rise * rise)
+                                         : ground[i][0]);
+    taped.push_back(ground_is_taped ? ground[i][0] : taped.back() + std::hypot(step, rise));
+    elevations.push_back(ground[i][2]);
+  }
+  std::vector<double> own = electrodes_are_taped ? taped : horizontal;
+  if (electrodes_are_taped != ground_is_taped) {
+    // The two kinds of x agree at the first electrode.
+    const double first = std::ranges::min(readings.electrodes)[0];
+    const double shift = first - interpolate(ground_is_taped ? taped : horizontal, own, first, 1);
+    for (double& x : own) x += shift;
   }
   for (Place& electrode : readings.electrodes) {
-    const double inside = std::clamp(electrode[0], ground.front()[0], ground.back()[0]);
-    const auto i = static_cast<std::size_t>(
-        std::ranges::lower_bound(ground, inside, {}, [](const Place& p) { return p[0]; }) -
-        ground.begin());
-    const std::size_t before = i == 0 ? 0 : i - 1;
-    const double share =
-        i == 0 ? 0 : (inside - ground[before][0]) / (ground[i][0] - ground[before][0]);
-    electrode = {std::lerp(xs[before], xs[i], share) + electrode[0] - inside, 0,
-                 std::lerp(ground[before][2], ground[i][2], share)};
+    electrode = {interpolate(own, horizontal, electrode[0], 1), 0,
+                 interpolate(own, elevations, electrode[0], 0)};
   }
 }
 
@@ -155,10 +171,32 @@ bool read_topography(NumberLines& file, const Header& header, FieldReadings& rea
       fail("{}: topography point {} is not finite", file.name(), ground.size() + 1);
     ground.push_back({row[0], 0, row[1]});
   }
-  if (ground.empty() && header.type == kGeneral && header.x_kind == 2) ground = readings.electrodes;
-  if (!ground.empty()) drape(ground, count > 0 ? kind == 2 : true, readings);
+  if (count > 0 && file.has_more()) file.take("the topography point of the first electrode");
+  // A general array says itself how its x is measured. For the others the topography does.
+  const bool are_taped =
+      header.type == kGeneral && header.x_kind > 0 ? header.x_kind == 2 : kind == 2;
+  if (count > 0) drape(ground, kind == 2, are_taped, readings);
+  if (count == 0 && are_taped) drape(readings.electrodes, true, true, readings);
   return std::ranges::any_of(
       readings.electrodes, [&](const Place& p) { return p[2] != readings.electrodes.front()[2]; });
+}
+
+// A file ends in zeros, unless it has fixed regions, a layer of water or other such blocks.
+void remark_on_rest(NumberLines& file, FieldReadings& readings) {
+  for (bool is_first = true; file.has_more(); is_first = false) {
+    const NumberLines::Line& line = file.take("the end");
+    if (std::ranges::all_of(
+            line.cells, [](const std::string& cell) { return parse_real(cell).value_or(0) == 0; }))
+      continue;
+    readings.remarks.push_back(
+        is_first
+            ? fmt::format("the fixed regions from line {} on are not obeyed; give their values in "
+                          "model.initial, and their cells in model.fixed",
+                          line.number)
+            : fmt::format("the block from line {} on, such as a layer of water, is not used",
+                          line.number));
+    return;
+  }
 }
 
 }  // namespace
@@ -197,6 +235,7 @@ FieldReadings read_res2dinv(NumberLines& file) {
          file.name(), electrode[0], header.spacing);
   }
   if (!read_topography(file, header, readings) || header.has_resistances) columns.erase("k");
+  remark_on_rest(file, readings);
   return readings;
 }
 

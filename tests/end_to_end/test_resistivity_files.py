@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 
-from harness import sets, summary
+from harness import cli, sets, summary
 from problems import dipole_dipole, wenner
 
 X = 2.5 * np.arange(9)
@@ -111,6 +111,7 @@ SAME = {
     + lines(POSITIONS, R, sep=",")
     + lines([POSITIONS.sum(axis=0)], [R.sum()], sep=","),
     "statistics": "ax,bx,mx,nx,r\n" + lines(POSITIONS, R, sep=",") + "Mean,,,,3\nMax,,,,9\n",
+    "numeric title": res2dinv(1, 0, POSITIONS[:, 0], A, RHOA).replace("Line 1", "2024 05 17 A"),
     "syscal": "Spa.1,Spa.2,Spa.3,Spa.4,Rho,M\n" + lines(POSITIONS, RHOA, R, sep=","),
 }
 
@@ -205,7 +206,7 @@ def test_unusable_readings_are_counted(read):
         (unified("# a b m n rhoa err", (LAYOUTS, RHOA, 0 * R + 3)), [], "name the column err/%"),
         (unified("# a b m n ip"), [], "has no measurements"),
         (unified("# a b m n r/furlong"), [], "'furlong', which is not understood"),
-        ("ax,bx,mx,nx,r\n0,7.5,2.5,5,1\n2.5,,5,7.5,1\n", [], "a.dat:3: electrode b has no position"),
+        ("ax,bx,mx,nx,r\n0,6,2,4,1\n2,,4,6,1\n", [], "a.dat:3: electrode b has no position"),
         ("a,b,m,n,r\n1,4,2,3,1\n2,5,3,,1\n", [], "a.dat:3: electrode n has no number"),
         (general(LAYOUTS, RHOA).replace("4 2.5 ", "4;;"), [], "an electrode has no position"),
         (res2dinv(9, 0, A, A, RHOA), [], "array type 9"),
@@ -224,3 +225,27 @@ def test_electrodes_without_elevations_stand_on_the_topography(read, names, top)
     draped = unified() + f"2\n# {names}\n0 {top}\n20 {top + 4}\n"
     placed = unified(places="# x z\n" + lines(X, top + X / 5))
     assert read(draped)["chi2"] == pytest.approx(read(placed)["chi2"])
+
+
+@pytest.mark.parametrize("x_kind, ground", [(2, "1\n2\n0 0\n16 12"), (1, "2\n2\n0 0\n20 12")])
+def test_res2dinv_readings_and_topography_may_measure_x_differently(read, x_kind, ground):
+    xs = POSITIONS * (1 if x_kind == 2 else 0.8)
+    rows = lines(0 * R + 4, *(column for x in xs.T for column in (x, 0 * x)), R)
+    head = f"Slope\n2.5\n11\n0\nType of measurement\n1\n{len(R)}\n{x_kind}\n0\n"
+    mixed = f"{head}{rows}Topography in separate list\n{ground}\n1\n0\n0\n"
+    placed = unified("# a b m n r", (LAYOUTS, R), lines(0.8 * X, 0.6 * X))
+    assert read(mixed)["chi2"] == pytest.approx(read(placed)["chi2"])
+
+
+@pytest.mark.parametrize(
+    "tail, remark",
+    [
+        ("0\n1\nR\n10,1\n20,3\n2.0\n2.5\n0\n0\n", "fixed regions"),
+        ("0\n0\n1\n25\n-10\n50\n0\n1\n0\n", "layer of water"),
+        ("1\n2\n0 0\n20 1\n1\n0\n0\n0\n", None),
+    ],
+)
+def test_res2dinv_blocks_that_are_not_used_draw_a_note(tmp_path, tail, remark):
+    (tmp_path / "a.dat").write_text(res2dinv(1, 0, POSITIONS[:, 0], A, RHOA, tail=tail))
+    shown = cli("inspect", tmp_path / "a.dat").stdout
+    assert remark in shown if remark else "note" not in shown
