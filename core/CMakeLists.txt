@@ -18,13 +18,16 @@ add_library(pdeinv_core STATIC
   inversion/checks.cc
   inversion/discrepancy.cc
   inversion/eliminated_solver.cc
+  inversion/evidence.cc
   inversion/inversion.cc
   inversion/preconditioner.cc
   inversion/problem.cc
   inversion/regularization.cc
+  inversion/residual_patterns.cc
   inversion/smoother.cc
   inversion/stage.cc
   inversion/taylor.cc
+  inversion/verdict.cc
   linalg/analysis.cc
   linalg/dense_cholesky.cc
   linalg/dissection.cc

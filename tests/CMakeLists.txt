@@ -19,7 +19,8 @@ add_unit_tests(core_tests "pdeinv_core;TBB::tbb"
   core/optimizer_test.cc
   core/padded_helmholtz_test.cc
   core/resistivity_test.cc
-  core/time_test.cc)
+  core/time_test.cc
+  core/verdict_test.cc)
 # It passes 512-bit vectors between its own functions, without AVX-512.
 set_source_files_properties(core/kernels_test.cc PROPERTIES COMPILE_OPTIONS -Wno-psabi)
 add_unit_tests(server_tests pdeinv_server

@@ -68,6 +68,9 @@ class DataFit {
   // δy = M(t − pδc), with δc such that pᴴδy + pull = 0 for each estimated weight.
   Change respond(const Data& t, const Eigen::VectorXcd& pull) const;
 
+  // After any reweighting.
+  const Eigen::MatrixXd& weights() const { return metric_.weights(); }
+
   Eigen::VectorXcd c;
   Data y;
   Data e;

@@ -1,0 +1,110 @@
+#include "core/inversion/residual_patterns.h"
+
+#include <algorithm>
+#include <numbers>
+#include <numeric>
+#include <utility>
+
+namespace pdeinv {
+namespace {
+
+// Fewer stations than this in a line say nothing about coherence or phase.
+constexpr Index kLeastStations = 8;
+
+// The walk takes quadratic time, so longer lists keep their own order.
+constexpr Index kMostStationsToWalk = 20'000;
+
+// It starts furthest from the centre, which is at one end of a line.
+std::vector<Index> walk(const Positions& points) {
+  std::vector<Index> order(points.rows());
+  std::iota(order.begin(), order.end(), 0);
+  if (points.rows() == 0 || points.rows() > kMostStationsToWalk) return order;
+  Index first = 0;
+  (points.rowwise() - points.colwise().mean()).rowwise().squaredNorm().maxCoeff(&first);
+  std::swap(order[0], order[first]);
+  for (auto last = order.begin(); std::next(last) != order.end(); ++last) {
+    const auto distance = [&](Index i) {
+      return (points.row(i) - points.row(*last)).squaredNorm();
+    };
+    std::iter_swap(std::next(last),
+                   std::ranges::min_element(std::next(last), order.end(), {}, distance));
+  }
+  return order;
+}
+
+// The correlation of each row with the next, as a share of their energy. Each column may have its
+// own phase. What unrelated numbers would give by chance is taken off.
+double neighbour_coherence(const Data& lines) {
+  if (lines.rows() < kLeastStations) return 0;
+  const auto upper = lines.topRows(lines.rows() - 1).array();
+  const auto lower = lines.bottomRows(lines.rows() - 1).array();
+  const Eigen::ArrayXXcd products = upper * lower.conjugate();
+  const Eigen::ArrayXd squares = products.colwise().sum().abs2() - products.abs2().colwise().sum();
+  const double energy = (products != 0.0).select(upper.abs2() + lower.abs2(), 0).sum() / 2;
+  return energy > 0 ? (squares.sign() * squares.abs().sqrt()).sum() / energy : 0;
+}
+
+// Adds the traces that are over half a cycle astray, going from `first` to `last`.
+template <typename Iterator>
+void follow_phase(Iterator first, Iterator last, Index& skipped, std::vector<double>& offsets) {
+  double phase = 0;
+  Complex previous = 1;
+  bool has_skipped = false;
+  for (; first != last; ++first) {
+    const auto& [offset, ratio] = *first;
+    phase += std::arg(ratio * std::conj(previous));
+    previous = ratio;
+    if (std::abs(phase) <= std::numbers::pi) continue;
+    ++skipped;
+    if (!std::exchange(has_skipped, true)) offsets.push_back(offset);
+  }
+}
+
+}  // namespace
+
+Spread::Spread(const Positions& sources, const Positions& receivers)
+    : sources_(sources),
+      receivers_(receivers),
+      source_order_(walk(sources)),
+      receiver_order_(walk(receivers)) {}
+
+// Where stations are far apart, the waves' own phase turns quickly from one to the next. So the
+// residual is also tried with the predicted phase taken out.
+double Spread::incoherent_energy(const Gather& gather) const {
+  if (std::max(sources_.rows(), receivers_.rows()) < kLeastStations) return 0;
+  const Data predicted = gather.predicted(receiver_order_, source_order_);
+  const Data residual = gather.measured(receiver_order_, source_order_) - predicted;
+  const Data aligned = residual.array() * predicted.array().sign().conjugate();
+  const double coherence = std::max(
+      {0.0, neighbour_coherence(residual), neighbour_coherence(aligned),
+       neighbour_coherence(residual.transpose()), neighbour_coherence(aligned.transpose())});
+  return std::max(0.0, 1 - coherence) * residual.squaredNorm();
+}
+
+CycleSkips Spread::cycle_skips(const Gather& gather) const {
+  Index traces = 0;
+  Index skipped = 0;
+  std::vector<double> offsets;
+  for (Index source = 0; source < sources_.rows(); ++source) {
+    std::vector<std::pair<double, Complex>> line;
+    for (const Index r : receiver_order_) {
+      const Complex product = gather.measured(r, source) * std::conj(gather.predicted(r, source));
+      if (product != 0.0)
+        line.emplace_back((receivers_.row(r) - sources_.row(source)).norm(), product);
+    }
+    if (std::ssize(line) < kLeastStations) continue;
+    // A sum over three neighbours bridges the nulls of the field, where its phase means nothing.
+    const auto raw = line;
+    for (std::size_t i = 1; i + 1 < line.size(); ++i)
+      line[i].second += raw[i - 1].second + raw[i + 1].second;
+    const auto nearest = std::ranges::min_element(line, {}, &std::pair<double, Complex>::first);
+    follow_phase(nearest, line.end(), skipped, offsets);
+    follow_phase(std::make_reverse_iterator(std::next(nearest)), line.rend(), skipped, offsets);
+    traces += std::ssize(line);
+  }
+  if (offsets.empty()) return {};
+  std::ranges::sort(offsets);
+  return {static_cast<double>(skipped) / static_cast<double>(traces), offsets[offsets.size() / 2]};
+}
+
+}  // namespace pdeinv

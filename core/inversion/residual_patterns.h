@@ -1,0 +1,41 @@
+#pragma once
+
+#include <vector>
+
+#include "core/physics/grid.h"
+
+// What the residuals of waves at one frequency show from station to station.
+namespace pdeinv {
+
+// Weighted data at one frequency, with zeros where nothing was recorded.
+struct Gather {
+  Data measured;
+  Data predicted;
+};
+
+// The share of a frequency's traces whose phase is a whole cycle or more astray.
+struct CycleSkips {
+  double share = 0;
+  double offset = 0;  // Metres: the median offset at which a skip begins.
+};
+
+// Sources and receivers, each in the order of a walk from one to its nearest neighbour.
+class Spread {
+ public:
+  Spread(const Positions& sources, const Positions& receivers);
+
+  // The energy of the residual that neighbouring stations do not share. Waves that a model fails to
+  // explain are alike at neighbours, and noise is not. Zero if the stations are too few to tell.
+  double incoherent_energy(const Gather& gather) const;
+
+  // Follows the phase of measured over predicted outwards from each source's nearest receiver.
+  CycleSkips cycle_skips(const Gather& gather) const;
+
+ private:
+  Positions sources_;
+  Positions receivers_;
+  std::vector<Index> source_order_;
+  std::vector<Index> receiver_order_;
+};
+
+}  // namespace pdeinv

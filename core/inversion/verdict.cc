@@ -1,0 +1,165 @@
+#include "core/inversion/verdict.h"
+
+#include <algorithm>
+#include <cmath>
+
+// Every limit is a ratio of the problem's own scales. docs/verdict.md explains them, and
+// validation/verdict_study.py measures how well they tell good runs from bad.
+namespace pdeinv {
+namespace {
+
+using Kind = Finding::Kind;
+
+// Shares of the data. Waves that alias look like noise, so no more than kMostNoise is excused.
+constexpr double kRoundoff = 1e-6;
+constexpr double kMostNoise = 0.25;
+constexpr double kSmallExcess = 0.05;
+constexpr double kNotableExcess = 0.1;
+constexpr double kDoubtfulExcess = 0.2;
+constexpr double kBadExcess = 0.3;
+
+// The result's excess over the start's. Below the first, what is left is as good as pure noise.
+constexpr double kCleanRemainder = 0.1;
+constexpr double kDoubtfulRemainder = 0.25;
+constexpr double kBadRemainder = 0.6;
+
+// Multiples of what fitting noise could gain. An error in the modelling is coherent, so a model can
+// absorb far more of it than of noise, and its detail must then be worth more.
+constexpr double kLeastGain = 3;
+constexpr double kLeastDetailGain = 1.5;
+constexpr double kLeastDetailGainBesideErrors = 30;
+constexpr double kLeastRoughDetailGain = 100;
+
+// Smoothing lengths. One of ℓ halves features of about 10ℓ from crest to crest.
+constexpr double kRoughWavelengths = 0.12;
+constexpr double kRoughElectrodeSpacings = 0.7;
+constexpr double kUnresolvedElectrodeSpacings = 0.4;
+
+// Multiples of the target.
+constexpr double kDoubtfulChi2 = 2;
+constexpr double kBadChi2 = 10;
+
+// Shares of a frequency's traces.
+constexpr double kDoubtfulSkips = 0.1;
+constexpr double kBadSkips = 0.25;
+
+// Shares of the free cells. A body may rightly lie at a bound, if the data are then explained.
+constexpr double kSomeAtBounds = 0.05;
+constexpr double kManyAtBounds = 0.25;
+
+// The share of the data that a residual of this energy leaves beyond the noise.
+double excess(double residual, const Energies& energies) {
+  const double noise = std::min(energies.noise, kMostNoise * kMostNoise * energies.data);
+  return std::sqrt(std::max(0.0, residual - noise) / energies.data);
+}
+
+class Judge {
+ public:
+  explicit Judge(const Evidence& evidence) : evidence_(evidence), total_(evidence.total) {}
+
+  std::vector<Finding> findings() {
+    if (!(total_.data > 0)) return {{Kind::kNoData, Grade::kBad}};
+    if (total_.result <= kRoundoff * kRoundoff * total_.data) return {};
+    evidence_.chi2 ? weigh_chi2(*evidence_.chi2) : weigh_residual();
+    weigh_bands();
+    weigh_outliers();
+    if (evidence_.has_moved) weigh_change();
+    return std::move(findings_);
+  }
+
+ private:
+  void find(Kind kind, bool is_doubtful, bool is_bad = false, std::size_t band = 0) {
+    if (is_doubtful || is_bad)
+      findings_.push_back({kind, is_bad ? Grade::kBad : Grade::kDoubtful, band});
+  }
+
+  bool leaves_more_than(double remainder) const {
+    return excess(total_.result, total_) > remainder * excess(total_.start, total_);
+  }
+
+  // A model with p numbers can absorb p/n of the noise in n data.
+  double gain_from_noise() const {
+    return total_.result * std::min(1.0, evidence_.resolvable_cells / evidence_.independent_data);
+  }
+
+  void weigh_chi2(double chi2) {
+    find(Kind::kChi2, chi2 > kDoubtfulChi2 * evidence_.target_chi2,
+         chi2 > kBadChi2 * evidence_.target_chi2);
+  }
+
+  void weigh_residual() {
+    const double left = excess(total_.result, total_);
+    if (!evidence_.has_moved && left <= kSmallExcess) return;
+    find(Kind::kUnexplained, left > kDoubtfulExcess || leaves_more_than(kDoubtfulRemainder),
+         left > kBadExcess || (left > kNotableExcess && leaves_more_than(kBadRemainder)));
+  }
+
+  void weigh_bands() {
+    const std::vector<BandFit>& bands = evidence_.bands;
+    if (bands.empty()) return;
+    const auto worst =
+        std::ranges::max_element(bands, {}, [](const BandFit& band) { return band.skips.share; });
+    find(Kind::kCycleSkips, worst->skips.share > kDoubtfulSkips, worst->skips.share > kBadSkips,
+         worst - bands.begin());
+    const double low = excess(bands.front().energies.result, bands.front().energies);
+    const double high = excess(bands.back().energies.result, bands.back().energies);
+    if (low > 2 * high) find(Kind::kLowBandLost, low > kNotableExcess, low > kBadExcess);
+  }
+
+  void weigh_outliers() {
+    constexpr double kLeastData = 100;
+    find(Kind::kOutliers, evidence_.outlier_share > 0.5 &&
+                              evidence_.independent_data >= kLeastData &&
+                              total_.result > kNotableExcess * kNotableExcess * total_.data);
+  }
+
+  // Where errors are known, the regularization already keeps the model from fitting the noise.
+  void weigh_change() {
+    const double gain = total_.start - total_.result;
+    if (!evidence_.chi2) {
+      find(Kind::kNoBetterThanStart, gain <= 0,
+           gain <= 0 && excess(total_.result, total_) > kSmallExcess);
+      find(Kind::kFitsNoise,
+           gain > 0 && total_.noise > total_.result / 2 && gain < kLeastGain * gain_from_noise());
+    }
+    weigh_detail();
+    // Readings average over the earth, but hide no contrast that is the cube of their own.
+    if (evidence_.electrode_spacing > 0)
+      find(Kind::kWildContrast, evidence_.change_span > 3 * evidence_.data_span + std::log(2));
+    const double pressed = evidence_.share_at_bounds;
+    find(Kind::kAtBounds,
+         pressed > kManyAtBounds || (pressed > kSomeAtBounds && leaves_more_than(kCleanRemainder)));
+  }
+
+  void weigh_detail() {
+    const double length = evidence_.change_length;
+    if (std::isinf(length)) return;
+    const double worth = (total_.smoothed - total_.result) / gain_from_noise();
+    const bool is_fine = length < kRoughWavelengths * evidence_.wavelength ||
+                         length < kRoughElectrodeSpacings * evidence_.electrode_spacing;
+    const bool is_rough = (is_fine && worth < kLeastRoughDetailGain) ||
+                          length < kUnresolvedElectrodeSpacings * evidence_.electrode_spacing;
+    find(Kind::kRough, is_rough);
+    const double needed =
+        leaves_more_than(kCleanRemainder) ? kLeastDetailGainBesideErrors : kLeastDetailGain;
+    // Beside a large residual all detail is worth little, which says nothing new.
+    const bool is_said =
+        is_rough || std::ranges::count(findings_, Kind::kUnexplained, &Finding::kind) > 0;
+    find(Kind::kNeedlessDetail, !evidence_.chi2 && !is_said && worth < needed);
+  }
+
+  const Evidence& evidence_;
+  const Energies& total_;
+  std::vector<Finding> findings_;
+};
+
+}  // namespace
+
+Verdict judge(const Evidence& evidence) {
+  Verdict verdict{.findings = Judge(evidence).findings()};
+  std::ranges::stable_sort(verdict.findings, std::greater(), &Finding::grade);
+  if (!verdict.findings.empty()) verdict.grade = verdict.findings.front().grade;
+  return verdict;
+}
+
+}  // namespace pdeinv

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <vector>
+
+#include "core/inversion/evidence.h"
+
+namespace pdeinv {
+
+enum class Grade { kGood, kDoubtful, kBad };
+
+// One reason not to trust a result. The figures that show it are in the evidence.
+struct Finding {
+  enum class Kind {
+    kNoData,             // The fitted data are all zero.
+    kNoBetterThanStart,  // The model has changed, and fits no better for it.
+    kUnexplained,        // Much more than noise is left.
+    kLowBandLost,        // The lowest frequency fits far worse than the highest.
+    kCycleSkips,         // In the band `band`.
+    kChi2,               // The data are not fitted to their errors.
+    kOutliers,           // A few data hold most of the residual.
+    kFitsNoise,          // The gain in fit is no more than noise could give.
+    kRough,              // The change is finer than the survey resolves.
+    kNeedlessDetail,     // Half of the change can be smoothed away at little cost in fit.
+    kWildContrast,       // The change spans a far wider range than the readings do.
+    kAtBounds,           // Many cells have come to a bound.
+  };
+
+  Kind kind;
+  Grade grade;
+  std::size_t band = 0;
+};
+
+struct Verdict {
+  Grade grade = Grade::kGood;
+  std::vector<Finding> findings;  // The worst first; none if the grade is good.
+};
+
+Verdict judge(const Evidence& evidence);
+
+}  // namespace pdeinv

@@ -1,0 +1,143 @@
+#include "core/inversion/verdict.h"
+
+#include <gmock/gmock.h>
+
+#include <numbers>
+
+#include "tests/core/fixtures.h"
+
+namespace pdeinv::fixtures {
+namespace {
+
+using Kind = Finding::Kind;
+using testing::ElementsAre;
+using testing::IsEmpty;
+
+// A line of 20 sources and 60 receivers, the receivers in no order, over waves 100 m long.
+struct Line {
+  Line() {
+    sources.col(1).setLinSpaced(5, 1105);
+    for (Index i = 0; i < 60; ++i) receivers(i, 1) = static_cast<double>(20 * (i * 37 % 60));
+  }
+
+  Data waves(double wavelength) const {
+    return offsets_between(sources, receivers).unaryExpr([&](double offset) {
+      return std::polar(1.0, 2 * std::numbers::pi * offset / wavelength);
+    });
+  }
+
+  Positions sources = Positions::Zero(20, 2);
+  Positions receivers = Positions::Zero(60, 2);
+};
+
+TEST(Spread, TellsNoiseFromWavesThatAreNotExplained) {
+  const Line line;
+  const Spread spread(line.sources, line.receivers);
+  const Data predicted = line.waves(100);
+  const Data noise = 0.1 * random_fields(60, 20, 1);
+  const Data unexplained = 0.1 * line.waves(104);
+  EXPECT_NEAR(spread.incoherent_energy({predicted + noise, predicted}) / noise.squaredNorm(), 1,
+              0.1);
+  EXPECT_LT(spread.incoherent_energy({predicted + unexplained, predicted}),
+            0.02 * unexplained.squaredNorm());
+  EXPECT_NEAR(
+      spread.incoherent_energy({predicted + unexplained + noise, predicted}) / noise.squaredNorm(),
+      1, 0.15);
+}
+
+// Waves of 100 and 111 m are half a cycle apart after 500 m.
+TEST(Spread, FindsTheOffsetAtWhichACycleIsSkipped) {
+  const Line line;
+  const Spread spread(line.sources, line.receivers);
+  const Data measured = line.waves(100) + 0.2 * random_fields(60, 20, 1);
+  const CycleSkips skips = spread.cycle_skips({measured, line.waves(1000.0 / 9)});
+  EXPECT_NEAR(skips.offset, 510, 20);
+  const auto beyond = (offsets_between(line.sources, line.receivers).array() > 500).count();
+  EXPECT_NEAR(skips.share, static_cast<double>(beyond) / 1200, 0.02);
+  EXPECT_EQ(spread.cycle_skips({measured, line.waves(102)}).share, 0);
+}
+
+// Each is a share of the data.
+Energies shares(double start, double result, double smoothed, double noise) {
+  return {1, start * start, result * result, smoothed * smoothed, noise * noise};
+}
+
+Evidence sound_run() {
+  const Energies fit = shares(0.5, 0.051, 0.2, 0.05);
+  return {.total = fit,
+          .bands = {{3, fit}, {9, fit}},
+          .independent_data = 5000,
+          .outlier_share = 0.06,
+          .has_moved = true,
+          .change_length = 30,
+          .wavelength = 100,
+          .resolvable_cells = 500};
+}
+
+std::vector<Kind> kinds_after(const std::function<void(Evidence&)>& change, Grade grade) {
+  Evidence evidence = sound_run();
+  change(evidence);
+  const Verdict verdict = judge(evidence);
+  EXPECT_EQ(verdict.grade, grade);
+  std::vector<Kind> kinds(verdict.findings.size());
+  std::ranges::transform(verdict.findings, kinds.begin(), &Finding::kind);
+  return kinds;
+}
+
+TEST(Verdict, IsGoodWhenOnlyNoiseIsLeft) {
+  EXPECT_THAT(kinds_after([](Evidence&) {}, Grade::kGood), IsEmpty());
+  EXPECT_THAT(
+      kinds_after([](Evidence& e) { e.total = shares(0.6, 0.202, 0.35, 0.2); }, Grade::kGood),
+      IsEmpty());
+}
+
+TEST(Verdict, WeighsTheResidual) {
+  EXPECT_THAT(kinds_after([](Evidence& e) { e.total = {}; }, Grade::kBad),
+              ElementsAre(Kind::kNoData));
+  EXPECT_THAT(
+      kinds_after([](Evidence& e) { e.total = shares(0.5, 0.18, 0.3, 0.05); }, Grade::kDoubtful),
+      ElementsAre(Kind::kUnexplained));
+  // So much is not believed to be noise.
+  EXPECT_THAT(kinds_after([](Evidence& e) { e.total = shares(0.9, 0.6, 0.8, 0.59); }, Grade::kBad),
+              ElementsAre(Kind::kUnexplained));
+  EXPECT_THAT(kinds_after([](Evidence& e) { e.total = shares(0.1, 0.12, 0.3, 0.05); }, Grade::kBad),
+              ElementsAre(Kind::kUnexplained, Kind::kNoBetterThanStart));
+  EXPECT_THAT(
+      kinds_after([](Evidence& e) { e.total = shares(0.21, 0.2, 0.3, 0.2); }, Grade::kDoubtful),
+      ElementsAre(Kind::kFitsNoise));
+  EXPECT_THAT(kinds_after([](Evidence& e) { e.chi2 = 30; }, Grade::kBad), ElementsAre(Kind::kChi2));
+  EXPECT_THAT(
+      kinds_after([](Evidence& e) { e.total = shares(0.6, 0.2, 0.4, 0.2), e.outlier_share = 0.9; },
+                  Grade::kDoubtful),
+      ElementsAre(Kind::kOutliers));
+}
+
+TEST(Verdict, WeighsEachFrequency) {
+  EXPECT_THAT(kinds_after([](Evidence& e) { e.bands[0].energies.result = 0.6 * 0.6; }, Grade::kBad),
+              ElementsAre(Kind::kLowBandLost));
+  EXPECT_THAT(kinds_after(
+                  [](Evidence& e) {
+                    e.bands[1].skips = {0.15, 800};
+                  },
+                  Grade::kDoubtful),
+              ElementsAre(Kind::kCycleSkips));
+}
+
+TEST(Verdict, WeighsTheChangeInTheModel) {
+  EXPECT_THAT(kinds_after([](Evidence& e) { e.share_at_bounds = 0.4; }, Grade::kDoubtful),
+              ElementsAre(Kind::kAtBounds));
+  EXPECT_THAT(kinds_after([](Evidence& e) { e.total.smoothed = e.total.result; }, Grade::kDoubtful),
+              ElementsAre(Kind::kNeedlessDetail));
+  // Fine detail is trusted only if the data insist on it.
+  EXPECT_THAT(kinds_after([](Evidence& e) { e.change_length = 6; }, Grade::kGood), IsEmpty());
+  EXPECT_THAT(kinds_after([](Evidence& e) { e.change_length = 6, e.total.smoothed = 0.01; },
+                          Grade::kDoubtful),
+              ElementsAre(Kind::kRough));
+  EXPECT_THAT(
+      kinds_after([](Evidence& e) { e.electrode_spacing = e.data_span = 1, e.change_span = 9; },
+                  Grade::kDoubtful),
+      ElementsAre(Kind::kWildContrast));
+}
+
+}  // namespace
+}  // namespace pdeinv::fixtures
