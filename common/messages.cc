@@ -34,6 +34,12 @@ std::string short_name(const google::protobuf::EnumValueDescriptor& value) {
   return lower_case(value.name().substr(prefix));
 }
 
+std::string headline(const v1::Verdict& verdict) {
+  if (!verdict.has_unexplained()) return short_name(verdict.grade());
+  return fmt::format("{}, with {} of the data unexplained", short_name(verdict.grade()),
+                     format_percent(verdict.unexplained()));
+}
+
 bool has_ended(const v1::Job& job) {
   return job.state() == v1::Job::STATE_SUCCEEDED || job.state() == v1::Job::STATE_FAILED ||
          job.state() == v1::Job::STATE_CANCELLED;

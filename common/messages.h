@@ -25,6 +25,9 @@ std::string short_name(Enum value) requires google::protobuf::is_proto_enum<Enum
 
 bool has_ended(const v1::Job& job);
 
+// Such as "good, with 4.2% of the data unexplained".
+std::string headline(const v1::Verdict& verdict);
+
 using MessageVisitor = std::function<void(google::protobuf::Message&, const std::string& path)>;
 
 // Visits a message and all messages set within it. A path reads like "stages[0]".

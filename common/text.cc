@@ -124,6 +124,12 @@ std::string format_bytes(double bytes) {
   return fmt::format("{:.4g} TiB", bytes / 1024);
 }
 
+std::string format_percent(double share) {
+  if (share < 1e-6) return "0%";  // Roundoff.
+  return share >= 0.0995 ? fmt::format("{:.0f}%", 100 * share)
+                         : fmt::format("{:.2g}%", 100 * share);
+}
+
 std::string format_shape(std::span<const std::int64_t> shape) {
   constexpr std::size_t kLongest = 8;
   return fmt::format("[{}{}]", fmt::join(shape.first(std::min(shape.size(), kLongest)), ", "),

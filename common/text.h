@@ -28,6 +28,9 @@ std::string_view trim(std::string_view text);
 // Such as "1.5 GiB".
 std::string format_bytes(double bytes);
 
+// A share, such as "4.2%" or "37%".
+std::string format_percent(double share);
+
 // Such as "[51, 201]".
 std::string format_shape(std::span<const std::int64_t> shape);
 

@@ -57,6 +57,7 @@ add_library(pdeinv_server
   translate/traces.cc
   translate/units.cc
   translate/user_operator.cc
+  translate/verdict.cc
   translate/wave_setting.cc)
 generate_proto(pdeinv_server ${PROJECT_SOURCE_DIR} server/store/checkpoint.proto)
 generate_proto(pdeinv_server ${PROJECT_SOURCE_DIR} server/ranks/worker.proto)

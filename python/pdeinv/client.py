@@ -24,6 +24,12 @@ class Result:
     spec: Record
     arrays: dict[str, NDArray[Any]]
 
+    @property
+    def verdict(self) -> Optional[Record]:
+        """Its "grade", the share "unexplained", and "reasons"; None until the job is judged."""
+        verdict: Optional[Record] = self.status.get("verdict")
+        return verdict
+
 
 @dataclass
 class Evaluation:

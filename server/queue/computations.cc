@@ -13,6 +13,7 @@
 #include "server/error.h"
 #include "server/translate/data_review.h"
 #include "server/translate/records.h"
+#include "server/translate/verdict.h"
 
 namespace pdeinv::server {
 namespace {
@@ -110,6 +111,41 @@ Answer answer_with(const Plan& plan, Context& context,
   return answer;
 }
 
+SurveyFacts facts_of(Plan& plan, const v1::JobSpec& spec, const Vector& m) {
+  SurveyFacts facts{
+      .frequencies = {spec.survey().frequencies().begin(), spec.survey().frequencies().end()},
+      .speed = plan.setting().wavelength(m, 1),
+      .electrode_spacing = plan.scales().electrode_spacing};
+  if (facts.speed == 0) return facts;
+  if (facts.frequencies.empty()) facts.frequencies = {plan.scales().highest_frequency};
+  facts.sources = plan.setting().read_sources(plan.arrays());
+  facts.receivers = plan.setting().read_receivers(plan.arrays());
+  return facts;
+}
+
+// A result that cannot be modelled is still the user's, so that is a verdict and not a failure.
+void judge_result(Plan& plan, const Problem& problem, const RunState& state, const Context& context,
+                  const InversionEvents& events) {
+  events.warn(plan.setting().review_result(state.model));
+  const v1::JobSpec spec = plan.resolved_spec();
+  const auto unjudged = [&](const std::exception& error) {
+    events.verdict(
+        bad_verdict(fmt::format("The data could not be modelled in the result ({}); try "
+                                "model.bounds or more regularization.",
+                                error.what())));
+  };
+  try {
+    events.verdict(
+        to_verdict(gather_evidence(problem, facts_of(plan, spec, state.model), plan.stages(),
+                                   plan.model().initial(), state, context),
+                   spec));
+  } catch (const NumericalError& error) {
+    unjudged(error);
+  } catch (const ConvergenceError& error) {
+    unjudged(error);
+  }
+}
+
 }  // namespace
 
 void compute_inversion(Plan& plan, RunState& state, Context& context,
@@ -125,6 +161,12 @@ void compute_inversion(Plan& plan, RunState& state, Context& context,
     if (reference) record.set_model_error((state.model - *reference).norm());
     events.record(record);
   }
+  judge_result(plan, problem, state, context, events);
+}
+
+void compute_verdict(Plan& plan, const RunState& state, Context& context,
+                     const InversionEvents& events) {
+  judge_result(plan, plan.make_problem(context), state, context, events);
 }
 
 Answer compute_simulation(Plan& plan, Context& context) {

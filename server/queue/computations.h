@@ -14,11 +14,16 @@ struct InversionEvents {
   std::function<void(const std::vector<std::string>&)> warn;
   // Without its index and costs. The state is that of this record.
   std::function<void(const v1::IterationRecord&)> record;
+  std::function<void(const v1::Verdict&)> verdict;
 };
 
-// Runs from `state` to the end, working on it in place.
+// Runs from `state` to the end, working on it in place, and judges the result.
 void compute_inversion(Plan& plan, RunState& state, Context& context,
                        const InversionEvents& events);
+
+// Judges a run that was stopped before its end.
+void compute_verdict(Plan& plan, const RunState& state, Context& context,
+                     const InversionEvents& events);
 
 struct Answer {
   v1::CallSummary summary;

@@ -6,6 +6,17 @@
 namespace pdeinv::server {
 namespace {
 
+// The job's message or warnings already say why such work is left undone.
+void unless_input_is_lost(const std::function<void()>& work) {
+  try {
+    work();
+  } catch (const NumericalError&) {
+    return;
+  } catch (const Error& error) {
+    if (error.fault() != Fault::kDataLoss && error.fault() != Fault::kWrongState) throw;
+  }
+}
+
 Outputs predict(Engine& engine, const Caller& caller, Plan& plan, const RunState& state) {
   const Stage& stage = plan.stages()[state.stages.empty() ? 0 : state.stages.size() - 1];
   Outputs outputs;
@@ -15,6 +26,25 @@ Outputs predict(Engine& engine, const Caller& caller, Plan& plan, const RunState
     outputs = plan.observations().predict(problem, stage, state.model, context);
   });
   return outputs;
+}
+
+// Only a job that succeeds is judged as it ends. Any other that has a model is judged here, if the
+// server has the memory to spare and the job's inputs are whole.
+void add_verdict(Engine& engine, const Caller& caller, Plan& plan, const RunState& state,
+                 v1::Job& job) {
+  if (job.has_verdict() || !has_ended(job) || state.stages.empty()) return;
+  Reservation reservation(engine.admission, plan.cost_of_prediction());
+  if (!reservation.wait_briefly()) return;
+  const InversionEvents events{
+      .warn =
+          [&](const auto& warnings) {
+            for (const std::string& warning : warnings) plan.warn(warning);
+          },
+      .verdict = [&](const v1::Verdict& verdict) { *job.mutable_verdict() = verdict; }};
+  unless_input_is_lost([&] {
+    compute_call(engine, caller,
+                 [&](Context& context) { compute_verdict(plan, state, context, events); });
+  });
 }
 
 void send_result_array(Engine& engine, const Caller& caller, Plan& plan, const RunState& state,
@@ -55,6 +85,8 @@ void send_result(Engine& engine, const Caller& caller, const v1::GetResultReques
 
   v1::GetResultResponse part;
   *part.mutable_job() = progress.job;
+  if (std::ranges::count(request.arrays(), "predicted") > 0)
+    add_verdict(engine, caller, plan, state, *part.mutable_job());
   for (const std::string& warning : plan.warnings()) {
     if (std::ranges::count(part.job().warnings(), warning) == 0)
       part.mutable_job()->add_warnings(warning);
@@ -75,16 +107,7 @@ void send_result(Engine& engine, const Caller& caller, const v1::GetResultReques
     });
   };
   send_array("model");
-  for (const std::string& name : request.arrays()) {
-    // The job's message or warnings already say why such an array is left out.
-    try {
-      send_array(name);
-    } catch (const NumericalError&) {
-      continue;
-    } catch (const Error& error) {
-      if (error.fault() != Fault::kDataLoss && error.fault() != Fault::kWrongState) throw;
-    }
-  }
+  for (const std::string& name : request.arrays()) unless_input_is_lost([&] { send_array(name); });
 }
 
 }  // namespace pdeinv::server

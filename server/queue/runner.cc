@@ -7,6 +7,7 @@
 #include "server/log.h"
 #include "server/ranks/remote.h"
 #include "server/translate/records.h"
+#include "server/translate/verdict.h"
 
 namespace pdeinv::server {
 namespace {
@@ -41,6 +42,7 @@ void store_end(Engine& engine, LiveJob& live, const Job& job) {
             {{"job", job.id()},
              {"state", short_name(job.state())},
              {"stop_reason", short_name(job.stop_reason())},
+             {"grade", job.has_verdict() ? short_name(job.verdict().grade()) : ""},
              {"message", job.message()},
              {"seconds", job.latest().seconds()}});
 }
@@ -70,12 +72,10 @@ class Runner {
 
   Outcome attempt() {
     try {
-      compute();
-      return {Job::STATE_SUCCEEDED, to_proto(now_.state.stages.back().stop_reason)};
+      return {Job::STATE_SUCCEEDED, run_and_judge()};
     } catch (const Interruption& stop) {
       if (stop.reason == Job::STOP_REASON_UNSPECIFIED) return {};
-      const bool cancelled = stop.reason == Job::STOP_REASON_CANCELLED;
-      return {cancelled ? Job::STATE_CANCELLED : Job::STATE_SUCCEEDED, stop.reason};
+      return {Job::STATE_CANCELLED, stop.reason};
     } catch (const std::bad_alloc&) {
       return {Job::STATE_FAILED, Job::STOP_REASON_ERROR, "the server ran out of memory"};
     } catch (const std::exception& error) {
@@ -83,7 +83,7 @@ class Runner {
     }
   }
 
-  void compute() {
+  Job::StopReason run_and_judge() {
     // Counted now and taken back at a clean end, since a crash leaves no time to count it.
     try_storage([&] { engine_.store.jobs.set_crashes(sequence(), live_.stored().crashes + 1); });
     restore();
@@ -92,6 +92,23 @@ class Runner {
     adopt_choices(plan);
     const double deadline =
         spec.has_time_limit() ? now_.inherited_seconds + spec.time_limit() : INFINITY;
+    try {
+      compute(plan, spec, RunPart::kAllThatIsLeft, deadline);
+    } catch (const Interruption& stop) {
+      if (stop.reason != Job::STOP_REASON_TIME_LIMIT) throw;
+      if (now_.state.stages.empty()) {
+        verdict_ = bad_verdict(
+            "The time limit came before the first evaluation, so this is the starting model; "
+            "resume the job with a longer time_limit.");
+      } else {
+        compute(plan, spec, RunPart::kVerdictAlone, INFINITY);
+      }
+      return stop.reason;
+    }
+    return to_proto(now_.state.stages.back().stop_reason);
+  }
+
+  void compute(Plan& plan, const v1::JobSpec& spec, RunPart part, double deadline) {
     const Poll check = [&] {
       if (live_.cancel_requested()) throw Interruption{Job::STOP_REASON_CANCELLED};
       if (engine_.stopping) throw Interruption{};
@@ -99,12 +116,13 @@ class Runner {
     };
     if (spec.has_ranks()) {
       return invert_on_ranks(engine_, {live_.stored().owner, check}, spec, plan.planned_for(), now_,
-                             events(check, [](const auto& work) { work(); }));
+                             events(check, [](const auto& work) { work(); }), part);
     }
     engine_.pool.run(spec.priority(), check, [&](ComputePool::Turn& turn) {
       Context context{engine_.cache, [&] { turn.poll(); }};
-      compute_inversion(plan, now_.state, context,
-                        events(context.poll, [&](const auto& work) { turn.idle(work); }));
+      const InversionEvents told = events(context.poll, [&](const auto& work) { turn.idle(work); });
+      if (part == RunPart::kVerdictAlone) return compute_verdict(plan, now_.state, context, told);
+      compute_inversion(plan, now_.state, context, told);
     });
   }
 
@@ -154,7 +172,8 @@ class Runner {
               publish(record);
               if (Clock::now() >= checkpoint_due_) apart([&] { checkpoint_in_passing(); });
               poll();
-            }};
+            },
+            [this](const v1::Verdict& verdict) { verdict_ = verdict; }};
   }
 
   void add_costs(v1::IterationRecord& record) const {
@@ -216,6 +235,7 @@ class Runner {
     if (!whole) live_.update([&](Progress& progress) { rewind(progress, checkpointed_records_); });
     Job job = live_.job();
     apply_outcome(whole ? outcome : Outcome{Job::STATE_CANCELLED, Job::STOP_REASON_CANCELLED}, job);
+    if (job.state() == Job::STATE_SUCCEEDED) *job.mutable_verdict() = verdict_;
     if (whole && restored_ && job.has_latest()) {
       add_costs(*job.mutable_latest());
       job.mutable_latest()->set_seconds(now_.seconds);
@@ -252,6 +272,7 @@ class Runner {
   Engine& engine_;
   LiveJob& live_;
   Checkpoint now_;  // The inversion works on its state in place.
+  v1::Verdict verdict_;
   bool restored_ = false;
   bool result_stored_ = false;
   int stored_records_ = 0;

@@ -82,12 +82,14 @@ void supervise(Engine& engine, const Caller& caller, const Order& order,
 
 void invert_on_ranks(Engine& engine, const Caller& caller, const v1::JobSpec& spec,
                      const v1::Resources& planned_for, Checkpoint& now,
-                     const InversionEvents& events) {
+                     const InversionEvents& events, RunPart part) {
   v1::EvaluateRequest request;
   *request.mutable_spec() = spec;
   std::vector<std::string> pieces;
   const auto listen = [&](Launch& launch, const Report& report) {
     events.warn({report.warnings().begin(), report.warnings().end()});
+    if (v1::Verdict verdict; report.has_verdict() && verdict.ParseFromString(report.verdict()))
+      events.verdict(verdict);
     if (report.pieces().empty()) return false;
     std::vector<std::string> newer;
     std::string whole;
@@ -99,9 +101,13 @@ void invert_on_ranks(Engine& engine, const Caller& caller, const v1::JobSpec& sp
     if (report.has_record() && record.ParseFromString(report.record())) events.record(record);
     return true;
   };
-  supervise(engine, caller, order_of(Order::TASK_INVERT, planned_for), request, now, listen, [&] {
-    events.warn({fmt::format("a rank died; went on from iteration {}", now.state.iterations())});
-  });
+  supervise(engine, caller,
+            order_of(part == RunPart::kVerdictAlone ? Order::TASK_JUDGE : Order::TASK_INVERT,
+                     planned_for),
+            request, now, listen, [&] {
+              events.warn(
+                  {fmt::format("a rank died; went on from iteration {}", now.state.iterations())});
+            });
 }
 
 void call_on_ranks(Engine& engine, const Caller& caller, Purpose purpose,

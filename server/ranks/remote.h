@@ -10,10 +10,12 @@
 // --max-crashes launches in a row have made no progress.
 namespace pdeinv::server {
 
+enum class RunPart { kAllThatIsLeft, kVerdictAlone };
+
 // `now.state` is kept that of the latest record, and every launch starts from it.
 void invert_on_ranks(Engine& engine, const Caller& caller, const v1::JobSpec& spec,
                      const v1::Resources& planned_for, Checkpoint& now,
-                     const InversionEvents& events);
+                     const InversionEvents& events, RunPart part);
 
 // Nothing is sent until all has arrived. A simulation takes the request's spec alone.
 void call_on_ranks(Engine& engine, const Caller& caller, Purpose purpose,

@@ -63,6 +63,16 @@ class AcousticSetting final : public WaveSetting {
     return warnings;
   }
 
+  // A speed that model.bounds also stops at is the user's own choice.
+  std::vector<std::string> review_result(const Vector& m) const override {
+    const Index capped = (m.array() <= 1e6 / std::pow(options_.max_speed(), 2)).count();
+    if (capped == 0 || options_.max_speed() >= bounding_speed() * (1 - 1e-12)) return {};
+    return {fmt::format(
+        "{} cells have reached {:.6g} m/s, the highest speed that the time step allows; "
+        "raise physics.acoustic.max_speed",
+        capped, options_.max_speed())};
+  }
+
   std::unique_ptr<Observations> observe(const Observations::Inputs& inputs) const override {
     const auto make = [this, &arrays = inputs.arrays] {
       Acoustic acoustic = without_stations();
@@ -87,19 +97,23 @@ class AcousticSetting final : public WaveSetting {
             .memory_bytes = memory_bytes_};
   }
 
+  // The highest that model.bounds allows.
+  double bounding_speed() const {
+    if (!model_.has_bounds()) return INFINITY;
+    const v1::Bounds& bounds = model_.bounds();
+    const ModelUnit given = unit(bounds.unit(), "model.bounds.unit");
+    const double end = given.exponent == 1 ? bounds.min() : bounds.max();
+    if (!(end > 0 && std::isfinite(end))) return INFINITY;
+    return 1000 / std::sqrt(given.to_model(Vector::Constant(1, end))[0]);
+  }
+
   void choose_max_speed(ArrayReader& arrays) {
     const double fastest = highest_speed(arrays);
     if (!options_.has_max_speed()) {
       // Rounded up, so that it is the same for all nearby models.
-      double speed = std::exp2(std::ceil(4 * std::log2(1.25 * fastest)) / 4);
-      const v1::Bounds& bounds = model_.bounds();
-      if (model_.has_bounds()) {
-        const ModelUnit given = unit(bounds.unit(), "model.bounds.unit");
-        const double end = given.exponent == 1 ? bounds.min() : bounds.max();
-        if (end > 0 && std::isfinite(end))
-          speed = std::max(fastest, 1000 / std::sqrt(given.to_model(Vector::Constant(1, end))[0]));
-      }
-      options_.set_max_speed(speed);
+      const double ample = std::exp2(std::ceil(4 * std::log2(1.25 * fastest)) / 4);
+      options_.set_max_speed(std::isinf(bounding_speed()) ? ample
+                                                          : std::max(fastest, bounding_speed()));
     }
     if (!(options_.max_speed() >= fastest * (1 - 1e-12)) || std::isinf(options_.max_speed())) {
       reject(path("max_speed"), "is {} m/s, and model.initial reaches {:.6g}", options_.max_speed(),

@@ -23,6 +23,7 @@ struct ProblemScales {
   bool is_one_stage = false;
   bool is_calibrated = false;
   double highest_frequency = 0;  // Of waves in the time domain.
+  double electrode_spacing = 0;  // For resistivity.
   double model_size = 1;         // The mean of |m| in the initial model.
   // Where the data have known errors: a smoothness to lower until they are fitted. Otherwise zero.
   double smoothness = 0;

@@ -96,6 +96,7 @@ class ResistivityObservations final : public Observations {
     const double length = earth_.grid.end(0) / 10;
     scales.smoothness = readings_.errors.cwiseInverse().squaredNorm() * length * length /
                         static_cast<double>(earth_.grid.size());
+    scales.electrode_spacing = electrode_spacing(readings_.survey);
     scales.model_size = 1;  // ln σ has no scale of its own.
   }
 

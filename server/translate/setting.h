@@ -46,6 +46,9 @@ class Setting {
     return {};
   }
 
+  // Warnings about a model that an inversion has come to.
+  virtual std::vector<std::string> review_result(const Vector& /*m*/) const { return {}; }
+
   Shape model_shape() const { return model_grid().shape; }
   Index model_size() const { return model_grid().size(); }
 };

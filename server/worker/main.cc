@@ -111,7 +111,7 @@ void require_likeness(const MpiTeam& team, const Order& order, const v1::JobSpec
   }
 }
 
-void invert(Plan& plan, Checkpoint& now, Context& context, ServerLine& line) {
+void invert(Plan& plan, const Order& order, Checkpoint& now, Context& context, ServerLine& line) {
   const auto warn = [&](const std::vector<std::string>& warnings) {
     Report report;
     report.mutable_warnings()->Assign(warnings.begin(), warnings.end());
@@ -122,7 +122,14 @@ void invert(Plan& plan, Checkpoint& now, Context& context, ServerLine& line) {
     report.set_record(figures.SerializeAsString());
     line.send(report, now);
   };
-  compute_inversion(plan, now.state, context, {warn, record});
+  const auto verdict = [&](const v1::Verdict& judged) {
+    Report report;
+    report.set_verdict(judged.SerializeAsString());
+    line.send(report);
+  };
+  if (order.task() == Order::TASK_JUDGE)
+    return compute_verdict(plan, now.state, context, {warn, record, verdict});
+  compute_inversion(plan, now.state, context, {warn, record, verdict});
   line.send({}, now);
 }
 
@@ -163,9 +170,9 @@ void work(const MpiTeam& team) {
                           order.rank_threads(), order.rank_memory_bytes()};
   const int threads = capacity.of_each(team.size()).threads;
   keep_freed_memory();
-  const Purpose purpose = order.task() == Order::TASK_INVERT     ? Purpose::kInvert
+  const Purpose purpose = order.task() == Order::TASK_EVALUATE   ? Purpose::kEvaluate
                           : order.task() == Order::TASK_SIMULATE ? Purpose::kSimulate
-                                                                 : Purpose::kEvaluate;
+                                                                 : Purpose::kInvert;
   const tbb::global_control limit(tbb::global_control::max_allowed_parallelism, threads);
   tbb::task_arena(threads).execute([&] {
     Plan plan(
@@ -173,7 +180,7 @@ void work(const MpiTeam& team) {
         planned_for);
     OperatorCache cache(static_cast<std::size_t>(capacity.of_each(team.size()).memory_bytes / 8));
     Context context{.cache = cache, .team = &team};
-    purpose == Purpose::kInvert ? invert(plan, now, context, line)
+    purpose == Purpose::kInvert ? invert(plan, order, now, context, line)
                                 : answer(plan, order, request, context, line);
   });
   Report last;

@@ -1,0 +1,149 @@
+#include "server/translate/verdict.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "common/text.h"
+
+namespace pdeinv::server {
+namespace {
+
+double left_of(const Energies& energies) { return std::sqrt(energies.result / energies.data); }
+
+// The keys that can help differ from one physics to another.
+struct Remedies {
+  std::string for_a_poor_start = "a better model.initial";
+  std::string for_the_physics = "the operator and the order of the data";
+  std::string for_roughness = "raise method.smoothness, or take fewer iterations";
+  std::string for_outliers = "give them less weight, or set method.misfit to student_t";
+  std::string other_bounds;
+};
+
+Remedies remedies_for(const v1::JobSpec& spec) {
+  const std::string for_wave_physics =
+      "the stations' positions, free_surface, attenuation, and whether the records are elastic or "
+      "from point sources";
+  const std::string for_wave_roughness =
+      "raise method.relative_total_variation or method.smoothing_length, or take fewer iterations";
+  switch (spec.physics().kind_case()) {
+    case v1::Physics::kHelmholtz:
+      return {"lower frequencies, recipe poor_start or a better model.initial", for_wave_physics,
+              for_wave_roughness};
+    case v1::Physics::kAcoustic:
+      return {"a lower method.low_pass at first, formulation penalty or a better model.initial",
+              for_wave_physics, for_wave_roughness, "leave them out with survey.weights",
+              " or physics.acoustic.max_speed"};
+    case v1::Physics::kResistivity:
+      return {.for_the_physics = "the electrodes' positions and the topography",
+              .for_roughness = "raise physics.resistivity.relative_error or method.smoothness",
+              .for_outliers =
+                  "remove those that stand out in readings.csv, or set method.misfit to student_t"};
+    default: return {};
+  }
+}
+
+std::string explain(const Finding& finding, const Evidence& evidence, const Remedies& remedies) {
+  using Kind = Finding::Kind;
+  const Energies& total = evidence.total;
+  const std::string left = format_percent(left_of(total));
+  const std::string at_start = format_percent(std::sqrt(total.start / total.data));
+  const std::string noise = format_percent(std::sqrt(total.noise / total.data));
+  switch (finding.kind) {
+    case Kind::kNoData:
+      return "The data that the job fitted are all zero; check survey.data and survey.weights.";
+    case Kind::kNoBetterThanStart:
+      return fmt::format(
+          "The model fits no better than its start, leaving {} of the data against {}, so keep "
+          "the start; check {}, or else {}.",
+          left, at_start, remedies.for_the_physics, remedies.for_roughness);
+    case Kind::kUnexplained:
+      return fmt::format(
+          "The model leaves {} of the data unexplained, where its start left {}{}; try more "
+          "iterations, {}, and if that does not help, the physics may be wrong: check {}.",
+          left, at_start, total.noise > 0 ? " and noise accounts for about " + noise : "",
+          remedies.for_a_poor_start, remedies.for_the_physics);
+    case Kind::kLowBandLost:
+      return fmt::format(
+          "The data at {:.4g} Hz are left {} unexplained and those at {:.4g} Hz only {}, as when "
+          "the model is wrong at depth or on the large scale; try {}, or stages that keep the low "
+          "frequencies in.",
+          evidence.bands.front().hertz, format_percent(left_of(evidence.bands.front().energies)),
+          evidence.bands.back().hertz, format_percent(left_of(evidence.bands.back().energies)),
+          remedies.for_a_poor_start);
+    case Kind::kCycleSkips: {
+      const BandFit& band = evidence.bands[finding.band];
+      return fmt::format(
+          "At {:.4g} Hz, {} of the traces have skipped a cycle, from offsets of about {:.4g} m on; "
+          "try {}, or begin with a method.max_offset below that.",
+          band.hertz, format_percent(band.skips.share), band.skips.offset,
+          remedies.for_a_poor_start);
+    }
+    case Kind::kChi2:
+      return fmt::format(
+          "χ² is {:.3g} where {:.3g} is wanted, so the data are not fitted to their errors; take "
+          "more iterations, state errors about {:.2g} times as large, or check {}.",
+          evidence.chi2.value_or(0), evidence.target_chi2,
+          std::sqrt(evidence.chi2.value_or(0) / evidence.target_chi2), remedies.for_the_physics);
+    case Kind::kOutliers:
+      return fmt::format(
+          "A hundredth of the data hold {} of the squared residual, and may have steered the "
+          "model; {}.",
+          format_percent(evidence.outlier_share), remedies.for_outliers);
+    case Kind::kFitsNoise:
+      return fmt::format(
+          "The fit went only from {} to {}, with noise of about {}, so much of the change in the "
+          "model may be noise; {}.",
+          at_start, left, noise, remedies.for_roughness);
+    case Kind::kRough:
+      return fmt::format("The change in the model is rougher than {} of {:.3g} m can resolve; {}.",
+                         evidence.wavelength > 0 ? "a wavelength" : "an electrode spacing",
+                         std::max(evidence.wavelength, evidence.electrode_spacing),
+                         remedies.for_roughness);
+    case Kind::kNeedlessDetail:
+      return fmt::format(
+          "With half of its change smoothed away the model leaves {} of the data against {}, so "
+          "they hardly call for its detail; {}.",
+          format_percent(std::sqrt(total.smoothed / total.data)), left, remedies.for_roughness);
+    case Kind::kWildContrast:
+      return fmt::format(
+          "The change in the model spans a factor of {:.3g}, where the readings ask for {:.3g}, as "
+          "when noise or a bad reading has been fitted; {}.",
+          std::exp(evidence.change_span), std::exp(evidence.data_span), remedies.for_roughness);
+    case Kind::kAtBounds:
+      return fmt::format(
+          "The model is pressed against its bounds in {} of its cells; widen model.bounds{} if the "
+          "medium may lie beyond them, and otherwise try {}.",
+          format_percent(evidence.share_at_bounds), remedies.other_bounds,
+          remedies.for_a_poor_start);
+  }
+  return "";
+}
+
+}  // namespace
+
+v1::Verdict to_verdict(const Evidence& evidence, const v1::JobSpec& spec) {
+  const Verdict verdict = judge(evidence);
+  v1::Verdict message;
+  message.set_grade(verdict.grade == Grade::kGood       ? v1::Verdict::GRADE_GOOD
+                    : verdict.grade == Grade::kDoubtful ? v1::Verdict::GRADE_DOUBTFUL
+                                                        : v1::Verdict::GRADE_BAD);
+  if (std::isfinite(evidence.unexplained + evidence.start_unexplained)) {
+    message.set_unexplained(evidence.unexplained);
+    message.set_start_unexplained(evidence.start_unexplained);
+    message.set_noise(
+        std::min(evidence.unexplained, std::sqrt(evidence.total.noise / evidence.total.data)));
+  }
+  for (const Finding& finding : verdict.findings)
+    message.add_reasons(explain(finding, evidence, remedies_for(spec)));
+  return message;
+}
+
+v1::Verdict bad_verdict(const std::string& reason) {
+  v1::Verdict message;
+  message.set_grade(v1::Verdict::GRADE_BAD);
+  message.add_reasons(reason);
+  return message;
+}
+
+}  // namespace pdeinv::server
