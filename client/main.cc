@@ -1,6 +1,7 @@
 #include <CLI/CLI.hpp>
 
 #include "client/commands/commands.h"
+#include "client/commands/outputs.h"
 #include "client/error.h"
 #include "client/examples/examples.h"
 
@@ -86,6 +87,12 @@ class Command {
     return *this;
   }
 
+  Command& strict() {
+    command_.add_flag("--strict", arguments_.strict,
+                      "Exit with status 3 unless the verdict is good");
+    return *this;
+  }
+
   Command& queueing() {
     return option("--priority", arguments_.priority, "N", "Higher runs first; default 0")
         .option("--time-limit", arguments_.time_limit, "SECONDS",
@@ -111,6 +118,7 @@ void add_commands(CLI::App& app, Arguments& a) {
           "pdeinv run job.yaml --out result --set method.lambda=0.1")
       .job()
       .out()
+      .strict()
       .ranks()
       .queueing();
   Command(app, a, "submit", submit_command, "Queue a job on a server and print its id",
@@ -121,14 +129,17 @@ void add_commands(CLI::App& app, Arguments& a) {
       .request_id();
   Command(app, a, "status", status_command, "Show how a job stands", "pdeinv status $id --json")
       .id()
+      .strict()
       .json();
   Command(app, a, "watch", watch_command, "Show a job's iterations until it ends",
           "pdeinv watch $id")
       .id()
+      .strict()
       .option("--first-index", a.first_index, "N", "Start at this record; default 0");
   Command(app, a, "wait", wait_command, "Wait for a job to end; fails unless it succeeds",
           "pdeinv wait $id && pdeinv fetch $id --out result")
-      .id();
+      .id()
+      .strict();
   Command(app, a, "list", list_command, "List your jobs, newest first",
           "pdeinv list --server 127.0.0.1:50051")
       .json();
@@ -148,6 +159,7 @@ void add_commands(CLI::App& app, Arguments& a) {
   Command(app, a, "fetch", fetch_command, "Write a job's latest model and report",
           "pdeinv fetch $id --out result")
       .id()
+      .strict()
       .out();
   Command(app, a, "simulate", simulate_command, "Model the data of model.initial",
           "pdeinv simulate job.yaml --set model.initial.file=true.npy --out modelled")
@@ -219,6 +231,8 @@ int run_client(int argc, char** argv) {
   } catch (const CLI::ParseError& error) {
     note(fmt::format("pdeinv: {}; see --help", error.what()));
     return 2;
+  } catch (const NotGood&) {
+    return 3;
   }
   if (!app.get_subcommands().empty()) return 0;
   fmt::print(stderr, "{}", app.help());

@@ -33,6 +33,7 @@ struct Arguments {
   std::string example;
   int first_index = 0;
   bool json = false;
+  bool strict = false;
 };
 
 // With a job file.

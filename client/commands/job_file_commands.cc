@@ -85,7 +85,7 @@ void run_command(const Arguments& arguments) {
     ProgressDisplay display(stdout);
     job = session->watch(job.id(), job.latest().index(), std::ref(display));
     if (job.state() != v1::Job::STATE_FAILED || job.has_latest()) {
-      write_results(*session, job.id(), arguments.out);
+      job = write_results(*session, job.id(), arguments.out);
     }
   } catch (const std::runtime_error& error) {
     if (!job.id().empty()) fail("{}; run the same command to carry on", error.what());
@@ -95,6 +95,7 @@ void run_command(const Arguments& arguments) {
   }
   run.finish();
   require_success(job);
+  if (arguments.strict) require_good(job);
 }
 
 void submit_command(const Arguments& arguments) {

@@ -35,6 +35,10 @@ void write_exports(const Result& result, const Path& directory) {
   if (model.shape.size() == 2) write_segy(directory / "model.sgy", model, result.spec);
 }
 
+void show_reasons(const v1::Job& job) {
+  for (const std::string& reason : job.verdict().reasons()) note("reason: " + reason);
+}
+
 }  // namespace
 
 void prepare_output(const Path& directory) {
@@ -81,9 +85,19 @@ void show_warnings(const google::protobuf::RepeatedPtrField<std::string>& warnin
   for (const std::string& warning : warnings) warn(warning);
 }
 
-void require_success(const v1::Job& job) {
-  if (job.state() != v1::Job::STATE_SUCCEEDED) fail("{}", describe(job));
+void show_outcome(const v1::Job& job) {
+  show_reasons(job);
   note(describe(job));
+}
+
+void require_success(const v1::Job& job) {
+  if (job.state() == v1::Job::STATE_SUCCEEDED) return show_outcome(job);
+  show_reasons(job);
+  fail("{}", describe(job));
+}
+
+void require_good(const v1::Job& job) {
+  if (job.verdict().grade() != v1::Verdict::GRADE_GOOD) throw NotGood();
 }
 
 }  // namespace pdeinv::client

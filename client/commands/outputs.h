@@ -18,7 +18,15 @@ void write_report(const Path& directory, const std::string& html);
 
 void show_warnings(const google::protobuf::RepeatedPtrField<std::string>& warnings);
 
-// Says how the job ended; as an error unless it succeeded.
+// Says how the job stands, after the reasons of any verdict.
+void show_outcome(const v1::Job& job);
+
+// The same; as an error unless it succeeded.
 void require_success(const v1::Job& job);
+
+// What --strict throws, after the outcome has been shown.
+struct NotGood {};
+
+void require_good(const v1::Job& job);
 
 }  // namespace pdeinv::client

@@ -91,7 +91,8 @@ std::string describe(const v1::Job& job) {
     if (latest.has_chi2()) line += fmt::format(", chi2 {:.3g}", latest.chi2());
     if (latest.has_model_error()) line += fmt::format(", model error {:.4g}", latest.model_error());
   }
-  return job.message().empty() ? line : line + ": " + job.message();
+  if (!job.message().empty()) line += ": " + job.message();
+  return job.has_verdict() ? line + "; verdict: " + headline(job.verdict()) : line;
 }
 
 }  // namespace pdeinv::client

@@ -32,7 +32,7 @@ class ProgressDisplay {
 // Such as "4.2 s" or "1 h 05 min".
 std::string format_duration(double seconds);
 
-// One line on how a job stands or ended.
+// One line on how a job stands or ended, with its verdict's grade.
 std::string describe(const v1::Job& job);
 
 }  // namespace pdeinv::client

@@ -29,6 +29,8 @@ void print_status(const v1::Job& job) {
   row("name", job.name());
   row("state", short_name(job.state()));
   if (has_ended(job)) row("stop reason", short_name(job.stop_reason()));
+  if (job.has_verdict()) row("verdict", headline(job.verdict()));
+  for (const std::string& reason : job.verdict().reasons()) row("reason", reason);
   row("message", job.message());
   row("resumes", job.parent_id());
   row("submitted", submitted_at(job));
@@ -55,21 +57,25 @@ void print_status(const v1::Job& job) {
 
 void status_command(const Arguments& arguments) {
   const v1::Job job = named_session(arguments.session)->get(arguments.id);
-  if (!arguments.json) return print_status(job);
-  fmt::print("{}", job_json(job));
+  arguments.json ? fmt::print("{}", job_json(job)) : print_status(job);
+  if (arguments.strict) require_good(job);
 }
 
 void watch_command(const Arguments& arguments) {
   ProgressDisplay display(stdout);
-  require_success(named_session(arguments.session)
-                      ->watch(arguments.id, arguments.first_index, std::ref(display)));
+  const v1::Job job = named_session(arguments.session)
+                          ->watch(arguments.id, arguments.first_index, std::ref(display));
+  require_success(job);
+  if (arguments.strict) require_good(job);
 }
 
 void wait_command(const Arguments& arguments) {
   const auto show_delays = [](const v1::WatchJobResponse& event) {
     if (!has_ended(event.job()) && !event.job().message().empty()) note(describe(event.job()));
   };
-  require_success(named_session(arguments.session)->watch(arguments.id, INT_MAX, show_delays));
+  const v1::Job job = named_session(arguments.session)->watch(arguments.id, INT_MAX, show_delays);
+  require_success(job);
+  if (arguments.strict) require_good(job);
 }
 
 void list_command(const Arguments& arguments) {
@@ -120,7 +126,8 @@ void fetch_command(const Arguments& arguments) {
   prepare_output(arguments.out);
   const v1::Job job = write_results(*session, arguments.id, arguments.out);
   show_warnings(job.warnings());
-  note(describe(job));
+  show_outcome(job);
+  if (arguments.strict) require_good(job);
 }
 
 void health_command(const Arguments& arguments) {

@@ -70,11 +70,22 @@ void add_figures(Json& object, const v1::IterationRecord& record, bool has_objec
   object["seconds"] = record.seconds();
 }
 
+Json verdict_json(const v1::Verdict& verdict) {
+  const auto figure = [](bool is_known, double value) { return is_known ? Json(value) : Json(); };
+  return {
+      {"grade", short_name(verdict.grade())},
+      {"unexplained", figure(verdict.has_unexplained(), verdict.unexplained())},
+      {"start_unexplained", figure(verdict.has_start_unexplained(), verdict.start_unexplained())},
+      {"noise", figure(verdict.has_noise(), verdict.noise())},
+      {"reasons", verdict.reasons()}};
+}
+
 Json status_json(const v1::Job& job) {
   Json object{{"id", job.id()},
               {"name", job.name()},
               {"state", short_name(job.state())},
               {"stop_reason", has_ended(job) ? Json(short_name(job.stop_reason())) : Json()}};
+  object["verdict"] = job.has_verdict() ? verdict_json(job.verdict()) : Json();
   add_figures(object, job.latest(), job.has_latest());
   object["stage"] = job.latest().stage();
   object["message"] = job.message();

@@ -15,6 +15,12 @@ h2 { font-size: 18px; margin: 26px 0 4px; padding-bottom: 4px; border-bottom: 1p
 svg { display: block; width: 100%; }
 .aside { color: #5b6472; margin: 4px 0; }
 .warning { background: #fff5dc; border-left: 4px solid #e0a100; padding: 6px 12px; margin: 8px 0; }
+.verdict { background: #f3f5f8; border-left: 8px solid #5b6472; border-radius: 6px; padding: 10px 16px; margin: 12px 0; }
+.verdict.good { background: #e6f5ea; border-color: #1f8a44; }
+.verdict.doubtful { background: #fff0c7; border-color: #d98e00; }
+.verdict.bad { background: #fde6e4; border-color: #c62f26; }
+.verdict h2 { margin: 0; padding: 0; border: 0; }
+.verdict p, .verdict ul, .verdict li { margin: 4px 0; }
 .figures { display: flex; flex-wrap: wrap; gap: 8px; margin: 14px 0; }
 .figures div { flex: 1; background: #f3f5f8; border-radius: 6px; padding: 8px 12px; white-space: nowrap; }
 .figures dt { color: #5b6472; font-size: 12px; }

@@ -10,9 +10,37 @@
 #include "client/report/figures.h"
 #include "client/report/page.h"
 #include "common/messages.h"
+#include "common/text.h"
 
 namespace pdeinv::client {
 namespace {
+
+std::string verdict_banner(const v1::Job& job) {
+  if (!job.has_verdict()) {
+    return "<section class=\"verdict\">" + element("h2", "No verdict") +
+           element("p",
+                   has_ended(job) ? "This model has not been judged." : "The job has not ended.") +
+           "</section>\n";
+  }
+  const v1::Verdict& verdict = job.verdict();
+  std::string html = element("h2", "Verdict: " + headline(verdict));
+  if (verdict.has_unexplained()) {
+    html += element(
+        "p",
+        fmt::format("The starting model left {}{}.{}", format_percent(verdict.start_unexplained()),
+                    verdict.noise() > 0
+                        ? ", and noise accounts for about " + format_percent(verdict.noise())
+                        : "",
+                    verdict.reasons().empty() ? " Nothing in the data speaks against this model, "
+                                                "though they cannot show every error."
+                                              : ""));
+  }
+  std::string reasons;
+  for (const std::string& reason : verdict.reasons()) reasons += element("li", reason);
+  if (!reasons.empty()) html += "<ul>" + reasons + "</ul>";
+  return fmt::format("<section class=\"verdict {}\">{}</section>\n", short_name(verdict.grade()),
+                     html);
+}
 
 std::string overview(const Result& result) {
   const v1::Job& job = result.job;
@@ -126,7 +154,7 @@ std::string describe_method(const v1::JobSpec& spec) {
 }
 
 std::string report_html(const Result& result) {
-  std::string body = overview(result) + models_section(result);
+  std::string body = verdict_banner(result.job) + overview(result) + models_section(result);
   if (!result.records.empty()) {
     body += element("h2", "Convergence") + convergence_figure({{"", &result.records}});
   }

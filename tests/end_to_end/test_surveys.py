@@ -147,6 +147,7 @@ def test_marmousi(cases, tmp_path, overrides, limit):
     cli("run", cases / "marmousi/job.yaml", "--out", tmp_path, *(f"--set={o}" for o in overrides))
     assert marmousi_error(cases, np.load(tmp_path / "model.npy")) <= limit
     assert summary(tmp_path)["warnings"] == []
+    assert summary(tmp_path)["verdict"]["grade"] == "good"
 
 
 @pytest.mark.slow
