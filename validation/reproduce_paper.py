@@ -4,11 +4,8 @@ Run it as `./run paper [OVERTHRUST]`, where OVERTHRUST is the SEG/EAGE Overthrus
 comma-separated m/s, 201 × 801 at 25 m.
 """
 import argparse
-import subprocess
-import tempfile
-import time
 from pathlib import Path
-from typing import Any, Iterable, Iterator, Optional
+from typing import Any, Iterator, Optional
 
 import numpy as np
 import scipy.sparse as sparse
@@ -16,6 +13,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter
 
 import pdeinv
+from support import private_client, table
 
 Spec = dict[str, Any]
 Array = NDArray[Any]
@@ -24,13 +22,6 @@ PAPERS_OPERATOR = {
     "helmholtz": {"stencil": "five_point", "boundary": "first_order", "sampling": "linear"}
 }
 PLAIN = {"preconditioner": "none", "source_estimation": "none"}
-
-
-def table(title: str, header: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
-    names = list(header)
-    print(f"\n### {title}\n\n| {' | '.join(names)} |\n|{'---|' * len(names)}")
-    for row in rows:
-        print(f"| {' | '.join(map(str, row))} |", flush=True)
 
 
 def differences(nodes: int, spacing: float) -> Any:
@@ -278,26 +269,8 @@ def main() -> None:
     parser.add_argument("server", type=Path, help="the pdeinv-server program")
     parser.add_argument("overthrust", type=Path, nargs="?")
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
-        socket = Path(scratch, "socket")
-        command = [
-            arguments.server,
-            "--listen",
-            f"unix:{socket}",
-            "--state-dir",
-            scratch,
-            "--log-level",
-            "error",
-        ]
-        with subprocess.Popen(command) as server:
-            try:
-                while not socket.exists() and server.poll() is None:
-                    time.sleep(0.05)
-                time.sleep(0.05)  # From binding to listening.
-                with pdeinv.Client(f"unix:{socket}") as client:
-                    reproduce(client, arguments.overthrust)
-            finally:
-                server.terminate()
+    with private_client(arguments.server) as client:
+        reproduce(client, arguments.overthrust)
 
 
 if __name__ == "__main__":
