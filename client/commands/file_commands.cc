@@ -111,6 +111,12 @@ void inspect_traces(const TraceFile& file, const v1::FileOptions& options,
   Statistics statistics;
   for (int i = 0; i < file.traces(); ++i) statistics.add(file.read(i));
   statistics.print();
+  // A medium is positive throughout, and waves are not.
+  if (const auto grid = read_section_headers(file).grid; grid && statistics.low > 0) {
+    show("as a model",
+         fmt::format("spacing [{:g}] m from [{:.10g}]", fmt::join(grid->spacing(), ", "),
+                     fmt::join(grid->origin(), ", ")));
+  }
   std::optional<Recording> recording;
   try {
     recording = read_shot_records(file, options, arguments.frequencies);

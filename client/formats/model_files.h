@@ -27,6 +27,9 @@ ArrayFile read_raw(const Path& path, const std::vector<std::int64_t>& shape,
 // One trace per x. It has a grid if the traces are evenly spaced and have a sample interval.
 ArrayFile read_section(const TraceFile& file);
 
+// The same without the numbers.
+ArrayFile read_section_headers(const TraceFile& file);
+
 NdArray transposed(const NdArray& matrix);
 
 // Of a 2D or 3D model.

@@ -87,15 +87,10 @@ bool adopt_own_text(const TraceFile& file, const std::vector<TraceHeader>& heade
 
 }  // namespace
 
-ArrayFile read_section(const TraceFile& file) {
-  NdArray by_trace{.shape = {file.traces(), file.samples()}};
-  std::vector<TraceHeader> headers;
-  for (int i = 0; i < file.traces(); ++i) {
-    const std::vector<double> samples = file.read(i);
-    by_trace.numbers.insert(by_trace.numbers.end(), samples.begin(), samples.end());
-    headers.push_back(file.header(i));
-  }
-  ArrayFile section{transposed(by_trace), std::nullopt, file.remarks()};
+ArrayFile read_section_headers(const TraceFile& file) {
+  std::vector<TraceHeader> headers(file.traces());
+  for (int i = 0; i < file.traces(); ++i) headers[i] = file.header(i);
+  ArrayFile section{{.shape = {file.samples(), file.traces()}}, std::nullopt, file.remarks()};
   if (adopt_own_text(file, headers, section)) return section;
 
   const std::optional<Row> row = even_row(headers);
@@ -110,6 +105,17 @@ ArrayFile read_section(const TraceFile& file) {
     grid.add_spacing(axis.spacing);
     grid.add_origin(axis.origin);
   }
+  return section;
+}
+
+ArrayFile read_section(const TraceFile& file) {
+  NdArray by_trace{.shape = {file.traces(), file.samples()}};
+  for (int i = 0; i < file.traces(); ++i) {
+    const std::vector<double> samples = file.read(i);
+    by_trace.numbers.insert(by_trace.numbers.end(), samples.begin(), samples.end());
+  }
+  ArrayFile section = read_section_headers(file);
+  section.array = transposed(by_trace);
   return section;
 }
 

@@ -93,6 +93,14 @@ def test_seismic_unix_has_its_own_fields_for_a_grid(load):
     assert grid["spacing"] + grid["origin"] == [10, 12.5, -20, 300]
 
 
+def test_inspect_shows_the_grid_of_a_model_but_not_of_a_shot(tmp_path):
+    headers = [{"cdp_x": 100 + 25 * i} for i in range(11)]
+    (tmp_path / "a.sgy").write_bytes(segy(MODEL.T, headers, interval=25000, units=2))
+    assert "spacing [7.62, 7.62] m from [0, 30.48]" in cli("inspect", tmp_path / "a.sgy").stdout
+    (tmp_path / "a.sgy").write_bytes(segy(np.sin(MODEL.T), headers, interval=25000, units=2))
+    assert "spacing" not in cli("inspect", tmp_path / "a.sgy").stdout
+
+
 def on_the_map(bearing, x, east, north):
     angle = np.radians(bearing)
     place = np.array([451_200, 6_780_000]) + x * np.array([np.sin(angle), np.cos(angle)])
@@ -151,9 +159,8 @@ def test_shots_on_another_line_draw_a_warning(load):
 def test_a_written_model_reads_back_as_it_was(load, tmp_path, spacing, origin):
     np.save(tmp_path / "a.npy", MODEL)
     survey = one_station(*np.add(origin, spacing))
-    first, _ = load(
-        "initial: {file: a.npy, unit: m/s}", survey, {}, f"grid: {dict(spacing=spacing, origin=origin)}"
-    )
+    grid = f"grid: {dict(spacing=spacing, origin=origin)}"
+    first, _ = load("initial: {file: a.npy, unit: m/s}", survey, {}, grid)
     files = {"a.sgy": (tmp_path / "out/model.sgy").read_bytes()}
     again, _ = load("initial: {file: a.sgy, unit: m/s}", survey, files)
     assert again["job"]["grid"] == first["job"]["grid"]
