@@ -146,6 +146,10 @@ void inspect_readings(const FieldReadings& readings, const Path& out) {
   for (const auto& [name, values] : readings.columns) {
     Statistics statistics;
     statistics.add(values);
+    if (statistics.not_finite == values.size()) {
+      show(name.c_str(), "no values");
+      continue;
+    }
     show(name.c_str(), fmt::format("{:.8g} to {:.8g}, sum {:.10g}", statistics.low, statistics.high,
                                    statistics.sum));
   }
