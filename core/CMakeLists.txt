@@ -19,6 +19,7 @@ add_library(pdeinv_core STATIC
   inversion/discrepancy.cc
   inversion/eliminated_solver.cc
   inversion/evidence.cc
+  inversion/model_change.cc
   inversion/inversion.cc
   inversion/preconditioner.cc
   inversion/problem.cc

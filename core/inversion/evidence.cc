@@ -5,7 +5,7 @@
 #include <numbers>
 #include <numeric>
 
-#include "core/inversion/smoother.h"
+#include "core/inversion/model_change.h"
 
 namespace pdeinv {
 namespace {
@@ -16,6 +16,7 @@ struct Models {
   const Vector& start;
   const Vector& result;
   std::optional<Vector> smoothed;
+  std::optional<Vector> levelled;
 };
 
 // Sums over the frequencies or the shots.
@@ -25,42 +26,6 @@ struct Tally {
   std::vector<double> residual_energies;  // Of each datum, or of each trace in the time domain.
   double data_span = 0;
 };
-
-// Finds by bisection the smoothing that takes half the norm from the change.
-std::optional<Vector> smooth_change(const Problem& problem, const Vector& start,
-                                    const Vector& result, double& length) {
-  const Grid& grid = problem.space.grid;
-  const Vector change = result - start;
-  const auto smoothed = [&](double log_length) {
-    return Smoother(grid, std::vector<double>(grid.axes(), std::exp(log_length)))(change, 2);
-  };
-  const auto takes_half = [&](double log_length) {
-    return (change - smoothed(log_length)).norm() > change.norm() / 2;
-  };
-  double low = std::log(std::ranges::min(grid.spacing) / 10);
-  double high = low;
-  for (int axis = 0; axis < grid.axes(); ++axis)
-    high = std::max(high, std::log(grid.end(axis) - grid.origin[axis]));
-  if (!takes_half(high)) return std::nullopt;
-  while (high - low > 0.02) {
-    const double middle = (low + high) / 2;
-    (takes_half(middle) ? high : low) = middle;
-  }
-  length = std::exp(high);
-  // Smoothing moves a change into other cells, where it may be too large for a positive model.
-  const Vector model = start + smoothed(high);
-  return problem.box.project(model.cwiseMax(std::min(start.minCoeff(), result.minCoeff())));
-}
-
-double share_at_bounds(const Box& box, const Vector& start, const Vector& result) {
-  if (box.lower.size() == 0) return 0;
-  const auto is_at_bound = [&](const Vector& m) {
-    return m.array() <= box.lower.array() || m.array() >= box.upper.array();
-  };
-  const Index free = (box.lower.array() < box.upper.array()).count();
-  return static_cast<double>((is_at_bound(result) && !is_at_bound(start)).count()) /
-         static_cast<double>(std::max<Index>(free, 1));
-}
 
 // Waves tell of wavenumbers up to twice their own, in every direction.
 double resolvable_cells(const Grid& grid, double wavelength) {
@@ -137,14 +102,16 @@ BandFit fit_frequency(const Experiment& experiment, const FitOptions& options, c
   const Eigen::MatrixXd energies = (result.measured - result.predicted).cwiseAbs2();
   tally.residual_energies.insert(tally.residual_energies.end(), energies.data(),
                                  energies.data() + energies.size());
-  return {
-      .energies = {.data = result.measured.squaredNorm(),
-                   .start = residual(start),
-                   .result = residual(result),
-                   .smoothed =
-                       models.smoothed ? residual(weigh(predict(*models.smoothed), weights)) : 0,
-                   .noise = noise_energy(spread, start, result)},
-      .skips = spread.cycle_skips(result)};
+  const auto probe = [&](const std::optional<Vector>& m) {
+    return m ? residual(weigh(predict(*m), weights)) : 0;
+  };
+  return {.energies = {.data = result.measured.squaredNorm(),
+                       .start = residual(start),
+                       .result = residual(result),
+                       .smoothed = probe(models.smoothed),
+                       .levelled = probe(models.levelled),
+                       .noise = noise_energy(spread, start, result)},
+          .skips = spread.cycle_skips(result)};
 }
 
 // One frequency at a time, so that it takes no more memory than any stage did.
@@ -225,8 +192,9 @@ void fit_traces(const Problem& problem, const SurveyFacts& facts, std::span<cons
   const Summary data = summarize([&](Index shot) { return survey.data[shot]; });
   const Summary start = residual(models.start);
   const Summary result = models.result == models.start ? start : residual(models.result);
+  const auto probe = [&](const std::optional<Vector>& m) { return m ? energy(residual(*m)) : 0; };
   evidence.total = tally.plain = {energy(data), energy(start), energy(result),
-                                  models.smoothed ? energy(residual(*models.smoothed)) : 0};
+                                  probe(models.smoothed), probe(models.levelled)};
   tally.residual_energies = result.energies;
 
   const Spread spread(facts.sources, facts.receivers);
@@ -272,6 +240,7 @@ Energies& Energies::operator+=(const Energies& more) {
   start += more.start;
   result += more.result;
   smoothed += more.smoothed;
+  levelled += more.levelled;
   noise += more.noise;
   return *this;
 }
@@ -284,13 +253,19 @@ Evidence gather_evidence(const Problem& problem, const SurveyFacts& facts,
   Evidence evidence{
       .target_chi2 = stages.back().target_chi2 > 0 ? stages.back().target_chi2 : 1,
       .has_moved = state.model != start,
-      .share_at_bounds = share_at_bounds(problem.box, start, state.model),
       .wavelength = facts.speed > 0 ? facts.speed / highest_frequency(facts, stages) : 0,
       .electrode_spacing = facts.electrode_spacing};
   evidence.resolvable_cells = resolvable_cells(problem.space.grid, evidence.wavelength);
   Models models{start, state.model};
-  if (evidence.wavelength + evidence.electrode_spacing > 0)
-    models.smoothed = smooth_change(problem, start, state.model, evidence.change_length);
+  const ModelChange change{problem.space.grid, problem.box, start, state.model};
+  if (evidence.wavelength + evidence.electrode_spacing > 0) {
+    evidence.change_length = change.length();
+    if (std::isfinite(evidence.change_length))
+      models.smoothed = change.smoothed(evidence.change_length);
+  }
+  if (evidence.wavelength > 0) evidence.trend_axis = change.trend_axis();
+  if (evidence.trend_axis) models.levelled = change.levelled(*evidence.trend_axis);
+  evidence.share_at_bounds = change.share_at_bounds();
 
   Tally tally;
   if (problem.traces) {

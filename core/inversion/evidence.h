@@ -8,7 +8,7 @@
 #include "core/inversion/residual_patterns.h"
 
 // What can be measured about a result without knowing the true model. It takes exact solves in
-// three models: the start, the result, and the result with half of its change smoothed away.
+// the start, in the result, and in up to two results with a simpler change.
 namespace pdeinv {
 
 // What a problem does not say about its survey.
@@ -29,7 +29,8 @@ struct Energies {
   double data = 0;
   double start = 0;     // The residual in the starting model,
   double result = 0;    // in the result,
-  double smoothed = 0;  // and in the smoothed result.
+  double smoothed = 0;  // in the result with half of its change smoothed away,
+  double levelled = 0;  // and in the result without the trend in its change.
   double noise = 0;     // The part of the residual that no model would explain.
 };
 
@@ -60,6 +61,9 @@ struct Evidence {
   // Metres: smoothing over this length takes half the norm from the change in the model. Infinite
   // if the change is mostly uniform, or the model has no geometry; `smoothed` is then unknown.
   double change_length = INFINITY;
+  // For waves: the axis of a trend that holds half of the change. Without one `levelled` is
+  // unknown.
+  std::optional<int> trend_axis;
   // For readings: the range of the change in ln σ, and that of ln(measured/predicted) at the start.
   double change_span = 0;
   double data_span = 0;

@@ -18,7 +18,9 @@ constexpr double kNotableExcess = 0.1;
 constexpr double kDoubtfulExcess = 0.2;
 constexpr double kBadExcess = 0.3;
 
-// The result's excess over the start's. Below the first, what is left is as good as pure noise.
+// The result's excess over the start's. Below the first, what is left is as good as pure noise,
+// and above the second it holds an error in the modelling.
+constexpr double kPureRemainder = 0.07;
 constexpr double kCleanRemainder = 0.1;
 constexpr double kDoubtfulRemainder = 0.25;
 constexpr double kBadRemainder = 0.6;
@@ -123,6 +125,8 @@ class Judge {
            gain > 0 && total_.noise > total_.result / 2 && gain < kLeastGain * gain_from_noise());
     }
     weigh_detail();
+    find(Kind::kUnseenTrend, evidence_.trend_axis && is_needless(total_.levelled) &&
+                                 total_.levelled - total_.result < gain / 2);
     // Readings average over the earth, but hide no contrast that is the cube of their own.
     if (evidence_.electrode_spacing > 0)
       find(Kind::kWildContrast, evidence_.change_span > 3 * evidence_.data_span + std::log(2));
@@ -131,21 +135,32 @@ class Judge {
          pressed > kManyAtBounds || (pressed > kSomeAtBounds && leaves_more_than(kCleanRemainder)));
   }
 
+  double worth_against(double simpler) const {
+    return (simpler - total_.result) / gain_from_noise();
+  }
+
+  // Beside a large residual every part of the change is worth little, which says nothing new.
+  bool is_needless(double simpler) const {
+    if (evidence_.chi2 || std::ranges::count(findings_, Kind::kUnexplained, &Finding::kind) > 0)
+      return false;
+    const double left = excess(total_.result, total_);
+    const double remainder = left > 0 ? left / excess(total_.start, total_) : 0;
+    const double impurity =
+        std::clamp((remainder - kPureRemainder) / (kCleanRemainder - kPureRemainder), 0.0, 1.0);
+    return worth_against(simpler) <
+           std::lerp(kLeastDetailGain, kLeastDetailGainBesideErrors, impurity);
+  }
+
   void weigh_detail() {
     const double length = evidence_.change_length;
     if (std::isinf(length)) return;
-    const double worth = (total_.smoothed - total_.result) / gain_from_noise();
+    const double worth = worth_against(total_.smoothed);
     const bool is_fine = length < kRoughWavelengths * evidence_.wavelength ||
                          length < kRoughElectrodeSpacings * evidence_.electrode_spacing;
     const bool is_rough = (is_fine && worth < kLeastRoughDetailGain) ||
                           length < kUnresolvedElectrodeSpacings * evidence_.electrode_spacing;
     find(Kind::kRough, is_rough);
-    const double needed =
-        leaves_more_than(kCleanRemainder) ? kLeastDetailGainBesideErrors : kLeastDetailGain;
-    // Beside a large residual all detail is worth little, which says nothing new.
-    const bool is_said =
-        is_rough || std::ranges::count(findings_, Kind::kUnexplained, &Finding::kind) > 0;
-    find(Kind::kNeedlessDetail, !evidence_.chi2 && !is_said && worth < needed);
+    find(Kind::kNeedlessDetail, !is_rough && is_needless(total_.smoothed));
   }
 
   const Evidence& evidence_;

@@ -21,6 +21,7 @@ struct Finding {
     kFitsNoise,          // The gain in fit is no more than noise could give.
     kRough,              // The change is finer than the survey resolves.
     kNeedlessDetail,     // Half of the change can be smoothed away at little cost in fit.
+    kUnseenTrend,        // A trend that is half of the change can be taken out likewise.
     kWildContrast,       // The change spans a far wider range than the readings do.
     kAtBounds,           // Many cells have come to a bound.
   };

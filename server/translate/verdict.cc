@@ -102,9 +102,16 @@ std::string explain(const Finding& finding, const Evidence& evidence, const Reme
                          remedies.for_roughness);
     case Kind::kNeedlessDetail:
       return fmt::format(
-          "With half of its change smoothed away the model leaves {} of the data against {}, so "
-          "they hardly call for its detail; {}.",
+          "With half of its change smoothed away the model leaves {} of the data against {}, which "
+          "is too small a gain to trust its detail; {}.",
           format_percent(std::sqrt(total.smoothed / total.data)), left, remedies.for_roughness);
+    case Kind::kUnseenTrend:
+      return fmt::format(
+          "Much of the change in the model is a trend along {}, without which it leaves {} of the "
+          "data against {}, too small a gain to trust it; try a better model.initial, or "
+          "model.fixed where the medium is known.",
+          "zxy"[evidence.trend_axis.value_or(0)],
+          format_percent(std::sqrt(total.levelled / total.data)), left);
     case Kind::kWildContrast:
       return fmt::format(
           "The change in the model spans a factor of {:.3g}, where the readings ask for {:.3g}, as "

@@ -4,6 +4,7 @@
 
 #include <numbers>
 
+#include "core/inversion/model_change.h"
 #include "tests/core/fixtures.h"
 
 namespace pdeinv::fixtures {
@@ -57,9 +58,24 @@ TEST(Spread, FindsTheOffsetAtWhichACycleIsSkipped) {
   EXPECT_EQ(spread.cycle_skips({measured, line.waves(102)}).share, 0);
 }
 
+TEST(ModelChange, FindsAndLevelsATrend) {
+  const Grid grid{{20, 30}, {10, 10}, {0, 0}};
+  const Vector start = Vector::Constant(600, 5);
+  const Vector x = node_coordinates(grid).col(1).cast<double>();
+  const Vector tilted = start + 0.1 * x;
+  const Vector rough = start + random_vector(600, 1);
+  const Box box;
+  const ModelChange change{grid, box, start, tilted};
+  EXPECT_EQ(change.trend_axis(), 1);
+  EXPECT_TRUE(change.levelled(1).isConstant(5 + 0.1 * x.mean()));
+  EXPECT_FALSE((ModelChange{grid, box, start, rough}.trend_axis()));
+  EXPECT_LT((ModelChange{grid, box, start, rough}.length()), 10);
+}
+
 // Each is a share of the data.
 Energies shares(double start, double result, double smoothed, double noise) {
-  return {1, start * start, result * result, smoothed * smoothed, noise * noise};
+  return {
+      1, start * start, result * result, smoothed * smoothed, smoothed * smoothed, noise * noise};
 }
 
 Evidence sound_run() {
@@ -128,6 +144,10 @@ TEST(Verdict, WeighsTheChangeInTheModel) {
               ElementsAre(Kind::kAtBounds));
   EXPECT_THAT(kinds_after([](Evidence& e) { e.total.smoothed = e.total.result; }, Grade::kDoubtful),
               ElementsAre(Kind::kNeedlessDetail));
+  EXPECT_THAT(kinds_after([](Evidence& e) { e.trend_axis = 1; }, Grade::kGood), IsEmpty());
+  EXPECT_THAT(kinds_after([](Evidence& e) { e.trend_axis = 1, e.total.levelled = e.total.result; },
+                          Grade::kDoubtful),
+              ElementsAre(Kind::kUnseenTrend));
   // Fine detail is trusted only if the data insist on it.
   EXPECT_THAT(kinds_after([](Evidence& e) { e.change_length = 6; }, Grade::kGood), IsEmpty());
   EXPECT_THAT(kinds_after([](Evidence& e) { e.change_length = 6, e.total.smoothed = 0.01; },

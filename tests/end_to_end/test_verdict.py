@@ -58,6 +58,31 @@ def test_the_noise_is_estimated(client):
     assert verdict["noise"] == pytest.approx(0.1, rel=0.25)
 
 
+def test_a_trend_that_two_wells_cannot_see_is_doubted(client):
+    """Waves that cross from well to well take the same time whichever side is the slow one."""
+    depths = np.linspace(20, 380, 19)
+    sources, receivers = (np.column_stack([depths, np.full(19, x)]) for x in (20, 380))
+    layer = 2000 + 300 * np.exp(-(((np.indices((41, 41))[0] - 20) / 6) ** 2))
+    spec = {
+        "grid": {"shape": [41, 41], "spacing": [10, 10]},
+        "physics": {"helmholtz": {}},
+        "model": {"initial": {"values": layer, "unit": "m/s"}},
+        "survey": {"sources": sources, "receivers": receivers, "frequencies": [8, 14]},
+    }
+    data = client.simulate(spec)
+    noise = np.random.default_rng(0).normal(size=(*data.shape, 2)) @ [0.05, 0.05j]
+    spec["survey"]["data"] = data * (1 + noise)
+    spec["stages"] = [{"prior_weight": 1e6, "source_estimation": "per_shot", "max_iterations": 5}]
+
+    def pulled_to(speed):
+        model = {"initial": {"value": 2000}, "prior": {"values": speed}}
+        model = {key: {**array, "unit": "m/s"} for key, array in model.items()}
+        return client.submit({**spec, "model": model}).result().verdict
+
+    assert pulled_to(layer)["grade"] == "good"
+    assert "a trend along x" in str(pulled_to(layer / np.linspace(0.92, 1.08, 41))["reasons"])
+
+
 def test_data_of_zeros_are_bad(client):
     spec = small_spec()
     spec["survey"]["data"] = 0

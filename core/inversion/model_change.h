@@ -1,0 +1,30 @@
+#pragma once
+
+#include <optional>
+
+#include "core/inversion/stage.h"
+
+namespace pdeinv {
+
+// What an inversion did to its start, and the results of simpler changes.
+struct ModelChange {
+  // Metres: smoothing over this length takes half the norm from the change. It is infinite if the
+  // change is mostly uniform.
+  double length() const;
+  Vector smoothed(double length) const;
+
+  // A trend is the part of the change that varies along one axis alone, less its mean. This is the
+  // axis of the largest, if that has half the change's norm.
+  std::optional<int> trend_axis() const;
+  Vector levelled(int axis) const;
+
+  // Of the free cells; those that began at a bound do not count.
+  double share_at_bounds() const;
+
+  const Grid& grid;
+  const Box& box;
+  const Vector& start;
+  const Vector& result;
+};
+
+}  // namespace pdeinv
