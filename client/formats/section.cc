@@ -8,7 +8,7 @@ namespace pdeinv::client {
 namespace {
 
 // The first node along an axis, and the step, in metres.
-struct Axis {
+struct GridAxis {
   double origin = 0;
   double spacing = 0;
 };
@@ -38,9 +38,9 @@ std::optional<Row> even_row(const std::vector<TraceHeader>& headers) {
 // Seismic Unix has a step and an origin for each axis: d1 and f1 at byte 181, d2 and f2 at 189. A
 // file that was SEG-Y once has integers there, which are absurd as floats, or differ between
 // traces.
-std::optional<Axis> su_axis(const TraceFile& file, int position) {
+std::optional<GridAxis> su_axis(const TraceFile& file, int position) {
   const HeaderBytes first = file.raw_header(0);
-  const Axis axis{first.get<float>(position + 4), first.get<float>(position)};
+  const GridAxis axis{first.get<float>(position + 4), first.get<float>(position)};
   if (!file.layout().is_su ||
       !(axis.spacing > 1e-6 && axis.spacing < 1e6 && std::abs(axis.origin) < 1e9) ||
       file.raw_header(file.traces() - 1).get<float>(position) != axis.spacing) {
@@ -49,16 +49,16 @@ std::optional<Axis> su_axis(const TraceFile& file, int position) {
   return axis;
 }
 
-std::optional<Axis> depth_axis(const TraceFile& file, const TraceHeader& first, double dx) {
+std::optional<GridAxis> depth_axis(const TraceFile& file, const TraceHeader& first, double dx) {
   const double interval = file.layout().interval;
   // Programs for time series copy their interval into d1, in seconds.
-  const std::optional<Axis> stated = su_axis(file, 181);
+  const std::optional<GridAxis> stated = su_axis(file, 181);
   if (stated && std::abs(1e6 * stated->spacing - interval) > 0.5) return stated;
   if (interval == 0) return std::nullopt;
   // Depth files give the interval in whole units or in thousandths: take the one more like dx.
   const double metres = file.layout().metres;
   const double step = metres * interval;
-  return Axis{1000 * metres * first.delay, step / dx > std::sqrt(1000) ? step / 1000 : step};
+  return GridAxis{1000 * metres * first.delay, step / dx > std::sqrt(1000) ? step / 1000 : step};
 }
 
 // The text header of our own files, unless another program has changed the rest since.
@@ -94,14 +94,15 @@ ArrayFile read_section_headers(const TraceFile& file) {
   if (adopt_own_text(file, headers, section)) return section;
 
   const std::optional<Row> row = even_row(headers);
-  std::optional<Axis> x = su_axis(file, 189);
+  std::optional<GridAxis> x = su_axis(file, 189);
   // Only on a line that runs east is x the easting. On any other it starts at the first trace.
-  if (row) x = Axis{row->line.direction == 1.0 ? row->line.start.real() : 0, row->spacing};
-  const std::optional<Axis> z = x ? depth_axis(file, headers.front(), x->spacing) : std::nullopt;
+  if (row) x = GridAxis{row->line.direction == 1.0 ? row->line.start.real() : 0, row->spacing};
+  const std::optional<GridAxis> z =
+      x ? depth_axis(file, headers.front(), x->spacing) : std::nullopt;
   if (!x || !z) return section;
   if (row) section.line = row->line;
   v1::Grid& grid = section.grid.emplace();
-  for (const Axis& axis : {*z, *x}) {
+  for (const GridAxis& axis : {*z, *x}) {
     grid.add_spacing(axis.spacing);
     grid.add_origin(axis.origin);
   }

@@ -15,8 +15,8 @@ using testing::ElementsAre;
 using testing::IsEmpty;
 
 // A line of 20 sources and 60 receivers, the receivers in no order, over waves 100 m long.
-struct Line {
-  Line() {
+struct WaveLine {
+  WaveLine() {
     sources.col(1).setLinSpaced(5, 1105);
     for (Index i = 0; i < 60; ++i) receivers(i, 1) = static_cast<double>(20 * (i * 37 % 60));
   }
@@ -32,7 +32,7 @@ struct Line {
 };
 
 TEST(Spread, TellsNoiseFromWavesThatAreNotExplained) {
-  const Line line;
+  const WaveLine line;
   const Spread spread(line.sources, line.receivers);
   const Data predicted = line.waves(100);
   const Data noise = 0.1 * random_fields(60, 20, 1);
@@ -48,7 +48,7 @@ TEST(Spread, TellsNoiseFromWavesThatAreNotExplained) {
 
 // Waves of 100 and 111 m are half a cycle apart after 500 m.
 TEST(Spread, FindsTheOffsetAtWhichACycleIsSkipped) {
-  const Line line;
+  const WaveLine line;
   const Spread spread(line.sources, line.receivers);
   const Data measured = line.waves(100) + 0.2 * random_fields(60, 20, 1);
   const CycleSkips skips = spread.cycle_skips({measured, line.waves(1000.0 / 9)});
