@@ -29,7 +29,7 @@ std::string verdict_banner(const v1::Job& job) {
         "p",
         fmt::format("The starting model left {}{}.{}", format_percent(verdict.start_unexplained()),
                     verdict.noise() > 0
-                        ? ", and noise accounts for about " + format_percent(verdict.noise())
+                        ? ", and about " + format_percent(verdict.noise()) + " looks like noise"
                         : "",
                     verdict.reasons().empty() ? " Nothing in the data speaks against this model, "
                                                 "though they cannot show every error."

@@ -61,7 +61,7 @@ std::string explain(const Finding& finding, const Evidence& evidence, const Reme
       return fmt::format(
           "The model leaves {} of the data unexplained, where its start left {}{}; try more "
           "iterations, {}, and if that does not help, the physics may be wrong: check {}.",
-          left, at_start, total.noise > 0 ? " and noise accounts for about " + noise : "",
+          left, at_start, total.noise > 0 ? " and about " + noise + " looks like noise" : "",
           remedies.for_a_poor_start, remedies.for_the_physics);
     case Kind::kLowBandLost:
       return fmt::format(
