@@ -56,3 +56,12 @@ def test_a_shortage_never_changes_the_formulation(start_server, client):
             except pdeinv.Error as error:
                 outcomes.add(error.code)
     assert outcomes == {"reduced", "RESOURCE_EXHAUSTED"}
+
+
+def test_a_reduced_job_is_still_reduced_on_a_server_too_small_for_it(start_server, client):
+    server = start_server(*LARGE)
+    with server.client() as own:
+        job = own.submit(resistivity(client))
+        server.flags = ["--memory", str(job.wait()["memory_estimate"] // 2)]
+        server.restart()
+        assert job.fetch().spec["method"]["formulation"] == "reduced"
