@@ -144,14 +144,11 @@ void fit_frequencies(const Problem& problem, const SurveyFacts& facts,
 }
 
 // Σ d(t)·exp(iωt) for each trace.
-Data transform(const std::vector<Traces>& shots, const Sampling& sampling, double hertz) {
+Eigen::VectorXcd transform(const Traces& traces, const Sampling& sampling, double hertz) {
   const Eigen::VectorXcd kernel = Eigen::VectorXcd::NullaryExpr(sampling.samples, [&](Index i) {
     return std::polar(1.0, 2 * pi * hertz * sampling.time(i));
   });
-  Data values(shots.front().cols(), shots.size());
-  for (Index shot = 0; shot < values.cols(); ++shot)
-    values.col(shot) = shots[shot].transpose() * kernel;
-  return values;
+  return traces.transpose() * kernel;
 }
 
 // The traces are fitted whole. Their noise and skips are measured at frequencies across the band.
@@ -177,7 +174,7 @@ void fit_traces(const Problem& problem, const SurveyFacts& facts, std::span<cons
       for (const auto& trace : traces.colwise()) summary.energies.push_back(trace.squaredNorm());
       for (std::size_t i = 0; i < summary.spectra.size(); ++i)
         summary.spectra[i].col(shot) =
-            transform({traces}, survey.sampling, kSharesOfBand[i] * highest);
+            transform(traces, survey.sampling, kSharesOfBand[i] * highest);
     }
     return summary;
   };
