@@ -112,7 +112,7 @@ void inspect_traces(const TraceFile& file, const v1::FileOptions& options,
   for (int i = 0; i < file.traces(); ++i) statistics.add(file.read(i));
   statistics.print();
   // A medium is positive throughout, and waves are not.
-  if (const auto grid = read_section_headers(file).grid; grid && statistics.low > 0) {
+  if (const auto grid = statistics.low > 0 ? read_section_headers(file).grid : std::nullopt) {
     show("as a model",
          fmt::format("spacing [{:g}] m from [{:.10g}]", fmt::join(grid->spacing(), ", "),
                      fmt::join(grid->origin(), ", ")));

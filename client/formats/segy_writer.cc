@@ -147,12 +147,13 @@ void write_segy(const Path& path, const NdArray& model, const v1::JobSpec& spec)
   SegyWriter file(path,
                   write_section_text({grid, line_of(spec.survey().data().read())}, model.unit),
                   {static_cast<int>(grid.shape(0)), in_whole_metres ? dz : 1000 * dz});
+  const HeaderFields top = delay_fields(grid.origin(0));
   const int divisor =
       divisor_for(std::abs(grid.origin(1)) + grid.spacing(1) * static_cast<double>(grid.shape(1)));
   for (int x = 0; x < grid.shape(1); ++x) {
     const auto position =
         static_cast<int>(std::lround((grid.origin(1) + x * grid.spacing(1)) * divisor));
-    HeaderFields fields = delay_fields(grid.origin(0));
+    HeaderFields fields = top;
     fields.insert(fields.end(), {{SEGY_TR_ENSEMBLE, x + 1},
                                  {SEGY_TR_SOURCE_GROUP_SCALAR, -divisor},
                                  {SEGY_TR_SOURCE_X, position},
