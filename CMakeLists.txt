@@ -18,6 +18,7 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers)
 
 add_subdirectory(core)
+add_subdirectory(compat)
 if(PDEINV_PROGRAMS)
   find_package(fmt REQUIRED)
   find_package(OpenSSL REQUIRED)

@@ -5,6 +5,7 @@ include(GNUInstallDirs)
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/pdeinv)
 install(TARGETS pdeinv_core EXPORT pdeinvTargets
   FILE_SET HEADERS DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/pdeinv
+  FILE_SET released DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/pdeinv
   INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/pdeinv)
 install(EXPORT pdeinvTargets NAMESPACE pdeinv:: DESTINATION ${package_dir})
 write_basic_package_version_file(pdeinvConfigVersion.cmake COMPATIBILITY AnyNewerVersion)

@@ -19,13 +19,12 @@ add_library(pdeinv_core STATIC
   inversion/discrepancy.cc
   inversion/eliminated_solver.cc
   inversion/evidence.cc
-  inversion/model_change.cc
   inversion/inversion.cc
+  inversion/model_change.cc
   inversion/preconditioner.cc
   inversion/problem.cc
   inversion/regularization.cc
   inversion/residual_patterns.cc
-  inversion/smoother.cc
   inversion/stage.cc
   inversion/taylor.cc
   inversion/verdict.cc
@@ -43,28 +42,29 @@ add_library(pdeinv_core STATIC
   linalg/operator_cache.cc
   linalg/parallel.cc
   linalg/pivoting_lu.cc
+  model/grid.cc
+  model/smoother.cc
   optimize/lbfgs.cc
   optimize/line_search.cc
   optimize/objective.cc
   optimize/optimizer.cc
   optimize/trust_region.cc
-  physics/affine_physics.cc
-  physics/diffusion.cc
-  physics/earth_mesh.cc
-  physics/electrode_survey.cc
-  physics/five_point_helmholtz.cc
-  physics/grid.cc
-  physics/helmholtz_stencil.cc
-  physics/padded_helmholtz.cc
-  physics/resistivity.cc
-  physics/uniform_earth.cc
-  time/acoustic.cc
-  time/linear_ode.cc
+  physics/acoustic/acoustic.cc
+  physics/acoustic/stencil_kernels.cc
+  physics/acoustic/wave_stepper.cc
+  physics/affine/affine_physics.cc
+  physics/affine/linear_ode.cc
+  physics/diffusion/diffusion.cc
+  physics/helmholtz/five_point.cc
+  physics/helmholtz/helmholtz.cc
+  physics/helmholtz/stencil.cc
+  physics/resistivity/earth_mesh.cc
+  physics/resistivity/electrode_survey.cc
+  physics/resistivity/resistivity.cc
+  physics/resistivity/uniform_earth.cc
   time/ode.cc
   time/replay.cc
-  time/signals.cc
-  time/stencil_kernels.cc
-  time/wave_stepper.cc)
+  time/signals.cc)
 add_library(pdeinv::core ALIAS pdeinv_core)
 set_target_properties(pdeinv_core PROPERTIES EXPORT_NAME core POSITION_INDEPENDENT_CODE ON)
 target_compile_features(pdeinv_core PUBLIC cxx_std_20)
@@ -93,17 +93,27 @@ target_sources(pdeinv_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DI
   linalg/multigrid.h
   linalg/operator_cache.h
   linalg/parallel.h
+  model/grid.h
   optimize/box.h
   optimize/lbfgs.h
   optimize/objective.h
   optimize/optimizer.h
-  physics/affine_physics.h
-  physics/grid.h
-  physics/helmholtz_stencil.h
-  physics/padded_helmholtz.h
+  physics/acoustic/acoustic.h
+  physics/acoustic/stencil_kernels.h
+  physics/acoustic/wave_stepper.h
+  physics/affine/affine_physics.h
+  physics/affine/linear_ode.h
+  physics/diffusion/diffusion.h
+  physics/helmholtz/five_point.h
+  physics/helmholtz/helmholtz.h
+  physics/helmholtz/stencil.h
   physics/physics.h
+  physics/resistivity/earth_mesh.h
+  physics/resistivity/electrode_survey.h
+  physics/resistivity/resistivity.h
   time/evolution.h
   time/ode.h
+  time/replay.h
   time/signals.h
   types.h)
 target_link_libraries(pdeinv_core PUBLIC Eigen3::Eigen PRIVATE metis TBB::tbb)
@@ -114,10 +124,10 @@ target_compile_definitions(pdeinv_core PUBLIC
 # Only these files may use more than baseline x86-64; kernels.cc picks one at run time.
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   target_sources(pdeinv_core PRIVATE linalg/kernels_avx2.cc linalg/kernels_avx512.cc
-    time/stencils_avx2.cc time/stencils_avx512.cc)
-  set_source_files_properties(linalg/kernels_avx2.cc time/stencils_avx2.cc PROPERTIES
+    physics/acoustic/stencils_avx2.cc physics/acoustic/stencils_avx512.cc)
+  set_source_files_properties(linalg/kernels_avx2.cc physics/acoustic/stencils_avx2.cc PROPERTIES
     COMPILE_OPTIONS "-mavx2;-mfma;-ffp-contract=fast")
-  set_source_files_properties(linalg/kernels_avx512.cc time/stencils_avx512.cc PROPERTIES
+  set_source_files_properties(linalg/kernels_avx512.cc physics/acoustic/stencils_avx512.cc PROPERTIES
     COMPILE_OPTIONS "-mavx512f;-mfma;-ffp-contract=fast")
 endif()
 

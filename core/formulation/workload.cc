@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "core/physics/helmholtz_stencil.h"
+#include "core/physics/helmholtz/stencil.h"
 
 namespace pdeinv {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/inversion/smoother.h"
+#include "core/model/smoother.h"
 
 namespace pdeinv {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "core/inversion/smoother.h"
 #include "core/inversion/stage.h"
+#include "core/model/smoother.h"
 
 namespace pdeinv {
 

@@ -5,8 +5,8 @@
 
 #include "core/formulation/experiment.h"
 #include "core/formulation/trace_survey.h"
+#include "core/model/grid.h"
 #include "core/optimize/box.h"
-#include "core/physics/grid.h"
 
 namespace pdeinv {
 

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "core/physics/grid.h"
+#include "core/model/grid.h"
 
 // What the residuals of waves at one frequency show from station to station.
 namespace pdeinv {

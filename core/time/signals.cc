@@ -5,7 +5,7 @@
 #include <bit>
 #include <numbers>
 
-#include "core/physics/grid.h"
+#include "core/model/grid.h"
 
 namespace pdeinv {
 namespace {

@@ -1,4 +1,4 @@
-#include "core/time/acoustic.h"
+#include "core/physics/acoustic/acoustic.h"
 
 #include <numbers>
 

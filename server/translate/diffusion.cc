@@ -1,4 +1,4 @@
-#include "core/physics/diffusion.h"
+#include "core/physics/diffusion/diffusion.h"
 
 #include "server/translate/geometry.h"
 

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "core/physics/resistivity.h"
+#include "core/physics/resistivity/resistivity.h"
 #include "server/translate/arrays.h"
 
 namespace pdeinv::server {

@@ -1,6 +1,7 @@
+#include "core/physics/helmholtz/helmholtz.h"
+
 #include "common/text.h"
-#include "core/physics/five_point_helmholtz.h"
-#include "core/physics/padded_helmholtz.h"
+#include "core/physics/helmholtz/five_point.h"
 #include "server/error.h"
 #include "server/translate/resample.h"
 #include "server/translate/wave_setting.h"

@@ -1,5 +1,5 @@
 #include "common/messages.h"
-#include "core/time/linear_ode.h"
+#include "core/physics/affine/linear_ode.h"
 #include "server/error.h"
 #include "server/translate/model.h"
 #include "server/translate/operator_setting.h"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/physics/affine_physics.h"
+#include "core/physics/affine/affine_physics.h"
 #include "server/translate/setting.h"
 
 namespace pdeinv::server {

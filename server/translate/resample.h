@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/physics/grid.h"
+#include "core/model/grid.h"
 #include "server/translate/arrays.h"
 
 // Real arrays over the model, which may be given on a grid of their own.

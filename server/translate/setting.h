@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "core/formulation/workload.h"
-#include "core/physics/grid.h"
+#include "core/model/grid.h"
 #include "core/physics/physics.h"
 #include "server/translate/observations.h"
 #include "server/translate/units.h"

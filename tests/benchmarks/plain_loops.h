@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/time/stencil_kernels.h"
+#include "core/physics/acoustic/stencil_kernels.h"
 
 // What the stencil kernels are measured against, with every instruction of this machine.
 namespace pdeinv::benchmarks {

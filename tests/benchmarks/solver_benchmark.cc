@@ -12,8 +12,8 @@
 
 #include "core/linalg/fields.h"
 #include "core/linalg/kernels.h"
-#include "core/physics/five_point_helmholtz.h"
-#include "core/physics/padded_helmholtz.h"
+#include "core/physics/helmholtz/five_point.h"
+#include "core/physics/helmholtz/helmholtz.h"
 #include "tests/benchmarks/peers.h"
 #include "tests/benchmarks/timing.h"
 

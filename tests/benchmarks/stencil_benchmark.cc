@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/linalg/fields.h"
-#include "core/time/wave_stepper.h"
+#include "core/physics/acoustic/wave_stepper.h"
 #include "tests/benchmarks/peers.h"
 #include "tests/benchmarks/plain_loops.h"
 #include "tests/benchmarks/timing.h"

@@ -1,9 +1,9 @@
-#include "core/physics/affine_physics.h"
+#include "core/physics/affine/affine_physics.h"
 
 #include <numbers>
 
 #include "core/inversion/checks.h"
-#include "core/physics/diffusion.h"
+#include "core/physics/diffusion/diffusion.h"
 #include "tests/core/fixtures.h"
 
 namespace pdeinv::fixtures {

@@ -5,7 +5,7 @@
 #include <random>
 
 #include "core/inversion/stage.h"
-#include "core/physics/five_point_helmholtz.h"
+#include "core/physics/helmholtz/five_point.h"
 
 namespace pdeinv::fixtures {
 

@@ -1,6 +1,6 @@
 #include "core/inversion/inversion.h"
 
-#include "core/inversion/smoother.h"
+#include "core/model/smoother.h"
 #include "tests/core/fixtures.h"
 
 namespace pdeinv::fixtures {

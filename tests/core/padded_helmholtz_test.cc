@@ -1,7 +1,6 @@
-#include "core/physics/padded_helmholtz.h"
-
 #include <numbers>
 
+#include "core/physics/helmholtz/helmholtz.h"
 #include "tests/core/fixtures.h"
 
 namespace pdeinv::fixtures {

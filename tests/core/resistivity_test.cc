@@ -1,4 +1,4 @@
-#include "core/physics/resistivity.h"
+#include "core/physics/resistivity/resistivity.h"
 
 #include "core/inversion/checks.h"
 #include "tests/core/fixtures.h"

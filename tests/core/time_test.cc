@@ -1,5 +1,5 @@
 #include "core/inversion/checks.h"
-#include "core/time/acoustic.h"
+#include "core/physics/acoustic/acoustic.h"
 #include "core/time/ode.h"
 #include "tests/core/fixtures.h"
 

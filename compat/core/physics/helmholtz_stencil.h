@@ -1,0 +1,3 @@
+#pragma once
+
+#include "core/physics/helmholtz/stencil.h"

@@ -1,0 +1,7 @@
+#include "core/physics/acoustic/stencil_templates.h"
+
+namespace pdeinv::kernels {
+
+StencilSet avx2_stencils() { return make_stencils<4>("avx2"); }
+
+}  // namespace pdeinv::kernels

@@ -1,0 +1,7 @@
+#include "core/physics/acoustic/stencil_templates.h"
+
+namespace pdeinv::kernels {
+
+StencilSet avx512_stencils() { return make_stencils<8>("avx512"); }
+
+}  // namespace pdeinv::kernels

@@ -1,0 +1,274 @@
+#include "core/physics/helmholtz/stencil.h"
+
+#include <algorithm>
+#include <array>
+#include <numbers>
+#include <numeric>
+#include <utility>
+
+#include "core/linalg/parallel.h"
+
+namespace pdeinv {
+namespace {
+
+using Node = std::array<Index, 3>;
+
+// A grid as three axes, with a third of one node in 2D.
+class Box3 {
+ public:
+  explicit Box3(const Grid& grid) { std::ranges::copy(grid.shape, shape_.begin()); }
+
+  bool holds(const Node& n) const {
+    return n[0] >= 0 && n[0] < shape_[0] && n[1] >= 0 && n[1] < shape_[1] && n[2] >= 0 &&
+           n[2] < shape_[2];
+  }
+  Index number(const Node& n) const { return (n[0] * shape_[1] + n[1]) * shape_[2] + n[2]; }
+
+  // In parallel over the first axis.
+  template <typename Visit>
+  void for_each(const Visit& visit) const {
+    for_each_index(shape_[0], [&](Index z) {
+      for (Index x = 0; x < shape_[1]; ++x) {
+        for (Index y = 0; y < shape_[2]; ++y) visit(Node{z, x, y}, number({z, x, y}));
+      }
+    });
+  }
+
+ private:
+  Node shape_{1, 1, 1};
+};
+
+Node operator+(const Node& a, const Node& b) { return {a[0] + b[0], a[1] + b[1], a[2] + b[2]}; }
+
+Index length_of(const Node& step) {
+  return std::abs(step[0]) + std::abs(step[1]) + std::abs(step[2]);
+}
+
+// The steps to a node's neighbours and to itself, in the order of their numbers.
+std::vector<Node> steps_of(int axes, Index longest) {
+  std::vector<Node> steps;
+  for (Index i = 0; i < 27; ++i) {
+    const Node step{i / 9 - 1, i / 3 % 3 - 1, i % 3 - 1};
+    if ((axes == 3 || step[2] == 0) && length_of(step) <= longest) steps.push_back(step);
+  }
+  return steps;
+}
+
+// A row for each node, with `value(node, its number, step's index)` wherever a step stays inside.
+template <typename Value>
+SparseMatrix stencil_matrix(const Grid& grid, const std::vector<Node>& steps, const Value& value) {
+  const Box3 box(grid);
+  SparseMatrix matrix(grid.size(), grid.size());
+  int* starts = matrix.outerIndexPtr();
+  box.for_each([&](const Node& node, Index row) {
+    starts[row + 1] = static_cast<int>(
+        std::ranges::count_if(steps, [&](const Node& step) { return box.holds(node + step); }));
+  });
+  std::partial_sum(starts, starts + matrix.rows() + 1, starts);
+  matrix.resizeNonZeros(starts[matrix.rows()]);
+  box.for_each([&](const Node& node, Index row) {
+    const auto row_values = value(node, row);
+    int k = starts[row];
+    for (std::size_t i = 0; i < steps.size(); ++i) {
+      if (!box.holds(node + steps[i])) continue;
+      matrix.innerIndexPtr()[k] = static_cast<int>(row + box.number(steps[i]));
+      matrix.valuePtr()[k++] = row_values[i];
+    }
+  });
+  return matrix;
+}
+
+// For each node and axis, the conductances of the edges before and after it.
+using Conductances = Eigen::Matrix<Complex, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+Conductances conductances_of(const HelmholtzStencil& stencil) {
+  const Grid& grid = stencil.grid;
+  const Box3 box(grid);
+  std::vector<Eigen::VectorXcd> along(grid.axes());
+  for (int axis = 0; axis < grid.axes(); ++axis) {
+    along[axis] = (stencil.stretches[axis] * std::pow(grid.spacing[axis], 2)).cwiseInverse();
+  }
+  Conductances edges(grid.size(), 2 * grid.axes());
+  box.for_each([&](const Node& node, Index row) {
+    for (int edge = 0; edge < edges.cols(); ++edge) {
+      const int axis = edge / 2;
+      Complex c = along[axis][2 * (node[axis] + edge % 2)];
+      for (int other = 0; other < grid.axes(); ++other) {
+        if (other != axis) c *= stencil.stretches[other][2 * node[other] + 1];
+      }
+      if (const Vector& b = stencil.buoyancy; b.size() > 0) {
+        Node next = node;
+        next[axis] += 2 * (edge % 2) - 1;
+        c *= 2 / (1 / b[row] + 1 / b[box.holds(next) ? box.number(next) : row]);
+      }
+      edges(row, edge) = c;
+    }
+  });
+  return edges;
+}
+
+// One edge's flux, paired with the parallel edge a step across.
+struct Flux {
+  int edge;
+  std::size_t across;  // Indices of steps: to the other edge's near end, and to its far end.
+  std::size_t beyond;
+  double weight;
+};
+
+std::vector<Flux> fluxes_of(const std::vector<Node>& steps, int axes, double side) {
+  std::vector<Flux> fluxes;
+  for (int edge = 0; edge < 2 * axes; ++edge) {
+    for (std::size_t i = 0; i < steps.size(); ++i) {
+      Node beyond = steps[i];
+      const Index sideways = length_of(beyond);
+      if (std::exchange(beyond[edge / 2], 2 * (edge % 2) - 1) != 0) continue;
+      const double weight = std::pow(side, sideways) * std::pow(1 - 2 * side, axes - 1 - sideways);
+      const std::size_t far = std::ranges::find(steps, beyond) - steps.begin();
+      if (weight != 0) fluxes.push_back({edge, i, far, weight / 2});
+    }
+  }
+  return fluxes;
+}
+
+SparseMatrix kronecker(const SparseMatrix& a, const SparseMatrix& b) {
+  SparseMatrix product(a.rows() * b.rows(), a.cols() * b.cols());
+  product.reserve(a.nonZeros() * b.nonZeros());
+  for (Index row = 0; row < product.rows(); ++row) {
+    product.startVec(row);
+    for (SparseMatrix::InnerIterator i(a, row / b.rows()); i; ++i) {
+      for (SparseMatrix::InnerIterator j(b, row % b.rows()); j; ++j) {
+        product.insertBack(row, i.col() * b.cols() + j.col()) = i.value().real() * j.value().real();
+      }
+    }
+  }
+  product.finalize();
+  return product;
+}
+
+// Doubles the spacing along an axis, and returns the interpolation back. Two steps merge only if
+// they are together no longer than `longest`, stretch included: smoothing does nothing along long
+// steps. Those that stay count as half as stretched.
+SparseMatrix coarsen_axis(HelmholtzStencil& stencil, int axis, double longest) {
+  const HelmholtzStencil::Stretches fine = stencil.stretches[axis];
+  const Index count = stencil.grid.shape[axis];
+  std::vector<Complex> steps;
+  Triplets weights;
+  for (Index node = 0; node <= count; ++node) {
+    const Index coarse = std::ssize(steps);
+    Complex step = fine[2 * node];
+    if (node < count && count > 2 &&
+        std::abs(step + fine[2 * node + 2]) * stencil.grid.spacing[axis] <= longest) {
+      const double share = std::abs(step) / (std::abs(step) + std::abs(fine[2 * node + 2]));
+      if (coarse > 0) weights.emplace_back(node, coarse - 1, 1 - share);
+      if (node + 1 < count) weights.emplace_back(node, coarse, share);
+      step += fine[2 * ++node];
+    }
+    if (node < count) weights.emplace_back(node, coarse, 1);
+    steps.push_back(step / 2.0);
+  }
+  stencil.grid.shape[axis] = std::ssize(steps) - 1;
+  stencil.grid.spacing[axis] *= 2;
+  stencil.stretches[axis] = HelmholtzStencil::Stretches::NullaryExpr(
+      2 * std::ssize(steps) - 1,
+      [&](Index half) { return (steps[half / 2] + steps[(half + 1) / 2]) / 2.0; });
+  return from_triplets(count, stencil.grid.shape[axis], weights).cast<Complex>();
+}
+
+SparseMatrix coarsen(HelmholtzStencil& stencil) {
+  const double longest = 2.6 * std::ranges::min(stencil.grid.spacing);
+  SparseMatrix interpolation = sparse_identity(1);
+  for (int axis = 0; axis < stencil.grid.axes(); ++axis) {
+    interpolation = kronecker(interpolation, coarsen_axis(stencil, axis, longest));
+  }
+  return interpolation;
+}
+
+// Of the longest spacing, in the mean medium.
+double points_per_wavelength(const HelmholtzStencil& stencil, const Eigen::VectorXcd& k_squared) {
+  return 2 * std::numbers::pi / std::sqrt(k_squared.real().mean()) /
+         std::ranges::max(stencil.grid.spacing);
+}
+
+}  // namespace
+
+// In 2D those of Jo, Shin and Suh (1996), a = 0.5461 and d = 0.09381. In 3D they minimize the
+// largest error of the phase velocity, which is then 0.25%.
+HelmholtzStencil::Averaging HelmholtzStencil::Averaging::best(int axes) {
+  return axes == 2 ? Averaging{(1 - 0.5461) / 4, 0.09381} : Averaging{0.10468, 0.09267};
+}
+
+SparseMatrix HelmholtzStencil::mass() const {
+  const std::vector<Node> steps = steps_of(grid.axes(), averaging.mass == 0 ? 0 : 1);
+  std::array<double, 7> weights{};
+  weights.fill(averaging.mass);
+  weights[steps.size() / 2] = 1 - 2 * grid.axes() * averaging.mass;
+  return stencil_matrix(grid, steps, [&](const Node& /*node*/, Index /*row*/) { return weights; });
+}
+
+Eigen::VectorXcd HelmholtzStencil::volumes() const {
+  Eigen::VectorXcd products = Eigen::VectorXcd::Ones(grid.size());
+  Box3(grid).for_each([&](const Node& node, Index row) {
+    for (int axis = 0; axis < grid.axes(); ++axis)
+      products[row] *= stretches[axis][2 * node[axis] + 1];
+  });
+  return products;
+}
+
+SparseMatrix HelmholtzStencil::matrix(const Eigen::VectorXcd& s) const {
+  const Box3 box(grid);
+  const std::vector<Node> steps = steps_of(grid.axes(), averaging.difference == 0 ? 1 : 3);
+  const std::vector<Flux> fluxes = fluxes_of(steps, grid.axes(), averaging.difference);
+  const Conductances edges = conductances_of(*this);
+  return stencil_matrix(grid, steps, [&](const Node& node, Index row) {
+    std::array<Complex, 27> values;
+    std::array<Index, 27> others;  // Outside the grid any will do, since their values are dropped.
+    for (std::size_t i = 0; i < steps.size(); ++i) {
+      others[i] = box.holds(node + steps[i]) ? row + box.number(steps[i]) : row;
+      values[i] = length_of(steps[i]) == 1 ? averaging.mass / 2 * (s[row] + s[others[i]]) : 0;
+    }
+    values[steps.size() / 2] = (1 - 2 * grid.axes() * averaging.mass) * s[row];
+    for (const Flux& flux : fluxes) {
+      const Complex c =
+          flux.weight * (edges(row, flux.edge) + edges(others[flux.across], flux.edge));
+      values[flux.across] -= c;
+      values[flux.beyond] += c;
+    }
+    return values;
+  });
+}
+
+std::vector<MultigridLevel> HelmholtzStencil::hierarchy(Eigen::VectorXcd s) const {
+  std::vector<MultigridLevel> levels(1);
+  levels[0].matrix = matrix(s);
+  HelmholtzStencil level = *this;
+  level.averaging = Averaging::best(grid.axes());
+  s.array() /= volumes().array();
+  // A grid that no longer carries the waves multiplies the iterations by five or so. So coarsening
+  // stops before it, unless what is left is too large to factorize.
+  const auto is_coarse_enough = [&] {
+    const Index size = level.grid.size();
+    return size <= std::max<Index>(500, std::min<Index>(grid.size() / 20, kMaxCoarsest / 4)) ||
+           (size <= kMaxCoarsest && size < grid.size() && points_per_wavelength(level, s) < 5.4);
+  };
+  while (!is_coarse_enough()) {
+    const Index size = level.grid.size();
+    SparseMatrix interpolation = coarsen(level);
+    if (level.grid.size() == size) break;
+    const Eigen::VectorXcd shares = interpolation.transpose() * Eigen::VectorXcd::Ones(size);
+    s = Eigen::VectorXcd(interpolation.transpose() * s).cwiseQuotient(shares);
+    if (buoyancy.size() > 0) {
+      level.buoyancy = Eigen::VectorXcd(interpolation.transpose() * level.buoyancy.cast<Complex>())
+                           .cwiseQuotient(shares)
+                           .real();
+    }
+    levels.back().interpolation.swap(interpolation);
+    const Complex shift(1, std::min(0.5, 1.8 / std::pow(points_per_wavelength(level, s), 2)));
+    // Scaled to the volume of a coarse cell, as the transpose of the interpolation sums over it.
+    levels.push_back({level.matrix(shift * s.cwiseProduct(level.volumes())) *
+                      (level.grid.cell_volume() / grid.cell_volume())});
+  }
+  levels.back().coordinates = node_coordinates(level.grid);
+  return levels;
+}
+
+}  // namespace pdeinv

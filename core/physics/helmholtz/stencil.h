@@ -1,0 +1,46 @@
+#pragma once
+
+#include <vector>
+
+#include "core/linalg/multigrid.h"
+#include "core/model/grid.h"
+
+namespace pdeinv {
+
+// ∇·(b∇u) + su on a grid of two or three axes with stretched coordinates, and u = 0 beyond it:
+//
+//     A = K + ½(M·diag(s) + diag(s)·M),
+//
+// where K sums the second differences along the axes, each averaged across its direction, and M
+// averages over a node and its neighbours along the axes.
+struct HelmholtzStencil {
+  // At every half step along an axis, from half a step before the first node.
+  using Stretches = Eigen::VectorXcd;
+
+  // The weight of each neighbour in K's averages and in M. With zeros, A has 5 or 7 points.
+  struct Averaging {
+    double difference = 0;
+    double mass = 0;
+
+    // Those that keep the phase velocity right down to four points per wavelength.
+    static Averaging best(int axes);
+  };
+
+  // The most nodes on the coarsest level of a hierarchy.
+  static constexpr Index kMaxCoarsest = 150'000;
+
+  SparseMatrix mass() const;  // M
+  // The product of a node's stretches, which s must include.
+  Eigen::VectorXcd volumes() const;
+  SparseMatrix matrix(const Eigen::VectorXcd& s) const;
+
+  // The same PDE on ever coarser grids, damped as their sampling of the wavelength needs.
+  std::vector<MultigridLevel> hierarchy(Eigen::VectorXcd s) const;
+
+  Grid grid;  // Its origin is not used.
+  Averaging averaging;
+  std::vector<Stretches> stretches;
+  Vector buoyancy;  // b at the nodes; empty if it is one.
+};
+
+}  // namespace pdeinv

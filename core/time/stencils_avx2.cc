@@ -1,7 +1,0 @@
-#include "core/time/stencil_templates.h"
-
-namespace pdeinv::kernels {
-
-StencilSet avx2_stencils() { return make_stencils<4>("avx2"); }
-
-}  // namespace pdeinv::kernels

@@ -1,7 +1,0 @@
-#include "core/time/stencil_templates.h"
-
-namespace pdeinv::kernels {
-
-StencilSet avx512_stencils() { return make_stencils<8>("avx512"); }
-
-}  // namespace pdeinv::kernels
