@@ -43,6 +43,8 @@ add_library(pdeinv_core STATIC
   linalg/parallel.cc
   linalg/pivoting_lu.cc
   model/grid.cc
+  model/maps.cc
+  model/parameters.cc
   model/smoother.cc
   optimize/lbfgs.cc
   optimize/line_search.cc
@@ -58,10 +60,12 @@ add_library(pdeinv_core STATIC
   physics/helmholtz/five_point.cc
   physics/helmholtz/helmholtz.cc
   physics/helmholtz/stencil.cc
+  physics/mapped_physics.cc
   physics/resistivity/earth_mesh.cc
   physics/resistivity/electrode_survey.cc
   physics/resistivity/resistivity.cc
   physics/resistivity/uniform_earth.cc
+  time/mapped_evolution.cc
   time/ode.cc
   time/replay.cc
   time/signals.cc)
@@ -94,6 +98,8 @@ target_sources(pdeinv_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DI
   linalg/operator_cache.h
   linalg/parallel.h
   model/grid.h
+  model/maps.h
+  model/parameters.h
   optimize/box.h
   optimize/lbfgs.h
   optimize/objective.h
@@ -107,11 +113,13 @@ target_sources(pdeinv_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DI
   physics/helmholtz/five_point.h
   physics/helmholtz/helmholtz.h
   physics/helmholtz/stencil.h
+  physics/mapped_physics.h
   physics/physics.h
   physics/resistivity/earth_mesh.h
   physics/resistivity/electrode_survey.h
   physics/resistivity/resistivity.h
   time/evolution.h
+  time/mapped_evolution.h
   time/ode.h
   time/replay.h
   time/signals.h

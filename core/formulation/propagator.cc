@@ -15,8 +15,7 @@ Propagator::Propagator(const Physics& physics, const Vector& m, Factorizer& fact
     : physics_(physics),
       crew_(factorizer.context().crew),
       poll_(factorizer.context().poll),
-      factors_(physics.layout().is_iterative ? physics.iterative_inverse(m, poll_)
-                                             : factorizer(physics.matrix(m))) {}
+      factors_(physics.inverse(m, std::ref(factorizer), poll_)) {}
 
 template <typename Matrix>
 Matrix Propagator::join_panels(Index rows, Index count,

@@ -6,6 +6,7 @@
 namespace pdeinv {
 
 // A discretized PDE at one frequency, A(m)u = q, with the survey that observes Pu.
+// m is the vector of its coefficients; a MappedPhysics makes them from a model's parameters.
 // G(m, u) is ∂(A(m)u)/∂m. Methods may run on several threads at once.
 class Physics {
  public:
@@ -30,6 +31,16 @@ class Physics {
 
   // A(m). Its pattern is the same for every m.
   virtual SparseMatrix matrix(const Vector& m) const = 0;
+
+  using Factorize = std::function<std::shared_ptr<const Factorization>(const SparseMatrix&)>;
+
+  // A(m)⁻¹. `factorize` takes a matrix with A's pattern and the layout's symmetry. `poll` must
+  // outlive the result.
+  virtual std::shared_ptr<const Factorization> inverse(const Vector& m, const Factorize& factorize,
+                                                       const Poll& poll) const {
+    if (layout().is_iterative) return iterative_inverse(m, poll);
+    return factorize(matrix(m));
+  }
 
   // A(m)⁻¹ without a factorization, if the layout says so. `poll` must outlive it.
   virtual std::unique_ptr<const Factorization> iterative_inverse(const Vector& /*m*/,

@@ -1,0 +1,96 @@
+#include "core/model/parameters.h"
+
+#include <algorithm>
+#include <stdexcept>
+#include <utility>
+
+namespace pdeinv {
+
+ParameterSpace::ParameterSpace(Grid grid, std::vector<Parameter> parameters)
+    : grid_(std::move(grid)), parameters_(std::move(parameters)) {
+  if (parameters_.empty()) throw std::invalid_argument("a model needs a parameter");
+  bool has_bounds = false;
+  for (int i = 0; i < std::ssize(parameters_); ++i) {
+    const Parameter& parameter = parameters_[i];
+    if (parameter.initial.size() != cell_count())
+      throw std::invalid_argument("the parameters of a model differ in their number of cells");
+    if (parameter.is_held) continue;
+    inverted_.push_back(i);
+    has_bounds = has_bounds || parameter.bounds.lower.size() > 0;
+  }
+  if (!has_bounds) return;
+  const auto or_else = [&](const Vector& bound, double none) {
+    return bound.size() > 0 ? bound : Vector(Vector::Constant(cell_count(), none));
+  };
+  box_ = {stack([&](const Parameter& p) { return or_else(p.bounds.lower, -HUGE_VAL); }),
+          stack([&](const Parameter& p) { return or_else(p.bounds.upper, INFINITY); })};
+}
+
+std::optional<int> ParameterSpace::find(std::string_view name) const {
+  const auto found = std::ranges::find(parameters_, name, &Parameter::name);
+  if (found == parameters_.end()) return std::nullopt;
+  return static_cast<int>(found - parameters_.begin());
+}
+
+Vector ParameterSpace::stack(const std::function<Vector(const Parameter&)>& values_of) const {
+  Vector x(block_count() * cell_count());
+  for (int i = 0; i < block_count(); ++i) block(x, i) = values_of(inverted(i)) / inverted(i).scale;
+  return x;
+}
+
+Vector ParameterSpace::initial() const { return stack(&Parameter::initial); }
+
+Vector ParameterSpace::scales() const {
+  Vector all(block_count() * cell_count());
+  for (int i = 0; i < block_count(); ++i) block(all, i).setConstant(inverted(i).scale);
+  return all;
+}
+
+Vector ParameterSpace::values(const Vector& x, int parameter) const {
+  const Parameter& own = parameters_[parameter];
+  if (own.is_held) return own.initial;
+  return own.scale *
+         block(x, static_cast<int>(std::ranges::find(inverted_, parameter) - inverted_.begin()));
+}
+
+ModelMap parameter_values_map(std::shared_ptr<const ParameterSpace> space) {
+  const Index size = std::ssize(space->parameters()) * space->cell_count();
+  // visit(the parameter's position, its block of x, its scale), for each that is inverted.
+  const auto for_each_block = [space](const std::function<void(int, int, double)>& visit) {
+    for (int i = 0, block = 0; i < std::ssize(space->parameters()); ++i) {
+      if (!space->parameters()[i].is_held) visit(i, block++, space->parameters()[i].scale);
+    }
+  };
+  const LinearMap derivative = [=](const Vector& dx) {
+    Vector change = Vector::Zero(size);
+    for_each_block([&](int i, int block, double scale) {
+      space->block(change, i) = scale * space->block(dx, block);
+    });
+    return change;
+  };
+  const auto transposed = [=](int power) -> LinearMap {
+    return [=](const Vector& y) {
+      Vector x(space->block_count() * space->cell_count());
+      for_each_block([&](int i, int block, double scale) {
+        space->block(x, block) = std::pow(scale, power) * space->block(y, i);
+      });
+      return x;
+    };
+  };
+  return [=, space = std::move(space)](const Vector& x) {
+    MapPoint at{.value = derivative(x),
+                .derivative = derivative,
+                .adjoint = transposed(1),
+                .diagonal = transposed(2)};
+    for (int i = 0; i < std::ssize(space->parameters()); ++i) {
+      const Parameter& parameter = space->parameters()[i];
+      auto values = space->block(at.value, i).array();
+      if (parameter.is_held) values = parameter.initial;
+      at.is_admitted =
+          at.is_admitted && (values > parameter.lowest && values < parameter.highest).all();
+    }
+    return at;
+  };
+}
+
+}  // namespace pdeinv
