@@ -2,6 +2,7 @@ find_package(Eigen3 3.4 REQUIRED NO_MODULE GLOBAL)
 find_package(TBB REQUIRED GLOBAL)
 
 add_library(pdeinv_core STATIC
+  formulation/abilities.cc
   formulation/context.cc
   formulation/data_fit.cc
   formulation/data_space.cc
@@ -11,22 +12,25 @@ add_library(pdeinv_core STATIC
   formulation/normal_equations.cc
   formulation/propagator.cc
   formulation/sensitivity.cc
+  formulation/simulation.cc
   formulation/team.cc
   formulation/trace_survey.cc
   formulation/workload.cc
   inversion/all_at_once_solver.cc
-  inversion/checks.cc
+  inversion/check.cc
+  inversion/data_evidence.cc
+  inversion/derivative_checks.cc
   inversion/discrepancy.cc
   inversion/eliminated_solver.cc
   inversion/evidence.cc
-  inversion/inversion.cc
+  inversion/inverse_problem.cc
   inversion/model_change.cc
   inversion/preconditioner.cc
-  inversion/problem.cc
-  inversion/regularization.cc
   inversion/residual_patterns.cc
-  inversion/stage.cc
-  inversion/taylor.cc
+  inversion/run.cc
+  inversion/stages.cc
+  inversion/steady_data_term.cc
+  inversion/transient_data_term.cc
   inversion/verdict.cc
   linalg/analysis.cc
   linalg/dense_cholesky.cc
@@ -45,6 +49,7 @@ add_library(pdeinv_core STATIC
   model/grid.cc
   model/maps.cc
   model/parameters.cc
+  model/regularization.cc
   model/smoother.cc
   optimize/lbfgs.cc
   optimize/line_search.cc
@@ -74,21 +79,29 @@ set_target_properties(pdeinv_core PROPERTIES EXPORT_NAME core POSITION_INDEPENDE
 target_compile_features(pdeinv_core PUBLIC cxx_std_20)
 # The headers of docs/library.md, and those that they include.
 target_sources(pdeinv_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DIR} FILES
+  formulation/abilities.h
   formulation/context.h
   formulation/data_fit.h
   formulation/experiment.h
   formulation/formulation.h
   formulation/lagrangian.h
   formulation/propagator.h
+  formulation/simulation.h
   formulation/team.h
   formulation/trace_survey.h
   formulation/workload.h
-  inversion/checks.h
-  inversion/inversion.h
-  inversion/problem.h
-  inversion/regularization.h
-  inversion/stage.h
-  inversion/stage_solver.h
+  inversion/check.h
+  inversion/data_evidence.h
+  inversion/data_term.h
+  inversion/derivative_checks.h
+  inversion/discrepancy.h
+  inversion/evidence.h
+  inversion/inverse_problem.h
+  inversion/residual_patterns.h
+  inversion/run.h
+  inversion/solver.h
+  inversion/stages.h
+  inversion/verdict.h
   linalg/analysis.h
   linalg/dissection.h
   linalg/factorization.h
@@ -100,6 +113,7 @@ target_sources(pdeinv_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DI
   model/grid.h
   model/maps.h
   model/parameters.h
+  model/regularization.h
   optimize/box.h
   optimize/lbfgs.h
   optimize/objective.h

@@ -29,6 +29,8 @@ struct Experiment {
   Eigen::MatrixXd weights;       // w: the misfit is a function of w ∘ (Pu − d).
 };
 
+using Experiments = std::vector<std::shared_ptr<const Experiment>>;
+
 // With the physics' readings R, or else the identity:
 Data measure(const Physics& physics, Data at_receivers);  // R(Pu)
 Data distribute(const Physics& physics, Data y);          // Rᵀy, at the receivers

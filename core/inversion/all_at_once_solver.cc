@@ -3,7 +3,7 @@
 #include <deque>
 
 #include "core/inversion/preconditioner.h"
-#include "core/inversion/stage_solver.h"
+#include "core/inversion/solver.h"
 
 namespace pdeinv {
 namespace {
@@ -21,11 +21,11 @@ class AllAtOnceSolver final : public StageSolver {
   explicit AllAtOnceSolver(const Task& task)
       : task_(task),
         preconditioner_(task.problem, task.stage, task.state),
-        regularizer_(make_regularizer(task.problem, regularization_of(task.stage, task.state))) {
-    for (const int index : task.stage.experiments) {
+        regularizer_(make_prior_term(task.problem, task.stage, task.state)),
+        experiments_(task.problem.data->experiments(task.stage)) {
+    for (const auto& experiment : experiments_) {
       const auto [sources, data] =
-          terms_.emplace_back(stage_experiment(task.problem, task.stage, index), task.context)
-              .squared_right_hand_sides();
+          terms_.emplace_back(experiment, task.context).squared_right_hand_sides();
       squared_sources_ += sources;
       squared_data_ += data;
     }
@@ -87,7 +87,7 @@ class AllAtOnceSolver final : public StageSolver {
     const double start = merit(m, change, 0, kappa);
     for (int halvings = 0; halvings < 40 && slope < 0; ++halvings) {
       const double t = std::ldexp(1, -halvings);
-      const Vector trial = task_.problem.box.project(m + t * dm);
+      const Vector trial = task_.problem.box().project(m + t * dm);
       if (!(merit(trial, change, t, kappa) < start + 1e-2 * t * slope)) continue;
       task_.model = trial;
       task_.memory.merit_weight = kappa;
@@ -110,7 +110,7 @@ class AllAtOnceSolver final : public StageSolver {
 
   // The Newton step, shortened until it still points downhill once projected.
   Vector model_step(const Iterate& reduced) const {
-    const Box& box = task_.problem.box;
+    const Box& box = task_.problem.box();
     LocalModel model(reduced, box, preconditioner_.at(reduced.model, at_), task_.stage.optimizer,
                      {});
     for (Vector direction : {model.step().x, model.descent()}) {
@@ -127,8 +127,7 @@ class AllAtOnceSolver final : public StageSolver {
     task_.context.poll();
     double value = regularizer_->evaluate(m, Curvature::kNone).value;
     for (std::size_t i = 0; i < terms_.size(); ++i) {
-      if (!task_.problem.experiments[task_.stage.experiments[i]]->physics->admits(m))
-        return INFINITY;
+      if (!experiments_[i]->physics->admits(m)) return INFINITY;
       const Fields u = task_.memory.kkt[i].u + t * change[i].u;
       const Fields c = terms_[i].constraint(m, u);
       value += terms_[i].misfit(u).squaredNorm() / 2 + real_dot(change[i].v, c) +
@@ -140,6 +139,7 @@ class AllAtOnceSolver final : public StageSolver {
   Task task_;
   Preconditioner preconditioner_;
   std::unique_ptr<Objective> regularizer_;
+  Experiments experiments_;
   std::deque<Lagrangian> terms_;
   double squared_sources_ = 0;
   double squared_data_ = 0;

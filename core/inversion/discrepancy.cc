@@ -2,15 +2,15 @@
 
 #include <algorithm>
 
+#include "core/formulation/simulation.h"
+
 namespace pdeinv {
 
-double forward_chi2(const Problem& problem, const Stage& stage, const Vector& m, Context& context) {
+double forward_chi2(const DataTerm& data, const Stage& stage, const Vector& m, Context& context) {
   double sum = 0;
   double count = 0;
-  for (const int index : stage.experiments) {
-    const auto experiment = stage_experiment(problem, stage, index);
-    Data predicted = simulate({experiment->physics}, m, context).front();
-    if (experiment->baseline.size() > 0) predicted -= experiment->baseline;
+  for (const auto& experiment : data.experiments(stage)) {
+    const Data predicted = predict_data({experiment}, m, context).front();
     sum +=
         2 * DataFit({}, experiment->weights, predicted, experiment->data, {stage.estimation}).value;
     count += static_cast<double>((experiment->weights.array() > 0).count());

@@ -1,12 +1,12 @@
 #pragma once
 
-#include "core/inversion/stage.h"
+#include "core/inversion/data_term.h"
 
 // The discrepancy principle: regularization is lowered until the data are fitted to their errors.
 namespace pdeinv {
 
 // The mean of |w(Pu − d)|² over the stage's data, where u solves the PDE.
-double forward_chi2(const Problem& problem, const Stage& stage, const Vector& m, Context& context);
+double forward_chi2(const DataTerm& data, const Stage& stage, const Vector& m, Context& context);
 
 // The reason to stop at the state's χ², if there is one.
 StopReason judge_chi2(const Stage& stage, const StageState& state);

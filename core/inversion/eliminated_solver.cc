@@ -1,7 +1,7 @@
 #include <cmath>
 
 #include "core/inversion/preconditioner.h"
-#include "core/inversion/stage_solver.h"
+#include "core/inversion/solver.h"
 
 namespace pdeinv {
 namespace {
@@ -59,7 +59,7 @@ class EliminatedSolver final : public StageSolver {
 
   std::optional<double> step() override {
     const auto length =
-        advance(*objective_, task_.problem.box, preconditioner_.at(iterate_.model, iterate_.at),
+        advance(*objective_, task_.problem.box(), preconditioner_.at(iterate_.model, iterate_.at),
                 stage_.optimizer, iterate_, task_.memory.optimizer);
     task_.model = iterate_.model;
     return length;
@@ -78,7 +78,7 @@ class EliminatedSolver final : public StageSolver {
   bool is_round_over() const {
     if (state_.round_iterations == 0) return false;
     const double gradient =
-        task_.problem.box.projected_gradient(iterate_.model, iterate_.at.gradient).norm();
+        task_.problem.box().projected_gradient(iterate_.model, iterate_.at.gradient).norm();
     if (state_.stalled || gradient <= gradient_tolerance(stage_, state_)) return true;
     // Once ∂L/∂v is the larger part of ∇L by far, further steps at this λ cannot shrink ∇L. The
     // parts have different units, so each is measured against its first value.

@@ -7,30 +7,46 @@
 namespace pdeinv {
 namespace {
 
-Vector smooth(const Grid& grid, const Vector& change, double length) {
-  return Smoother(grid, std::vector<double>(grid.axes(), length))(change, 2);
+// `work` on each block by itself.
+Vector for_each_block(const ParameterSpace& space, const Vector& x, const LinearMap& work) {
+  Vector y(x.size());
+  for (int i = 0; i < space.block_count(); ++i) space.block(y, i) = work(space.block(x, i));
+  return y;
 }
 
-Vector trend(const Grid& grid, const Vector& change, int axis) {
-  const Eigen::VectorXi slice = node_coordinates(grid).col(axis);
-  Vector means = Vector::Zero(grid.shape[axis]);
-  for (Index node = 0; node < change.size(); ++node) means[slice[node]] += change[node];
-  means *= static_cast<double>(means.size()) / static_cast<double>(change.size());
-  return means(slice).array() - change.mean();
+Vector smooth(const ParameterSpace& space, const Vector& change, double length) {
+  const Smoother smoother(space.grid(), std::vector<double>(space.grid().axes(), length));
+  return for_each_block(space, change, [&](const Vector& block) { return smoother(block, 2); });
+}
+
+Vector trend(const ParameterSpace& space, const Vector& change, int axis) {
+  const Eigen::VectorXi slice = node_coordinates(space.grid()).col(axis);
+  return for_each_block(space, change, [&](const Vector& block) -> Vector {
+    Vector means = Vector::Zero(space.grid().shape[axis]);
+    for (Index node = 0; node < block.size(); ++node) means[slice[node]] += block[node];
+    means *= static_cast<double>(means.size()) / static_cast<double>(block.size());
+    return means(slice).array() - block.mean();
+  });
 }
 
 // Simplifying moves a change into other cells, where it may be too large for a positive model.
-Vector admissible(const ModelChange& change, const Vector& model) {
-  return change.box.project(
-      model.cwiseMax(std::min(change.start.minCoeff(), change.result.minCoeff())));
+Vector admissible(const ModelChange& change, Vector model) {
+  const ParameterSpace& space = change.space;
+  for (int i = 0; i < space.block_count(); ++i) {
+    const double least =
+        std::min(space.block(change.start, i).minCoeff(), space.block(change.result, i).minCoeff());
+    space.block(model, i) = space.block(model, i).cwiseMax(least);
+  }
+  return space.box().project(model);
 }
 
 }  // namespace
 
 double ModelChange::length() const {
+  const Grid& grid = space.grid();
   const Vector change = result - start;
   const auto takes_half = [&](double log_length) {
-    return (change - smooth(grid, change, std::exp(log_length))).norm() > change.norm() / 2;
+    return (change - smooth(space, change, std::exp(log_length))).norm() > change.norm() / 2;
   };
   double low = std::log(std::ranges::min(grid.spacing) / 10);
   double high = low;
@@ -45,15 +61,15 @@ double ModelChange::length() const {
 }
 
 Vector ModelChange::smoothed(double length) const {
-  return admissible(*this, start + smooth(grid, result - start, length));
+  return admissible(*this, start + smooth(space, result - start, length));
 }
 
 std::optional<int> ModelChange::trend_axis() const {
   const Vector change = result - start;
   double largest = change.norm() / 2;
   std::optional<int> found;
-  for (int axis = 0; axis < grid.axes(); ++axis) {
-    const double size = trend(grid, change, axis).norm();
+  for (int axis = 0; axis < space.grid().axes(); ++axis) {
+    const double size = trend(space, change, axis).norm();
     if (size <= largest) continue;
     largest = size;
     found = axis;
@@ -62,17 +78,27 @@ std::optional<int> ModelChange::trend_axis() const {
 }
 
 Vector ModelChange::levelled(int axis) const {
-  return admissible(*this, result - trend(grid, result - start, axis));
+  return admissible(*this, result - trend(space, result - start, axis));
 }
 
 double ModelChange::share_at_bounds() const {
+  const Box& box = space.box();
   if (box.lower.size() == 0) return 0;
+  Vector floor = box.lower;
+  for (int i = 0; i < space.block_count(); ++i) {
+    if (space.inverted(i).may_vanish) space.block(floor, i).setConstant(-HUGE_VAL);
+  }
   const auto is_at_bound = [&](const Vector& m) {
-    return m.array() <= box.lower.array() || m.array() >= box.upper.array();
+    return m.array() <= floor.array() || m.array() >= box.upper.array();
   };
   const Index free = (box.lower.array() < box.upper.array()).count();
   return static_cast<double>((is_at_bound(result) && !is_at_bound(start)).count()) /
          static_cast<double>(std::max<Index>(free, 1));
+}
+
+double ModelChange::span() const {
+  const Vector change = space.block(result, 0) - space.block(start, 0);
+  return change.maxCoeff() - change.minCoeff();
 }
 
 }  // namespace pdeinv

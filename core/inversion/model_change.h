@@ -2,11 +2,12 @@
 
 #include <optional>
 
-#include "core/inversion/stage.h"
+#include "core/model/parameters.h"
 
 namespace pdeinv {
 
-// What an inversion did to its start, and the results of simpler changes.
+// What an inversion did to its start, and the results of simpler changes. Norms are over all
+// blocks of the optimizer's vector.
 struct ModelChange {
   // Metres: smoothing over this length takes half the norm from the change. It is infinite if the
   // change is mostly uniform.
@@ -21,8 +22,10 @@ struct ModelChange {
   // Of the free cells; those that began at a bound do not count.
   double share_at_bounds() const;
 
-  const Grid& grid;
-  const Box& box;
+  // The range of the change in the first parameter that is inverted.
+  double span() const;
+
+  const ParameterSpace& space;
   const Vector& start;
   const Vector& result;
 };

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "core/inversion/stage.h"
+#include "core/inversion/inverse_problem.h"
 #include "core/model/smoother.h"
 
 namespace pdeinv {
@@ -16,16 +16,23 @@ namespace pdeinv {
 //
 // The factor m makes steps relative, so that a smooth step does not drive the fastest cells into
 // their bound. Half of J's correction does better than all, which lifts noise in dark cells.
+//
+// Each parameter has its own block, and each block is weighted by the inverse of its mean J. So a
+// step changes the data about as much through one parameter as through another.
 class Preconditioner {
  public:
-  Preconditioner(const Problem& problem, const Stage& stage, const StageState& state);
+  Preconditioner(const InverseProblem& problem, const Stage& stage, const StageState& state);
 
   // Refers to this object.
   LinearMap at(const Vector& m, const Evaluation& evaluation) const;
 
  private:
   Vector smooth(const Vector& x, int power) const;
+  // The part for one parameter, whose mean illumination is `brightness` times the first one's.
+  LinearMap block_at(const Parameter& parameter, const Vector& m, const Vector& illumination,
+                     double brightness) const;
 
+  std::shared_ptr<const ParameterSpace> space_;
   PreconditionerKind kind_;
   std::optional<Smoother> smoother_;
 };

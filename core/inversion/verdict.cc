@@ -32,11 +32,6 @@ constexpr double kLeastDetailGain = 1.5;
 constexpr double kLeastDetailGainBesideErrors = 30;
 constexpr double kLeastRoughDetailGain = 100;
 
-// Smoothing lengths. One of ℓ halves features of about 10ℓ from crest to crest.
-constexpr double kRoughWavelengths = 0.12;
-constexpr double kRoughElectrodeSpacings = 0.7;
-constexpr double kUnresolvedElectrodeSpacings = 0.4;
-
 // Multiples of the target.
 constexpr double kDoubtfulChi2 = 2;
 constexpr double kBadChi2 = 10;
@@ -128,8 +123,8 @@ class Judge {
     find(Kind::kUnseenTrend, evidence_.trend_axis && is_needless(total_.levelled) &&
                                  total_.levelled - total_.result < gain / 2);
     // Readings average over the earth, but hide no contrast that is the cube of their own.
-    if (evidence_.electrode_spacing > 0)
-      find(Kind::kWildContrast, evidence_.change_span > 3 * evidence_.data_span + std::log(2));
+    if (evidence_.data_span)
+      find(Kind::kWildContrast, evidence_.change_span > 3 * *evidence_.data_span + std::log(2));
     const double pressed = evidence_.share_at_bounds;
     find(Kind::kAtBounds,
          pressed > kManyAtBounds || (pressed > kSomeAtBounds && leaves_more_than(kCleanRemainder)));
@@ -155,10 +150,9 @@ class Judge {
     const double length = evidence_.change_length;
     if (std::isinf(length)) return;
     const double worth = worth_against(total_.smoothed);
-    const bool is_fine = length < kRoughWavelengths * evidence_.wavelength ||
-                         length < kRoughElectrodeSpacings * evidence_.electrode_spacing;
-    const bool is_rough = (is_fine && worth < kLeastRoughDetailGain) ||
-                          length < kUnresolvedElectrodeSpacings * evidence_.electrode_spacing;
+    const Resolution& resolution = evidence_.resolution;
+    const bool is_rough = (length < resolution.rough_length && worth < kLeastRoughDetailGain) ||
+                          length < resolution.unresolved_length;
     find(Kind::kRough, is_rough);
     find(Kind::kNeedlessDetail, !is_rough && is_needless(total_.smoothed));
   }

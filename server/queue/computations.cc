@@ -7,7 +7,7 @@
 #include "common/messages.h"
 #include "common/sha256.h"
 #include "common/text.h"
-#include "core/inversion/checks.h"
+#include "core/inversion/derivative_checks.h"
 #include "core/inversion/discrepancy.h"
 #include "core/optimize/line_search.h"
 #include "server/error.h"
@@ -111,13 +111,30 @@ Answer answer_with(const Plan& plan, Context& context,
   return answer;
 }
 
-SurveyFacts facts_of(Plan& plan, const v1::JobSpec& spec, const Vector& m) {
+SurveyFacts facts_of(Plan& plan, const v1::JobSpec& spec, const RunState& state) {
   SurveyFacts facts{
-      .frequencies = {spec.survey().frequencies().begin(), spec.survey().frequencies().end()},
-      .speed = plan.setting().wavelength(m, 1),
-      .electrode_spacing = plan.scales().electrode_spacing};
-  if (facts.speed == 0) return facts;
+      .frequencies = {spec.survey().frequencies().begin(), spec.survey().frequencies().end()}};
+  if (const double spacing = plan.scales().electrode_spacing; spacing > 0) {
+    facts.resolution = {"an electrode spacing", spacing, 0.7 * spacing, 0.4 * spacing};
+    facts.bounds_contrast = true;
+  }
+  const double speed = plan.setting().wavelength(state.model, 1);
+  if (speed == 0) return facts;
   if (facts.frequencies.empty()) facts.frequencies = {plan.scales().highest_frequency};
+  for (const Stage& stage : std::span(plan.stages()).first(state.stages.size())) {
+    for (const int index : stage.experiments) {
+      const double limit = stage.selection.band.high > 0 ? stage.selection.band.high : INFINITY;
+      facts.highest_frequency =
+          std::max(facts.highest_frequency, std::min(facts.frequencies[index], limit));
+    }
+  }
+  const double wavelength = speed / facts.highest_frequency;
+  const Grid grid = plan.setting().model_grid();
+  facts.resolution = {"a wavelength", wavelength, 0.12 * wavelength};
+  facts.resolvable_cells = static_cast<double>(grid.size()) * grid.cell_volume() *
+                           (grid.axes() == 3 ? 4 * std::numbers::pi / 3 : std::numbers::pi) *
+                           std::pow(2 / wavelength, grid.axes());
+  facts.has_phase = facts.may_hide_trends = true;
   facts.sources = plan.setting().read_sources(plan.arrays());
   facts.receivers = plan.setting().read_receivers(plan.arrays());
   return facts;
@@ -134,11 +151,13 @@ void judge_result(Plan& plan, const Problem& problem, const RunState& state, con
                                 "model.bounds or more regularization.",
                                 error.what())));
   };
+  InverseProblem judged = problem;
+  judged.space = std::make_shared<ParameterSpace>(
+      problem.space.grid,
+      std::vector{Parameter{.initial = plan.model().initial(), .bounds = problem.box}});
   try {
-    events.verdict(
-        to_verdict(gather_evidence(problem, facts_of(plan, spec, state.model), plan.stages(),
-                                   plan.model().initial(), state, context),
-                   spec));
+    events.verdict(to_verdict(
+        gather_evidence(judged, facts_of(plan, spec, state), plan.stages(), state, context), spec));
   } catch (const NumericalError& error) {
     unjudged(error);
   } catch (const ConvergenceError& error) {
@@ -199,7 +218,8 @@ Answer compute_evaluation(Plan& plan, const v1::EvaluateRequest& request, Contex
     v1::IterationRecord& figures = *summary.mutable_figures() =
         to_proto(record_of(at, loaded.m, loaded.problem.box));
     if (stage.reports_chi2)
-      figures.set_chi2(forward_chi2(loaded.problem, stage, loaded.m, context));
+      figures.set_chi2(
+          forward_chi2(*InverseProblem(loaded.problem).data, stage, loaded.m, context));
     if (const auto reference = plan.model().reference())
       figures.set_model_error((loaded.m - *reference).norm());
     Outputs outputs{real_output("gradient", shape, "", at.gradient)};

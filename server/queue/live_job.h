@@ -5,7 +5,7 @@
 #include <memory>
 #include <mutex>
 
-#include "core/inversion/inversion.h"
+#include "core/inversion/run.h"
 #include "server/queue/admission.h"
 #include "server/store/job_store.h"
 

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "core/inversion/inversion.h"
+#include "core/inversion/run.h"
 
 namespace pdeinv::server {
 

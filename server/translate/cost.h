@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "core/inversion/stage.h"
+#include "core/inversion/stages.h"
 
 namespace pdeinv::server {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/inversion/stage.h"
+#include "core/inversion/stages.h"
 #include "server/translate/method.h"
 #include "server/translate/pairing.h"
 

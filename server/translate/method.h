@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "core/inversion/stage.h"
+#include "core/inversion/stages.h"
 #include "pdeinv/v1/job.pb.h"
 
 namespace pdeinv::server {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/inversion/stage.h"
+#include "core/inversion/stages.h"
 #include "server/translate/arrays.h"
 #include "server/translate/defaults.h"
 

@@ -5,7 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "core/inversion/inversion.h"
+#include "core/inversion/run.h"
+#include "core/inversion/stage.h"
 #include "pdeinv/v1/service.pb.h"
 #include "server/translate/cost.h"
 #include "server/translate/defaults.h"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/inversion/inversion.h"
+#include "core/inversion/run.h"
 #include "pdeinv/v1/service.pb.h"
 
 namespace pdeinv::server {

@@ -97,8 +97,7 @@ std::string explain(const Finding& finding, const Evidence& evidence, const Reme
           at_start, left, noise, remedies.for_roughness);
     case Kind::kRough:
       return fmt::format("The change in the model is rougher than {} of {:.3g} m can resolve; {}.",
-                         evidence.wavelength > 0 ? "a wavelength" : "an electrode spacing",
-                         std::max(evidence.wavelength, evidence.electrode_spacing),
+                         evidence.resolution.name, evidence.resolution.length,
                          remedies.for_roughness);
     case Kind::kNeedlessDetail:
       return fmt::format(
@@ -116,7 +115,8 @@ std::string explain(const Finding& finding, const Evidence& evidence, const Reme
       return fmt::format(
           "The change in the model spans a factor of {:.3g}, where the readings ask for {:.3g}, as "
           "when noise or a bad reading has been fitted; {}.",
-          std::exp(evidence.change_span), std::exp(evidence.data_span), remedies.for_roughness);
+          std::exp(evidence.change_span), std::exp(evidence.data_span.value_or(0)),
+          remedies.for_roughness);
     case Kind::kAtBounds:
       return fmt::format(
           "The model is pressed against its bounds in {} of its cells; widen model.bounds{} if the "

@@ -2,7 +2,7 @@
 
 #include <numbers>
 
-#include "core/inversion/checks.h"
+#include "core/inversion/derivative_checks.h"
 #include "core/physics/diffusion/diffusion.h"
 #include "tests/core/fixtures.h"
 

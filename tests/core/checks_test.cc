@@ -1,7 +1,6 @@
-#include "core/inversion/checks.h"
-
 #include <gmock/gmock.h>
 
+#include "core/inversion/derivative_checks.h"
 #include "tests/core/fixtures.h"
 
 namespace pdeinv::fixtures {

@@ -4,7 +4,8 @@
 
 #include <random>
 
-#include "core/inversion/stage.h"
+#include "core/formulation/simulation.h"
+#include "core/inversion/inverse_problem.h"
 #include "core/physics/helmholtz/five_point.h"
 
 namespace pdeinv::fixtures {
@@ -53,6 +54,12 @@ inline double gradient_order(Objective& objective, const Vector& m, const Vector
   });
 }
 
+// The physics' own m, with no bounds.
+inline std::shared_ptr<const ParameterSpace> one_parameter(const Grid& grid, const Vector& initial,
+                                                           const Vector& prior = {}) {
+  return std::make_shared<ParameterSpace>(grid, std::vector{Parameter{"m", "", initial, prior}});
+}
+
 // Unequal spacings, an offset origin, and more than one panel of sources and of receivers.
 struct SmallSurvey {
   explicit SmallSurvey(const std::vector<double>& frequencies = {9}) {
@@ -63,12 +70,15 @@ struct SmallSurvey {
     data = simulate(physics, truth, context);
   }
 
-  Problem problem() const {
-    Problem result{.space = make_model_space(grid), .prior = truth};
-    for (std::size_t i = 0; i < physics.size(); ++i) {
-      result.experiments.push_back(std::make_shared<Experiment>(physics[i], data[i]));
-    }
-    return result;
+  Experiments experiments() const {
+    Experiments all;
+    for (std::size_t i = 0; i < physics.size(); ++i)
+      all.push_back(std::make_shared<Experiment>(physics[i], data[i]));
+    return all;
+  }
+
+  InverseProblem problem() const {
+    return {std::make_shared<SteadyDataTerm>(experiments()), one_parameter(grid, start, truth)};
   }
 
   OperatorCache cache{0};

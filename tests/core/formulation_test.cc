@@ -15,7 +15,7 @@ class Formulations : public testing::Test {
   Formulations() {
     s_.data[0](3, 5) = s_.data[0](4, 5) = s_.data[0](3, 20) = NAN;
     s_.data[0].col(7).setConstant(NAN);
-    problem_ = s_.problem();
+    problem_.data = s_.problem().data;
   }
 
   std::unique_ptr<Objective> objective(const Stage& stage, const Shifts& shifts = {}) {
@@ -32,7 +32,7 @@ class Formulations : public testing::Test {
   }
 
   SmallSurvey s_{{6, 9}};
-  Problem problem_;
+  InverseProblem problem_ = s_.problem();
 };
 
 TEST_F(Formulations, GradientsPassTheTaylorTest) {

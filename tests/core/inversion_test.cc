@@ -1,5 +1,4 @@
-#include "core/inversion/inversion.h"
-
+#include "core/inversion/run.h"
 #include "core/model/smoother.h"
 #include "tests/core/fixtures.h"
 
@@ -30,7 +29,7 @@ class TwoStages : public testing::Test {
   }
 
   SmallSurvey s_{{6, 9}};
-  Problem problem_ = s_.problem();
+  InverseProblem problem_ = s_.problem();
   std::vector<Stage> stages_{{.experiments = {0},
                               .formulation = FormulationKind::kAugmentedLagrangian,
                               .round_iterations = 2,

@@ -1,6 +1,6 @@
 #include "core/physics/resistivity/resistivity.h"
 
-#include "core/inversion/checks.h"
+#include "core/inversion/derivative_checks.h"
 #include "tests/core/fixtures.h"
 
 namespace pdeinv::fixtures {
@@ -73,8 +73,9 @@ TEST(Resistivity, PassesTaylorAndDotProductTests) {
     const Line line(axes, 1, 1);
     const Vector m = random_vector(line.grid.size(), 1).array() - 3;
     const Data data = simulate({line.physics}, 0.9 * m, context).front();
-    const Problem problem{{std::make_shared<Experiment>(line.physics, data)},
-                          make_model_space(line.grid)};
+    const InverseProblem problem{std::make_shared<SteadyDataTerm>(
+                                     Experiments{std::make_shared<Experiment>(line.physics, data)}),
+                                 one_parameter(line.grid, m)};
     for (const FormulationKind kind : {FormulationKind::kReduced, FormulationKind::kPenalty}) {
       for (const Check& check :
            run_checks(problem, {.experiments = {0}, .formulation = kind}, m, context)) {

@@ -1,4 +1,4 @@
-#include "core/inversion/checks.h"
+#include "core/inversion/derivative_checks.h"
 #include "core/physics/acoustic/acoustic.h"
 #include "core/time/ode.h"
 #include "tests/core/fixtures.h"
@@ -150,18 +150,20 @@ struct Shots {
         .weights = (2 + random_vector(10, 3).array()).reshaped(5, 2),
         .taper_seconds = 0.02});
     survey->data = TraceFit(*survey, {}, {}, context).predict(1.1 * m);
-    problem = {.space = make_model_space(grid), .traces = survey};
+    data = std::make_shared<TransientDataTerm>(survey);
   }
 
+  InverseProblem problem() const { return {data, one_parameter(grid, m)}; }
+
   Evaluation evaluate(const Stage& stage) {
-    return make_objective(problem, stage, {{1e3}}, {}, context)->evaluate(m, Curvature::kNone);
+    return make_objective(problem(), stage, {{1e3}}, {}, context)->evaluate(m, Curvature::kNone);
   }
 
   OperatorCache cache{0};
   Context context{cache};
   Grid grid;
   Vector m = 0.25 + 0.03 * random_vector(grid.size(), 4).array();
-  Problem problem;
+  std::shared_ptr<const DataTerm> data;
 };
 
 TEST(Acoustic, PassesDotProductAndTaylorTests) {
@@ -172,7 +174,7 @@ TEST(Acoustic, PassesDotProductAndTaylorTests) {
                         .formulation = kind,
                         .lambdas = {1},
                         .selection = {{8, 30}, MuteLine{0.04}}};
-      for (const Check& check : run_checks(shots.problem, stage, shots.m, shots.context)) {
+      for (const Check& check : run_checks(shots.problem(), stage, shots.m, shots.context)) {
         EXPECT_TRUE(check.kind == Check::Kind::kTaylor ? check.value > 1.9 : check.value < 1e-10)
             << axes << "D, " << check.name << ": " << check.value;
       }

@@ -64,12 +64,12 @@ TEST(ModelChange, FindsAndLevelsATrend) {
   const Vector x = node_coordinates(grid).col(1).cast<double>();
   const Vector tilted = start + 0.1 * x;
   const Vector rough = start + random_vector(600, 1);
-  const Box box;
-  const ModelChange change{grid, box, start, tilted};
+  const auto space = one_parameter(grid, start);
+  const ModelChange change{*space, start, tilted};
   EXPECT_EQ(change.trend_axis(), 1);
   EXPECT_TRUE(change.levelled(1).isConstant(5 + 0.1 * x.mean()));
-  EXPECT_FALSE((ModelChange{grid, box, start, rough}.trend_axis()));
-  EXPECT_LT((ModelChange{grid, box, start, rough}.length()), 10);
+  EXPECT_FALSE((ModelChange{*space, start, rough}.trend_axis()));
+  EXPECT_LT((ModelChange{*space, start, rough}.length()), 10);
 }
 
 // Each is a share of the data.
@@ -86,7 +86,7 @@ Evidence sound_run() {
           .outlier_share = 0.06,
           .has_moved = true,
           .change_length = 30,
-          .wavelength = 100,
+          .resolution = {"a wavelength", 100, 12},
           .resolvable_cells = 500};
 }
 
@@ -154,8 +154,7 @@ TEST(Verdict, WeighsTheChangeInTheModel) {
                           Grade::kDoubtful),
               ElementsAre(Kind::kRough));
   EXPECT_THAT(
-      kinds_after([](Evidence& e) { e.electrode_spacing = e.data_span = 1, e.change_span = 9; },
-                  Grade::kDoubtful),
+      kinds_after([](Evidence& e) { e.data_span = 1, e.change_span = 9; }, Grade::kDoubtful),
       ElementsAre(Kind::kWildContrast));
 }
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/formulation/lagrangian.h"
-#include "core/inversion/stage.h"
+#include "core/inversion/inverse_problem.h"
 
 namespace pdeinv {
 
@@ -23,7 +23,7 @@ struct StageMemory {
 class StageSolver {
  public:
   struct Task {
-    const Problem& problem;
+    InverseProblem problem;
     const Stage& stage;
     StageState& state;
     StageMemory& memory;

@@ -1,11 +1,12 @@
+#include "core/inversion/check.h"
+
 #include <algorithm>
 #include <cmath>
-
-#include "core/inversion/checks.h"
 
 namespace pdeinv {
 namespace {
 
+constexpr double kMostMismatch = 1e-7;
 constexpr double kLeastOrder = 1.8;
 
 // Steps are 2^−halvings.
@@ -69,6 +70,23 @@ Check check_slope(std::string name, const std::function<Vector(double)>& f, cons
     if (first.remainder > kConfirmedShare * first.change) order = 0;
   }
   return {std::move(name), Check::Kind::kTaylor, order, kLeastOrder};
+}
+
+Check check_equal(std::string name, Complex a, Complex b) {
+  const double mismatch = a == b ? 0 : std::abs(a - b) / std::max(std::abs(a), std::abs(b));
+  return {std::move(name), Check::Kind::kDotProduct, mismatch, kMostMismatch};
+}
+
+Vector RandomVectors::real(Index size) {
+  return Vector::NullaryExpr(size,
+                             [&] { return 2 * std::generate_canonical<double, 53>(random_) - 1; });
+}
+
+Fields RandomVectors::complex(Index size) { return real(size) + Complex(0, 1) * real(size); }
+
+Vector RandomVectors::direction(const Vector& m) {
+  const double fallback = m.isZero(0) ? 1 : m.cwiseAbs().mean();
+  return real(m.size()).cwiseProduct((m.array() == 0).select(fallback, m.cwiseAbs()));
 }
 
 }  // namespace pdeinv

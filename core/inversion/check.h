@@ -1,10 +1,12 @@
 #pragma once
 
+#include <functional>
+#include <random>
 #include <string>
-#include <vector>
 
-#include "core/inversion/stage.h"
+#include "core/types.h"
 
+// Taylor and dot-product tests of any function.
 namespace pdeinv {
 
 struct Check {
@@ -30,9 +32,19 @@ double taylor_order(const std::function<double(double t)>& remainder, double noi
 // derivatives that are wrong by more than about a third of a percent.
 Check check_slope(std::string name, const std::function<Vector(double t)>& f, const Vector& slope);
 
-// Dot-product and Taylor tests at m, along seeded directions. The stage's physics, data term and
-// regularization are tested apart, so that none can hide an error in another.
-std::vector<Check> run_checks(const Problem& problem, Stage stage, const Vector& m,
-                              Context& context);
+// A dot-product test: whether two ways to one number agree to roundoff.
+Check check_equal(std::string name, Complex a, Complex b);
+
+// Entries between −1 and 1, the same in every run.
+class RandomVectors {
+ public:
+  Vector real(Index size);
+  Fields complex(Index size);
+  // It is no larger than m in any cell, so that small multiples stay in the physical range.
+  Vector direction(const Vector& m);
+
+ private:
+  std::mt19937_64 random_;
+};
 
 }  // namespace pdeinv

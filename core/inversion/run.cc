@@ -1,4 +1,4 @@
-#include "core/inversion/inversion.h"
+#include "core/inversion/run.h"
 
 #include <cmath>
 #include <utility>
@@ -21,9 +21,9 @@ IterationRecord record_of(const Evaluation& at, const Vector& m, const Box& box)
           .constraint_residual = std::sqrt(at.squared_residual)};
 }
 
-Inversion::Inversion(const Problem& problem, std::vector<Stage> stages, RunState& state,
+Inversion::Inversion(InverseProblem problem, std::vector<Stage> stages, RunState& state,
                      Context& context)
-    : problem_(problem), stages_(std::move(stages)), state_(state), context_(context) {}
+    : problem_(std::move(problem)), stages_(std::move(stages)), state_(state), context_(context) {}
 
 std::optional<IterationRecord> Inversion::next() {
   const bool in_stage =
@@ -151,7 +151,7 @@ void Inversion::cool_if_due() {
 void Inversion::measure_chi2() {
   if (!stage().reports_chi2) return;
   Context apart = context_.off_the_books();
-  state_.stages.back().cooling.chi2 = forward_chi2(problem_, stage(), state_.model, apart);
+  state_.stages.back().cooling.chi2 = forward_chi2(*problem_.data, stage(), state_.model, apart);
 }
 
 void Inversion::book_costs() {
@@ -161,7 +161,7 @@ void Inversion::book_costs() {
 
 IterationRecord Inversion::record(double step_length) const {
   const StageState& current = state_.stages.back();
-  IterationRecord result = record_of(solver_->evaluation(), state_.model, problem_.box);
+  IterationRecord result = record_of(solver_->evaluation(), state_.model, problem_.box());
   result.stage = static_cast<int>(state_.stages.size()) - 1;
   result.stage_iteration = current.iterations;
   result.iteration = state_.iterations();

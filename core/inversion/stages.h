@@ -5,8 +5,9 @@
 #include <vector>
 
 #include "core/formulation/formulation.h"
+#include "core/formulation/trace_survey.h"
 #include "core/formulation/workload.h"
-#include "core/inversion/regularization.h"
+#include "core/model/regularization.h"
 #include "core/optimize/optimizer.h"
 
 namespace pdeinv {
@@ -18,7 +19,7 @@ enum class PreconditionerKind { kNone, kRegularizer, kDiagonal, kSmoothedDiagona
 // One objective, and how to minimize it. A stage runs in rounds, and between two of them λ, the
 // multipliers or the sample of shots may change.
 struct Stage {
-  std::vector<int> experiments;  // Indices into the problem's.
+  std::vector<int> experiments;  // Indices into the data term's.
   FormulationKind formulation = FormulationKind::kPenalty;
   PenaltyRoute route = PenaltyRoute::kDataSpace;
 
@@ -98,33 +99,9 @@ double gradient_tolerance(const Stage& stage, const StageState& state);
 
 Regularization regularization_of(const Stage& stage, const StageState& state);
 
-// One of the problem's experiments, without the offsets that the stage leaves out.
-std::shared_ptr<const Experiment> stage_experiment(const Problem& problem, const Stage& stage,
-                                                   int index);
-
-// The wavelets that a time-domain stage estimates in m; none if it keeps the survey's.
-Eigen::MatrixXd stage_wavelets(const Problem& problem, const Stage& stage, const Vector& m,
-                               Context& context);
-
-// Fills in the scales that the stage needs and `state` lacks.
-void derive_scales(const Problem& problem, const Stage& stage, const Vector& m, StageState& state,
-                   Context& context);
-
 using Shifts = std::vector<std::shared_ptr<const Residuals>>;  // One per experiment, or none.
 
-// The data term of the state's round. All-at-once has the reduced one. It refers to `problem` and
-// `context`.
-std::shared_ptr<Objective> make_data_term(const Problem& problem, const Stage& stage,
-                                          const StageState& state, const Shifts& shifts,
-                                          Context& context);
-
-// The sum of that and the regularization.
-std::unique_ptr<Objective> make_objective(const Problem& problem, const Stage& stage,
-                                          const StageState& state, const Shifts& shifts,
-                                          Context& context);
-
-// PA(m)⁻¹q for each physics.
-std::vector<Data> simulate(const std::vector<std::shared_ptr<const Physics>>& physics,
-                           const Vector& m, Context& context);
+// λ for one of the stage's experiments in the state's round; infinite if the formulation has none.
+double penalty_weight(const Stage& stage, const StageState& state, Index experiment);
 
 }  // namespace pdeinv

@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "core/inversion/stage_solver.h"
+#include "core/inversion/solver.h"
 
 namespace pdeinv {
 
@@ -44,7 +44,7 @@ IterationRecord record_of(const Evaluation& at, const Vector& m, const Box& box)
 class Inversion {
  public:
   // Works on `state` in place. For a new run, it holds the starting model alone.
-  Inversion(const Problem& problem, std::vector<Stage> stages, RunState& state, Context& context);
+  Inversion(InverseProblem problem, std::vector<Stage> stages, RunState& state, Context& context);
 
   // The next record, or nothing once the last stage has stopped. If it throws, the state is still
   // one from which a new Inversion gives that same next record.
@@ -61,7 +61,7 @@ class Inversion {
   void book_costs();
   IterationRecord record(double step_length) const;
 
-  const Problem& problem_;
+  InverseProblem problem_;
   std::vector<Stage> stages_;
   RunState& state_;
   Context& context_;

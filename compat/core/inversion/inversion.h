@@ -1,0 +1,4 @@
+#pragma once
+
+#include "core/inversion/run.h"
+#include "core/inversion/stage_solver.h"

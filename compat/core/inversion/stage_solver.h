@@ -1,0 +1,4 @@
+#pragma once
+
+#include "core/inversion/solver.h"
+#include "core/inversion/stage.h"

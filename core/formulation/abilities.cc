@@ -1,0 +1,38 @@
+#include "core/formulation/abilities.h"
+
+namespace pdeinv {
+
+Abilities Abilities::of_steady_state() { return {.time_windows = {"the data are not traces"}}; }
+
+Abilities Abilities::of_time_stepping() {
+  const Ability unfactorized{"nothing is factorized in the time domain"};
+  const Ability gauss_newton_alone{
+      "the time domain has only the reduced formulation's Gauss-Newton Hessian"};
+  return {.kept_fields = {"this would keep every field at every time"},
+          .data_space_matrix = unfactorized,
+          .normal_equations = unfactorized,
+          .penalty_hessian = gauss_newton_alone,
+          .full_hessian = gauss_newton_alone,
+          .robust_misfit = {"the time domain has only least_squares"},
+          .shot_sampling = {"the time domain fits all shots"},
+          .chi2 = {"filtered samples are not independent, so they have no χ²"}};
+}
+
+Abilities Abilities::with_readings() const {
+  Abilities fewer = *this;
+  fewer.normal_equations = {
+      "a reading couples the fields of two electrodes, which normal_equations solves for one at a "
+      "time"};
+  fewer.source_estimation = {"resistances are for a known current"};
+  fewer.shot_sampling = {"a reading needs the fields of both its current electrodes"};
+  return fewer;
+}
+
+Abilities Abilities::with_iterative_solves() const {
+  Abilities fewer = *this;
+  fewer.normal_equations = {
+      "normal_equations needs a factorization, and solves are iterative here"};
+  return fewer;
+}
+
+}  // namespace pdeinv

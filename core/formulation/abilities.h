@@ -1,0 +1,40 @@
+#pragma once
+
+#include <string_view>
+
+namespace pdeinv {
+
+// Something that a method may need of a data term.
+struct Ability {
+  explicit operator bool() const { return obstacle.empty(); }
+
+  std::string_view obstacle;  // Why the data term lacks it; empty if it has it.
+};
+
+// What a PDE and its survey can do. Methods ask this, and never which PDE they have.
+struct Abilities {
+  // Those of a PDE that is solved for one frequency at a time.
+  static Abilities of_steady_state();
+  // Those of an equation that is stepped in time.
+  static Abilities of_time_stepping();
+
+  // For data that are sums over sources and receivers.
+  Abilities with_readings() const;
+  // For a PDE that is not factorized.
+  Abilities with_iterative_solves() const;
+
+  Ability penalty;            // The penalty formulation.
+  Ability kept_fields;        // Keeping every source's field, as multipliers and all-at-once must.
+  Ability data_space_matrix;  // Forming WᴴW.
+  Ability normal_equations;
+  Ability penalty_hessian;  // Any Hessian of the penalty formulation.
+  Ability full_hessian;
+  Ability robust_misfit;
+  Ability source_estimation;
+  Ability shot_sampling;
+  Ability chi2;
+  Ability time_windows;  // Filters and mutes.
+  Ability offsets;
+};
+
+}  // namespace pdeinv

@@ -1,0 +1,31 @@
+#include "core/inversion/stages.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace pdeinv {
+
+Regularization regularization_of(const Stage& stage, const StageState& state) {
+  Regularization weights = stage.regularization;
+  weights.total_variation = state.total_variation.value_or(weights.total_variation);
+  for (double* weight : {&weights.smoothness, &weights.total_variation, &weights.prior_weight}) {
+    *weight *= state.cooling.scale;
+  }
+  return weights;
+}
+
+double Stage::lambda(int round) const {
+  if (continuation) return lambdas.front() * std::pow(10, round);
+  return lambdas[std::min<std::size_t>(round, lambdas.size() - 1)];
+}
+
+double gradient_tolerance(const Stage& stage, const StageState& state) {
+  return stage.gradient_tolerance.value_or(kRelativeGradientTolerance * state.first_gradient_norm);
+}
+
+double penalty_weight(const Stage& stage, const StageState& state, Index experiment) {
+  if (!stage.has_lambda()) return INFINITY;
+  return stage.lambda(state.round) * state.lambda_scales.at(experiment);
+}
+
+}  // namespace pdeinv

@@ -1,0 +1,107 @@
+#include "core/formulation/propagator.h"
+#include "core/formulation/simulation.h"
+#include "core/inversion/data_term.h"
+
+namespace pdeinv {
+namespace {
+
+// The real and imaginary parts of a matrix's entries, on the pattern of `a`.
+Vector entries_on(const SparseMatrix& a, const SparseMatrix& matrix) {
+  const SparseMatrix padded = 0.0 * a + matrix;
+  return Eigen::Map<const Vector>(reinterpret_cast<const double*>(padded.valuePtr()),
+                                  2 * padded.nonZeros());
+}
+
+}  // namespace
+
+std::shared_ptr<const Experiment> SteadyDataTerm::experiment(const Stage& stage, int index) const {
+  if (!stage.limits_offsets()) return experiments_[index];
+  auto limited = std::make_shared<Experiment>(*experiments_[index]);
+  const auto offsets = offsets_.array();
+  limited->weights =
+      (offsets >= stage.selection.min_offset && offsets <= stage.selection.max_offset)
+          .select(limited->weights, 0);
+  return limited;
+}
+
+Experiments SteadyDataTerm::experiments(const Stage& stage) const {
+  Experiments chosen;
+  for (const int index : stage.experiments) chosen.push_back(experiment(stage, index));
+  return chosen;
+}
+
+Abilities SteadyDataTerm::abilities() const {
+  const Physics& physics = *experiments_.front()->physics;
+  Abilities all = Abilities::of_steady_state();
+  if (physics.has_readings()) all = all.with_readings();
+  return physics.layout().is_iterative ? all.with_iterative_solves() : all;
+}
+
+void SteadyDataTerm::prepare_stage(const Stage& stage, const Vector& m, StageState& state,
+                                   Context& context) const {
+  if (stage.formulation == FormulationKind::kReduced || !state.lambda_scales.empty()) return;
+  Vector scales = Vector::Zero(std::ssize(stage.experiments));
+  Division division(context, scales.size());
+  division.for_each(scales.size(), [&](Index i) {
+    const Experiment& whole = *experiments_[stage.experiments[i]];
+    Factorizer factorizer(division.context(), *whole.physics);
+    scales[i] = Propagator(*whole.physics, m, factorizer).lambda_scale(whole.receiver_weights());
+  });
+  division.gather(scales);
+  state.lambda_scales.assign(scales.begin(), scales.end());
+}
+
+std::shared_ptr<Objective> SteadyDataTerm::misfit(const Stage& stage, const StageState& state,
+                                                  const Shifts& shifts, Context& context) const {
+  const auto make_term = [&](Index i, Context& own) -> std::shared_ptr<Objective> {
+    const int index = stage.experiments[i];
+    const auto sample = sample_shots(experiment(stage, index), stage.sampling, stage.shots,
+                                     {stage.seed, index, state.round});
+    FormulationOptions options{
+        .lambda = penalty_weight(stage, state, i),
+        .fit = {stage.estimation, stage.misfit, stage.misfit_scale.value_or(state.misfit_scale)},
+        .hold_fields = stage.hold_fields};
+    if (stage.route == PenaltyRoute::kConjugateGradients) options.data_cg = stage.data_cg;
+    if (stage.formulation == FormulationKind::kAugmentedLagrangian)
+      options.shift = shifts.empty() ? std::make_shared<Residuals>() : shifts[i];
+    const bool is_normal = stage.has_lambda() && stage.route == PenaltyRoute::kNormalEquations;
+    return (is_normal ? make_normal_equations : make_data_space)(sample, options, own);
+  };
+  return make_shared_sum(std::ssize(stage.experiments), make_term, context);
+}
+
+std::shared_ptr<const DataTerm> SteadyDataTerm::fitted_exactly(const Stage& stage,
+                                                               const StageState& /*state*/,
+                                                               const Vector& m,
+                                                               Context& context) const {
+  Experiments fitted = experiments_;
+  for (const int index : stage.experiments) {
+    auto exact = std::make_shared<Experiment>(*experiments_[index]);
+    exact->data = predict_data({exact}, m, context).front();
+    fitted[index] = std::move(exact);
+  }
+  return std::make_shared<SteadyDataTerm>(std::move(fitted), offsets_);
+}
+
+std::vector<Check> SteadyDataTerm::check_operators(const Stage& stage, const Vector& m,
+                                                   const Vector& dm, RandomVectors& random,
+                                                   Context& context) const {
+  const Physics& physics = *experiments_[stage.experiments.front()]->physics;
+  const Fields u = random.complex(physics.unknowns());
+  const Fields v = random.complex(physics.unknowns());
+  const Data y = random.complex(physics.receiver_count());
+  const SparseMatrix da = physics.derivative(m, dm);
+  const SparseMatrix pattern = physics.matrix(m) + da;
+  Factorizer factorizer(context, physics);
+  const Propagator solver(physics, m, factorizer);
+  return {check_slope(
+              "derivative of A",
+              [&](double t) { return entries_on(pattern, physics.matrix(m + t * dm)); },
+              entries_on(pattern, da)),
+          check_equal("adjoint of G", field_dots(Fields(da * u), v)[0].real(),
+                      physics.correlate(m, u, v).dot(dm)),
+          check_equal("adjoint of PA⁻¹", field_dots(y, solver.record(u))[0],
+                      field_dots(solver.backpropagate(y), u)[0])};
+}
+
+}  // namespace pdeinv

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <memory>
+
+#include "core/model/parameters.h"
+#include "core/optimize/objective.h"
+
+namespace pdeinv {
+
+// How the cells of a model neighbour each other.
+struct CellGraph {
+  RealSparseMatrix differences;  // D
+  // Each row of D is one component of one cell's gradient.
+  Eigen::VectorXi cell_of_difference;
+  Grid grid;
+};
+
+CellGraph make_cell_graph(const Grid& grid);
+
+// R(m) = (α/2)‖Dm‖² + β Σ(√(|∇m|² + ε²) − ε) + (γ/2)‖m − prior‖², the sum running over cells.
+struct Regularization {
+  double smoothness = 0;       // α
+  double total_variation = 0;  // β
+  double rounding = 1;         // ε
+  double prior_weight = 0;     // γ
+};
+
+// The sum of R over the blocks of the optimizer's vector, each times its parameter's weight. Short
+// of Curvature::kExact, the Hessian of the total variation is that of the parabola which touches
+// it from above.
+std::unique_ptr<Objective> make_regularizer(std::shared_ptr<const ParameterSpace> space,
+                                            std::shared_ptr<const CellGraph> cells,
+                                            const Regularization& weights);
+
+}  // namespace pdeinv
