@@ -6,6 +6,7 @@ add_library(pdeinv_core STATIC
   formulation/context.cc
   formulation/data_fit.cc
   formulation/data_space.cc
+  formulation/data_space_solve.cc
   formulation/experiment.cc
   formulation/formulation.cc
   formulation/lagrangian.cc

@@ -1,4 +1,4 @@
-#include "core/formulation/formulation.h"
+#include "core/formulation/data_space_solve.h"
 #include "core/formulation/propagator.h"
 
 namespace pdeinv {
@@ -16,6 +16,27 @@ double assign_scaled(Fields& y, double c, const Fields& x) {
   }
   return sum;
 }
+
+// It is on the data themselves, which may be readings.
+class SteadyGram final : public ReceiverGram {
+ public:
+  SteadyGram(const Physics& physics, const Propagator& a, Context& context)
+      : physics_(physics), a_(a), context_(context) {}
+
+  Data apply(const Data& y) const override {
+    context_.pde_solves += 2;
+    return measure(physics_, a_.apply_gram(distribute(physics_, y)));
+  }
+
+  Data matrix(Index /*rows*/, double factor) const override {
+    return couple(physics_, a_.gram() * factor);
+  }
+
+ private:
+  const Physics& physics_;
+  const Propagator& a_;
+  Context& context_;
+};
 
 // With W = A⁻ᴴPᵀ. The reduced formulation is the case 1/λ = 0, where y = w²r.
 class DataSpace final : public Formulation {
@@ -89,17 +110,9 @@ class DataSpace final : public Formulation {
     Data d = shifted_data();
     if (const Fields* b = field_shift()) d -= measure(physics(), at.a.record_all(*b));
 
-    Coupling coupling;
-    if (has_gram) coupling.matrix = couple(physics(), at.a.gram() * inverse_lambda_);
-    if (is_penalty() && !has_gram) {
-      coupling.options = options().data_cg.value_or(CgOptions());
-      coupling.map = [this, &a = at.a](const Data& y) {
-        context().pde_solves += 2;
-        return measure(physics(), a.apply_gram(distribute(physics(), y)) * inverse_lambda_);
-      };
-    }
     const DataFit& fit =
-        at.fit.emplace(coupling, experiment().weights, std::move(p), d, options().fit);
+        at.fit.emplace(solve_in_data_space(std::make_shared<SteadyGram>(physics(), at.a, context()),
+                                           std::move(p), d, experiment().weights, options()));
     at.y = distribute(physics(), fit.y);
     at.c = for_each_source(fit.c);
   }
@@ -150,8 +163,9 @@ class DataSpace final : public Formulation {
   }
 
   // DataFit::respond, from and to the receivers.
-  DataFit::Change respond(const Point& at, const Data& t, const Eigen::VectorXcd& pull) const {
-    const DataFit::Change change = at.fit->respond(measure(physics(), t), pull);
+  DataFit::Change respond(const Point& at, const Data& t,
+                          const Eigen::VectorXcd& source_term) const {
+    const DataFit::Change change = at.fit->respond(measure(physics(), t), source_term);
     return {distribute(physics(), change.y), for_each_source(change.c)};
   }
 
@@ -187,7 +201,7 @@ class DataSpace final : public Formulation {
     };
     std::vector<Fields> held_z(panels_.size());
     const Index receivers = physics().receiver_count();
-    const Data t_and_pull = record_panels(
+    const Data t_and_source_term = record_panels(
         [&](Index i) {
           const auto fields = fields_of(at, i, true);
           Fields z = z_of(fields->v);
@@ -200,7 +214,7 @@ class DataSpace final : public Formulation {
         },
         1);
     const DataFit::Change change =
-        respond(at, t_and_pull.topRows(receivers), t_and_pull.row(receivers));
+        respond(at, t_and_source_term.topRows(receivers), t_and_source_term.row(receivers));
     return sum_over_panels(dm.size(), [&](Index i) -> Vector {
       const auto fields = fields_of(at, i, true);
       const auto& [u, v, unused] = *fields;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numbers>
 
+#include "core/formulation/data_space_solve.h"
+
 namespace pdeinv {
 namespace {
 
@@ -60,7 +62,7 @@ class TraceFit::Misfit final : public Objective {
     const std::shared_ptr<const Evolution::Solver> solver =
         fit_.survey_.evolution->at(m, fit_.context_.poll);
     const Vector sums = fit_.sum_over_shots(4 + 2 * m.size(), [&](Index shot) {
-      const Part part = std::isinf(lambda_) ? reduced(*solver, shot) : penalty(*solver, shot);
+      const Part part = evaluate_shot(*solver, shot);
       return Vector((Vector(4 + 2 * m.size()) << part.value, part.squared_misfit,
                      part.image.squared_residual, part.solves, part.image.gradient,
                      part.image.illumination)
@@ -94,33 +96,55 @@ class TraceFit::Misfit final : public Objective {
     double solves = 0;
   };
 
-  Part reduced(const Evolution::Solver& solver, Index shot) const {
-    double squares = 0;
-    Evolution::Image image =
-        solver.pull_back(fit_.shot(shot), nullptr, [&](const Traces& predicted) {
-          const Traces r = fit_.weigh(shot, predicted - fit_.survey_.data[shot]);
-          squares = r.squaredNorm();
-          return fit_.weigh_transposed(shot, r);
-        });
-    return {std::move(image), squares / 2, squares, 2};
-  }
+  // Of one shot, whose traces are one column.
+  class Gram final : public ReceiverGram {
+   public:
+    Gram(const TraceFit& fit, const Evolution::Solver& solver, Index shot)
+        : fit_(fit), solver_(solver), shot_(shot) {}
 
-  Part penalty(const Evolution::Solver& solver, Index shot) const {
-    const Traces r = fit_.weigh(shot, fit_.survey_.data[shot] - solver.record(fit_.shot(shot)));
-    double solves = 3;
-    const auto coupling = [&](const Data& z) -> Data {
-      solves += 2;
-      return apply_to_parts(z, r.rows(),
-                            [&](const Traces& t) {
-                              return fit_.weigh(shot, solver.gram(fit_.weigh_transposed(shot, t)));
-                            }) /
-             lambda_;
+    Data apply(const Data& y) const override {
+      Data product(y.rows(), y.cols());
+      for (Index j = 0; j < y.cols(); ++j) {
+        solves += 2;
+        product.col(j) =
+            apply_to_parts(y.col(j), fit_.survey_.sampling.samples, [&](const Traces& t) {
+              return fit_.weigh(shot_, solver_.gram(fit_.weigh_transposed(shot_, t)));
+            });
+      }
+      return product;
+    }
+
+    mutable double solves = 0;
+
+   private:
+    const TraceFit& fit_;
+    const Evolution::Solver& solver_;
+    Index shot_;
+  };
+
+  // The reduced formulation finds the traces and the gradient in one pass there and back.
+  Part evaluate_shot(const Evolution::Solver& solver, Index shot) const {
+    const auto gram = std::make_shared<Gram>(fit_, solver, shot);
+    Part part;
+    const auto solve_for_y = [&](const Traces& predicted) {
+      const Traces r = fit_.weigh(shot, fit_.survey_.data[shot] - predicted);
+      const DataFit fit =
+          solve_in_data_space(gram, Data::Zero(r.size(), 1), r.reshaped().cast<Complex>(),
+                              Vector::Ones(r.size()), {.lambda = lambda_, .data_cg = data_cg_});
+      part.value = fit.value;
+      part.squared_misfit = fit.e.squaredNorm();
+      return fit_.weigh_transposed(shot, fit.y.real().reshaped(r.rows(), r.cols()));
     };
-    const Traces y = solve_shifted(coupling, r.reshaped().cast<Complex>(), data_cg_)
-                         .real()
-                         .reshaped(r.rows(), r.cols());
-    return {solver.relax(fit_.shot(shot), fit_.weigh_transposed(shot, y), lambda_),
-            r.cwiseProduct(y).sum() / 2, y.squaredNorm(), solves};
+    const Evolution::Shot source = fit_.shot(shot);
+    if (std::isinf(lambda_)) {
+      part.image = solver.pull_back(source, nullptr,
+                                    [&](const Traces& t) -> Traces { return -solve_for_y(t); });
+      part.solves = 2;
+    } else {
+      part.image = solver.relax(source, solve_for_y(solver.record(source)), lambda_);
+      part.solves = 3 + gram->solves;
+    }
+    return part;
   }
 
   TraceFit fit_;
