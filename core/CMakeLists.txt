@@ -65,12 +65,14 @@ add_library(pdeinv_core STATIC
   physics/diffusion/diffusion.cc
   physics/helmholtz/five_point.cc
   physics/helmholtz/helmholtz.cc
+  physics/helmholtz/medium.cc
   physics/helmholtz/stencil.cc
   physics/mapped_physics.cc
   physics/resistivity/earth_mesh.cc
   physics/resistivity/electrode_survey.cc
   physics/resistivity/resistivity.cc
   physics/resistivity/uniform_earth.cc
+  physics/scaled_rows.cc
   time/mapped_evolution.cc
   time/ode.cc
   time/replay.cc
@@ -127,6 +129,7 @@ target_sources(pdeinv_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DI
   physics/diffusion/diffusion.h
   physics/helmholtz/five_point.h
   physics/helmholtz/helmholtz.h
+  physics/helmholtz/medium.h
   physics/helmholtz/stencil.h
   physics/mapped_physics.h
   physics/physics.h

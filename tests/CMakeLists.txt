@@ -10,6 +10,7 @@ add_unit_tests(core_tests "pdeinv_core;TBB::tbb"
   core/affine_physics_test.cc
   core/checks_test.cc
   core/factorization_test.cc
+  core/five_point_test.cc
   core/formulation_test.cc
   core/helmholtz_test.cc
   core/inversion_test.cc
@@ -18,7 +19,6 @@ add_unit_tests(core_tests "pdeinv_core;TBB::tbb"
   core/model_test.cc
   core/operator_cache_test.cc
   core/optimizer_test.cc
-  core/padded_helmholtz_test.cc
   core/resistivity_test.cc
   core/time_test.cc
   core/verdict_test.cc)

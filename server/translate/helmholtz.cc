@@ -1,7 +1,6 @@
-#include "core/physics/helmholtz/helmholtz.h"
-
 #include "common/text.h"
 #include "core/physics/helmholtz/five_point.h"
+#include "core/physics/padded_helmholtz.h"
 #include "server/error.h"
 #include "server/translate/resample.h"
 #include "server/translate/wave_setting.h"
@@ -9,37 +8,36 @@
 namespace pdeinv::server {
 namespace {
 
-using v1::Helmholtz;
+using Keys = v1::Helmholtz;
 
 // `five_point` or `first_order` alone asks for the paper's whole discretization.
-void complete_options(Helmholtz& options, int axes) {
+void complete_options(Keys& options, int axes) {
   const auto path = [](const char* key) { return std::string("physics.helmholtz.") + key; };
-  const Helmholtz::Stencil best =
-      axes == 3 ? Helmholtz::STENCIL_TWENTY_SEVEN_POINT : Helmholtz::STENCIL_NINE_POINT;
-  if (options.stencil() != Helmholtz::STENCIL_UNSPECIFIED && options.stencil() != best &&
-      (axes == 3 || options.stencil() != Helmholtz::STENCIL_FIVE_POINT)) {
+  const Keys::Stencil best =
+      axes == 3 ? Keys::STENCIL_TWENTY_SEVEN_POINT : Keys::STENCIL_NINE_POINT;
+  if (options.stencil() != Keys::STENCIL_UNSPECIFIED && options.stencil() != best &&
+      (axes == 3 || options.stencil() != Keys::STENCIL_FIVE_POINT)) {
     reject(path("stencil"), "does not suit a grid of {} axes; leave it out", axes);
   }
   const bool needs_layers = options.stencil() == best || axes == 3 ||
-                            options.sampling() == Helmholtz::SAMPLING_SINC ||
-                            options.free_surface() || options.has_density() ||
-                            options.has_quality() || options.has_layer_cells();
-  if (options.boundary() == Helmholtz::BOUNDARY_UNSPECIFIED) {
-    const bool papers = options.stencil() == Helmholtz::STENCIL_FIVE_POINT && !needs_layers;
-    options.set_boundary(papers ? Helmholtz::BOUNDARY_FIRST_ORDER : Helmholtz::BOUNDARY_PML);
+                            options.sampling() == Keys::SAMPLING_SINC || options.free_surface() ||
+                            options.has_density() || options.has_quality() ||
+                            options.has_layer_cells();
+  if (options.boundary() == Keys::BOUNDARY_UNSPECIFIED) {
+    const bool papers = options.stencil() == Keys::STENCIL_FIVE_POINT && !needs_layers;
+    options.set_boundary(papers ? Keys::BOUNDARY_FIRST_ORDER : Keys::BOUNDARY_PML);
   }
-  if (options.boundary() == Helmholtz::BOUNDARY_FIRST_ORDER) {
+  if (options.boundary() == Keys::BOUNDARY_FIRST_ORDER) {
     if (needs_layers) {
       reject(path("boundary"),
              "first_order goes only with five_point, linear sampling and a plain medium; use pml");
     }
-    options.set_stencil(Helmholtz::STENCIL_FIVE_POINT);
-    options.set_sampling(Helmholtz::SAMPLING_LINEAR);
+    options.set_stencil(Keys::STENCIL_FIVE_POINT);
+    options.set_sampling(Keys::SAMPLING_LINEAR);
     return;
   }
-  if (options.stencil() == Helmholtz::STENCIL_UNSPECIFIED) options.set_stencil(best);
-  if (options.sampling() == Helmholtz::SAMPLING_UNSPECIFIED)
-    options.set_sampling(Helmholtz::SAMPLING_SINC);
+  if (options.stencil() == Keys::STENCIL_UNSPECIFIED) options.set_stencil(best);
+  if (options.sampling() == Keys::SAMPLING_UNSPECIFIED) options.set_sampling(Keys::SAMPLING_SINC);
 }
 
 class HelmholtzSetting final : public WaveSetting {
@@ -88,8 +86,8 @@ class HelmholtzSetting final : public WaveSetting {
   static constexpr const char* kDensityPath = "physics.helmholtz.density";
   static constexpr const char* kQualityPath = "physics.helmholtz.quality";
 
-  bool is_averaged() const { return options_.stencil() != Helmholtz::STENCIL_FIVE_POINT; }
-  bool is_iterative() const { return options_.solver() == Helmholtz::SOLVER_ITERATIVE; }
+  bool is_averaged() const { return options_.stencil() != Keys::STENCIL_FIVE_POINT; }
+  bool is_iterative() const { return options_.solver() == Keys::SOLVER_ITERATIVE; }
 
   Workload workload_of(bool iterative) const {
     std::vector<Index> shape = grid_.shape;
@@ -108,12 +106,12 @@ class HelmholtzSetting final : public WaveSetting {
       fail(Fault::kExhausted,
            "grid.shape: with its layers, the grid has too many nodes for one operator; coarsen it");
     }
-    if (options_.solver() == Helmholtz::SOLVER_UNSPECIFIED) {
+    if (options_.solver() == Keys::SOLVER_UNSPECIFIED) {
       const double bytes = sizeof(Complex) * direct.factor_entries;
       const bool is_large =
           grid_.axes() == 3 && (5 * bytes > memory_bytes ||
                                 direct.reduced_work() > 3 * workload_of(true).reduced_work());
-      options_.set_solver(is_large ? Helmholtz::SOLVER_ITERATIVE : Helmholtz::SOLVER_DIRECT);
+      options_.set_solver(is_large ? Keys::SOLVER_ITERATIVE : Keys::SOLVER_DIRECT);
       if (is_large) {
         remarks_.push_back(
             fmt::format("solves are iterative, since a factorization would take {} of {}, or far "
@@ -151,7 +149,7 @@ class HelmholtzSetting final : public WaveSetting {
     options_.set_solver_tolerance(kTolerance);
   }
 
-  bool is_padded() const { return options_.boundary() == Helmholtz::BOUNDARY_PML; }
+  bool is_padded() const { return options_.boundary() == Keys::BOUNDARY_PML; }
 
   template <typename Pde, typename... Options>
   std::vector<std::shared_ptr<const Physics>> for_each_frequency(ArrayReader& arrays,
@@ -168,7 +166,7 @@ class HelmholtzSetting final : public WaveSetting {
     // Rounded up to a power of two, so that the layers are the same for all nearby models.
     const double fastest = highest_speed(arrays);
     return {.averaged = is_averaged(),
-            .sinc = options_.sampling() == Helmholtz::SAMPLING_SINC,
+            .sinc = options_.sampling() == Keys::SAMPLING_SINC,
             .free_surface = options_.free_surface(),
             .layer_cells = options_.layer_cells(),
             .layer_speed = std::exp2(std::ceil(std::log2(fastest))),
@@ -184,7 +182,7 @@ class HelmholtzSetting final : public WaveSetting {
                              : std::nullopt};
   }
 
-  Helmholtz& options_;
+  Keys& options_;
   std::vector<std::string> remarks_;
 };
 

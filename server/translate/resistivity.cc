@@ -76,7 +76,13 @@ struct Earth {
   }
 
   std::shared_ptr<const Resistivity> make_physics(const Context& context) const {
-    return std::make_shared<Resistivity>(readings.survey, site.ground, mesh, grid, context.poll);
+    return std::make_shared<Resistivity>(readings.survey, site.ground, mesh, context.poll);
+  }
+
+  std::shared_ptr<const Physics> mapped(std::shared_ptr<const Resistivity> pde) const {
+    const Parameter m{.initial = Vector::Zero(grid.size()), .lowest = -100, .highest = 100};
+    return in_log_conductivity(std::move(pde), mesh,
+                               std::make_shared<ParameterSpace>(grid, std::vector{m}));
   }
 
   v1::Resistivity& options;
@@ -104,13 +110,14 @@ class ResistivityObservations final : public Observations {
     const auto physics = earth_.make_physics(context);
     factors_ = physics->geometric_factors();
     const Vector r = readings_.resistances(factors_);
-    problem.experiments = {std::make_shared<Experiment>(
-        physics, r.cast<Complex>(), r.cwiseAbs().cwiseProduct(readings_.errors).cwiseInverse())};
+    problem.experiments = {
+        std::make_shared<Experiment>(earth_.mapped(physics), r.cast<Complex>(),
+                                     r.cwiseAbs().cwiseProduct(readings_.errors).cwiseInverse())};
   }
 
   Outputs simulate(const Vector& m, Context& context) override {
     const auto physics = earth_.make_physics(context);
-    const Vector r = pdeinv::simulate({physics}, m, context).front().real();
+    const Vector r = pdeinv::simulate({earth_.mapped(physics)}, m, context).front().real();
     return {for_every_row("data", "ohm", r),
             for_every_row("apparent_resistivity", "ohm*m",
                           r.cwiseProduct(physics->geometric_factors()))};

@@ -13,7 +13,7 @@
 #include "core/linalg/fields.h"
 #include "core/linalg/kernels.h"
 #include "core/physics/helmholtz/five_point.h"
-#include "core/physics/helmholtz/helmholtz.h"
+#include "core/physics/helmholtz/medium.h"
 #include "tests/benchmarks/peers.h"
 #include "tests/benchmarks/timing.h"
 
@@ -91,15 +91,22 @@ struct Contestant {
 struct Case {
   std::string name;
   std::vector<Index> shape;
-  std::optional<PaddedHelmholtz::Options> layers;  // Without, the five-point operator.
+  std::optional<Helmholtz::Options> layers;  // Without, the five-point operator.
+  double quality = INFINITY;
 
   std::unique_ptr<Physics> physics(const Grid& grid) const {
     const Positions none(0, grid.axes());
     if (!layers)
       return std::make_unique<FivePointHelmholtz>(
           std::make_shared<FivePointHelmholtz::Geometry>(grid, none, none), 8);
-    return std::make_unique<PaddedHelmholtz>(
-        std::make_shared<PaddedHelmholtz::Geometry>(grid, none, none, *layers), 8);
+    std::vector parameters{Parameter{.initial = layered_model(grid)}};
+    if (std::isfinite(quality)) {
+      parameters.push_back({.name = "quality",
+                            .initial = Vector::Constant(grid.size(), 1 / quality),
+                            .is_held = true});
+    }
+    const auto space = std::make_shared<ParameterSpace>(grid, parameters);
+    return std::make_unique<MappedPhysics>(HelmholtzMedium(space, none, none, *layers).at(8));
   }
 };
 
@@ -147,9 +154,7 @@ void compare_all(int repeats, const std::string& wanted) {
       {"five points, 201 × 801", {201, 801}},
       {"five points, 51 × 201", {51, 201}},
       {"nine points, 201 × 801", {201, 801}, {{.layer_speed = 8192}}},
-      {"nine points with attenuation, 201 × 801",
-       {201, 801},
-       {{.layer_speed = 8192, .quality = Vector::Constant(201L * 801, 50)}}},
+      {"nine points with attenuation, 201 × 801", {201, 801}, {{.layer_speed = 8192}}, 50},
       {"27 points, 40³ with layers", {24, 24, 24}, {{.layer_cells = 8, .layer_speed = 8192}}}};
   for (const Case& one : cases) {
     if (one.name.find(wanted) != std::string::npos) compare(one, repeats, peak);

@@ -21,18 +21,19 @@ struct Line {
     grid = {{4, 10, 3}, {1, 1, 1}, {0.5, 0, -1}};
     for (auto* list : {&grid.spacing, &grid.origin}) list->resize(axes);
     grid.shape.resize(axes);
-    physics = std::make_shared<Resistivity>(
-        survey, Ground(points), EarthMesh::around(survey.electrodes, grid, {mesh_spacing, 0.1}),
-        grid, [] {});
+    const EarthMesh mesh = EarthMesh::around(survey.electrodes, grid, {mesh_spacing, 0.1});
+    pde = std::make_shared<Resistivity>(survey, Ground(points), mesh, [] {});
+    physics = in_log_conductivity(pde, mesh, one_parameter(grid, Vector::Zero(grid.size())));
   }
 
   ElectrodeSurvey survey;
   Grid grid;
-  std::shared_ptr<const Resistivity> physics;
+  std::shared_ptr<const Resistivity> pde;
+  std::shared_ptr<const Physics> physics;
 };
 
 double mesh_error(const Line& line) {
-  return (line.physics->corrections().array() - 1).abs().maxCoeff();
+  return (line.pde->corrections().array() - 1).abs().maxCoeff();
 }
 
 // The corrections make a half-space exact whatever the mesh, so it is they that must vanish.
@@ -53,7 +54,7 @@ TEST(Resistivity, IsExactOverAUniformEarthHoweverCoarseTheMesh) {
   for (const int axes : {2, 3}) {
     for (const double mesh_spacing : {1.0, 2.0, 4.0}) {
       const Line line(axes, 0, mesh_spacing, short_dipoles);
-      const Eigen::ArrayXd corrections = line.physics->corrections();
+      const Eigen::ArrayXd corrections = line.pde->corrections();
       far_off += (corrections < 0.5 || corrections > 2).count();
       const Vector m = Vector::Constant(line.grid.size(), -std::log(100));
       const Vector resistances = simulate({line.physics}, m, context).front().real();

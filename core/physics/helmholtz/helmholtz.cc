@@ -6,7 +6,7 @@
 namespace pdeinv {
 namespace {
 
-using Geometry = PaddedHelmholtz::Geometry;
+using Geometry = Helmholtz::Geometry;
 
 // Above a free surface the field is its own mirror image, negated.
 SparseMatrix sample_padded(const Geometry& g, const Positions& points) {
@@ -48,10 +48,10 @@ HelmholtzStencil::Stretches stretches_along(const Geometry& g, int axis, double 
 
 }  // namespace
 
-PaddedHelmholtz::Geometry::Geometry(Grid model_grid, const Positions& sources,
-                                    const Positions& receivers, Options given)
+Helmholtz::Geometry::Geometry(Grid model_grid, const Positions& sources, const Positions& receivers,
+                              const Options& given, const Vector& buoyancy)
     : grid(std::move(model_grid)),
-      options(std::move(given)),
+      options(given),
       first(grid.axes(), -options.layer_cells),
       stencil{grid} {
   if (options.free_surface) first[0] = 1;
@@ -63,56 +63,69 @@ PaddedHelmholtz::Geometry::Geometry(Grid model_grid, const Positions& sources,
   cell_of_node = nearest_cells(grid, first, layout.coordinates);
   layout.sampling = sample_padded(*this, receivers);
   layout.sources = sample_padded(*this, sources) / grid.cell_volume();
-  if (options.density.size() > 0) {
-    stencil.buoyancy = options.density.mean() / Vector(options.density(cell_of_node)).array();
+  if (buoyancy.size() > 0) {
+    stencil.buoyancy = buoyancy(cell_of_node);
     layout.sources = SparseMatrix(layout.sources * stencil.buoyancy.cast<Complex>().asDiagonal());
   }
   layout.sources = layout.sources * mass;
   layout.is_iterative = options.iterative.has_value();
 }
 
-PaddedHelmholtz::PaddedHelmholtz(std::shared_ptr<const Geometry> geometry, double hertz)
-    : geometry_(std::move(geometry)), omega_(2 * std::numbers::pi * hertz / 1000) {
+RealSparseMatrix Helmholtz::Geometry::padding() const {
+  RealSparseMatrix ones(cell_of_node.size(), grid.size());
+  ones.reserve(Eigen::VectorXi::Ones(ones.rows()));
+  for (Index node = 0; node < ones.rows(); ++node) ones.insert(node, cell_of_node[node]) = 1;
+  ones.makeCompressed();
+  return ones;
+}
+
+Helmholtz::Helmholtz(std::shared_ptr<const Geometry> geometry, double hertz, Takes takes)
+    : geometry_(std::move(geometry)), omega_(2 * std::numbers::pi * hertz / 1000), takes_(takes) {
   for (int axis = 0; axis < geometry_->grid.axes(); ++axis)
     stretches_.push_back(stretches_along(*geometry_, axis, hertz));
 }
 
-HelmholtzStencil PaddedHelmholtz::stencil() const {
+HelmholtzStencil Helmholtz::stencil(const Vector& c) const {
   HelmholtzStencil stretched = geometry_->stencil;
   stretched.stretches = stretches_;
+  if (takes_.density) stretched.buoyancy = c.tail(unknowns()).cwiseInverse();
   return stretched;
 }
 
-Complex PaddedHelmholtz::ds_dm(Index node) const {
-  const Geometry& g = *geometry_;
-  Complex slope = omega_ * omega_ * (g.stencil.buoyancy.size() == 0 ? 1 : g.stencil.buoyancy[node]);
-  if (g.options.quality.size() > 0) {
-    const Complex loss(1, 0.5 / g.options.quality[g.cell_of_node[node]]);
-    slope *= loss * loss;
-  }
-  for (int axis = 0; axis < g.grid.axes(); ++axis)
-    slope *= stretches_[axis][2 * g.layout.coordinates(node, axis) + 1];
-  return slope;
+Complex Helmholtz::mass_factor(Index node) const {
+  Complex factor = omega_ * omega_;
+  for (int axis = 0; axis < geometry_->grid.axes(); ++axis)
+    factor *= stretches_[axis][2 * geometry_->layout.coordinates(node, axis) + 1];
+  return factor;
 }
 
-Eigen::VectorXcd PaddedHelmholtz::s(const Vector& m) const {
-  return Eigen::VectorXcd::NullaryExpr(
-      unknowns(), [&](Index i) { return ds_dm(i) * m[geometry_->cell_of_node[i]]; });
+Eigen::VectorXcd Helmholtz::mass_term(const Vector& c) const {
+  const Index n = unknowns();
+  return Eigen::VectorXcd::NullaryExpr(n, [&](Index i) {
+    return takes_.loss ? mass_factor(i) * Complex(c[i], c[n + i]) : mass_factor(i) * c[i];
+  });
 }
 
-bool PaddedHelmholtz::admits(const Vector& m) const { return m.allFinite() && m.minCoeff() > 0; }
+HelmholtzStencil::EdgeValues Helmholtz::edge_buoyancy(const Vector& c) const {
+  return geometry_->stencil.edge_means(c.tail(unknowns())).inverse();
+}
 
-SparseMatrix PaddedHelmholtz::matrix(const Vector& m) const { return stencil().matrix(s(m)); }
+SparseMatrix Helmholtz::matrix(const Vector& c) const { return stencil(c).matrix(mass_term(c)); }
 
-std::unique_ptr<const Factorization> PaddedHelmholtz::iterative_inverse(const Vector& m,
-                                                                        const Poll& poll) const {
-  return make_multigrid(stencil().hierarchy(s(m)),
+std::unique_ptr<const Factorization> Helmholtz::iterative_inverse(const Vector& c,
+                                                                  const Poll& poll) const {
+  return make_multigrid(stencil(c).hierarchy(mass_term(c)),
                         geometry_->options.iterative.value_or(IterativeOptions()), poll);
 }
 
-SparseMatrix PaddedHelmholtz::derivative(const Vector& /*m*/, const Vector& dm) const {
+// On an edge, δb = −b²δρ.
+SparseMatrix Helmholtz::derivative(const Vector& c, const Vector& dc) const {
+  if (takes_.density) {
+    return stencil(c).matrix(mass_term(dc), -edge_buoyancy(c).square() *
+                                                geometry_->stencil.edge_means(dc.tail(unknowns())));
+  }
   SparseMatrix da = geometry_->mass;
-  const Eigen::VectorXcd half_s = s(dm / 2);
+  const Eigen::VectorXcd half_s = mass_term(dc / 2);
   for (Index i = 0; i < da.rows(); ++i) {
     for (SparseMatrix::InnerIterator entry(da, i); entry; ++entry) {
       entry.valueRef() = entry.value().real() * (half_s[i] + half_s[entry.col()]);
@@ -121,8 +134,8 @@ SparseMatrix PaddedHelmholtz::derivative(const Vector& /*m*/, const Vector& dm) 
   return da;
 }
 
-// At node i: s′ᵢ* · ½Σⱼ Mᵢⱼ(uᵢ*vⱼ + uⱼ*vᵢ). Each edge's sum serves both of its nodes.
-Vector PaddedHelmholtz::correlate(const Vector& m, const Fields& u, const Fields& v) const {
+// At node i: (its mass factor)* · ½Σⱼ Mᵢⱼ(uᵢ*vⱼ + uⱼ*vᵢ). Each edge's sum serves both of its nodes.
+Vector Helmholtz::correlate(const Vector& c, const Fields& u, const Fields& v) const {
   const Geometry& g = *geometry_;
   const Eigen::VectorXcd dots = pattern_dots(g.mass, u, v);
   Eigen::VectorXcd products = Eigen::VectorXcd::Zero(u.rows());
@@ -133,20 +146,39 @@ Vector PaddedHelmholtz::correlate(const Vector& m, const Fields& u, const Fields
       products[entry.col()] += shared;
     }
   }
-  Vector sum = Vector::Zero(m.size());
-  for (Index i = 0; i < u.rows(); ++i) {
-    sum[g.cell_of_node[i]] += (std::conj(ds_dm(i)) * products[i]).real();
+  const Index n = unknowns();
+  Vector sums(c.size());
+  for (Index i = 0; i < n; ++i) {
+    const Complex product = std::conj(mass_factor(i)) * products[i];
+    sums[i] = product.real();
+    if (takes_.loss) sums[n + i] = product.imag();
   }
-  return sum;
+  if (takes_.density) {
+    sums.tail(n) =
+        g.stencil.spread_from_edges(-edge_buoyancy(c).square() * stencil(c).correlate_edges(u, v));
+  }
+  return sums;
 }
 
-Vector PaddedHelmholtz::illumination(const Vector& m, const Fields& u) const {
+// A is linear in s, and on an edge b″ = 2b³.
+Vector Helmholtz::correlate_second(const Vector& c, const Vector& dc, const Fields& u,
+                                   const Fields& v) const {
+  Vector sums = Vector::Zero(c.size());
+  if (!takes_.density) return sums;
+  const HelmholtzStencil stretched = stencil(c);
+  sums.tail(unknowns()) = stretched.spread_from_edges(2 * edge_buoyancy(c).cube() *
+                                                      stretched.edge_means(dc.tail(unknowns())) *
+                                                      stretched.correlate_edges(u, v));
+  return sums;
+}
+
+Vector Helmholtz::illumination(const Vector& c, const Fields& u) const {
+  const Index n = unknowns();
   const Vector squares = row_dots(u, u).real();
-  Vector sum = Vector::Zero(m.size());
-  for (Index i = 0; i < u.rows(); ++i) {
-    sum[geometry_->cell_of_node[i]] += std::norm(ds_dm(i)) * squares[i];
-  }
-  return sum;
+  Vector sums = Vector::Zero(c.size());
+  for (Index i = 0; i < n; ++i) sums[i] = std::norm(mass_factor(i)) * squares[i];
+  if (takes_.loss) sums.segment(n, n) = sums.head(n);
+  return sums;
 }
 
 }  // namespace pdeinv

@@ -2,19 +2,20 @@
 
 #include <memory>
 #include <optional>
+#include <vector>
 
 #include "core/physics/helmholtz/stencil.h"
 #include "core/physics/physics.h"
 
 namespace pdeinv {
 
-// ω²m(1 + i/2Q)²u + ρ∇·(∇u/ρ) = q in 2D or 3D, with m in s²/km², on a grid padded by perfectly
-// matched layers into which the medium continues. A is a HelmholtzStencil with b = 1/ρ and
+// ω²su + ∇·(∇u/ρ) = q in 2D or 3D, on a mesh that is a grid padded by perfectly matched layers. s
+// is the complex squared slowness in s²/km² over the relative density ρ. Sources are spread by the
+// stencil's M, which keeps their amplitude right.
 //
-//     s = ω²m(1 + i/2Q)²·b·(the product of the stretches).
-//
-// Sources are spread by its M, which keeps their amplitude right.
-class PaddedHelmholtz final : public Physics {
+// Its coefficients are blocks of values at the mesh's nodes: Re s, then Im s and ρ if it takes
+// them. HelmholtzMedium makes them from a model's parameters.
+class Helmholtz final : public Physics {
  public:
   struct Options {
     bool averaged = true;       // Nine or 27 points; otherwise five or seven.
@@ -24,14 +25,17 @@ class PaddedHelmholtz final : public Physics {
     // m/s: the layers absorb waves up to this speed. With zero they are made for any grid of 4 to
     // about 60 points per wavelength, and absorb a little less well.
     double layer_speed = 0;
-    Vector density;                             // On the grid; empty if constant.
-    Vector quality;                             // Q on the grid; empty without attenuation.
     std::optional<IterativeOptions> iterative;  // Without them, A is factorized.
   };
 
   // The part that all frequencies share.
   struct Geometry {
-    Geometry(Grid model_grid, const Positions& sources, const Positions& receivers, Options given);
+    // `buoyancy` is a fixed 1/ρ on the grid, which multiplies the sources too. It may be empty.
+    Geometry(Grid model_grid, const Positions& sources, const Positions& receivers,
+             const Options& given, const Vector& buoyancy = {});
+
+    // From the grid to the mesh. The medium continues into the layers.
+    RealSparseMatrix padding() const;
 
     Grid grid;
     Options options;
@@ -42,25 +46,37 @@ class PaddedHelmholtz final : public Physics {
     Layout layout;
   };
 
-  PaddedHelmholtz(std::shared_ptr<const Geometry> geometry, double hertz);
+  struct Takes {
+    bool loss = false;
+    bool density = false;
+  };
+
+  Helmholtz(std::shared_ptr<const Geometry> geometry, double hertz, Takes takes);
 
   const Layout& layout() const override { return geometry_->layout; }
-  bool admits(const Vector& m) const override;
-  SparseMatrix matrix(const Vector& m) const override;
-  std::unique_ptr<const Factorization> iterative_inverse(const Vector& m,
+  bool admits(const Vector& c) const override { return c.allFinite(); }
+  SparseMatrix matrix(const Vector& c) const override;
+  std::unique_ptr<const Factorization> iterative_inverse(const Vector& c,
                                                          const Poll& poll) const override;
-  SparseMatrix derivative(const Vector& m, const Vector& dm) const override;
-  Vector correlate(const Vector& m, const Fields& u, const Fields& v) const override;
-  // Takes M for the identity.
-  Vector illumination(const Vector& m, const Fields& u) const override;
+  SparseMatrix derivative(const Vector& c, const Vector& dc) const override;
+  Vector correlate(const Vector& c, const Fields& u, const Fields& v) const override;
+  Vector correlate_second(const Vector& c, const Vector& dc, const Fields& u,
+                          const Fields& v) const override;
+  // Takes M for the identity. It leaves out what ρ does through the differences, most of which is
+  // finer than any wave that reaches a receiver.
+  Vector illumination(const Vector& c, const Fields& u) const override;
 
  private:
-  HelmholtzStencil stencil() const;
-  Complex ds_dm(Index node) const;
-  Eigen::VectorXcd s(const Vector& m) const;
+  HelmholtzStencil stencil(const Vector& c) const;
+  // ω² times the product of a node's stretches.
+  Complex mass_factor(Index node) const;
+  Eigen::VectorXcd mass_term(const Vector& c) const;
+  // 1/ρ on the edges.
+  HelmholtzStencil::EdgeValues edge_buoyancy(const Vector& c) const;
 
   std::shared_ptr<const Geometry> geometry_;
-  double omega_;  // Radians per millisecond, so that ω²m is in 1/m².
+  double omega_;  // Radians per millisecond, so that ω²s is in 1/m².
+  Takes takes_;
   std::vector<HelmholtzStencil::Stretches> stretches_;
 };
 

@@ -24,6 +24,16 @@ class Box3 {
   }
   Index number(const Node& n) const { return (n[0] * shape_[1] + n[1]) * shape_[2] + n[2]; }
 
+  Node node(Index row) const {
+    return {row / (shape_[1] * shape_[2]), row / shape_[2] % shape_[1], row % shape_[2]};
+  }
+
+  // The node at the other end of an edge. Beyond the grid it is the node itself.
+  Index across_edge(Node n, Index edge) const {
+    n[edge / 2] = std::clamp<Index>(n[edge / 2] + 2 * (edge % 2) - 1, 0, shape_[edge / 2] - 1);
+    return number(n);
+  }
+
   // In parallel over the first axis.
   template <typename Visit>
   void for_each(const Visit& visit) const {
@@ -81,7 +91,8 @@ SparseMatrix stencil_matrix(const Grid& grid, const std::vector<Node>& steps, co
 // For each node and axis, the conductances of the edges before and after it.
 using Conductances = Eigen::Matrix<Complex, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
-Conductances conductances_of(const HelmholtzStencil& stencil) {
+Conductances conductances_of(const HelmholtzStencil& stencil,
+                             const HelmholtzStencil::EdgeValues& b) {
   const Grid& grid = stencil.grid;
   const Box3 box(grid);
   std::vector<Eigen::VectorXcd> along(grid.axes());
@@ -96,12 +107,7 @@ Conductances conductances_of(const HelmholtzStencil& stencil) {
       for (int other = 0; other < grid.axes(); ++other) {
         if (other != axis) c *= stencil.stretches[other][2 * node[other] + 1];
       }
-      if (const Vector& b = stencil.buoyancy; b.size() > 0) {
-        Node next = node;
-        next[axis] += 2 * (edge % 2) - 1;
-        c *= 2 / (1 / b[row] + 1 / b[box.holds(next) ? box.number(next) : row]);
-      }
-      edges(row, edge) = c;
+      edges(row, edge) = b.size() > 0 ? c * b(row, edge) : c;
     }
   });
   return edges;
@@ -214,11 +220,65 @@ Eigen::VectorXcd HelmholtzStencil::volumes() const {
   return products;
 }
 
-SparseMatrix HelmholtzStencil::matrix(const Eigen::VectorXcd& s) const {
+HelmholtzStencil::EdgeValues HelmholtzStencil::edge_means(const Vector& at_nodes) const {
+  const Box3 box(grid);
+  EdgeValues means(grid.size(), 2 * grid.axes());
+  box.for_each([&](const Node& node, Index row) {
+    for (Index edge = 0; edge < means.cols(); ++edge)
+      means(row, edge) = (at_nodes[row] + at_nodes[box.across_edge(node, edge)]) / 2;
+  });
+  return means;
+}
+
+Vector HelmholtzStencil::spread_from_edges(const EdgeValues& on_edges) const {
+  const Box3 box(grid);
+  Vector sums = on_edges.rowwise().sum() / 2;
+  for (Index row = 0; row < on_edges.rows(); ++row) {
+    const Node node = box.node(row);
+    for (Index edge = 0; edge < on_edges.cols(); ++edge)
+      sums[box.across_edge(node, edge)] += on_edges(row, edge) / 2;
+  }
+  return sums;
+}
+
+// The transpose of the loop over the fluxes in matrix().
+HelmholtzStencil::EdgeValues HelmholtzStencil::correlate_edges(const Fields& u,
+                                                               const Fields& v) const {
   const Box3 box(grid);
   const std::vector<Node> steps = steps_of(grid.axes(), averaging.difference == 0 ? 1 : 3);
   const std::vector<Flux> fluxes = fluxes_of(steps, grid.axes(), averaging.difference);
-  const Conductances edges = conductances_of(*this);
+  const SparseMatrix pattern = stencil_matrix(
+      grid, steps, [](const Node& /*node*/, Index /*row*/) { return std::array<double, 27>{}; });
+  const Eigen::VectorXcd dots = pattern_dots(pattern, v, u);
+  Conductances sums = Conductances::Zero(grid.size(), 2L * grid.axes());
+  for (Index row = 0, entry = 0; row < sums.rows(); ++row) {
+    const Node node = box.node(row);
+    std::array<Complex, 27> products;
+    std::array<Index, 27> others;
+    for (std::size_t i = 0; i < steps.size(); ++i) {
+      const bool is_inside = box.holds(node + steps[i]);
+      others[i] = is_inside ? row + box.number(steps[i]) : row;
+      products[i] = is_inside ? dots[entry++] : 0;
+    }
+    for (const Flux& flux : fluxes) {
+      const Complex share = flux.weight * (products[flux.beyond] - products[flux.across]);
+      sums(row, flux.edge) += share;
+      sums(others[flux.across], flux.edge) += share;
+    }
+  }
+  return sums.cwiseProduct(conductances_of(*this, {})).real();
+}
+
+SparseMatrix HelmholtzStencil::matrix(const Eigen::VectorXcd& s) const {
+  if (buoyancy.size() == 0) return matrix(s, {});
+  return matrix(s, edge_means(buoyancy.cwiseInverse()).inverse());
+}
+
+SparseMatrix HelmholtzStencil::matrix(const Eigen::VectorXcd& s, const EdgeValues& b) const {
+  const Box3 box(grid);
+  const std::vector<Node> steps = steps_of(grid.axes(), averaging.difference == 0 ? 1 : 3);
+  const std::vector<Flux> fluxes = fluxes_of(steps, grid.axes(), averaging.difference);
+  const Conductances edges = conductances_of(*this, b);
   return stencil_matrix(grid, steps, [&](const Node& node, Index row) {
     std::array<Complex, 27> values;
     std::array<Index, 27> others;  // Outside the grid any will do, since their values are dropped.

@@ -17,6 +17,9 @@ struct HelmholtzStencil {
   // At every half step along an axis, from half a step before the first node.
   using Stretches = Eigen::VectorXcd;
 
+  // A row for each node, with the edges before and after it along each axis.
+  using EdgeValues = Eigen::Array<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
   // The weight of each neighbour in K's averages and in M. With zeros, A has 5 or 7 points.
   struct Averaging {
     double difference = 0;
@@ -33,6 +36,15 @@ struct HelmholtzStencil {
   // The product of a node's stretches, which s must include.
   Eigen::VectorXcd volumes() const;
   SparseMatrix matrix(const Eigen::VectorXcd& s) const;
+  // The same with b given on the edges, or one if that is empty. It is linear in s and b together.
+  SparseMatrix matrix(const Eigen::VectorXcd& s, const EdgeValues& b) const;
+  // Re Σₖ (∂A/∂b·uₖ)ᴴvₖ for each edge.
+  EdgeValues correlate_edges(const Fields& u, const Fields& v) const;
+
+  // The mean of each edge's two nodes, and the adjoint of that. On an edge, b is one over the mean
+  // density.
+  EdgeValues edge_means(const Vector& at_nodes) const;
+  Vector spread_from_edges(const EdgeValues& on_edges) const;
 
   // The same PDE on ever coarser grids, damped as their sampling of the wavelength needs.
   std::vector<MultigridLevel> hierarchy(Eigen::VectorXcd s) const;

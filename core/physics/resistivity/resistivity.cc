@@ -146,8 +146,7 @@ Positions place_nodes(const EarthMesh& mesh, const Ground& ground) {
 }  // namespace
 
 Resistivity::Resistivity(const ElectrodeSurvey& survey, const Ground& ground, const EarthMesh& mesh,
-                         const Grid& model, const Poll& poll)
-    : averaging_(mesh.averaging(model)) {
+                         const Poll& poll) {
   const Wavenumbers waves = choose_wavenumbers(survey);
   layout_ = lay_out(survey, mesh, waves);
   const Grid cell_grid = mesh.cell_grid();
@@ -199,7 +198,7 @@ Resistivity::Resistivity(const ElectrodeSurvey& survey, const Ground& ground, co
 
 void Resistivity::calibrate(const ElectrodeSurvey& survey, const Ground& ground,
                             const EarthMesh& mesh, const Poll& poll) {
-  const SparseMatrix a = assemble(Vector::Ones(assembly_.rows()));
+  const SparseMatrix a = matrix(Vector::Ones(assembly_.rows()));
   const auto factors = factorize(a, Symmetry::kSymmetric,
                                  std::make_shared<Analysis>(analyze(a, layout_.coordinates)), poll);
   Eigen::MatrixXd potentials(receiver_count(), source_count());
@@ -236,38 +235,35 @@ void Resistivity::calibrate(const ElectrodeSurvey& survey, const Ground& ground,
   }
 }
 
-bool Resistivity::admits(const Vector& m) const {
-  return m.allFinite() && m.cwiseAbs().maxCoeff() < 100;
+bool Resistivity::admits(const Vector& sigma) const {
+  return sigma.allFinite() && sigma.minCoeff() > 0;
 }
 
-SparseMatrix Resistivity::assemble(const Vector& per_cell) const {
+SparseMatrix Resistivity::matrix(const Vector& sigma) const {
   SparseMatrix a = pattern_;
-  a.coeffs() = Vector(assembly_.transpose() * per_cell).cast<Complex>();
+  a.coeffs() = Vector(assembly_.transpose() * sigma).cast<Complex>();
   return a;
 }
 
-SparseMatrix Resistivity::matrix(const Vector& m) const { return assemble(conductivity(m)); }
-
-SparseMatrix Resistivity::derivative(const Vector& m, const Vector& dm) const {
-  return assemble(conductivity(m).cwiseProduct(averaging_ * dm));
+SparseMatrix Resistivity::derivative(const Vector& /*sigma*/, const Vector& change) const {
+  return matrix(change);
 }
 
-Vector Resistivity::cell_products(const Fields& u, const Fields& v) const {
+Vector Resistivity::correlate(const Vector& /*sigma*/, const Fields& u, const Fields& v) const {
   return assembly_ * Vector(pattern_dots(pattern_, u, v).real());
 }
 
-Vector Resistivity::correlate(const Vector& m, const Fields& u, const Fields& v) const {
-  return averaging_.transpose() * conductivity(m).cwiseProduct(cell_products(u, v));
+Vector Resistivity::illumination(const Vector& sigma, const Fields& u) const {
+  return correlate(sigma, u, u);
 }
 
-Vector Resistivity::correlate_second(const Vector& m, const Vector& dm, const Fields& u,
-                                     const Fields& v) const {
-  return averaging_.transpose() *
-         conductivity(m).cwiseProduct(averaging_ * dm).cwiseProduct(cell_products(u, v));
-}
-
-Vector Resistivity::illumination(const Vector& m, const Fields& u) const {
-  return averaging_.transpose() * conductivity(m).cwiseAbs2().cwiseProduct(cell_products(u, u));
+std::shared_ptr<const Physics> in_log_conductivity(std::shared_ptr<const Resistivity> pde,
+                                                   const EarthMesh& mesh,
+                                                   std::shared_ptr<const ParameterSpace> space) {
+  const ModelMap to_mesh = interpolation_map(mesh.averaging(space->grid()));
+  return std::make_shared<MappedPhysics>(
+      std::move(pde),
+      compose(parameter_values_map(std::move(space)), compose(to_mesh, exponential_map())));
 }
 
 }  // namespace pdeinv
