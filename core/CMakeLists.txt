@@ -58,6 +58,7 @@ add_library(pdeinv_core STATIC
   optimize/optimizer.cc
   optimize/trust_region.cc
   physics/acoustic/acoustic.cc
+  physics/acoustic/density.cc
   physics/acoustic/stencil_kernels.cc
   physics/acoustic/wave_stepper.cc
   physics/affine/affine_physics.cc
@@ -122,6 +123,7 @@ target_sources(pdeinv_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DI
   optimize/objective.h
   optimize/optimizer.h
   physics/acoustic/acoustic.h
+  physics/acoustic/density.h
   physics/acoustic/stencil_kernels.h
   physics/acoustic/wave_stepper.h
   physics/affine/affine_physics.h

@@ -1,5 +1,7 @@
 #include "core/inversion/derivative_checks.h"
 #include "core/physics/acoustic/acoustic.h"
+#include "core/physics/acoustic/density.h"
+#include "core/time/mapped_evolution.h"
 #include "core/time/ode.h"
 #include "tests/core/fixtures.h"
 
@@ -136,24 +138,37 @@ TEST(WaveStepper, EveryKernelSetMatchesThePlainLoop) {
 
 // The waves cross the layers, and stations stand in them.
 struct Shots {
-  Shots(int axes, bool free_surface, double memory_bytes) : grid(small_grid(axes)) {
+  Shots(int axes, bool free_surface, double memory_bytes, bool has_density = false)
+      : grid(small_grid(axes)) {
+    std::vector<Parameter> parameters{
+        {"vp", "", 0.25 + 0.03 * random_vector(grid.size(), 4).array()}};
+    if (has_density) {
+      parameters.push_back({.name = "density",
+                            .initial = 2000 + 600 * random_vector(grid.size(), 5).array(),
+                            .scale = 8192});
+    }
+    space = std::make_shared<ParameterSpace>(grid, parameters);
+    m = space->initial();
     const Sampling sampling{40, 0.004, 0.01};
-    auto survey = std::make_shared<TraceSurvey>(TraceSurvey{
-        .evolution = make_evolution(Acoustic{{grid, {free_surface, 4, 2500, 50, 1.5e-3}},
-                                             grid,
-                                             random_positions(grid, 2, 1),
-                                             random_positions(grid, 5, 2),
-                                             sampling,
-                                             memory_bytes}),
-        .sampling = sampling,
-        .wavelets = ricker(25, sampling),
-        .weights = (2 + random_vector(10, 3).array()).reshaped(5, 2),
-        .taper_seconds = 0.02});
+    auto survey = std::make_shared<TraceSurvey>(
+        TraceSurvey{.evolution = make_mapped_evolution(
+                        make_evolution(Acoustic{{grid, {free_surface, 4, 2500, 50, 1.5e-3}},
+                                                grid,
+                                                random_positions(grid, 2, 1),
+                                                random_positions(grid, 5, 2),
+                                                sampling,
+                                                memory_bytes,
+                                                has_density}),
+                        parameter_values_map(space)),
+                    .sampling = sampling,
+                    .wavelets = ricker(25, sampling),
+                    .weights = (2 + random_vector(10, 3).array()).reshaped(5, 2),
+                    .taper_seconds = 0.02});
     survey->data = TraceFit(*survey, {}, {}, context).predict(1.1 * m);
     data = std::make_shared<TransientDataTerm>(survey);
   }
 
-  InverseProblem problem() const { return {data, one_parameter(grid, m)}; }
+  InverseProblem problem() const { return {data, space}; }
 
   Evaluation evaluate(const Stage& stage) {
     return make_objective(problem(), stage, {{1e3}}, {}, context)->evaluate(m, Curvature::kNone);
@@ -162,13 +177,19 @@ struct Shots {
   OperatorCache cache{0};
   Context context{cache};
   Grid grid;
-  Vector m = 0.25 + 0.03 * random_vector(grid.size(), 4).array();
+  std::shared_ptr<const ParameterSpace> space;
+  Vector m;
   std::shared_ptr<const DataTerm> data;
 };
 
 TEST(Acoustic, PassesDotProductAndTaylorTests) {
-  for (const auto& [axes, free_surface] : {std::pair{2, false}, {2, true}, {3, true}}) {
-    Shots shots(axes, free_surface, INFINITY);
+  for (const auto& [axes, free_surface, has_density] : {std::tuple{2, false, false},
+                                                        {2, true, false},
+                                                        {3, true, false},
+                                                        {2, false, true},
+                                                        {2, true, true},
+                                                        {3, true, true}}) {
+    Shots shots(axes, free_surface, INFINITY, has_density);
     for (const FormulationKind kind : {FormulationKind::kReduced, FormulationKind::kPenalty}) {
       const Stage stage{.experiments = {0},
                         .formulation = kind,
@@ -185,8 +206,55 @@ TEST(Acoustic, PassesDotProductAndTaylorTests) {
 TEST(Acoustic, CheckpointsChangeNoBit) {
   for (const FormulationKind kind : {FormulationKind::kReduced, FormulationKind::kPenalty}) {
     const Stage stage{.experiments = {0}, .formulation = kind, .lambdas = {1}};
-    EXPECT_EQ(Shots(2, true, 0).evaluate(stage).gradient,
-              Shots(2, true, INFINITY).evaluate(stage).gradient);
+    for (const bool has_density : {false, true}) {
+      EXPECT_EQ(Shots(2, true, 0, has_density).evaluate(stage).gradient,
+                Shots(2, true, INFINITY, has_density).evaluate(stage).gradient);
+    }
+  }
+}
+
+// At 2000 m/s, from a source at (100, 100).
+Traces record_with(const Grid& grid, const Vector& density, const Positions& receivers,
+                   double time_step, Index samples) {
+  const Sampling sampling{samples, 0.002};
+  const auto evolution = make_evolution(
+      Acoustic{{grid, {false, 12, 2000, 40, time_step, LiouvilleTransform::kMarginCells}},
+               grid,
+               Positions{{100, 100}},
+               receivers,
+               sampling,
+               INFINITY,
+               true});
+  Vector coefficients(2 * grid.size());
+  coefficients << Vector::Constant(grid.size(), 0.25), density;
+  EXPECT_TRUE(evolution->admits(coefficients));
+  const Poll poll = [] {};
+  return evolution->at(coefficients, poll)->record({0, ricker(20, sampling)});
+}
+
+// At equal speeds, a step in density reflects (ρ₂ − ρ₁)/(ρ₂ + ρ₁) at every angle.
+TEST(Acoustic, DensityStepReflects) {
+  const Grid grid{{81, 61}, {5, 5}, {0, 0}};
+  const Vector uniform = Vector::Constant(grid.size(), 1000);
+  const Vector layered = (node_coordinates(grid).col(0).array() <= 40).select(uniform, 3000);
+  // The second receiver is the first one's mirror image in the interface, at 202.5 m.
+  const Positions receivers{{80, 200}, {325, 200}};
+  const Traces direct = record_with(grid, uniform, receivers, 5e-4, 160);
+  const Traces traces = record_with(grid, layered, receivers, 5e-4, 160);
+  EXPECT_LT(relative_error(traces.col(0) - direct.col(0), 0.5 * direct.col(1)), 0.04);
+  EXPECT_LT(relative_error(traces.col(1), 1.5 * direct.col(1)), 0.02);
+}
+
+TEST(Acoustic, IsStableAtTheHighestContrastOfDensity) {
+  const Grid grid{{30, 30}, {10, 10}, {0, 0}};
+  const double time_step =
+      WaveStepper::stability_limit(grid, 2000) / std::sqrt(LiouvilleTransform::kMostStiffening);
+  for (const double threshold : {-0.8, 0.0, 0.8}) {
+    const Vector density =
+        (random_vector(grid.size(), 1).array() < threshold)
+            .select(Vector::Ones(grid.size()), LiouvilleTransform::kMostContrast);
+    const Traces trace = record_with(grid, density, Positions{{150, 170}}, time_step, 4000);
+    EXPECT_LT(trace.bottomRows(500).norm(), 0.1 * trace.topRows(500).norm()) << threshold;
   }
 }
 

@@ -29,10 +29,11 @@ std::array<double, 2> filter_at(double share, double spacing, const WaveStepper:
 
 WaveStepper::WaveStepper(Grid model_grid, const Options& options)
     : grid_(std::move(model_grid)), options_(options) {
+  const Index padding = options.layer_cells + options.margin_cells;
   std::array<Index, 3> extent{1, 1, 1};
   for (int axis = 0; axis < grid_.axes(); ++axis) {
-    const Index first = axis == 0 && options.free_surface ? 1 : -options.layer_cells;
-    shape_.push_back(extent[slot_of(axis)] = grid_.shape[axis] + options.layer_cells - first);
+    const Index first = axis == 0 && options.free_surface ? 1 : -padding;
+    shape_.push_back(extent[slot_of(axis)] = grid_.shape[axis] + padding - first);
     // One gap between two rows is the halo of both.
     const bool is_last = axis + 1 == grid_.axes();
     first_.push_back(first - (is_last ? kRowQuantum : kRadius));
@@ -115,6 +116,26 @@ Eigen::VectorXi WaveStepper::cells() const {
     cells = (index < halo || index >= halo + static_cast<int>(shape_[axis])).select(-1, cells);
   }
   return cells;
+}
+
+void WaveStepper::for_each_laplacian_term(
+    const std::function<void(Index, Index, double)>& visit) const {
+  const Coordinates places = node_coordinates(storage_);
+  const Eigen::VectorXi own_cells = cells();
+  for (Index axis = grid_.axes() - 1, stride = 1; axis >= 0; stride *= grid_.shape[axis--]) {
+    const auto nearest = [&](Index i) {
+      if (axis == 0 && options_.free_surface) i = std::abs(i);
+      return std::clamp<Index>(i, 0, grid_.shape[axis] - 1);
+    };
+    const double scale = step_.scales[slot_of(static_cast<int>(axis))];
+    for (Index place = 0; place < places.rows(); ++place) {
+      const Index i = places(place, axis) + first_[axis];
+      for (Index k = -kRadius; own_cells[place] >= 0 && k <= kRadius; ++k) {
+        visit(place, own_cells[place] + stride * (nearest(i + k) - nearest(i)),
+              scale * kernels::kSecond[std::abs(k)]);
+      }
+    }
+  }
 }
 
 RealSparseMatrix WaveStepper::sampling(const Positions& points) const {

@@ -17,6 +17,7 @@ class WaveStepper {
     double max_speed = 0;          // m/s
     double highest_frequency = 0;  // Hz
     double time_step = 0;          // Seconds.
+    int margin_cells = 0;          // Between the grid and each layer, in which nothing is absorbed.
   };
 
   // Allocates nothing that grows with the grid.
@@ -33,6 +34,9 @@ class WaveStepper {
 
   // For each place in a field, the model's cell that holds there; −1 in the halo.
   Eigen::VectorXi cells() const;
+  // visit(place, cell, weight) for each term of ∇² at each node, applied to a property of the
+  // medium. That continues into the layers, and is its own mirror image above a free surface.
+  void for_each_laplacian_term(const std::function<void(Index, Index, double)>& visit) const;
   // Windowed-sinc interpolation from a field.
   RealSparseMatrix sampling(const Positions& points) const;
 
