@@ -90,6 +90,7 @@ target_sources(pdeinv_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DI
   formulation/formulation.h
   formulation/lagrangian.h
   formulation/propagator.h
+  formulation/sensitivity.h
   formulation/simulation.h
   formulation/team.h
   formulation/trace_survey.h

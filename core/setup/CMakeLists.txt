@@ -1,0 +1,41 @@
+add_library(pdeinv_setup STATIC
+  acoustic/setting.cc
+  affine/ode_setting.cc
+  affine/operator_setting.cc
+  affine/steady_setting.cc
+  array.cc
+  cost.cc
+  diffusion/setting.cc
+  geometry.cc
+  helmholtz/setting.cc
+  invert.cc
+  method.cc
+  method_defaults.cc
+  model_reader.cc
+  observations.cc
+  outputs.cc
+  pairing.cc
+  parameter_keys.cc
+  plan.cc
+  resample.cc
+  resistivity/earth.cc
+  resistivity/electrodes.cc
+  resistivity/readings.cc
+  resistivity/setting.cc
+  resistivity/survey_design.cc
+  setting.cc
+  spectra.cc
+  spectra_reader.cc
+  trace_reader.cc
+  traces.cc
+  units.cc
+  verdict.cc
+  waves/data_review.cc
+  waves/recipes.cc
+  waves/wave_setting.cc)
+add_library(pdeinv::setup ALIAS pdeinv_setup)
+set_target_properties(pdeinv_setup PROPERTIES EXPORT_NAME setup POSITION_INDEPENDENT_CODE ON)
+file(GLOB_RECURSE setup_headers CONFIGURE_DEPENDS *.h)
+list(FILTER setup_headers EXCLUDE REGEX /reject.h$)
+target_sources(pdeinv_setup PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DIR} FILES ${setup_headers})
+target_link_libraries(pdeinv_setup PUBLIC pdeinv_core PRIVATE pdeinv_text TBB::tbb)

@@ -1,0 +1,94 @@
+#pragma once
+
+#include <vector>
+
+// The numbers behind the choices that are made for a job. A stored job has every choice written
+// out, so these are free to improve. Only the jobs that 0.1.0 stored are resolved with another
+// table, in server/store. So any change to a default of theirs must go through a member here.
+namespace pdeinv::setup {
+
+struct MethodDefaults {
+  double lambda = 0.01;
+  // A round leaves 1/(1 + λ) of the multipliers' error, so a small λ would need many rounds.
+  double augmented_lambda = 1;
+  double data_cg_tolerance = 1e-4;
+  int max_data_cg_iterations = 500;
+  double shot_share = 0.25;  // Of all shots, in each sample.
+  int round_iterations = 5;
+  int newton_round_iterations = 2;  // Each Newton step does the work of several others.
+  // The change across a cell below which total variation is rounded, as a share of the model.
+  double variation_rounding = 0.01;
+  int history = 10;
+  double cg_tolerance = 0.1;
+  double sparse_cg_tolerance = 0.01;  // Its steps take no PDE solve, so many are affordable.
+  int max_cg_iterations = 200;
+  int max_iterations = 50;
+
+  // In the time domain each step of the data-space solve costs two runs, so λ is larger and the
+  // tolerance looser.
+  double time_lambda = 0.1;
+  double time_data_cg_tolerance = 0.01;
+  // As a share of the highest frequency. ‖PA⁻¹‖ is largest at frequencies so low that there are no
+  // data, and without a high-pass filter it would make λ far too large.
+  double time_high_pass = 0.25;
+};
+
+struct WaveDefaults {
+  int layer_cells_2d = 12;
+  int layer_cells_3d = 8;
+  double solver_tolerance = 1e-6;
+  int max_solver_iterations = 2000;
+  // Radians of the highest frequency in a time step. Leapfrog steps make waves faster by
+  // (ωΔt)²/24, which this keeps to a thousandth.
+  double radians_per_step = 0.155;
+  double speed_headroom = 1.25;  // The least factor by which an unbounded speed may grow.
+  // A weight for each shot would explain away much of a shot with fewer traces than this.
+  int least_traces_to_weigh = 8;
+  // Wavelengths of smoothing in a job that lists its stages: it damps only what is not resolved.
+  double smoothing_wavelengths = 1.0 / 60;
+
+  // The rest are for recipes.
+  double detail_wavelengths = 0.025;  // Of smoothing.
+  double sideways_stretch = 3;  // From the surface, a model is resolved less well than in depth.
+  // Cells of offset within which traces are left out: the field is singular beside a source, and
+  // no grid gets it right.
+  double near_cells = 2;
+  double sweep_variation = 0.1;  // Total variation, as a share of the misfit.
+  int sweep_iterations = 30;     // At each of several frequencies.
+  // Each low-pass filter of the time domain, as a share of the highest frequency.
+  std::vector<double> band_shares{0.3, 0.45, 0.65, 1};
+  int band_iterations = 15;
+
+  // A poor start. Its background is found with smoothing over these wavelengths, each half the
+  // last.
+  std::vector<double> background_wavelengths{2.4, 1.2, 0.6, 0.3, 0.15, 0.075};
+  int background_iterations = 6;
+  // Total variation in each later sweep. It grows once the fit can bear it, and eases at the end to
+  // let detail in.
+  std::vector<double> filling_variations{1, 3, 3, 0.5};
+  int filling_iterations = 15;
+  double forgiving_lambda = 1e-3;  // So small that the penalty objective has few false minima.
+};
+
+struct ResistivityDefaults {
+  double relative_error = 0.03;
+  double voltage_error = 1e-4;  // Volts.
+  double lambda = 1;            // Potentials have no cycles to skip, so a small λ gains nothing.
+  // At the first smoothness, a change over one of this many parts of the model's depth costs as
+  // much in roughness as in misfit. That is smoother than any survey needs, and target_chi2 does
+  // the rest.
+  double smooth_depth_parts = 10;
+  // The mesh's cells in one electrode spacing. Slopes shear the cells and bends are singular, so a
+  // profile with topography needs more.
+  double mesh_cells = 2;
+  double hilly_mesh_cells = 4;
+  double mesh_thickening = 0.12;
+};
+
+struct Defaults {
+  MethodDefaults method;
+  WaveDefaults waves;
+  ResistivityDefaults resistivity;
+};
+
+}  // namespace pdeinv::setup

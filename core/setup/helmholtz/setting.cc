@@ -1,0 +1,244 @@
+#include <algorithm>
+#include <climits>
+#include <cmath>
+
+#include "core/physics/helmholtz/five_point.h"
+#include "core/physics/helmholtz/medium.h"
+#include "core/setup/reject.h"
+#include "core/setup/spectra.h"
+#include "core/setup/waves/data_review.h"
+#include "core/setup/waves/recipes.h"
+#include "core/setup/waves/wave_setting.h"
+
+namespace pdeinv::setup {
+namespace {
+
+// Points per wavelength that keep the phase velocity right to about a percent.
+constexpr int kPointsForAveragedStencil = 4;
+constexpr int kPointsForFivePoints = 10;
+
+// Solves are iterative if the factors would take over this share of the memory, or over this many
+// times the work.
+constexpr double kMostMemoryForFactors = 0.2;
+constexpr double kMostWorkForFactors = 3;
+
+std::string helmholtz_path(const char* key) { return std::string("physics.helmholtz.") + key; }
+
+// `five_point` or `first_order` alone asks for the paper's whole discretization.
+void complete_discretization(HelmholtzKeys& keys, int axes, bool is_plain_medium) {
+  const Stencil best = axes == 3 ? Stencil::kTwentySevenPoint : Stencil::kNinePoint;
+  if (keys.stencil && keys.stencil != best && (axes == 3 || keys.stencil != Stencil::kFivePoint))
+    reject(helmholtz_path("stencil"), "does not suit a grid of {} axes; leave it out", axes);
+  const bool needs_layers = keys.stencil == best || axes == 3 ||
+                            keys.sampling == StationSampling::kSinc || keys.free_surface ||
+                            !is_plain_medium || keys.layer_cells;
+  if (!keys.boundary) {
+    const bool is_papers = keys.stencil == Stencil::kFivePoint && !needs_layers;
+    keys.boundary = is_papers ? Boundary::kFirstOrder : Boundary::kPml;
+  }
+  if (keys.boundary == Boundary::kFirstOrder) {
+    if (needs_layers) {
+      reject(helmholtz_path("boundary"),
+             "first_order goes only with five_point, linear sampling and a plain medium; use pml");
+    }
+    keys.stencil = Stencil::kFivePoint;
+    keys.sampling = StationSampling::kLinear;
+  }
+  if (!keys.stencil) keys.stencil = best;
+  if (!keys.sampling) keys.sampling = StationSampling::kSinc;
+}
+
+class HelmholtzSetting final : public WaveSetting {
+ public:
+  HelmholtzSetting(HelmholtzKeys& keys, const SettingInputs& inputs)
+      : WaveSetting(inputs, other_kinds(keys, inputs.job.survey)), keys_(keys) {
+    complete_discretization(keys_, grid().axes(), model_.parameters().size() == 1);
+    options_ = {.averaged = keys_.stencil != Stencil::kFivePoint,
+                .sinc = keys_.sampling == StationSampling::kSinc,
+                .free_surface = keys_.free_surface,
+                .layer_cells = is_padded() ? complete_layer_cells(keys_.layer_cells,
+                                                                  helmholtz_path("layer_cells"))
+                                           : 0};
+    choose_solver();
+    if (keys_.solver == Solver::kIterative) {
+      options_.iterative = complete_iterative_options();
+    } else if (keys_.solver_tolerance || keys_.max_solver_iterations) {
+      remarks_.emplace_back(
+          "solver_tolerance and max_solver_iterations are not used by solver direct");
+    }
+  }
+
+  Abilities abilities() const override {
+    const Abilities steady = Abilities::of_steady_state();
+    return options_.iterative ? steady.with_iterative_solves() : steady;
+  }
+
+  Workload workload() const override { return workload_of(options_.iterative.has_value()); }
+
+  std::unique_ptr<Observations> observe() const override {
+    return observe_spectra(inputs_, *this, &stations_, [this](const auto& space) {
+      return is_padded() ? padded_physics(space) : five_point_physics(space);
+    });
+  }
+
+  std::vector<std::string> review(ProblemScales& scales) const override {
+    std::vector<std::string> warnings = review_waves(
+        scales, std::ranges::max(frequencies()),
+        options_.averaged ? kPointsForAveragedStencil : kPointsForFivePoints, keys_.free_surface);
+    warnings.insert(warnings.end(), remarks_.begin(), remarks_.end());
+    return warnings;
+  }
+
+  // The paper's discretization is too crude for measured data, and gets no recipe unasked.
+  std::vector<Method> follow_recipe(const Job& job, const ProblemScales& scales) const override {
+    const RecipeBuilder builder(job.method, scales, defaults_);
+    const RecipeBuilder::Groups groups = one_at_a_time(recipe_frequencies(job));
+    if (job.recipe == Recipe::kPoorStart) return builder.poor_start(groups);
+    return is_padded() ? builder.sweep(groups) : Setting::follow_recipe(job, scales);
+  }
+
+  std::vector<std::string> review_data(const InverseProblem& problem, const Stage& first,
+                                       Context& context) const override {
+    if (!is_padded()) return {};
+    const Stage at_all_offsets{.experiments = {first.experiments.front()}};
+    return review_time_convention(*problem.data->experiments(at_all_offsets).front(),
+                                  problem.space->initial(), context);
+  }
+
+  Remedies remedies() const override {
+    Remedies own = WaveSetting::remedies();
+    own.for_a_poor_start = "lower frequencies, recipe poor_start or a better model.initial";
+    return own;
+  }
+
+ private:
+  using AllFrequencies = std::vector<std::shared_ptr<const Physics>>;
+
+  static std::vector<ParameterKind> other_kinds(const HelmholtzKeys& keys,
+                                                const SurveyKeys& survey) {
+    constexpr double kHighestQuality = 1e4;  // No survey tells a higher Q from no loss at all.
+    ParameterKind density = density_kind();
+    density.held_key = &keys.density;
+    density.held_path = helmholtz_path("density");
+    // At this conductivity, as much current is conducted as displaced in the middle of the band.
+    const auto balanced_conductivity = [&survey](const Vector& m, const Vector& /*own*/) {
+      const auto [low, high] = std::ranges::minmax(survey.frequencies);
+      return m.mean() / HelmholtzMedium::loss_per_conductivity(std::sqrt(low * high));
+    };
+    return {density,
+            {.name = "quality",
+             .units = {{"", 1, -1, true}},
+             .internal_unit = "1/Q",
+             .lowest = -HUGE_VAL,
+             .floor = 1 / kHighestQuality,
+             .size = [](const Vector& /*m*/, const Vector& /*own*/) { return 1; },
+             .held_key = &keys.quality,
+             .held_path = helmholtz_path("quality")},
+            {.name = "conductivity",
+             .units = {{"S/m"}, {"mS/m", 1e-3}},
+             .internal_unit = "S/m",
+             .sign = Sign::kNotNegative,
+             .lowest = -HUGE_VAL,
+             .floor = 0,
+             .size = balanced_conductivity}};
+  }
+
+  const std::vector<double>& frequencies() const { return inputs_.job.survey.frequencies; }
+  bool is_padded() const { return keys_.boundary == Boundary::kPml; }
+
+  SourceEstimation default_estimation(const Method& given) const override {
+    if (!is_padded()) return SourceEstimation::kNone;
+    const bool is_shared = stations_.receiver_count() < defaults_.least_traces_to_weigh ||
+                           given.shot_sampling == ShotSampling::kEncoded;
+    return is_shared ? SourceEstimation::kPerFrequency : SourceEstimation::kPerShot;
+  }
+
+  double highest_frequency(const Stage& stage) const override {
+    double hertz = 0;
+    for (const int index : stage.experiments) hertz = std::max(hertz, frequencies()[index]);
+    return hertz;
+  }
+
+  Workload workload_of(bool is_iterative) const {
+    std::vector<Index> shape = grid().shape;
+    for (Index& extent : shape) extent += 2L * options_.layer_cells;
+    if (options_.free_surface) shape[0] -= options_.layer_cells;
+    Workload w = is_iterative ? multigrid_workload(shape) : grid_workload(shape, options_.averaged);
+    w.sources = static_cast<double>(stations_.source_count());
+    w.receivers = static_cast<double>(stations_.receiver_count());
+    return w;
+  }
+
+  void choose_solver() {
+    const Workload direct = workload_of(false);
+    if (direct.unknowns * (grid().axes() == 3 ? 27 : 9) > INT32_MAX) {
+      refuse_size(
+          "grid.shape: with its layers, the grid has too many nodes for one operator; coarsen it");
+    }
+    if (keys_.solver) return;
+    const double bytes = sizeof(Complex) * direct.factor_entries;
+    const bool is_large =
+        grid().axes() == 3 &&
+        (bytes > kMostMemoryForFactors * inputs_.planned_memory ||
+         direct.reduced_work() > kMostWorkForFactors * workload_of(true).reduced_work());
+    keys_.solver =
+        inputs_.had_iterative_solves.value_or(is_large) ? Solver::kIterative : Solver::kDirect;
+    if (!is_large || inputs_.had_iterative_solves) return;
+    remarks_.push_back(
+        fmt::format("solves are iterative, since a factorization would take {} of {}, or far "
+                    "longer; physics.helmholtz.solver changes that",
+                    format_bytes(bytes), format_bytes(inputs_.planned_memory)));
+  }
+
+  IterativeOptions complete_iterative_options() {
+    if (grid().axes() != 3)
+      reject(helmholtz_path("solver"), "iterative is for 3D; in 2D, direct is always faster");
+    const double tolerance = keys_.solver_tolerance.value_or(defaults_.solver_tolerance);
+    const int iterations = keys_.max_solver_iterations.value_or(defaults_.max_solver_iterations);
+    keys_.solver_tolerance = tolerance;
+    keys_.max_solver_iterations = iterations;
+    if (!(tolerance >= 1e-14 && tolerance <= 0.1))
+      reject(helmholtz_path("solver_tolerance"), "is {}; give a number from 1e-14 to 0.1",
+             tolerance);
+    if (iterations < 1) reject(helmholtz_path("max_solver_iterations"), "must be at least 1");
+
+    constexpr double kExact = 1e-12;
+    if (!inputs_.needs_exact_solves || tolerance <= kExact) return {tolerance, iterations};
+    // At a steady rate of convergence, the iterations grow with the digits that are asked for.
+    const double factor = 2 * std::log(kExact) / std::log(tolerance);
+    return {kExact, static_cast<int>(std::min<double>(factor * iterations, INT32_MAX))};
+  }
+
+  AllFrequencies padded_physics(const std::shared_ptr<const ParameterSpace>& space) const {
+    Helmholtz::Options options = options_;
+    // Rounded up to a power of two, so that the layers are the same for all nearby models.
+    options.layer_speed = std::exp2(std::ceil(std::log2(highest_speed())));
+    const HelmholtzMedium medium(space, stations_.sources(), stations_.receivers(), options);
+    AllFrequencies physics;
+    for (const double hertz : frequencies())
+      physics.push_back(std::make_shared<MappedPhysics>(medium.at(hertz)));
+    return physics;
+  }
+
+  AllFrequencies five_point_physics(const std::shared_ptr<const ParameterSpace>& space) const {
+    const auto geometry = std::make_shared<FivePointHelmholtz::Geometry>(
+        grid(), stations_.sources(), stations_.receivers());
+    AllFrequencies physics;
+    for (const double hertz : frequencies())
+      physics.push_back(
+          in_own_parameter(std::make_shared<FivePointHelmholtz>(geometry, hertz), space));
+    return physics;
+  }
+
+  HelmholtzKeys& keys_;
+  Helmholtz::Options options_;
+  std::vector<std::string> remarks_;
+};
+
+}  // namespace
+
+std::unique_ptr<const Setting> make_setting(HelmholtzKeys& keys, const SettingInputs& inputs) {
+  return std::make_unique<HelmholtzSetting>(keys, inputs);
+}
+
+}  // namespace pdeinv::setup

@@ -1,0 +1,136 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/setup/method.h"
+#include "core/setup/registry.h"
+
+namespace pdeinv::setup {
+
+struct BoundsKeys {
+  std::optional<double> min;
+  std::optional<double> max;
+  std::string unit;
+
+  template <typename Visit>
+  static void for_each_key(const Visit& visit) {
+    visit("min", &BoundsKeys::min);
+    visit("max", &BoundsKeys::max);
+    visit("unit", &BoundsKeys::unit);
+  }
+};
+
+struct ParameterKeys {
+  Array initial;
+  Array reference;
+  std::optional<BoundsKeys> bounds;
+  Array prior;
+  bool hold = false;
+  std::optional<double> scale;
+  std::optional<double> regularization_weight;
+  Array baseline;
+
+  template <typename Visit>
+  static void for_each_key(const Visit& visit) {
+    visit("initial", &ParameterKeys::initial);
+    visit("reference", &ParameterKeys::reference);
+    visit("bounds", &ParameterKeys::bounds);
+    visit("prior", &ParameterKeys::prior);
+    visit("hold", &ParameterKeys::hold);
+    visit("scale", &ParameterKeys::scale);
+    visit("regularization_weight", &ParameterKeys::regularization_weight);
+    visit("baseline", &ParameterKeys::baseline);
+  }
+};
+
+struct ModelKeys {
+  // These are short for the same keys of the PDE's first parameter.
+  Array initial;
+  Array reference;
+  std::optional<BoundsKeys> bounds;
+  Array prior;
+
+  Array fixed;
+  std::map<std::string, ParameterKeys> parameters;
+
+  template <typename Visit>
+  static void for_each_key(const Visit& visit) {
+    visit("initial", &ModelKeys::initial);
+    visit("reference", &ModelKeys::reference);
+    visit("bounds", &ModelKeys::bounds);
+    visit("prior", &ModelKeys::prior);
+    visit("fixed", &ModelKeys::fixed);
+    visit("parameters", &ModelKeys::parameters);
+  }
+};
+
+struct SurveyKeys {
+  Array sources;
+  Array receivers;
+  std::vector<double> frequencies;
+  Array data;
+  Array weights;
+  Array baseline;
+  Array baseline_data;
+  std::vector<double> band;
+  Array electrodes;
+  Array topography;
+  std::optional<double> sample_interval;
+  std::optional<int> samples;
+  double delay = 0;
+  Array wavelet;
+  std::optional<double> peak_frequency;
+
+  template <typename Visit>
+  static void for_each_key(const Visit& visit) {
+    visit("sources", &SurveyKeys::sources);
+    visit("receivers", &SurveyKeys::receivers);
+    visit("frequencies", &SurveyKeys::frequencies);
+    visit("data", &SurveyKeys::data);
+    visit("weights", &SurveyKeys::weights);
+    visit("baseline", &SurveyKeys::baseline);
+    visit("baseline_data", &SurveyKeys::baseline_data);
+    visit("band", &SurveyKeys::band);
+    visit("electrodes", &SurveyKeys::electrodes);
+    visit("topography", &SurveyKeys::topography);
+    visit("sample_interval", &SurveyKeys::sample_interval);
+    visit("samples", &SurveyKeys::samples);
+    visit("delay", &SurveyKeys::delay);
+    visit("wavelet", &SurveyKeys::wavelet);
+    visit("peak_frequency", &SurveyKeys::peak_frequency);
+  }
+};
+
+enum class Recipe { kSweep, kPoorStart };
+
+template <>
+inline constexpr std::array kValueNames<Recipe>{"sweep", "poor_start"};
+
+// An inverse problem and how to solve it: a job file, less the keys that only a server needs.
+struct Job {
+  std::optional<GridKeys> grid;
+  PhysicsKeys physics;
+  ModelKeys model;
+  SurveyKeys survey;
+  Method method;
+  std::vector<Method> stages;
+  std::optional<Recipe> recipe;
+  std::optional<int> ranks;
+
+  template <typename Visit>
+  static void for_each_key(const Visit& visit) {
+    visit("grid", &Job::grid);
+    visit("physics", &Job::physics);
+    visit("model", &Job::model);
+    visit("survey", &Job::survey);
+    visit("method", &Job::method);
+    visit("stages", &Job::stages);
+    visit("recipe", &Job::recipe);
+    visit("ranks", &Job::ranks);
+  }
+};
+
+}  // namespace pdeinv::setup

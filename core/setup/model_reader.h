@@ -1,0 +1,70 @@
+#pragma once
+
+#include <array>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/model/parameters.h"
+#include "core/setup/parameter_keys.h"
+
+namespace pdeinv::setup {
+
+// The model of a job. Parameters are counted in the PDE's order, with the held ones, and their
+// values are in the unit that the physics works in. Reading refuses values out of range.
+class ModelReader {
+ public:
+  // Checks shapes and units. A simulation has no use for references, bounds and priors. It refers
+  // to `keys`, and writes the scales that it chooses into them.
+  ModelReader(ModelKeys& keys, std::vector<GivenParameter> parameters, Grid grid,
+              bool is_inversion);
+
+  const Grid& grid() const { return grid_; }
+  const std::vector<GivenParameter>& parameters() const { return parameters_; }
+  const GivenParameter* find(const std::string& name) const;
+  int inverted_count() const;
+  bool has_baseline() const;
+
+  Vector initial(int parameter) const { return read(parameter, parameters_[parameter].initial); }
+  std::optional<Vector> reference(int parameter) const;
+
+  // The least and the greatest value that a parameter's bounds allow.
+  std::array<double, 2> limits(int parameter) const;
+  // Keeps the first parameter at or above this value too. It must precede space().
+  void raise_first_limit(double least) { first_limit_ = least; }
+
+  // It is read once. Refuses initial values outside their bounds.
+  const std::shared_ptr<const ParameterSpace>& space() const;
+  // The same parameters with their baselines for initial values, where they have one.
+  std::shared_ptr<const ParameterSpace> baseline_space() const;
+
+  // What the entries of the optimizer's vector typically are, in size.
+  double typical_size() const;
+
+  // A parameter's values at the optimizer's vector x. Only a held one needs the job's arrays.
+  Vector values(const Vector& x, int parameter) const;
+  // That of its `initial`, as the job spells it.
+  std::string unit(int parameter) const;
+  // In that unit. Cells at their initial value or at a bound get the user's own
+  // number.
+  Vector express(int parameter, const Vector& values) const;
+
+  std::vector<std::string> warnings() const;
+
+ private:
+  Vector read(int parameter, const Located<Array>& key) const;
+  Vector fixed_cells() const;
+  Box bounds(int parameter, const Vector& initial) const;
+  double scale(int parameter) const;
+  void choose_scales(const std::vector<Parameter>& all) const;
+
+  ModelKeys& keys_;
+  std::vector<GivenParameter> parameters_;
+  Grid grid_;
+  bool is_inversion_;
+  double first_limit_ = -HUGE_VAL;
+  mutable std::shared_ptr<const ParameterSpace> space_;
+};
+
+}  // namespace pdeinv::setup

@@ -1,0 +1,48 @@
+#include "core/setup/observations.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/formulation/simulation.h"
+#include "core/setup/reject.h"
+
+namespace pdeinv::setup {
+
+void refuse_other_keys(const Job& job, const std::vector<std::string>& keys) {
+  SurveyKeys::for_each_key([&](const std::string& name, auto member) {
+    if (!is_set(job.survey.*member) || std::ranges::count(keys, name) > 0) return;
+    reject("survey." + name, "has no meaning for this physics, which takes {}",
+           fmt::join(keys, ", "));
+  });
+  for (const auto& [name, parameter] : job.model.parameters) {
+    if (parameter.baseline.is_given() && std::ranges::count(keys, "baseline") == 0)
+      reject("model.parameters." + printable(name) + ".baseline",
+             "has no meaning for this physics; remove it");
+  }
+}
+
+void describe_stations(const Stations* stations, const Grid& grid, ProblemScales& scales) {
+  if (stations == nullptr) return;
+  const Positions sources = stations->sources();
+  const Positions receivers = stations->receivers();
+  for (Index source = 0; source < sources.rows(); ++source) {
+    const Vector offsets = (receivers.rowwise() - sources.row(source)).rowwise().norm();
+    scales.shortest_offset = std::min(scales.shortest_offset, offsets.minCoeff());
+    scales.longest_offset = std::max(scales.longest_offset, offsets.maxCoeff());
+  }
+  const double shallow = std::lerp(grid.origin[0], grid.end(0), 0.25);
+  scales.is_surface_survey = sources.cols() > 1 && std::max(sources.col(0).maxCoeff(),
+                                                            receivers.col(0).maxCoeff()) <= shallow;
+}
+
+Eigen::MatrixXd offsets_of(const Stations* stations) {
+  if (stations == nullptr) return {};
+  return offsets_between(stations->sources(), stations->receivers());
+}
+
+Outputs recall_stations(const Stations* stations, const std::string& name) {
+  if (stations == nullptr || (name != "sources" && name != "receivers")) return {};
+  return {table_output(name, "m", name == "sources" ? stations->sources() : stations->receivers())};
+}
+
+}  // namespace pdeinv::setup

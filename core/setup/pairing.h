@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+
+#include "core/setup/method.h"
+#include "core/setup/scales.h"
+
+namespace pdeinv::setup {
+
+// Refuses a complete method that the problem cannot serve, or whose parts make no sense together,
+// and says why. `path` is "method" or "stages[i]".
+void check_pairing(const Method& method, const std::string& path, const ProblemScales& scales);
+
+}  // namespace pdeinv::setup

@@ -1,0 +1,229 @@
+#include "core/setup/plan.h"
+
+#include <tbb/info.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/setup/method_defaults.h"
+#include "core/setup/pairing.h"
+#include "core/setup/reject.h"
+
+namespace pdeinv::setup {
+namespace {
+
+constexpr std::size_t kMaxStages = 1000;
+
+}  // namespace
+
+Capacity Capacity::of_this_machine() {
+  return {tbb::info::default_concurrency(), static_cast<double>(sysconf(_SC_PHYS_PAGES)) *
+                                                static_cast<double>(sysconf(_SC_PAGESIZE))};
+}
+
+Capacity Capacity::of_each(int ranks) const {
+  return {rank_threads > 0 ? rank_threads : std::max(1, threads / ranks),
+          rank_memory_bytes > 0 ? rank_memory_bytes : memory_bytes / ranks};
+}
+
+void Capacity::require(const Cost& cost) const {
+  if (cost.bytes <= memory_bytes) return;
+  refuse_size(
+      "this needs about {} of memory, and the server has {} for computing; use a coarser grid, "
+      "fewer frequencies per stage or optimizer lbfgs, or raise the server's --memory",
+      format_bytes(cost.bytes), format_bytes(memory_bytes));
+}
+
+Plan::Plan(Job job, PlanOptions options)
+    : job_(std::move(job)), options_(std::move(options)), own_(options_.capacity) {
+  const Purpose purpose = options_.purpose;
+  check_ranks();
+  planned_for_ =
+      options_.planned_for.value_or(Resources{std::floor(own_.memory_bytes), own_.threads});
+  check_keys();
+  const Grid& grid = model().grid();
+  const auto parameters = static_cast<double>(std::max(1, model().inverted_count()));
+  sizes_ = {
+      .workload = setting_->workload(),
+      .frequencies = static_cast<double>(std::max<std::size_t>(1, job_.survey.frequencies.size())),
+      .model = parameters * static_cast<double>(grid.size()),
+      .parameters = parameters,
+      .threads = static_cast<double>(own_.threads),
+      .ranks = static_cast<double>(job_.ranks.value_or(1))};
+  scales_ = {.workload = sizes_.workload,
+             .abilities = setting_->abilities(),
+             .ranks = job_.ranks.value_or(0),
+             .axes = grid.axes(),
+             .cell_size = std::ranges::min(grid.spacing)};
+  cost_ = observations_->cost_model().simulation(sizes_);
+  if (purpose != Purpose::kReport) own_.require(cost_);
+  try {
+    read_contents();
+  } catch (const std::runtime_error& error) {
+    // A result does not depend on the inputs still being whole.
+    if (purpose != Purpose::kReport) throw;
+    warnings_.emplace_back(error.what());
+  }
+  if (purpose == Purpose::kSimulate) return;
+  plan_stages();
+  if (purpose == Purpose::kInvert || purpose == Purpose::kCheck) own_.require(cost_);
+}
+
+void Plan::check_ranks() {
+  if (!job_.ranks) return;
+  const int ranks = *job_.ranks;
+  const int most = options_.capacity.max_ranks;
+  if (ranks < 1 || (ranks > most && options_.purpose != Purpose::kReport)) {
+    reject("ranks", "is {}; {}", ranks,
+           most == 0 ? "this server was built or started without MPI"
+                     : fmt::format("give from 1 to {}, or raise the server's --max-ranks", most));
+  }
+  own_ = options_.capacity.of_each(ranks);
+}
+
+void Plan::check_keys() {
+  const bool has_data = options_.purpose != Purpose::kSimulate;
+  setting_ = make_setting({job_, options_.defaults, has_data, own_.memory_bytes,
+                           planned_for_.memory_bytes, own_.threads,
+                           options_.purpose == Purpose::kCheck, options_.had_iterative_solves});
+  observations_ = setting_->observe();
+  if (!has_data) return;
+
+  check_method(job_.method, "method", job_.survey.frequencies);
+  if (job_.stages.size() > kMaxStages)
+    reject("stages", "has {} entries, and the limit is {}", job_.stages.size(), kMaxStages);
+  for (std::size_t i = 0; i < job_.stages.size(); ++i)
+    check_method(job_.stages[i], fmt::format("stages[{}]", i), job_.survey.frequencies);
+  if (options_.purpose != Purpose::kEvaluate) return;
+  if (!job_.stages.empty() || job_.recipe)
+    warnings_.emplace_back("stages are not used here; only method is");
+  job_.stages.clear();
+  job_.recipe.reset();
+  if (job_.method.frequencies.empty()) job_.method.frequencies = job_.survey.frequencies;
+}
+
+void Plan::read_contents() {
+  scales_.model_size = model().typical_size();
+  observations_->describe(scales_);
+  for (std::string& warning : setting_->review(scales_)) warn(std::move(warning));
+  for (std::string& warning : model().warnings()) warn(std::move(warning));
+  if (options_.purpose == Purpose::kSimulate) return;
+  for (int i = 0; i < std::ssize(model().parameters()); ++i) model().reference(i);
+  sizes_.workload.source_groups = static_cast<double>(observations_->check_data(expanded_stages()));
+  scales_.workload = sizes_.workload;
+}
+
+void Plan::warn(std::string warning) {
+  if (std::ranges::count(warnings_, warning) == 0) warnings_.push_back(std::move(warning));
+}
+
+std::vector<Method> Plan::expanded_stages() const {
+  if (options_.purpose == Purpose::kEvaluate) return {job_.method};
+  if (options_.is_resolved) return job_.stages.empty() ? std::vector{job_.method} : job_.stages;
+  return expand_stages(job_, *setting_, scales_);
+}
+
+// The complete method. Where its defaults do not fit in memory, slower ways to compute the same
+// objective are taken, with a warning.
+Method Plan::fitted(const Method& given) {
+  const auto complete = [&](const Method& choice) {
+    return completed(overridden(choice, given), *setting_, scales_, options_.defaults.method);
+  };
+  const Method usual = complete({});
+  Method leanest{.hold_fields = false};
+  if (usual.has_penalty_weight()) leanest.penalty_route = PenaltyRoute::kConjugateGradients;
+  const std::vector<Method> choices{usual, complete({.hold_fields = false}), complete(leanest)};
+
+  Sizes planned = sizes_;
+  planned.threads = planned_for_.threads;
+  const CostModel costs = observations_->cost_model();
+  const auto fits = [&](const Method& method) {
+    const Stage stage = to_stage(method, job_.survey.frequencies);
+    const Cost cost = options_.purpose == Purpose::kEvaluate
+                          ? costs.evaluation(planned, stage, Curvature::kExact)
+                          : costs.inversion(planned, {stage});
+    return cost.bytes <= planned_for_.memory_bytes;
+  };
+  const auto found = std::ranges::find_if(choices, fits);
+  const Method& chosen = found == choices.end() ? choices.back() : *found;
+
+  const auto tell = [&](const std::string& choice) {
+    warn(fmt::format("to fit in {}, {}, which is slower; the server's --memory changes that",
+                     format_bytes(planned_for_.memory_bytes), choice));
+  };
+  if (chosen.penalty_route && chosen.penalty_route != usual.penalty_route)
+    tell(fmt::format("penalty_route is {}", name_of(*chosen.penalty_route)));
+  if (usual.hold_fields == true && chosen.hold_fields != true) tell("hold_fields is false");
+  return chosen;
+}
+
+void Plan::plan_stages() {
+  requested_ = expanded_stages();
+  for (const Method& given : requested_) {
+    const std::string path =
+        job_.stages.empty() ? "method" : fmt::format("stages[{}]", stages_.size());
+    const Method& method = methods_.emplace_back(options_.is_resolved ? given : fitted(given));
+    check_pairing(method, path, scales_);
+    Stage& stage = stages_.emplace_back(to_stage(method, job_.survey.frequencies));
+    stage.reports_chi2 = stage.target_chi2 > 0 || scales_.knows_errors;
+    if (options_.purpose != Purpose::kReport) observations_->check_selection(stage, path);
+  }
+  for (std::string& warning : unused_key_warnings(job_, methods_)) warn(std::move(warning));
+  const auto pulls = [](const Method& method) { return method.prior_weight > 0; };
+  for (const GivenParameter& parameter : model().parameters()) {
+    if (parameter.prior.value != nullptr && std::ranges::none_of(methods_, pulls))
+      warn(parameter.prior.path + " is not used without method.prior_weight");
+  }
+  cost_ = observations_->cost_model().inversion(sizes_, stages_);
+}
+
+Cost Plan::for_this_machine(Cost of_one_rank) const {
+  // With ranks elsewhere, it holds a few copies of their state.
+  constexpr double kBytesPerCell = 1000;
+  const Capacity& capacity = options_.capacity;
+  const bool is_elsewhere = job_.ranks && capacity.rank_memory_bytes > 0;
+  of_one_rank.bytes = is_elsewhere ? std::min(kBytesPerCell * sizes_.model, capacity.memory_bytes)
+                                   : sizes_.ranks * of_one_rank.bytes;
+  return of_one_rank;
+}
+
+Cost Plan::cost_of_prediction() const {
+  Sizes alone = sizes_;
+  alone.ranks = 1;
+  alone.threads = options_.capacity.threads;
+  return observations_->cost_model().prediction(alone);
+}
+
+Cost Plan::cost_of_evaluation(Curvature curvature) const {
+  const Cost cost = observations_->cost_model().evaluation(sizes_, stages_.front(), curvature);
+  own_.require(cost);
+  return for_this_machine(cost);
+}
+
+Job Plan::resolved_job(const RunState& state) const {
+  Job job = job_;
+  job.recipe.reset();
+  job.method = {};
+  job.stages = methods_;
+  for (std::size_t i = 0; i < std::min(methods_.size(), state.stages.size()); ++i) {
+    Method& method = job.stages[i];
+    const StageState& derived = state.stages[i];
+    method.gradient_tolerance = gradient_tolerance(stages_[i], derived);
+    if (derived.total_variation) {
+      method.total_variation = derived.total_variation;
+      method.relative_total_variation.reset();
+    }
+    if (derived.misfit_scale > 0 && !method.misfit_scale)
+      method.misfit_scale = derived.misfit_scale;
+  }
+  if (job.stages.size() == 1) job.method = std::exchange(job.stages, {}).front();
+  return job;
+}
+
+InverseProblem Plan::make_problem(Context& context) {
+  return {observations_->load(stages_, context), model().space()};
+}
+
+}  // namespace pdeinv::setup

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <fmt/format.h>
+
+#include <string>
+#include <utility>
+
+#include "common/text.h"
+#include "core/setup/error.h"
+
+// This header is not installed, so that those which are need no fmt.
+namespace pdeinv::setup {
+
+// Refuses the key at `path`, such as "model.initial".
+template <typename... Args>
+[[noreturn]] void reject(const std::string& path, fmt::format_string<Args...> format,
+                         Args&&... args) {
+  throw InputError(path + ": " + fmt::format(format, std::forward<Args>(args)...));
+}
+
+template <typename... Args>
+[[noreturn]] void refuse_size(fmt::format_string<Args...> format, Args&&... args) {
+  throw TooLargeError(fmt::format(format, std::forward<Args>(args)...));
+}
+
+}  // namespace pdeinv::setup

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "core/formulation/abilities.h"
+#include "core/formulation/workload.h"
+
+namespace pdeinv::setup {
+
+// What the defaults of a method depend on.
+struct ProblemScales {
+  Workload workload;
+  Abilities abilities;
+  int ranks = 0;
+  int axes = 1;
+  double cell_size = 1;
+  double model_size = 1;  // Of a typical entry in the optimizer's vector.
+
+  double shortest_offset = INFINITY;
+  double longest_offset = 0;
+  bool is_surface_survey = false;  // All stations lie in the top quarter of the grid.
+  bool knows_sources = false;      // Their strength or wavelet has been measured or given.
+  bool knows_errors = false;       // The weights are one over the data's errors.
+
+  double speed = 0;              // m/s: typical of waves in the initial model.
+  double highest_frequency = 0;  // Hertz: of the waves in a survey's traces.
+};
+
+}  // namespace pdeinv::setup

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "core/inversion/run.h"
+#include "core/setup/defaults.h"
+#include "core/setup/observations.h"
+
+namespace pdeinv::setup {
+
+// All of these outlive the setting.
+struct SettingInputs {
+  Job& job;  // It gets the defaults of grid, physics and model.
+  const Defaults& defaults;
+  bool has_data;          // A simulation needs none.
+  double memory_bytes;    // Of the process that will compute.
+  double planned_memory;  // The bytes that a choice of solver is made for.
+  int threads;
+  bool needs_exact_solves;  // Iterative ones then go on to near roundoff.
+  // If it is known whether the job has run with iterative solves, that choice stands.
+  std::optional<bool> had_iterative_solves;
+};
+
+// What to suggest when a verdict is not good.
+struct Remedies {
+  std::string for_a_poor_start = "a better model.initial";
+  std::string for_the_physics = "the operator and the order of the data";
+  std::string for_roughness = "raise method.smoothness, or take fewer iterations";
+  std::string for_outliers = "give them less weight, or set method.misfit to student_t";
+  std::string other_bounds;
+};
+
+// All that differs from one PDE to another in a job: its domain, parameters, abilities and
+// defaults. Making one checks keys and shapes, and allocates little that grows with the grid.
+// Methods throw InputError.
+class Setting {
+ public:
+  virtual ~Setting() = default;
+
+  virtual const ModelReader& model() const = 0;
+  virtual Abilities abilities() const = 0;
+  // For one frequency, with a single group of sources.
+  virtual Workload workload() const = 0;
+  // It refers to the setting.
+  virtual std::unique_ptr<Observations> observe() const = 0;
+
+  // Checks the initial model, fills in the scales that it shows, and gives warnings about it.
+  virtual std::vector<std::string> review(ProblemScales& /*scales*/) const { return {}; }
+
+  // The stages of a job that lists none. Unless it is overridden, there is one for each frequency.
+  virtual std::vector<Method> follow_recipe(const Job& job, const ProblemScales& scales) const;
+
+  // The PDE's own defaults, which come before the general ones. The first are the formulation and
+  // the optimizer. The second are all others, and may depend on those two.
+  virtual Method main_defaults(const Method& /*given*/) const { return {}; }
+  virtual Method other_defaults(const Method& /*given*/, const ProblemScales& /*scales*/) const {
+    return {};
+  }
+
+  // Warnings about the data that take a simulation in the initial model to find.
+  virtual std::vector<std::string> review_data(const InverseProblem& /*problem*/,
+                                               const Stage& /*first*/, Context& /*context*/) const {
+    return {};
+  }
+
+  // These are for the verdict on the model m, which `stages` have come to.
+  virtual std::vector<std::string> review_result(const Vector& /*m*/) const { return {}; }
+  virtual SurveyFacts facts(std::span<const Stage> /*stages*/, const Vector& /*m*/) const {
+    return {};
+  }
+  virtual Remedies remedies() const { return {}; }
+};
+
+// That of the PDE which the job names.
+std::unique_ptr<const Setting> make_setting(const SettingInputs& inputs);
+
+// The frequencies that a recipe goes through, from low to high.
+std::vector<double> recipe_frequencies(const Job& job);
+
+}  // namespace pdeinv::setup

@@ -1,0 +1,168 @@
+#include "core/setup/spectra.h"
+
+#include <algorithm>
+#include <numeric>
+#include <set>
+#include <tuple>
+#include <utility>
+
+#include "core/formulation/simulation.h"
+#include "core/physics/mapped_physics.h"
+#include "core/setup/reject.h"
+#include "core/setup/spectra_reader.h"
+
+namespace pdeinv::setup {
+namespace {
+
+Output complex_output(std::string name, Shape shape, std::function<Data(Index)> part, Index parts) {
+  return {.name = std::move(name),
+          .shape = std::move(shape),
+          .is_complex = true,
+          .parts = parts,
+          .part = [part = std::move(part)](Index i) -> Vector {
+            const Data numbers = part(i);
+            return Eigen::Map<const Vector>(reinterpret_cast<const double*>(numbers.data()),
+                                            2 * numbers.size());
+          }};
+}
+
+Output complex_output(std::string name, Shape shape, std::vector<Data> parts) {
+  const auto held = std::make_shared<std::vector<Data>>(std::move(parts));
+  return complex_output(
+      std::move(name), std::move(shape), [held](Index i) { return (*held)[i]; }, std::ssize(*held));
+}
+
+class SpectraObservations final : public Observations {
+ public:
+  SpectraObservations(const SettingInputs& inputs, const Setting& setting, const Stations* stations,
+                      MakePhysics make_physics)
+      : survey_(inputs.job.survey),
+        model_(setting.model()),
+        stations_(stations),
+        make_physics_(std::move(make_physics)) {
+    check_frequencies(survey_);
+    const Workload workload = setting.workload();
+    shape_ = {std::ssize(survey_.frequencies), static_cast<Index>(workload.sources),
+              static_cast<Index>(workload.receivers)};
+    if (!inputs.has_data) return;
+    if (survey_.baseline_data.is_given() && !model_.has_baseline())
+      reject("survey.baseline_data", "needs survey.baseline, the model they were measured in");
+    data_.emplace(survey_, shape_);
+  }
+
+  CostModel cost_model() const override { return CostModel::of_steady_state(); }
+
+  void describe(ProblemScales& scales) const override {
+    describe_stations(stations_, model_.grid(), scales);
+    if (model_.has_baseline()) model_.baseline_space();
+    scales.knows_sources = survey_.baseline_data.is_given();
+  }
+
+  Index check_data(const std::vector<Method>& stages) override {
+    std::set<std::tuple<int, double, double>> used;
+    for (const Method& method : stages) {
+      for (const double hertz : method.frequencies) {
+        used.emplace(find_frequency(survey_.frequencies, hertz), method.min_offset.value_or(0),
+                     method.max_offset.value_or(INFINITY));
+      }
+    }
+    const Positions sources = stations_ == nullptr ? Positions() : stations_->sources();
+    const Positions receivers = stations_ == nullptr ? Positions() : stations_->receivers();
+    Index groups = 1;
+    for (const auto& [frequency, least, most] : used) {
+      const auto wanted = [&, low = least, high = most](Index receiver, Index source) {
+        if (sources.size() == 0 || (low == 0 && std::isinf(high))) return true;
+        const double offset = (receivers.row(receiver) - sources.row(source)).norm();
+        return offset >= low && offset <= high;
+      };
+      groups = std::max(groups, data_->count_source_groups(frequency, wanted));
+      data_->baseline_data(frequency);
+    }
+    return groups;
+  }
+
+  std::shared_ptr<const DataTerm> load(const std::vector<Stage>& stages,
+                                       Context& context) override {
+    std::vector<Data> in_baseline = simulate_baseline(context);
+    Experiments experiments;
+    for (const auto& physics : make_physics_(model_.space())) {
+      const auto i = static_cast<int>(experiments.size());
+      auto experiment = std::make_shared<Experiment>(physics, data_->data(i), data_->weights(i));
+      if (!in_baseline.empty())
+        set_baseline(*experiment, std::move(in_baseline[i]), data_->baseline_data(i));
+      experiments.push_back(std::move(experiment));
+    }
+    const bool needs_offsets = std::ranges::any_of(stages, &Stage::limits_offsets);
+    return loaded_ = std::make_shared<SteadyDataTerm>(
+               std::move(experiments), offsets_of(needs_offsets ? stations_ : nullptr));
+  }
+
+  Outputs simulate(Context& context) override {
+    std::vector<Data> data = simulate_initial(model_.space(), context);
+    const std::vector<Data> in_baseline = simulate_baseline(context);
+    for (std::size_t i = 0; i < in_baseline.size(); ++i) data[i] -= in_baseline[i];
+    return {complex_output("data", shape_, std::move(data))};
+  }
+
+  // With the source weights that fit best.
+  Outputs predict(const Stage& stage, const Vector& m, Context& context) const override {
+    Stage whole{.experiments = std::vector<int>(shape_[0])};
+    std::iota(whole.experiments.begin(), whole.experiments.end(), 0);
+    std::vector<Data> data = predict_data(loaded_->experiments(whole), m, context);
+    Data weights(shape_[1], shape_[0]);
+    for (int i = 0; i < shape_[0]; ++i) {
+      const auto experiment = loaded_->experiment(stage, i);
+      weights.col(i) =
+          DataFit({}, experiment->weights, data[i], experiment->data, {stage.estimation})
+              .c.cwiseProduct(experiment->calibration);
+      data[i] *= weights.col(i).asDiagonal();
+    }
+    Outputs outputs{complex_output("predicted", shape_, std::move(data))};
+    if (!weights.isOnes(0)) {
+      outputs.push_back(complex_output("source_weights", {shape_[0], shape_[1]}, {weights}));
+    }
+    return outputs;
+  }
+
+  Outputs recall(const std::string& name) const override {
+    if (name != "observed") return recall_stations(stations_, name);
+    return {complex_output(
+        name, shape_, [this](Index i) { return data_->data(static_cast<int>(i)); }, shape_[0])};
+  }
+
+ private:
+  std::vector<Data> simulate_initial(const std::shared_ptr<const ParameterSpace>& space,
+                                     Context& context) const {
+    return pdeinv::simulate(make_physics_(space), space->initial(), context);
+  }
+
+  // It is empty if the job has none.
+  std::vector<Data> simulate_baseline(Context& context) const {
+    if (!model_.has_baseline()) return {};
+    return simulate_initial(model_.baseline_space(), context);
+  }
+
+  const SurveyKeys& survey_;
+  const ModelReader& model_;
+  const Stations* stations_;
+  MakePhysics make_physics_;
+  Shape shape_;
+  std::optional<SpectraReader> data_;
+  std::shared_ptr<const SteadyDataTerm> loaded_;
+};
+
+}  // namespace
+
+std::unique_ptr<Observations> observe_spectra(const SettingInputs& inputs, const Setting& setting,
+                                              const Stations* stations, MakePhysics make_physics) {
+  refuse_other_keys(inputs.job, {"sources", "receivers", "frequencies", "data", "weights",
+                                 "baseline", "baseline_data", "band"});
+  return std::make_unique<SpectraObservations>(inputs, setting, stations, std::move(make_physics));
+}
+
+std::shared_ptr<const Physics> in_own_parameter(std::shared_ptr<const Physics> pde,
+                                                std::shared_ptr<const ParameterSpace> space) {
+  return std::make_shared<MappedPhysics>(std::move(pde), parameter_values_map(std::move(space)));
+}
+
+}  // namespace pdeinv::setup

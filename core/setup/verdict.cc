@@ -1,0 +1,112 @@
+#include "core/setup/verdict.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/setup/reject.h"
+
+namespace pdeinv::setup {
+namespace {
+
+double left_of(const Energies& energies) { return std::sqrt(energies.result / energies.data); }
+
+std::string explain(const Finding& finding, const Evidence& evidence, const Remedies& remedies) {
+  using Kind = Finding::Kind;
+  const Energies& total = evidence.total;
+  const std::string left = format_percent(left_of(total));
+  const std::string at_start = format_percent(std::sqrt(total.start / total.data));
+  const std::string noise = format_percent(std::sqrt(total.noise / total.data));
+  switch (finding.kind) {
+    case Kind::kNoData:
+      return "The data that the job fitted are all zero; check survey.data and survey.weights.";
+    case Kind::kNoBetterThanStart:
+      return fmt::format(
+          "The model fits no better than its start, leaving {} of the data against {}, so keep "
+          "the start; check {}, or else {}.",
+          left, at_start, remedies.for_the_physics, remedies.for_roughness);
+    case Kind::kUnexplained:
+      return fmt::format(
+          "The model leaves {} of the data unexplained, where its start left {}{}; try more "
+          "iterations, {}, and if that does not help, the physics may be wrong: check {}.",
+          left, at_start, total.noise > 0 ? " and about " + noise + " looks like noise" : "",
+          remedies.for_a_poor_start, remedies.for_the_physics);
+    case Kind::kLowBandLost:
+      return fmt::format(
+          "The data at {:.4g} Hz are left {} unexplained and those at {:.4g} Hz only {}, as when "
+          "the model is wrong at depth or on the large scale; try {}, or stages that keep the low "
+          "frequencies in.",
+          evidence.bands.front().hertz, format_percent(left_of(evidence.bands.front().energies)),
+          evidence.bands.back().hertz, format_percent(left_of(evidence.bands.back().energies)),
+          remedies.for_a_poor_start);
+    case Kind::kCycleSkips: {
+      const BandFit& band = evidence.bands[finding.band];
+      return fmt::format(
+          "At {:.4g} Hz, {} of the traces have skipped a cycle, from offsets of about {:.4g} m on; "
+          "try {}, or begin with a method.max_offset below that.",
+          band.hertz, format_percent(band.skips.share), band.skips.offset,
+          remedies.for_a_poor_start);
+    }
+    case Kind::kChi2:
+      return fmt::format(
+          "χ² is {:.3g} where {:.3g} is wanted, so the data are not fitted to their errors; take "
+          "more iterations, state errors about {:.2g} times as large, or check {}.",
+          evidence.chi2.value_or(0), evidence.target_chi2,
+          std::sqrt(evidence.chi2.value_or(0) / evidence.target_chi2), remedies.for_the_physics);
+    case Kind::kOutliers:
+      return fmt::format(
+          "A hundredth of the data hold {} of the squared residual, and may have steered the "
+          "model; {}.",
+          format_percent(evidence.outlier_share), remedies.for_outliers);
+    case Kind::kFitsNoise:
+      return fmt::format(
+          "The fit went only from {} to {}, with noise of about {}, so much of the change in the "
+          "model may be noise; {}.",
+          at_start, left, noise, remedies.for_roughness);
+    case Kind::kRough:
+      return fmt::format("The change in the model is rougher than {} of {:.3g} m can resolve; {}.",
+                         evidence.resolution.name, evidence.resolution.length,
+                         remedies.for_roughness);
+    case Kind::kNeedlessDetail:
+      return fmt::format(
+          "With half of its change smoothed away the model leaves {} of the data against {}, which "
+          "is too small a gain to trust its detail; {}.",
+          format_percent(std::sqrt(total.smoothed / total.data)), left, remedies.for_roughness);
+    case Kind::kUnseenTrend:
+      return fmt::format(
+          "Much of the change in the model is a trend along {}, without which it leaves {} of the "
+          "data against {}, too small a gain to trust it; try a better model.initial, or "
+          "model.fixed where the medium is known.",
+          "zxy"[evidence.trend_axis.value_or(0)],
+          format_percent(std::sqrt(total.levelled / total.data)), left);
+    case Kind::kWildContrast:
+      return fmt::format(
+          "The change in the model spans a factor of {:.3g}, where the readings ask for {:.3g}, as "
+          "when noise or a bad reading has been fitted; {}.",
+          std::exp(evidence.change_span), std::exp(evidence.data_span.value_or(0)),
+          remedies.for_roughness);
+    case Kind::kAtBounds:
+      return fmt::format(
+          "The model is pressed against its bounds in {} of its cells; widen model.bounds{} if the "
+          "medium may lie beyond them, and otherwise try {}.",
+          format_percent(evidence.share_at_bounds), remedies.other_bounds,
+          remedies.for_a_poor_start);
+  }
+  return "";
+}
+
+}  // namespace
+
+Judgement word_verdict(const Evidence& evidence, const Remedies& remedies) {
+  const Verdict verdict = judge(evidence);
+  Judgement judgement{verdict.grade};
+  for (const Finding& finding : verdict.findings)
+    judgement.reasons.push_back(explain(finding, evidence, remedies));
+  if (!std::isfinite(evidence.unexplained + evidence.start_unexplained)) return judgement;
+  judgement.unexplained = evidence.unexplained;
+  judgement.start_unexplained = evidence.start_unexplained;
+  judgement.noise =
+      std::min(evidence.unexplained, std::sqrt(evidence.total.noise / evidence.total.data));
+  return judgement;
+}
+
+}  // namespace pdeinv::setup

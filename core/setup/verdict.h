@@ -1,0 +1,24 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/inversion/verdict.h"
+#include "core/setup/setting.h"
+
+namespace pdeinv::setup {
+
+// A verdict in words. The figures are shares of the data, and are unset if those are all zero or
+// could not be modelled.
+struct Judgement {
+  Grade grade = Grade::kBad;
+  std::vector<std::string> reasons;  // Each says what is amiss and which keys to try.
+  std::optional<double> unexplained;
+  std::optional<double> start_unexplained;
+  std::optional<double> noise;
+};
+
+Judgement word_verdict(const Evidence& evidence, const Remedies& remedies);
+
+}  // namespace pdeinv::setup

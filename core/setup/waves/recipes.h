@@ -1,0 +1,46 @@
+#pragma once
+
+#include <vector>
+
+#include "core/setup/defaults.h"
+#include "core/setup/method.h"
+#include "core/setup/scales.h"
+
+namespace pdeinv::setup {
+
+// Makes the stages for measured waves. The user's keys win over every choice here. It refers to
+// what it is given.
+class RecipeBuilder {
+ public:
+  // The frequencies that each stage fits together, from low to high.
+  using Groups = std::vector<std::vector<double>>;
+
+  RecipeBuilder(const Method& user, const ProblemScales& scales, const WaveDefaults& defaults)
+      : user_(user), scales_(scales), defaults_(defaults) {}
+
+  // One stage for each group. The penalty method is most needed at the first. After that the model
+  // is close enough for the reduced method, which costs half as much.
+  std::vector<Method> sweep(const Groups& groups) const;
+
+  // Along changes much longer than a wavelength, the penalty objective with a small λ has few false
+  // minima. So the background is found first, from coarse to fine, and only then the detail.
+  // Repeated sweeps with total variation then fill in bodies of high contrast from the top down.
+  std::vector<Method> poor_start(const Groups& groups) const;
+
+  // In the time domain: ever wider low-pass filters, and at last none.
+  std::vector<Method> widen_band() const;
+
+ private:
+  Method smooth_stage(const std::vector<double>& frequencies, double wavelengths) const;
+  Method detail_stage(const std::vector<double>& frequencies, double variation) const;
+  Method with_users_keys(const Method& stage) const;
+
+  const Method& user_;
+  const ProblemScales& scales_;
+  const WaveDefaults& defaults_;
+};
+
+// A group for each of these rising frequencies.
+RecipeBuilder::Groups one_at_a_time(const std::vector<double>& frequencies);
+
+}  // namespace pdeinv::setup
