@@ -1,11 +1,26 @@
 #include "common/messages.h"
 
 #include <fmt/core.h>
+#include <google/protobuf/io/coded_stream.h>
+#include <google/protobuf/io/zero_copy_stream_impl_lite.h>
 
 #include "common/text.h"
 
 namespace pdeinv {
 namespace {
+
+void visit_all(google::protobuf::Message& message, const std::string& path,
+               const MessageVisitor& visit);
+
+// They are the API's one map of messages. Reflection would reach only a copy of it.
+void visit_parameters(google::protobuf::Message& message, const std::string& path,
+                      const MessageVisitor& visit) {
+  auto* model = dynamic_cast<v1::Model*>(&message);
+  if (model == nullptr) return;
+  for (const std::string& name : sorted_keys(model->parameters()))
+    visit_all(model->mutable_parameters()->at(name), join_path(path, printable(name.substr(0, 64))),
+              visit);
+}
 
 void visit_all(google::protobuf::Message& message, const std::string& path,
                const MessageVisitor& visit) {
@@ -16,6 +31,10 @@ void visit_all(google::protobuf::Message& message, const std::string& path,
   for (const auto* field : fields) {
     if (field->message_type() == nullptr) continue;
     const std::string key = join_path(path, field->name());
+    if (field->is_map()) {
+      visit_parameters(message, key, visit);
+      continue;
+    }
     if (!field->is_repeated()) {
       visit_all(*reflection.MutableMessage(&message, field), key, visit);
       continue;
@@ -38,6 +57,16 @@ std::string headline(const v1::Verdict& verdict) {
   if (!verdict.has_unexplained()) return short_name(verdict.grade());
   return fmt::format("{}, with {} of the data unexplained", short_name(verdict.grade()),
                      format_percent(verdict.unexplained()));
+}
+
+std::string canonical_bytes(const google::protobuf::Message& message) {
+  std::string bytes;
+  google::protobuf::io::StringOutputStream stream(&bytes);
+  google::protobuf::io::CodedOutputStream coded(&stream);
+  coded.SetSerializationDeterministic(true);
+  message.SerializeToCodedStream(&coded);
+  coded.Trim();
+  return bytes;
 }
 
 bool has_ended(const v1::Job& job) {

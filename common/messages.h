@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <set>
 #include <string>
 
 #include "pdeinv/v1/service.pb.h"
@@ -21,6 +22,17 @@ template <typename Enum>
 std::string short_name(Enum value) requires google::protobuf::is_proto_enum<Enum>::value {
   const auto* known = google::protobuf::GetEnumDescriptor<Enum>()->FindValueByNumber(value);
   return known != nullptr ? short_name(*known) : std::to_string(value);
+}
+
+// The same bytes for equal messages, in whatever order their maps were filled.
+std::string canonical_bytes(const google::protobuf::Message& message);
+
+// A map has no order of its own.
+template <typename Value>
+std::set<std::string> sorted_keys(const google::protobuf::Map<std::string, Value>& map) {
+  std::set<std::string> keys;
+  for (const auto& entry : map) keys.insert(entry.first);
+  return keys;
 }
 
 bool has_ended(const v1::Job& job);

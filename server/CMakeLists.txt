@@ -30,39 +30,14 @@ add_library(pdeinv_server
   store/database.cc
   store/job_store.cc
   store/state_directory.cc
-  translate/acoustic.cc
   translate/arrays.cc
-  translate/cost.cc
-  translate/data_review.cc
-  translate/defaults.cc
-  translate/diffusion.cc
-  translate/electrodes.cc
-  translate/frequency_observations.cc
-  translate/geometry.cc
-  translate/helmholtz.cc
-  translate/method.cc
-  translate/model.cc
-  translate/observations.cc
-  translate/ode.cc
-  translate/operator_setting.cc
-  translate/pairing.cc
+  translate/keys.cc
   translate/plan.cc
-  translate/readings.cc
-  translate/recipes.cc
-  translate/records.cc
-  translate/resample.cc
-  translate/resistivity.cc
-  translate/setting.cc
-  translate/survey.cc
-  translate/traces.cc
-  translate/units.cc
-  translate/user_operator.cc
-  translate/verdict.cc
-  translate/wave_setting.cc)
+  translate/records.cc)
 generate_proto(pdeinv_server ${PROJECT_SOURCE_DIR} server/store/checkpoint.proto)
 generate_proto(pdeinv_server ${PROJECT_SOURCE_DIR} server/ranks/worker.proto)
 target_link_libraries(pdeinv_server
-  PUBLIC pdeinv_core pdeinv_common TBB::tbb
+  PUBLIC pdeinv_setup pdeinv_common TBB::tbb
   PRIVATE grpc++_reflection nlohmann_json::nlohmann_json prometheus-cpp::pull SQLite::SQLite3)
 
 add_executable(pdeinv-server main.cc)

@@ -7,6 +7,7 @@
 #include "client/formats/json.h"
 #include "client/formats/npy.h"
 #include "client/formats/segy_writer.h"
+#include "common/messages.h"
 #include "common/sha256.h"
 
 namespace pdeinv::client {
@@ -25,7 +26,7 @@ LoadedJob load(const Arguments& arguments, bool for_simulation = false) {
 class UnfinishedRun {
  public:
   UnfinishedRun(const Path& out, const v1::JobSpec& spec) : directory_(out / ".pdeinv-run") {
-    const std::string fingerprint = sha256(spec.SerializeAsString());
+    const std::string fingerprint = sha256(canonical_bytes(spec));
     create_directories(directory_);
     const Path file = directory_ / (fingerprint + ".request");
     is_continued_ = exists(file);

@@ -7,9 +7,11 @@
 #include <mutex>
 #include <string>
 
-#include "server/translate/cost.h"
+#include "core/setup/cost.h"
 
 namespace pdeinv::server {
+
+using setup::Cost;
 
 // Decides when work may start: by priority, then in order of arrival, as memory and slots allow.
 //

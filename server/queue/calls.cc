@@ -36,7 +36,7 @@ v1::JobSpec without_ranks(v1::JobSpec spec) {
 
 void simulate_call(Engine& engine, const Caller& caller, const v1::SimulateRequest& request,
                    const SendSummary& send_summary, const SendChunk& send_chunk) {
-  Plan plan = engine.plan(caller.owner, request.spec(), Purpose::kSimulate);
+  Plan plan = engine.plan(caller.owner, request.spec(), {Purpose::kSimulate});
   if (request.spec().has_ranks()) {
     v1::EvaluateRequest order;
     *order.mutable_spec() = request.spec();
@@ -51,7 +51,7 @@ void simulate_call(Engine& engine, const Caller& caller, const v1::SimulateReque
 
 void evaluate_call(Engine& engine, const Caller& caller, const v1::EvaluateRequest& request,
                    const SendSummary& send_summary, const SendChunk& send_chunk) {
-  Plan plan = engine.plan(caller.owner, request.spec(), Purpose::kEvaluate);
+  Plan plan = engine.plan(caller.owner, request.spec(), {Purpose::kEvaluate});
   const Cost cost = plan.cost_of_evaluation(check_evaluation(plan, request));
   if (request.spec().has_ranks())
     return answer_on_ranks(engine, caller, cost, Purpose::kEvaluate, request, send_summary,
@@ -64,7 +64,7 @@ void evaluate_call(Engine& engine, const Caller& caller, const v1::EvaluateReque
 
 void scan_call(Engine& engine, const Caller& caller, const v1::ScanRequest& request,
                const SendSummary& send_summary, const SendChunk& send_chunk) {
-  Plan plan = engine.plan(caller.owner, without_ranks(request.spec()), Purpose::kEvaluate);
+  Plan plan = engine.plan(caller.owner, without_ranks(request.spec()), {Purpose::kEvaluate});
   if (request.spec().has_ranks()) plan.warn("ranks is not used by scan, which runs in the server");
   check_scan(plan, request);
   answer_call(
@@ -75,8 +75,8 @@ void scan_call(Engine& engine, const Caller& caller, const v1::ScanRequest& requ
 
 v1::CheckResponse check_call(Engine& engine, const Caller& caller,
                              const v1::CheckRequest& request) {
-  const double bytes = engine.plan(caller.owner, request.spec(), Purpose::kInvert).cost().bytes;
-  Plan plan = engine.plan(caller.owner, without_ranks(request.spec()), Purpose::kCheck);
+  const double bytes = engine.plan(caller.owner, request.spec(), {Purpose::kInvert}).cost().bytes;
+  Plan plan = engine.plan(caller.owner, without_ranks(request.spec()), {Purpose::kCheck});
   Reservation reservation(engine.admission, plan.cost_of_evaluation(Curvature::kExact));
   reservation.wait(caller.check);
   v1::CheckResponse response;

@@ -11,18 +11,13 @@
 #include "core/inversion/discrepancy.h"
 #include "core/optimize/line_search.h"
 #include "server/error.h"
-#include "server/translate/data_review.h"
 #include "server/translate/records.h"
-#include "server/translate/verdict.h"
 
 namespace pdeinv::server {
 namespace {
 
-int iterations_left(const std::vector<Stage>& stages, const IterationRecord& record) {
-  std::int64_t left = -record.stage_iteration;
-  for (std::size_t i = record.stage; i < stages.size(); ++i) left += stages[i].max_iterations;
-  return static_cast<int>(std::clamp<std::int64_t>(left, 0, INT_MAX));
-}
+using setup::real_output;
+using setup::Shape;
 
 v1::CallSummary start_summary(const Plan& plan) {
   v1::CallSummary summary;
@@ -37,20 +32,33 @@ v1::CallSummary start_summary(const Plan& plan) {
   return summary;
 }
 
-Vector read_direction(const v1::Array& direction, const std::string& path, Plan& plan) {
-  const Setting& setting = plan.setting();
-  check_shape(direction, path, setting.model_shape(), "the model's shape");
-  check_real(direction, path);
-  if (!direction.unit().empty() && direction.unit() != setting.internal_unit()) {
-    reject(path + ".unit", "must be {}", setting.internal_unit());
-  }
-  return plan.arrays().finite_vector(direction, path, setting.model_size());
+// That of the model's grid, behind an axis for the parameters if several are inverted.
+Shape shape_of_vectors(const ParameterSpace& space) {
+  Shape shape = space.grid().shape;
+  if (space.block_count() > 1) shape.insert(shape.begin(), space.block_count());
+  return shape;
 }
 
-// A tenth of the model, times `bumps` half waves along each axis.
-Vector smooth_direction(const Grid& grid, const Vector& m, int bumps) {
-  const Coordinates nodes = node_coordinates(grid);
-  Eigen::ArrayXd direction = m / 10;
+// As a change of the optimizer's vector.
+Vector read_direction(const v1::Array& given, const std::string& path, const Plan& plan) {
+  const ParameterSpace& space = *plan.model().space();
+  const bool is_one = space.block_count() == 1;
+  const setup::Array direction = plan.array(given, path);
+  check_shape(direction, path, shape_of_vectors(space),
+              is_one ? "the model's shape" : "[inverted parameter, the model's shape]",
+              {.unit = is_one});
+  check_real(direction, path);
+  if (!direction.unit.empty() && direction.unit != space.inverted(0).unit)
+    reject(path + ".unit", "must be {}", space.inverted(0).unit);
+  const Vector scales = space.scales();
+  return read_finite_vector(direction, path, scales.size()).cwiseQuotient(scales);
+}
+
+// A tenth of the initial model, times `bumps` half waves along each axis.
+Vector smooth_direction(const ParameterSpace& space, int bumps) {
+  const Grid& grid = space.grid();
+  const Coordinates nodes = node_coordinates(grid).replicate(space.block_count(), 1);
+  Eigen::ArrayXd direction = space.initial() / 10;
   for (int axis = 0; axis < grid.axes(); ++axis) {
     const double wavenumber = bumps * std::numbers::pi / static_cast<double>(grid.shape[axis]);
     direction *= (wavenumber * (nodes.col(axis).cast<double>().array() + 0.5)).sin();
@@ -65,11 +73,11 @@ Curvature requested_curvature(const v1::EvaluateRequest& request, const Plan& pl
       reject("hessian", "needs a direction to apply it to");
     return Curvature::kNone;
   }
-  if (plan.scales().workload.is_time_domain() &&
-      (stage.has_lambda() || request.hessian() > v1::EvaluateRequest::HESSIAN_GAUSS_NEWTON)) {
-    reject("hessian", "the time domain has only gauss_newton, in the reduced formulation");
-  }
+  const Abilities& can = plan.scales().abilities;
+  if (stage.has_lambda() && !can.penalty_hessian)
+    reject("hessian", "{}", can.penalty_hessian.obstacle);
   if (request.hessian() == v1::EvaluateRequest::HESSIAN_FULL) {
+    if (!can.full_hessian) reject("hessian", "{}", can.full_hessian.obstacle);
     if (stage.misfit != Misfit::kLeastSquares)
       reject("hessian", "a robust misfit has only gauss_newton");
     return Curvature::kExact;
@@ -83,7 +91,7 @@ Curvature requested_curvature(const v1::EvaluateRequest& request, const Plan& pl
 struct LoadedObjective {
   LoadedObjective(Plan& plan, std::vector<double> lambda_scales, Context& context,
                   v1::CallSummary& summary)
-      : problem(plan.make_problem(context)), m(plan.model().initial()) {
+      : problem(plan.make_problem(context)), m(problem.space->initial()) {
     StageState state{std::move(lambda_scales)};
     derive_scales(problem, plan.stages().front(), m, state, context);
     objective = make_objective(problem, plan.stages().front(), state, {}, context);
@@ -92,7 +100,7 @@ struct LoadedObjective {
       summary.mutable_spec()->mutable_method()->set_misfit_scale(state.misfit_scale);
   }
 
-  Problem problem;
+  InverseProblem problem;
   Vector m;
   std::unique_ptr<Objective> objective;
 };
@@ -111,86 +119,27 @@ Answer answer_with(const Plan& plan, Context& context,
   return answer;
 }
 
-SurveyFacts facts_of(Plan& plan, const v1::JobSpec& spec, const RunState& state) {
-  SurveyFacts facts{
-      .frequencies = {spec.survey().frequencies().begin(), spec.survey().frequencies().end()}};
-  if (const double spacing = plan.scales().electrode_spacing; spacing > 0) {
-    facts.resolution = {"an electrode spacing", spacing, 0.7 * spacing, 0.4 * spacing};
-    facts.bounds_contrast = true;
-  }
-  const double speed = plan.setting().wavelength(state.model, 1);
-  if (speed == 0) return facts;
-  if (facts.frequencies.empty()) facts.frequencies = {plan.scales().highest_frequency};
-  for (const Stage& stage : std::span(plan.stages()).first(state.stages.size())) {
-    for (const int index : stage.experiments) {
-      const double limit = stage.selection.band.high > 0 ? stage.selection.band.high : INFINITY;
-      facts.highest_frequency =
-          std::max(facts.highest_frequency, std::min(facts.frequencies[index], limit));
-    }
-  }
-  const double wavelength = speed / facts.highest_frequency;
-  const Grid grid = plan.setting().model_grid();
-  facts.resolution = {"a wavelength", wavelength, 0.12 * wavelength};
-  facts.resolvable_cells = static_cast<double>(grid.size()) * grid.cell_volume() *
-                           (grid.axes() == 3 ? 4 * std::numbers::pi / 3 : std::numbers::pi) *
-                           std::pow(2 / wavelength, grid.axes());
-  facts.has_phase = facts.may_hide_trends = true;
-  facts.sources = plan.setting().read_sources(plan.arrays());
-  facts.receivers = plan.setting().read_receivers(plan.arrays());
-  return facts;
-}
-
-// A result that cannot be modelled is still the user's, so that is a verdict and not a failure.
-void judge_result(Plan& plan, const Problem& problem, const RunState& state, const Context& context,
-                  const InversionEvents& events) {
-  events.warn(plan.setting().review_result(state.model));
-  const v1::JobSpec spec = plan.resolved_spec();
-  const auto unjudged = [&](const std::exception& error) {
-    events.verdict(
-        bad_verdict(fmt::format("The data could not be modelled in the result ({}); try "
-                                "model.bounds or more regularization.",
-                                error.what())));
-  };
-  InverseProblem judged = problem;
-  judged.space = std::make_shared<ParameterSpace>(
-      problem.space.grid,
-      std::vector{Parameter{.initial = plan.model().initial(), .bounds = problem.box}});
-  try {
-    events.verdict(to_verdict(
-        gather_evidence(judged, facts_of(plan, spec, state), plan.stages(), state, context), spec));
-  } catch (const NumericalError& error) {
-    unjudged(error);
-  } catch (const ConvergenceError& error) {
-    unjudged(error);
-  }
+setup::RunListener listener_for(const Plan& plan, const InversionEvents& events) {
+  return {events.warn,
+          [&](const setup::Progress& progress) { events.record(to_proto(progress, plan.model())); },
+          [&](const setup::Judgement& verdict) { events.verdict(to_proto(verdict)); }};
 }
 
 }  // namespace
 
 void compute_inversion(Plan& plan, RunState& state, Context& context,
                        const InversionEvents& events) {
-  if (state.model.size() == 0) state.model = plan.model().initial();
-  const std::optional<Vector> reference = plan.model().reference();
-  const Problem problem = plan.make_problem(context);
-  if (state.stages.empty()) events.warn(review_data(problem, plan, state.model, context));
-  Inversion inversion(problem, plan.stages(), state, context);
-  while (const std::optional<IterationRecord> next = inversion.next()) {
-    v1::IterationRecord record = to_proto(*next);
-    record.set_iterations_left(iterations_left(plan.stages(), *next));
-    if (reference) record.set_model_error((state.model - *reference).norm());
-    events.record(record);
-  }
-  judge_result(plan, problem, state, context, events);
+  run_plan(plan, state, context, listener_for(plan, events));
 }
 
 void compute_verdict(Plan& plan, const RunState& state, Context& context,
                      const InversionEvents& events) {
-  judge_result(plan, plan.make_problem(context), state, context, events);
+  judge_run(plan, state, context, listener_for(plan, events));
 }
 
 Answer compute_simulation(Plan& plan, Context& context) {
   return answer_with(plan, context, [&](v1::CallSummary& /*summary*/) {
-    return plan.observations().simulate(plan.model().initial(), context);
+    return plan.observations().simulate(context);
   });
 }
 
@@ -209,24 +158,24 @@ Curvature check_evaluation(Plan& plan, const v1::EvaluateRequest& request) {
 
 Answer compute_evaluation(Plan& plan, const v1::EvaluateRequest& request, Context& context) {
   const Stage& stage = plan.stages().front();
-  const Shape shape = plan.setting().model_shape();
   return answer_with(plan, context, [&](v1::CallSummary& summary) {
     const LoadedObjective loaded(
         plan, {request.lambda_scales().begin(), request.lambda_scales().end()}, context, summary);
     const Evaluation at =
         evaluate_finite(*loaded.objective, loaded.m, requested_curvature(request, plan));
-    v1::IterationRecord& figures = *summary.mutable_figures() =
-        to_proto(record_of(at, loaded.m, loaded.problem.box));
-    if (stage.reports_chi2)
-      figures.set_chi2(
-          forward_chi2(*InverseProblem(loaded.problem).data, stage, loaded.m, context));
-    if (const auto reference = plan.model().reference())
-      figures.set_model_error((loaded.m - *reference).norm());
-    Outputs outputs{real_output("gradient", shape, "", at.gradient)};
+    const InverseProblem& problem = loaded.problem;
+    v1::IterationRecord& figures = *summary.mutable_figures() = to_proto(
+        {record_of(at, loaded.m, problem.box()), 0, setup::ModelErrors(plan.model())(loaded.m)},
+        plan.model());
+    if (stage.reports_chi2) figures.set_chi2(forward_chi2(*problem.data, stage, loaded.m, context));
+    const auto in_own_units = [&](const char* name, const Vector& slope) {
+      return real_output(name, shape_of_vectors(*problem.space), "",
+                         slope.cwiseQuotient(problem.space->scales()));
+    };
+    Outputs outputs{in_own_units("gradient", at.gradient)};
     if (request.has_direction()) {
-      outputs.push_back(
-          real_output("hessian_product", shape, "",
-                      at.hessian(read_direction(request.direction(), "direction", plan))));
+      outputs.push_back(in_own_units(
+          "hessian_product", at.hessian(read_direction(request.direction(), "direction", plan))));
     }
     return outputs;
   });
@@ -243,7 +192,7 @@ std::vector<Vector> check_scan(Plan& plan, const v1::ScanRequest& request) {
     directions.push_back(
         axis.has_direction()
             ? read_direction(axis.direction(), fmt::format("axes[{}].direction", number), plan)
-            : smooth_direction(plan.setting().model_grid(), plan.model().initial(), number + 1));
+            : smooth_direction(*plan.model().space(), number + 1));
   }
   if (points < 1 || points > kMaxPoints)
     reject("axes", "have {} points; give from 1 to {}", points, kMaxPoints);
@@ -274,9 +223,10 @@ Answer compute_scan(Plan& plan, const v1::ScanRequest& request, Context& context
 v1::CheckResponse compute_checks(Plan& plan, Context& context) {
   v1::CheckResponse response;
   response.mutable_warnings()->Assign(plan.warnings().begin(), plan.warnings().end());
-  const Problem problem = plan.make_problem(context);
-  const Vector m = plan.model().initial();
-  for (const std::string& warning : review_data(problem, plan, m, context))
+  const InverseProblem problem = plan.make_problem(context);
+  const Vector m = problem.space->initial();
+  for (const std::string& warning :
+       plan.setting().review_data(problem, plan.stages().front(), context))
     response.add_warnings(warning);
   for (const Check& check : run_checks(problem, plan.stages().front(), m, context)) {
     using Test = v1::CheckResponse::Test;

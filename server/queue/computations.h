@@ -10,6 +10,9 @@
 // What a plan computes, whether in the server or on its workers.
 namespace pdeinv::server {
 
+using setup::Output;
+using setup::Outputs;
+
 struct InversionEvents {
   std::function<void(const std::vector<std::string>&)> warn;
   // Without its index and costs. The state is that of this record.

@@ -37,8 +37,8 @@ struct Engine {
 
   explicit Engine(EngineOptions settings) : options(std::move(settings)) {}
 
-  Plan plan(const std::string& owner, v1::JobSpec spec, Purpose purpose,
-            const v1::Resources& planned_for = {}) const;
+  // It has this server's capacity, whatever `choices` say.
+  Plan plan(const std::string& owner, v1::JobSpec spec, setup::PlanOptions choices) const;
 
   // The plan of a job that exists, with the choices that it has run with. If those no longer fit
   // in memory, it has new ones, and another planned_for().

@@ -30,7 +30,7 @@ StoredJob identify(const std::string& owner, Request& request) {
   }
   return {.owner = owner,
           .request_id = request.request_id(),
-          .request_hash = sha256(request.GetTypeName() + request.SerializeAsString())};
+          .request_hash = sha256(request.GetTypeName() + canonical_bytes(request))};
 }
 
 // Moves large arrays out of a spec, so that the database stays small.
@@ -145,7 +145,7 @@ v1::Job JobQueue::accept(StoredJob stored, v1::JobSpec spec, const Records& reco
   job.set_priority(spec.priority());
   *job.mutable_create_time() = google::protobuf::util::TimeUtil::GetCurrentTime();
   job.set_memory_estimate(static_cast<std::int64_t>(plan.cost().bytes));
-  *job.mutable_planned_for() = plan.planned_for();
+  *job.mutable_planned_for() = plan.resources();
   for (const std::string& warning : plan.warnings()) job.add_warnings(warning);
   if (!records.empty()) *job.mutable_latest() = records.back();
   stored.work = plan.cost().work;

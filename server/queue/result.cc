@@ -21,9 +21,9 @@ Outputs predict(Engine& engine, const Caller& caller, Plan& plan, const RunState
   const Stage& stage = plan.stages()[state.stages.empty() ? 0 : state.stages.size() - 1];
   Outputs outputs;
   compute_call(engine, caller, [&](Context& context) {
-    const Problem problem = plan.make_problem(context);
+    plan.make_problem(context);
     context.hold_factorizations = false;
-    outputs = plan.observations().predict(problem, stage, state.model, context);
+    outputs = plan.observations().predict(stage, state.model, context);
   });
   return outputs;
 }
@@ -47,21 +47,39 @@ void add_verdict(Engine& engine, const Caller& caller, Plan& plan, const RunStat
   });
 }
 
+// `role` is "model", "initial" or "reference".
+void send_parameter(const Plan& plan, const RunState& state, int index, const std::string& role,
+                    const std::string& name, const SendChunk& send) {
+  const setup::ModelReader& model = plan.model();
+  const std::optional<Vector> values = role == "model"     ? model.values(state.model, index)
+                                       : role == "initial" ? model.initial(index)
+                                                           : model.reference(index);
+  if (!values) return;
+  send_output(setup::real_output(name, model.grid().shape, model.unit(index),
+                                 model.express(index, *values)),
+              send);
+}
+
+void send_parameters(const Plan& plan, const RunState& state, const SendChunk& send) {
+  const std::vector<setup::GivenParameter>& parameters = plan.model().parameters();
+  for (int i = 0; i < std::ssize(parameters); ++i) {
+    for (const std::string role : {"model", "initial", "reference"}) {
+      if (role != "model" && parameters.size() == 1) continue;
+      unless_input_is_lost([&] {
+        send_parameter(plan, state, i, role, role + "_" + parameters[i].kind.name, send);
+      });
+    }
+  }
+}
+
 void send_result_array(Engine& engine, const Caller& caller, Plan& plan, const RunState& state,
                        const std::string& name, const SendChunk& send) {
   static const std::set<std::string> of_the_survey{"sources", "receivers", "observed", "electrodes",
                                                    "ground"};
-  const auto send_model = [&](const Vector& m) {
-    send_output(
-        real_output(name, plan.setting().model_shape(), plan.model_unit(), plan.model().express(m)),
-        send);
-  };
-  if (name == "model") {
-    send_model(state.model);
-  } else if (name == "initial") {
-    send_model(plan.model().initial());
-  } else if (name == "reference") {
-    if (const auto reference = plan.model().reference()) send_model(*reference);
+  if (name == "model" || name == "initial" || name == "reference") {
+    send_parameter(plan, state, 0, name, name, send);
+  } else if (name == "parameters") {
+    send_parameters(plan, state, send);
   } else if (name == "predicted") {
     Reservation reservation(engine.admission, plan.cost_of_prediction());
     if (!reservation.wait_briefly()) return;
@@ -80,11 +98,13 @@ void send_result(Engine& engine, const Caller& caller, const v1::GetResultReques
                  const std::function<void(const v1::GetResultResponse&)>& send) {
   Plan plan = engine.plan_again(caller.owner, result.progress.job, result.spec, Purpose::kReport);
   const JobQueue::Progress& progress = result.progress;
-  const RunState unstarted{progress.state ? Vector() : plan.model().initial()};
+  const RunState unstarted{progress.state ? Vector() : plan.model().space()->initial()};
   const RunState& state = progress.state ? *progress.state : unstarted;
 
   v1::GetResultResponse part;
   *part.mutable_job() = progress.job;
+  for (const setup::GivenParameter& parameter : plan.model().parameters())
+    part.mutable_job()->add_parameters(parameter.kind.name);
   if (std::ranges::count(request.arrays(), "predicted") > 0)
     add_verdict(engine, caller, plan, state, *part.mutable_job());
   for (const std::string& warning : plan.warnings()) {

@@ -1,8 +1,7 @@
 #include "server/queue/resumption.h"
 
 #include "server/error.h"
-#include "server/translate/method.h"
-#include "server/translate/recipes.h"
+#include "server/translate/keys.h"
 
 namespace pdeinv::server {
 namespace {
@@ -35,7 +34,7 @@ void forget_objective(const v1::Method& changes, StageState& stage) {
 void prepare_resumption(const v1::ResumeJobRequest& request, const Plan& parent, v1::JobSpec& spec,
                         Checkpoint& checkpoint) {
   const v1::Method& changes = request.method();
-  check_method(changes, "method", spec.survey());
+  check_method(to_method(changes), "method", parent.frequencies());
   if (request.has_more_iterations()) {
     if (request.more_iterations() < 1) reject("more_iterations", "must be at least 1");
     if (changes.has_max_iterations()) {
@@ -46,10 +45,11 @@ void prepare_resumption(const v1::ResumeJobRequest& request, const Plan& parent,
   if (request.has_time_limit()) spec.set_time_limit(request.time_limit());
   checkpoint.inherited_seconds = checkpoint.seconds;
 
-  std::vector<v1::Method> stages = expand_stages(spec, parent.scales());
+  std::vector<setup::Method> stages = parent.requested_stages();
   RunState& state = checkpoint.state;
   const std::size_t current = state.stages.empty() ? 0 : state.stages.size() - 1;
-  for (std::size_t i = current; i < stages.size(); ++i) stages[i] = overridden(stages[i], changes);
+  for (std::size_t i = current; i < stages.size(); ++i)
+    stages[i] = overridden(stages[i], to_method(changes));
 
   std::int64_t more = request.more_iterations();
   std::int64_t done = 0;
@@ -68,15 +68,15 @@ void prepare_resumption(const v1::ResumeJobRequest& request, const Plan& parent,
     }
   }
   if (more > 0) {
-    if (done + more > kMaxIterations) reject("more_iterations", "is too large");
-    stages[current].set_max_iterations(static_cast<int>(done + more));
+    if (done + more > setup::kMaxIterations) reject("more_iterations", "is too large");
+    stages[current].max_iterations = static_cast<int>(done + more);
   }
 
   spec.clear_method();
   spec.clear_stages();
   spec.clear_recipe();
-  for (const v1::Method& stage : stages) {
-    *(stages.size() == 1 ? spec.mutable_method() : spec.add_stages()) = stage;
+  for (const setup::Method& stage : stages) {
+    *(stages.size() == 1 ? spec.mutable_method() : spec.add_stages()) = to_proto(stage);
   }
 }
 

@@ -7,7 +7,6 @@
 #include "server/log.h"
 #include "server/ranks/remote.h"
 #include "server/translate/records.h"
-#include "server/translate/verdict.h"
 
 namespace pdeinv::server {
 namespace {
@@ -97,9 +96,10 @@ class Runner {
     } catch (const Interruption& stop) {
       if (stop.reason != Job::STOP_REASON_TIME_LIMIT) throw;
       if (now_.state.stages.empty()) {
-        verdict_ = bad_verdict(
-            "The time limit came before the first evaluation, so this is the starting model; "
-            "resume the job with a longer time_limit.");
+        verdict_ = to_proto(setup::Judgement{
+            Grade::kBad,
+            {"The time limit came before the first evaluation, so this is the starting model; "
+             "resume the job with a longer time_limit."}});
       } else {
         compute(plan, spec, RunPart::kVerdictAlone, INFINITY);
       }
@@ -115,7 +115,7 @@ class Runner {
       if (seconds() > deadline) throw Interruption{Job::STOP_REASON_TIME_LIMIT};
     };
     if (spec.has_ranks()) {
-      return invert_on_ranks(engine_, {live_.stored().owner, check}, spec, plan.planned_for(), now_,
+      return invert_on_ranks(engine_, {live_.stored().owner, check}, spec, plan.resources(), now_,
                              events(check, [](const auto& work) { work(); }), part);
     }
     engine_.pool.run(spec.priority(), check, [&](ComputePool::Turn& turn) {
@@ -129,9 +129,9 @@ class Runner {
   // The result is reported with the choices that it was computed with.
   void adopt_choices(const Plan& plan) {
     const Job earlier = live_.job();
-    if (earlier.planned_for().SerializeAsString() == plan.planned_for().SerializeAsString()) return;
+    if (earlier.planned_for().SerializeAsString() == plan.resources().SerializeAsString()) return;
     live_.update(
-        [&](Progress& progress) { *progress.job.mutable_planned_for() = plan.planned_for(); });
+        [&](Progress& progress) { *progress.job.mutable_planned_for() = plan.resources(); });
     if (earlier.has_planned_for()) {
       add_warnings(
           {fmt::format("the job no longer fits as it was planned, so its defaults are chosen "

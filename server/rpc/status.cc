@@ -3,6 +3,7 @@
 #include <array>
 #include <system_error>
 
+#include "core/setup/error.h"
 #include "core/types.h"
 #include "server/error.h"
 
@@ -31,6 +32,10 @@ grpc::Status current_exception_status() {
     throw;
   } catch (const Error& error) {
     return {code_of(error.fault()), error.what()};
+  } catch (const setup::TooLargeError& error) {
+    return {grpc::RESOURCE_EXHAUSTED, error.what()};
+  } catch (const setup::InputError& error) {
+    return {grpc::INVALID_ARGUMENT, error.what()};
   } catch (const NumericalError& error) {
     return {grpc::INVALID_ARGUMENT, error.what()};
   } catch (const ConvergenceError& error) {

@@ -28,7 +28,8 @@ StopReason from_proto(v1::Job::StopReason reason) {
   return StopReason::kNone;
 }
 
-v1::IterationRecord to_proto(const IterationRecord& record) {
+v1::IterationRecord to_proto(const setup::Progress& progress, const setup::ModelReader& model) {
+  const IterationRecord& record = progress.record;
   v1::IterationRecord message;
   message.set_iteration(record.iteration);
   message.set_stage(record.stage);
@@ -44,6 +45,23 @@ v1::IterationRecord to_proto(const IterationRecord& record) {
     message.set_chi2(*record.chi2);
     message.set_regularization_scale(record.regularization_scale);
   }
+  message.set_iterations_left(progress.iterations_left);
+  for (const auto& [name, error] : progress.errors) {
+    if (name == model.parameters().front().kind.name) message.set_model_error(error);
+    if (model.parameters().size() > 1) (*message.mutable_parameter_errors())[name] = error;
+  }
+  return message;
+}
+
+v1::Verdict to_proto(const setup::Judgement& judgement) {
+  v1::Verdict message;
+  message.set_grade(judgement.grade == Grade::kGood       ? v1::Verdict::GRADE_GOOD
+                    : judgement.grade == Grade::kDoubtful ? v1::Verdict::GRADE_DOUBTFUL
+                                                          : v1::Verdict::GRADE_BAD);
+  message.mutable_reasons()->Assign(judgement.reasons.begin(), judgement.reasons.end());
+  if (judgement.unexplained) message.set_unexplained(*judgement.unexplained);
+  if (judgement.start_unexplained) message.set_start_unexplained(*judgement.start_unexplained);
+  if (judgement.noise) message.set_noise(*judgement.noise);
   return message;
 }
 

@@ -8,6 +8,7 @@
 
 #include "common/text.h"
 #include "core/linalg/kernels.h"
+#include "core/setup/error.h"
 #include "server/error.h"
 #include "server/host.h"
 #include "server/queue/computations.h"
@@ -175,9 +176,8 @@ void work(const MpiTeam& team) {
                                                                  : Purpose::kInvert;
   const tbb::global_control limit(tbb::global_control::max_allowed_parallelism, threads);
   tbb::task_arena(threads).execute([&] {
-    Plan plan(
-        request.spec(), purpose, capacity, [&](const std::string& hash) { return arrays[hash]; },
-        planned_for);
+    Plan plan(request.spec(), {purpose, capacity, to_resources(planned_for)},
+              [&](const std::string& hash) { return arrays[hash]; });
     OperatorCache cache(static_cast<std::size_t>(capacity.of_each(team.size()).memory_bytes / 8));
     Context context{.cache = cache, .team = &team};
     purpose == Purpose::kInvert ? invert(plan, order, now, context, line)
@@ -211,6 +211,8 @@ int main(int argc, char** argv) {
     return 0;
   } catch (const Error& error) {
     give_up(error.fault(), error.what());
+  } catch (const pdeinv::setup::TooLargeError& error) {
+    give_up(Fault::kExhausted, error.what());
   } catch (const std::bad_alloc&) {
     give_up(Fault::kExhausted, "a rank ran out of memory");
   } catch (const std::exception& error) {

@@ -2,6 +2,7 @@
 // is validated and then built. Only the errors that become a clear status may come out.
 #include <google/protobuf/stubs/logging.h>
 
+#include "core/setup/error.h"
 #include "server/error.h"
 #include "server/store/checkpoint_format.h"
 #include "server/translate/plan.h"
@@ -15,7 +16,7 @@ void validate(std::string_view bytes) {
   if (!spec.ParseFromArray(bytes.data(), static_cast<int>(bytes.size()))) return;
   spec.DiscardUnknownFields();
   const Purpose purpose = spec.survey().has_data() ? Purpose::kInvert : Purpose::kSimulate;
-  Plan plan(spec, purpose, {.memory_bytes = 32 << 20, .max_ranks = 2},
+  Plan plan(spec, {purpose, {.memory_bytes = 32 << 20, .max_ranks = 2}},
             [](const std::string& /*hash*/) { return nullptr; });
   plan.resolved_spec();
   if (purpose == Purpose::kSimulate) return;
@@ -36,6 +37,8 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
       pdeinv::server::validate({data, size});
     }
   } catch (const pdeinv::server::Error&) {
+    return 0;
+  } catch (const pdeinv::setup::InputError&) {
     return 0;
   } catch (const pdeinv::NumericalError&) {
     return 0;
