@@ -16,6 +16,7 @@ add_library(pdeinv_server
   queue/result.cc
   queue/resumption.cc
   queue/runner.cc
+  queue/settled_spec.cc
   ranks/launch.cc
   ranks/remote.cc
   rpc/access.cc
@@ -31,6 +32,7 @@ add_library(pdeinv_server
   store/job_store.cc
   store/state_directory.cc
   translate/arrays.cc
+  translate/carry_over.cc
   translate/keys.cc
   translate/plan.cc
   translate/records.cc)

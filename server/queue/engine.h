@@ -40,11 +40,6 @@ struct Engine {
   // It has this server's capacity, whatever `choices` say.
   Plan plan(const std::string& owner, v1::JobSpec spec, setup::PlanOptions choices) const;
 
-  // The plan of a job that exists, with the choices that it has run with. If those no longer fit
-  // in memory, it has new ones, and another planned_for().
-  Plan plan_again(const std::string& owner, const v1::Job& job, v1::JobSpec spec,
-                  Purpose purpose) const;
-
   const EngineOptions options;
   Store store{options.state_dir};
   OperatorCache cache{static_cast<std::size_t>(options.cache_bytes)};

@@ -86,12 +86,14 @@ void JobQueue::stop() {
 v1::Job JobQueue::submit(const std::string& owner, v1::SubmitJobRequest request) {
   StoredJob stored = identify(owner, request);
   if (const auto earlier = repeat_of(stored)) return *earlier;
-  return accept(std::move(stored), std::move(*request.mutable_spec()), {}, std::nullopt);
+  require_room();
+  const Plan plan = engine_.plan(owner, std::move(*request.mutable_spec()), {Purpose::kInvert});
+  return accept(std::move(stored), SettledSpec::of(plan), plan, {}, std::nullopt);
 }
 
 v1::Job JobQueue::resume(const std::string& owner, v1::ResumeJobRequest request) {
   StoredJob stored = identify(owner, request);
-  if (const auto earlier = repeat_of(stored)) return *earlier;
+  if (const auto repeated = repeat_of(stored)) return *repeated;
   const StoredJob parent = find(owner, request.id()).stored;
   require_ended(parent.job);
 
@@ -101,17 +103,18 @@ v1::Job JobQueue::resume(const std::string& owner, v1::ResumeJobRequest request)
          request.id(), parent.job.parent_id());
   }
   Checkpoint origin = loaded.checkpoint.value_or(Checkpoint{});
-  v1::JobSpec spec = engine_.store.jobs.spec(parent.sequence);
-  prepare_resumption(request, engine_.plan_again(owner, parent.job, spec, Purpose::kReport), spec,
-                     origin);
-  *stored.job.mutable_planned_for() = parent.job.planned_for();
+  require_room();
+  const SettledSpec earlier = SettledSpec::load(engine_, parent, false);
+  const SettledSpec settled =
+      earlier.revised(engine_, owner, prepare_resumption(request, earlier, origin));
   stored.job.set_parent_id(request.id());
   if (loaded.met_damage) {
     stored.job.add_warnings(fmt::format("a checkpoint was damaged; went on from iteration {}",
                                         origin.state.iterations()));
   }
   const Records records = engine_.store.jobs.records(parent.sequence, 0, origin.records);
-  return accept(std::move(stored), std::move(spec), records, origin);
+  return accept(std::move(stored), settled, *settled.plan(engine_, owner, Purpose::kInvert),
+                records, origin);
 }
 
 std::optional<v1::Job> JobQueue::repeat_of(const StoredJob& request) {
@@ -125,18 +128,18 @@ std::optional<v1::Job> JobQueue::repeat_of(const StoredJob& request) {
   return get(request.owner, earlier->job.id());
 }
 
-v1::Job JobQueue::accept(StoredJob stored, v1::JobSpec spec, const Records& records,
-                         const std::optional<Checkpoint>& origin) {
-  const auto require_room = [&] {
-    if (engine_.admission.usage().waiting_jobs <
-        static_cast<std::size_t>(engine_.options.max_queue))
-      return;
-    fail(Fault::kExhausted, "the queue is full with {} jobs; try later, or raise --max-queue",
-         engine_.options.max_queue);
-  };
-  require_room();
-  const Plan plan = engine_.plan_again(stored.owner, stored.job, spec, Purpose::kInvert);
-  store_inline_arrays(spec, stored.owner, engine_.store.arrays);
+void JobQueue::require_room() {
+  if (engine_.admission.usage().waiting_jobs < static_cast<std::size_t>(engine_.options.max_queue))
+    return;
+  fail(Fault::kExhausted, "the queue is full with {} jobs; try later, or raise --max-queue",
+       engine_.options.max_queue);
+}
+
+v1::Job JobQueue::accept(StoredJob stored, SettledSpec settled, const Plan& plan,
+                         const Records& records, const std::optional<Checkpoint>& origin) {
+  store_inline_arrays(settled.requested, stored.owner, engine_.store.arrays);
+  store_inline_arrays(settled.resolved, stored.owner, engine_.store.arrays);
+  const v1::JobSpec& spec = settled.resolved;
 
   v1::Job& job = stored.job;
   job.set_id(random_hex(12));
@@ -145,8 +148,8 @@ v1::Job JobQueue::accept(StoredJob stored, v1::JobSpec spec, const Records& reco
   job.set_priority(spec.priority());
   *job.mutable_create_time() = google::protobuf::util::TimeUtil::GetCurrentTime();
   job.set_memory_estimate(static_cast<std::int64_t>(plan.cost().bytes));
-  *job.mutable_planned_for() = plan.resources();
-  for (const std::string& warning : plan.warnings()) job.add_warnings(warning);
+  *job.mutable_planned_for() = settled.planned_for;
+  for (const std::string& warning : settled.warnings) job.add_warnings(warning);
   if (!records.empty()) *job.mutable_latest() = records.back();
   stored.work = plan.cost().work;
 
@@ -155,7 +158,7 @@ v1::Job JobQueue::accept(StoredJob stored, v1::JobSpec spec, const Records& reco
   require_room();
   try {
     if (origin) engine_.store.checkpoints.save_origin(job.id(), *origin);
-    stored.sequence = engine_.store.jobs.insert(stored, spec, records);
+    stored.sequence = engine_.store.jobs.insert(stored, settled.stored(), records);
   } catch (...) {
     engine_.store.checkpoints.remove(job.id());
     throw;
@@ -316,7 +319,7 @@ void JobQueue::watch(const std::string& owner, const v1::WatchJobRequest& reques
 
 JobQueue::Result JobQueue::result(const std::string& owner, const std::string& id) {
   const Found found = find(owner, id);
-  Result result{engine_.store.jobs.spec(found.stored.sequence), read(found, 0, INT_MAX)};
+  Result result{SettledSpec::load(engine_, found.stored, true), read(found, 0, INT_MAX)};
   Progress& progress = result.progress;
   if (progress.state || progress.records.empty()) return result;
 

@@ -10,6 +10,7 @@
 
 #include "server/queue/engine.h"
 #include "server/queue/live_job.h"
+#include "server/queue/settled_spec.h"
 
 namespace pdeinv::server {
 
@@ -39,7 +40,7 @@ class JobQueue {
              const std::function<void(const v1::WatchJobResponse&)>& send);
 
   struct Result {
-    v1::JobSpec spec;
+    SettledSpec spec;
     Progress progress;  // Its state is null if the job has not taken its first step.
   };
   Result result(const std::string& owner, const std::string& id);
@@ -54,7 +55,8 @@ class JobQueue {
   std::shared_ptr<LiveJob> find_live(const std::string& id);
   Progress read(const Found& found, int first, int limit);
   std::optional<v1::Job> repeat_of(const StoredJob& request);
-  v1::Job accept(StoredJob stored, v1::JobSpec spec, const Records& records,
+  void require_room();
+  v1::Job accept(StoredJob stored, SettledSpec settled, const Plan& plan, const Records& records,
                  const std::optional<Checkpoint>& origin);
   void enqueue(const StoredJob& stored, Records records);
   void start(const std::shared_ptr<LiveJob>& job);

@@ -96,7 +96,8 @@ void send_result_array(Engine& engine, const Caller& caller, Plan& plan, const R
 void send_result(Engine& engine, const Caller& caller, const v1::GetResultRequest& request,
                  const JobQueue::Result& result,
                  const std::function<void(const v1::GetResultResponse&)>& send) {
-  Plan plan = engine.plan_again(caller.owner, result.progress.job, result.spec, Purpose::kReport);
+  const std::unique_ptr<Plan> planned = result.spec.plan(engine, caller.owner, Purpose::kReport);
+  Plan& plan = *planned;
   const JobQueue::Progress& progress = result.progress;
   const RunState unstarted{progress.state ? Vector() : plan.model().space()->initial()};
   const RunState& state = progress.state ? *progress.state : unstarted;

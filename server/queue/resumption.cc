@@ -6,6 +6,11 @@
 namespace pdeinv::server {
 namespace {
 
+// A spec with one stage may have it as its method.
+v1::Method& stage_of(v1::JobSpec& spec, int index) {
+  return spec.stages().empty() ? *spec.mutable_method() : *spec.mutable_stages(index);
+}
+
 bool changes_only_stopping(v1::Method changes) {
   changes.clear_max_iterations();
   changes.clear_gradient_tolerance();
@@ -31,10 +36,12 @@ void forget_objective(const v1::Method& changes, StageState& stage) {
 
 }  // namespace
 
-void prepare_resumption(const v1::ResumeJobRequest& request, const Plan& parent, v1::JobSpec& spec,
-                        Checkpoint& checkpoint) {
+v1::JobSpec prepare_resumption(const v1::ResumeJobRequest& request, const SettledSpec& parent,
+                               Checkpoint& checkpoint) {
+  v1::JobSpec spec = parent.requested;
   const v1::Method& changes = request.method();
-  check_method(to_method(changes), "method", parent.frequencies());
+  const auto& frequencies = parent.resolved.survey().frequencies();
+  check_method(to_method(changes), "method", {frequencies.begin(), frequencies.end()});
   if (request.has_more_iterations()) {
     if (request.more_iterations() < 1) reject("more_iterations", "must be at least 1");
     if (changes.has_max_iterations()) {
@@ -45,20 +52,22 @@ void prepare_resumption(const v1::ResumeJobRequest& request, const Plan& parent,
   if (request.has_time_limit()) spec.set_time_limit(request.time_limit());
   checkpoint.inherited_seconds = checkpoint.seconds;
 
-  std::vector<setup::Method> stages = parent.requested_stages();
+  const int stages = std::max(1, spec.stages_size());
   RunState& state = checkpoint.state;
-  const std::size_t current = state.stages.empty() ? 0 : state.stages.size() - 1;
-  for (std::size_t i = current; i < stages.size(); ++i)
-    stages[i] = overridden(stages[i], to_method(changes));
+  const int current = std::max(0, static_cast<int>(state.stages.size()) - 1);
+  for (int i = current; i < stages; ++i)
+    stage_of(spec, i) = to_proto(overridden(to_method(stage_of(spec, i)), to_method(changes)));
 
   std::int64_t more = request.more_iterations();
   std::int64_t done = 0;
   if (!state.stages.empty()) {
     StageState& stage = state.stages.back();
     done = stage.iterations;
-    const bool ran_to_end = stage.stop_reason != StopReason::kNone && current + 1 == stages.size();
+    const bool ran_to_end = stage.stop_reason != StopReason::kNone && current + 1 == stages;
     if (ran_to_end && more == 0 && !changes.has_max_iterations()) {
-      more = parent.stages()[current].max_iterations;
+      const v1::JobSpec& resolved = parent.resolved;
+      more = (resolved.stages().empty() ? resolved.method() : resolved.stages(current))
+                 .max_iterations();
     }
     stage.stop_reason = StopReason::kNone;
     stage.cooling.idle = 0;
@@ -69,15 +78,9 @@ void prepare_resumption(const v1::ResumeJobRequest& request, const Plan& parent,
   }
   if (more > 0) {
     if (done + more > setup::kMaxIterations) reject("more_iterations", "is too large");
-    stages[current].max_iterations = static_cast<int>(done + more);
+    stage_of(spec, current).set_max_iterations(static_cast<int>(done + more));
   }
-
-  spec.clear_method();
-  spec.clear_stages();
-  spec.clear_recipe();
-  for (const setup::Method& stage : stages) {
-    *(stages.size() == 1 ? spec.mutable_method() : spec.add_stages()) = to_proto(stage);
-  }
+  return spec;
 }
 
 }  // namespace pdeinv::server

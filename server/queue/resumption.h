@@ -1,14 +1,15 @@
 #pragma once
 
 #include "pdeinv/v1/service.pb.h"
+#include "server/queue/settled_spec.h"
 #include "server/store/checkpoint_store.h"
-#include "server/translate/plan.h"
 
 namespace pdeinv::server {
 
-// Turns a parent's spec and checkpoint into those of the job that resumes it. With no change to
-// the objective, the child takes the very steps that the parent would have taken next.
-void prepare_resumption(const v1::ResumeJobRequest& request, const Plan& parent, v1::JobSpec& spec,
-                        Checkpoint& checkpoint);
+// Turns a parent's checkpoint into that of the job that resumes it, and gives that job's requested
+// keys. With no change to the objective, the child takes the very steps that the parent would have
+// taken next.
+v1::JobSpec prepare_resumption(const v1::ResumeJobRequest& request, const SettledSpec& parent,
+                               Checkpoint& checkpoint);
 
 }  // namespace pdeinv::server

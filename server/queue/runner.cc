@@ -3,8 +3,10 @@
 #include <climits>
 
 #include "common/messages.h"
+#include "core/setup/error.h"
 #include "server/error.h"
 #include "server/log.h"
+#include "server/queue/settled_spec.h"
 #include "server/ranks/remote.h"
 #include "server/translate/records.h"
 
@@ -86,13 +88,14 @@ class Runner {
     // Counted now and taken back at a clean end, since a crash leaves no time to count it.
     try_storage([&] { engine_.store.jobs.set_crashes(sequence(), live_.stored().crashes + 1); });
     restore();
-    const v1::JobSpec spec = engine_.store.jobs.spec(sequence());
-    Plan plan = engine_.plan_again(live_.stored().owner, live_.job(), spec, Purpose::kInvert);
-    adopt_choices(plan);
+    SettledSpec settled = SettledSpec::load(engine_, live_.stored(), false);
+    const std::unique_ptr<Plan> plan = plan_to_fit(settled);
+    adopt(settled);
+    const v1::JobSpec& spec = settled.resolved;
     const double deadline =
         spec.has_time_limit() ? now_.inherited_seconds + spec.time_limit() : INFINITY;
     try {
-      compute(plan, spec, RunPart::kAllThatIsLeft, deadline);
+      compute(*plan, spec, RunPart::kAllThatIsLeft, deadline);
     } catch (const Interruption& stop) {
       if (stop.reason != Job::STOP_REASON_TIME_LIMIT) throw;
       if (now_.state.stages.empty()) {
@@ -101,7 +104,7 @@ class Runner {
             {"The time limit came before the first evaluation, so this is the starting model; "
              "resume the job with a longer time_limit."}});
       } else {
-        compute(plan, spec, RunPart::kVerdictAlone, INFINITY);
+        compute(*plan, spec, RunPart::kVerdictAlone, INFINITY);
       }
       return stop.reason;
     }
@@ -126,19 +129,33 @@ class Runner {
     });
   }
 
-  // The result is reported with the choices that it was computed with.
-  void adopt_choices(const Plan& plan) {
-    const Job earlier = live_.job();
-    if (earlier.planned_for().SerializeAsString() == plan.resources().SerializeAsString()) return;
-    live_.update(
-        [&](Progress& progress) { *progress.job.mutable_planned_for() = plan.resources(); });
-    if (earlier.has_planned_for()) {
-      add_warnings(
-          {fmt::format("the job no longer fits as it was planned, so its defaults are chosen "
-                       "again from iteration {} on",
-                       now_.state.iterations())});
+  std::unique_ptr<Plan> plan_to_fit(SettledSpec& settled) {
+    const std::string& owner = live_.stored().owner;
+    try {
+      return settled.plan(engine_, owner, Purpose::kInvert);
+    } catch (const setup::TooLargeError&) {
+      settled = settled.revised(engine_, owner, settled.requested);
     }
-    add_warnings(plan.warnings());
+    add_warnings(
+        {fmt::format("the job no longer fits as it was planned, so its defaults are chosen "
+                     "again from iteration {} on",
+                     now_.state.iterations())});
+    return settled.plan(engine_, owner, Purpose::kInvert);
+  }
+
+  // The result is reported with the choices that it was computed with.
+  void adopt(const SettledSpec& settled) {
+    if (settled.is_stored) return;
+    live_.update(
+        [&](Progress& progress) { *progress.job.mutable_planned_for() = settled.planned_for; });
+    add_warnings(settled.warnings);
+    unstored_spec_ = settled.stored();
+    try_storage([&] { store_spec(); });
+  }
+
+  void store_spec() {
+    if (unstored_spec_) engine_.store.jobs.replace_spec(sequence(), *unstored_spec_);
+    unstored_spec_.reset();
   }
 
   void restore() {
@@ -200,6 +217,7 @@ class Runner {
 
   // The records go first, so that a checkpoint is never ahead of its history.
   void checkpoint() {
+    store_spec();
     const Progress progress = live_.read(stored_records_, INT_MAX);
     engine_.store.jobs.save(sequence(), progress.job, progress.records);
     stored_records_ = now_.records;
@@ -272,6 +290,7 @@ class Runner {
   Engine& engine_;
   LiveJob& live_;
   Checkpoint now_;  // The inversion works on its state in place.
+  std::optional<StoredSpec> unstored_spec_;
   v1::Verdict verdict_;
   bool restored_ = false;
   bool result_stored_ = false;

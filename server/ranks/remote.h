@@ -12,7 +12,8 @@ namespace pdeinv::server {
 
 enum class RunPart { kAllThatIsLeft, kVerdictAlone };
 
-// `now.state` is kept that of the latest record, and every launch starts from it.
+// `spec` must be resolved. `now.state` is kept that of the latest record, and every launch starts
+// from it.
 void invert_on_ranks(Engine& engine, const Caller& caller, const v1::JobSpec& spec,
                      const v1::Resources& planned_for, Checkpoint& now,
                      const InversionEvents& events, RunPart part);

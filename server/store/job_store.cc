@@ -8,7 +8,7 @@ namespace {
 
 using Durability = Database::Durability;
 
-constexpr std::array kSchema{
+constexpr std::array kSchema1{
     R"(CREATE TABLE jobs (
          sequence INTEGER PRIMARY KEY AUTOINCREMENT,
          id TEXT NOT NULL UNIQUE,
@@ -32,6 +32,8 @@ constexpr std::array kSchema{
          array_key TEXT NOT NULL,
          PRIMARY KEY (job, array_key)) WITHOUT ROWID)",
     "CREATE INDEX job_arrays_by_key ON job_arrays (array_key)"};
+
+constexpr const char* kToSchema2 = "ALTER TABLE jobs ADD COLUMN resolved_spec BLOB";
 
 Database::Blob to_blob(const google::protobuf::Message& message) {
   return {message.SerializeAsString()};
@@ -61,23 +63,26 @@ JobStore::JobStore(const Path& path, const ArrayStore& arrays)
          version, kSchemaVersion);
   }
   writer_.run("PRAGMA journal_mode = WAL");
-  if (version == 0) {
-    writer_.transact(Durability::kSynced, [&] {
-      for (const char* statement : kSchema) writer_.run(statement);
-      writer_.run(fmt::format("PRAGMA user_version = {}", kSchemaVersion).c_str());
-    });
-  }
+  if (version == kSchemaVersion) return;
+  writer_.transact(Durability::kSynced, [&] {
+    if (version == 0) {
+      for (const char* statement : kSchema1) writer_.run(statement);
+    }
+    writer_.run(kToSchema2);
+    writer_.run(fmt::format("PRAGMA user_version = {}", kSchemaVersion).c_str());
+  });
 }
 
-std::int64_t JobStore::insert(const StoredJob& stored, v1::JobSpec spec, const Records& records) {
+std::int64_t JobStore::insert(const StoredJob& stored, StoredSpec spec, const Records& records) {
   const std::lock_guard lock(write_mutex_);
   std::int64_t sequence = 0;
   writer_.transact(Durability::kSynced, [&] {
     sequence = writer_.integer(
-        "INSERT INTO jobs VALUES (NULL, ?, ?, NULLIF(?, ''), ?, 0, ?, 0, ?, ?) RETURNING sequence",
+        "INSERT INTO jobs VALUES (NULL, ?, ?, NULLIF(?, ''), ?, 0, ?, 0, ?, ?, ?) RETURNING "
+        "sequence",
         {stored.job.id(), stored.owner, stored.request_id, stored.request_hash, stored.work,
-         to_blob(stored.job), to_blob(spec)});
-    for_each_array(spec, [&](const v1::Array& array, const std::string& path) {
+         to_blob(stored.job), to_blob(spec.requested), to_blob(spec.resolved.value())});
+    for_each_array(spec.requested, [&](const v1::Array& array, const std::string& path) {
       if (array.sha256().empty()) return;
       const std::string key = ArrayStore::key(stored.owner, array.sha256());
       if (!arrays_.touch(key)) fail(Fault::kWrongState, "{}: not on the server; upload it", path);
@@ -105,6 +110,14 @@ void JobStore::write_records(std::int64_t sequence, std::span<const v1::Iteratio
     writer_.run("INSERT OR REPLACE INTO records VALUES (?, ?, ?)",
                 {sequence, record.index(), to_blob(record)});
   }
+}
+
+void JobStore::replace_spec(std::int64_t sequence, const StoredSpec& spec) {
+  const std::lock_guard lock(write_mutex_);
+  writer_.transact(Durability::kSynced, [&] {
+    writer_.run("UPDATE jobs SET spec = ?, resolved_spec = ? WHERE sequence = ?",
+                {to_blob(spec.requested), to_blob(spec.resolved.value()), sequence});
+  });
 }
 
 void JobStore::set_crashes(std::int64_t sequence, int crashes) {
@@ -172,11 +185,14 @@ std::vector<StoredJob> JobStore::list(const std::string& owner, std::int64_t seq
 
 std::vector<StoredJob> JobStore::unfinished() { return select("ended = 0 ORDER BY sequence", {}); }
 
-v1::JobSpec JobStore::spec(std::int64_t sequence) {
-  std::optional<v1::JobSpec> spec;
+StoredSpec JobStore::spec(std::int64_t sequence) {
+  std::optional<StoredSpec> spec;
   const std::lock_guard lock(read_mutex_);
-  reader_.run("SELECT spec FROM jobs WHERE sequence = ?", {sequence},
-              [&](const Database::Row& row) { spec = from_blob<v1::JobSpec>(row.bytes(0)); });
+  reader_.run("SELECT spec, resolved_spec IS NOT NULL, resolved_spec FROM jobs WHERE sequence = ?",
+              {sequence}, [&](const Database::Row& row) {
+                spec = {from_blob<v1::JobSpec>(row.bytes(0))};
+                if (row.integer(1) != 0) spec->resolved = from_blob<v1::JobSpec>(row.bytes(2));
+              });
   if (!spec) fail(Fault::kNotFound, "the job has been deleted");
   return *spec;
 }

@@ -24,20 +24,32 @@ struct StoredJob {
   int crashes = 0;  // Runs that ended with the server, since the job last saved progress.
 };
 
+// What a job is to do.
+struct StoredSpec {
+  // The keys that the user and the recipe set. They tell a later change which keys are defaults.
+  v1::JobSpec requested;
+  // With every default written out, so that no later release chooses another. It is what runs. A
+  // job of schema 1 lacks it until it next runs, and its recipe has not been followed.
+  std::optional<v1::JobSpec> resolved;
+};
+
 // Jobs, their specs and their histories, in SQLite. Reads never wait for a write.
 class JobStore {
  public:
-  static constexpr int kSchemaVersion = 1;
+  static constexpr int kSchemaVersion = 2;
 
   JobStore(const Path& path, const ArrayStore& arrays);
 
   // Returns once the job is on the disk, with its sequence number. Throws Error if one of the
   // spec's arrays has gone.
-  std::int64_t insert(const StoredJob& stored, v1::JobSpec spec, const Records& records);
+  std::int64_t insert(const StoredJob& stored, StoredSpec spec, const Records& records);
 
   // Replaces the job's status, and its history from the first of `records` on.
   void save(std::int64_t sequence, const v1::Job& job,
             std::span<const v1::IterationRecord> records);
+
+  // It must have the arrays that the job was stored with.
+  void replace_spec(std::int64_t sequence, const StoredSpec& spec);
 
   void set_crashes(std::int64_t sequence, int crashes);
 
@@ -53,7 +65,7 @@ class JobStore {
   // Newest first, among those submitted before `sequence`.
   std::vector<StoredJob> list(const std::string& owner, std::int64_t sequence, int count);
   std::vector<StoredJob> unfinished();
-  v1::JobSpec spec(std::int64_t sequence);
+  StoredSpec spec(std::int64_t sequence);
   // Those with an index in [begin, end).
   Records records(std::int64_t sequence, int begin, int end);
 

@@ -60,6 +60,17 @@ v1::Resources Plan::resources() const {
   return message;
 }
 
+v1::JobSpec Plan::requested_spec() const {
+  v1::JobSpec spec = spec_;
+  spec.clear_method();
+  spec.clear_stages();
+  spec.clear_recipe();
+  const bool is_method = spec_.stages().empty() && requested_stages().size() == 1;
+  for (const setup::Method& stage : requested_stages())
+    *(is_method ? spec.mutable_method() : spec.add_stages()) = to_proto(stage);
+  return spec;
+}
+
 v1::JobSpec Plan::resolved_spec(const RunState& state) const {
   v1::JobSpec spec = spec_;
   write_keys(resolved_job(state), spec);

@@ -28,6 +28,9 @@ class Plan : public setup::Plan {
 
   v1::Resources resources() const;
 
+  // The spec as it was given, with requested_stages() in place of its method and recipe.
+  v1::JobSpec requested_spec() const;
+
   // As resolved_job().
   v1::JobSpec resolved_spec(const RunState& state = {}) const;
 

@@ -176,7 +176,11 @@ void work(const MpiTeam& team) {
                                                                  : Purpose::kInvert;
   const tbb::global_control limit(tbb::global_control::max_allowed_parallelism, threads);
   tbb::task_arena(threads).execute([&] {
-    Plan plan(request.spec(), {purpose, capacity, to_resources(planned_for)},
+    Plan plan(request.spec(),
+              {.purpose = purpose,
+               .capacity = capacity,
+               .planned_for = to_resources(planned_for),
+               .is_resolved = purpose == Purpose::kInvert},
               [&](const std::string& hash) { return arrays[hash]; });
     OperatorCache cache(static_cast<std::size_t>(capacity.of_each(team.size()).memory_bytes / 8));
     Context context{.cache = cache, .team = &team};
