@@ -45,6 +45,7 @@ add_library(pdeinv_client
   formats/vtk.cc
   job/job_file.cc
   job/model_placement.cc
+  job/physics_traits.cc
   job/spelling.cc
   job/station_review.cc
   job/survey_files.cc
@@ -55,6 +56,7 @@ add_library(pdeinv_client
   report/model_figure.cc
   report/model_view.cc
   report/page.cc
+  report/parameters.cc
   report/raster.cc
   report/readings_figure.cc
   report/report.cc

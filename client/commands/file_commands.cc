@@ -235,7 +235,7 @@ void plot_command(const Arguments& arguments) {
       is_result ? read_result(arguments.file) : as_result(arguments.file, array_keys(arguments));
   const Path whole = absolute(arguments.file).lexically_normal();
   const std::string title = (whole.has_filename() ? whole : whole.parent_path()).filename();
-  const std::string picture = models_figure(result, {{title, &result.arrays.at("model")}});
+  const std::string picture = models_figure(result, "", {{title, &result.arrays.at("model")}});
   const Path out = arguments.out.empty() ? Path(title + ".html") : arguments.out;
   if (out.extension() == ".svg") {
     write_file(out, picture);

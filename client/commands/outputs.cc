@@ -9,6 +9,7 @@
 #include "client/formats/npy.h"
 #include "client/formats/segy_writer.h"
 #include "client/job/yaml_reader.h"
+#include "client/report/parameters.h"
 #include "client/report/report.h"
 
 namespace pdeinv::client {
@@ -31,8 +32,13 @@ void write_exports(const Result& result, const Path& directory) {
     write_earth_table(directory / "model.csv", earth);
     return write_earth_vtk(directory / "model.vtk", earth);
   }
-  if (model.shape.size() > 1) write_vtk(directory / "model.vtk", model, result.spec.grid());
-  if (model.shape.size() == 2) write_segy(directory / "model.sgy", model, result.spec);
+  for (const ResultParameter& parameter : parameters_of(result)) {
+    const NdArray* values = parameter.find(result, "model");
+    const std::string stem = "model" + parameter.suffix;
+    if (values == nullptr || model.shape.size() < 2) continue;
+    write_vtk(directory / (stem + ".vtk"), *values, result.spec.grid());
+    if (model.shape.size() == 2) write_segy(directory / (stem + ".sgy"), *values, result.spec);
+  }
 }
 
 void show_reasons(const v1::Job& job) {
@@ -53,6 +59,11 @@ v1::Job write_results(Connection& connection, const std::string& id, const Path&
                                               "electrodes", "ground", "observed", "predicted"});
   const NdArray& model = result.arrays.at("model");
   write_npy(directory / "model.npy", model);
+  for (const ResultParameter& parameter : parameters_of(result)) {
+    if (const NdArray* values = parameter.find(result, "model");
+        values != nullptr && !parameter.name.empty())
+      write_npy(directory / ("model_" + parameter.name + ".npy"), *values);
+  }
   write_exports(result, directory);
   write_file(directory / "history.csv", history_csv(result.records));
   write_file(directory / "summary.json", job_json(result.job, &result.spec));
@@ -68,11 +79,19 @@ Result read_result(const Path& directory) {
   }
   Result result;
   const Path summary = directory / "summary.json";
-  read_yaml(read_spec_json(summary), summary.string(), result.spec);
+  const StoredSummary stored = read_summary(summary);
+  read_yaml(stored.spec_json, summary.string(), result.spec);
+  result.job.mutable_parameters()->Assign(stored.parameters.begin(), stored.parameters.end());
   result.records = read_history_csv(directory / "history.csv");
   if (!result.records.empty()) *result.job.mutable_latest() = result.records.back();
-  result.arrays["model"] = read_npy(directory / "model.npy");
-  result.arrays["model"].unit = result.spec.model().initial().unit();
+  const v1::Model& keys = result.spec.model();
+  for (const ResultParameter& parameter : parameters_of(result)) {
+    const std::string name = "model" + parameter.suffix;
+    const auto own = keys.parameters().find(parameter.name);
+    const bool is_short_form = own == keys.parameters().end() || !own->second.has_initial();
+    result.arrays[name] = read_npy(directory / (name + ".npy"));
+    result.arrays[name].unit = (is_short_form ? keys.initial() : own->second.initial()).unit();
+  }
   return result;
 }
 

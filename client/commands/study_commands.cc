@@ -6,9 +6,26 @@
 #include "client/formats/array_file.h"
 #include "client/formats/json.h"
 #include "client/formats/npy.h"
+#include "client/report/parameters.h"
 #include "client/report/report.h"
 
 namespace pdeinv::client {
+namespace {
+
+void require_like_models(const LabelledResult& first, const LabelledResult& other) {
+  for (const ResultParameter& parameter : parameters_of(other.result)) {
+    const NdArray* theirs = parameter.find(other.result, "model");
+    const NdArray* ours = parameter.find(first.result, "model");
+    if (theirs == nullptr || ours == nullptr) continue;
+    if (theirs->shape == ours->shape && theirs->unit == ours->unit) continue;
+    fail("{} is {} in {}, but {} is {} in {}; only like models can share a colour scale",
+         other.label, format_shape(theirs->shape), in_quotes(theirs->unit), first.label,
+         format_shape(ours->shape), in_quotes(ours->unit));
+  }
+}
+
+}  // namespace
+
 void check_command(const Arguments& arguments) {
   const LoadedJob job = load_job(arguments.job, arguments.overrides);
   const v1::CheckResponse response = Session(arguments.session)->check(job);
@@ -64,13 +81,7 @@ void compare_command(const Arguments& arguments) {
                                          ->fetch(name, {"initial", "reference", "sources",
                                                         "receivers", "electrodes", "ground"})
                                    : read_result(name)});
-    const NdArray& model = results.back().result.arrays.at("model");
-    const NdArray& first = results.front().result.arrays.at("model");
-    if (model.shape != first.shape || model.unit != first.unit) {
-      fail("{} is {} in {}, but {} is {} in {}; only like models can share a colour scale", name,
-           format_shape(model.shape), in_quotes(model.unit), results.front().label,
-           format_shape(first.shape), in_quotes(first.unit));
-    }
+    require_like_models(results.front(), results.back());
     if (!is_id && exists(arguments.out) && equivalent(arguments.out, name)) {
       fail("--out: this would replace the report of {}; choose another directory", name);
     }

@@ -7,6 +7,7 @@
 #include "client/formats/npy.h"
 #include "client/formats/recording.h"
 #include "client/formats/segy_writer.h"
+#include "client/job/physics_traits.h"
 #include "client/job/yaml_reader.h"
 
 namespace pdeinv::client {
@@ -182,7 +183,7 @@ void write_wave_example(const Example& example, const Path& directory, Connectio
   v1::JobSpec spec;
   read_yaml(example.job, "job.yaml", spec);
   write_file(directory / "job.yaml", example.job);
-  const bool in_time = spec.physics().has_acoustic();
+  const bool in_time = traits_of(spec).data == PhysicsTraits::Data::kTraces;
   if (!in_time) {
     write_file(directory / "sources.csv", stations_csv(example.sources));
     write_file(directory / "receivers.csv", stations_csv(example.receivers));

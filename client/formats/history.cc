@@ -7,6 +7,7 @@
 
 #include "client/error.h"
 #include "client/formats/table.h"
+#include "common/messages.h"
 
 namespace pdeinv::client {
 namespace {
@@ -31,6 +32,9 @@ constexpr std::array kColumns{"iteration",
                               "model_error",
                               "chi2",
                               "regularization_scale"};
+
+// With a parameter's name, the column of its error in a job that has several.
+constexpr std::string_view kErrorPrefix = "model_error_";
 
 std::string cell(const Record& record, const FieldDescriptor* field) {
   const auto& reflection = *Record::GetReflection();
@@ -63,10 +67,16 @@ std::string history_csv(const std::vector<Record>& records) {
     };
     return field->has_presence() && std::none_of(records.begin(), records.end(), has_it);
   });
-  std::string text = fmt::format("{}\n", fmt::join(names, ","));
+  const auto parameters =
+      sorted_keys((records.empty() ? Record() : records.back()).parameter_errors());
+  std::string text = fmt::format("{}", fmt::join(names, ","));
+  for (const std::string& name : parameters) text += fmt::format(",{}{}", kErrorPrefix, name);
+  text += '\n';
   for (const Record& record : records) {
     for (const char* name : names)
       text += cell(record, Record::descriptor()->FindFieldByName(name)) + ",";
+    for (const std::string& name : parameters)
+      text += fmt::format("{},", record.parameter_errors().at(name));
     text.back() = '\n';
   }
   return text;
@@ -77,9 +87,13 @@ std::vector<Record> read_history_csv(const Path& path) {
   const NdArray cells = table.numbers();
   std::vector<Record> records(cells.shape[0]);
   for (std::size_t column = 0; column < table.columns().size(); ++column) {
-    const FieldDescriptor* field = Record::descriptor()->FindFieldByName(table.columns()[column]);
-    for (std::size_t row = 0; field != nullptr && row < records.size(); ++row) {
-      set_cell(records[row], field, cells.numbers[row * cells.shape[1] + column]);
+    const std::string& name = table.columns()[column];
+    const FieldDescriptor* field = Record::descriptor()->FindFieldByName(name);
+    for (std::size_t row = 0; row < records.size(); ++row) {
+      const double value = cells.numbers[row * cells.shape[1] + column];
+      if (name.starts_with(kErrorPrefix))
+        (*records[row].mutable_parameter_errors())[name.substr(kErrorPrefix.size())] = value;
+      if (field != nullptr && !field->is_map()) set_cell(records[row], field, value);
     }
   }
   return records;

@@ -37,12 +37,27 @@ Json field_json(const Message& m, const FieldDescriptor* field, int i) {
   }
 }
 
+// In the order of its keys.
+Json map_json(const Message& message, const FieldDescriptor* field) {
+  std::map<std::string, Json> entries;
+  for (int i = 0; i < message.GetReflection()->FieldSize(message, field); ++i) {
+    const Message& entry = message.GetReflection()->GetRepeatedMessage(message, field, i);
+    const auto* type = entry.GetDescriptor();
+    entries[field_json(entry, type->map_key(), -1)] = field_json(entry, type->map_value(), -1);
+  }
+  return entries;
+}
+
 Json to_json(const Message& message) {
   std::vector<const FieldDescriptor*> fields;
   message.GetReflection()->ListFields(message, &fields);
   Json object = Json::object();
   for (const FieldDescriptor* field : fields) {
     Json& value = object[field->name()];
+    if (field->is_map()) {
+      value = map_json(message, field);
+      continue;
+    }
     if (!field->is_repeated()) {
       value = field_json(message, field, -1);
       continue;
@@ -65,6 +80,8 @@ void add_figures(Json& object, const v1::IterationRecord& record, bool has_objec
   object["gradient_norm"] = figure(record.gradient_norm());
   if (record.has_chi2()) object["chi2"] = record.chi2();
   if (record.has_model_error()) object["model_error"] = record.model_error();
+  for (const std::string& name : sorted_keys(record.parameter_errors()))
+    object["parameter_errors"][name] = record.parameter_errors().at(name);
   object["pde_solves"] = record.pde_solves();
   object["factorizations"] = record.factorizations();
   object["seconds"] = record.seconds();
@@ -106,14 +123,19 @@ std::string dump(const Json& value) {
 
 std::string job_json(const v1::Job& job, const v1::JobSpec* spec) {
   Json object = status_json(job);
+  if (!job.parameters().empty()) object["parameters"] = job.parameters();
   if (spec != nullptr) object["job"] = to_json(*spec);
   return dump(object);
 }
 
-std::string read_spec_json(const Path& summary) {
+StoredSummary read_summary(const Path& summary) {
   const Json object = Json::parse(read_file(summary), nullptr, false);
   if (!object.contains("job")) fail("{} is not a summary that pdeinv wrote", summary.string());
-  return object["job"].dump();
+  StoredSummary stored{object["job"].dump()};
+  for (const Json& name : object.value("parameters", Json::array())) {
+    if (name.is_string()) stored.parameters.push_back(name);
+  }
+  return stored;
 }
 
 std::string job_list_json(const std::vector<v1::Job>& jobs) {

@@ -12,8 +12,13 @@ namespace pdeinv::client {
 // What `status --json` prints; with the job's spec, what summary.json holds.
 std::string job_json(const v1::Job& job, const v1::JobSpec* spec = nullptr);
 
-// The job's spec in a summary.json, as JSON text.
-std::string read_spec_json(const Path& summary);
+struct StoredSummary {
+  std::string spec_json;
+  std::vector<std::string> parameters;
+};
+
+// What a job's summary.json says of its spec and of its model.
+StoredSummary read_summary(const Path& summary);
 
 std::string job_list_json(const std::vector<v1::Job>& jobs);
 

@@ -10,6 +10,7 @@
 #include "client/formats/foreign_formats.h"
 #include "client/formats/matrix_market.h"
 #include "client/job/model_placement.h"
+#include "client/job/physics_traits.h"
 #include "client/job/survey_files.h"
 #include "client/job/yaml_reader.h"
 #include "common/messages.h"
@@ -69,21 +70,23 @@ NdArray load_file(v1::Array& array, const Path& path, const std::string& key, Lo
   const FileOptions::Format format = format_of(path, array.read());
   for (const std::string& unused : unused_options(format, array.read(), is_measurement(key)))
     warn(fmt::format("{}.read.{} is not used for this kind of file", key, unused));
-  if ((key.starts_with("physics.operator") || key.starts_with("physics.ode")) &&
+  const PhysicsTraits traits = traits_of(job.spec);
+  if (traits.is_given_by_matrices && key.starts_with("physics.") &&
       format == FileOptions::FORMAT_MATRIX_MARKET)
     return read_matrix_market(path);
-  if (key == "survey.data" && job.spec.physics().has_resistivity() &&
+  if (key == "survey.data" && traits.data == PhysicsTraits::Data::kReadings &&
       format == FileOptions::FORMAT_TEXT) {
     return fit_into_survey(read_field_readings(path, array.read()), array.file(), job);
   }
   if (is_measurement(key)) {
     const int axes = std::max({job.spec.grid().shape_size(), job.spec.grid().spacing_size(),
-                               job.spec.model().initial().shape_size()});
+                               shaped_initial(job.spec).shape_size()});
     if (axes == 3 && holds_traces(format) && !array.read().has_dimensions())
       array.mutable_read()->set_dimensions(3);
     const auto& frequencies = job.spec.survey().frequencies();
     std::optional<Recording> recording =
-        job.spec.physics().has_acoustic() && holds_traces(format)
+        traits.data == PhysicsTraits::Data::kTraces && !traits.is_given_by_matrices &&
+                holds_traces(format)
             ? read_shot_traces(TraceFile(path, format == FileOptions::FORMAT_SU, array.read()),
                                array.read(), job.model_line)
             : read_recording(path, array.read(), {frequencies.begin(), frequencies.end()},
@@ -145,16 +148,28 @@ v1::JobSpec read_spec(const Path& path) {
 // The data may be what a simulation is about to make, so they are read only for their geometry.
 void drop_measurements(v1::JobSpec& spec) {
   v1::Survey& survey = *spec.mutable_survey();
+  const PhysicsTraits traits = traits_of(spec);
   const bool has_geometry =
-      ((survey.has_sources() && survey.has_receivers()) || spec.physics().has_ode()) &&
+      ((survey.has_sources() && survey.has_receivers()) || traits.is_given_by_matrices) &&
       (!survey.frequencies().empty() || (survey.has_samples() && survey.has_sample_interval()));
-  if (has_geometry || spec.physics().has_operator_()) survey.clear_data();
+  if (has_geometry || (traits.is_given_by_matrices && traits.data == PhysicsTraits::Data::kSpectra))
+    survey.clear_data();
   survey.clear_weights();
   survey.clear_baseline_data();
   spec.mutable_model()->clear_reference();
+  for (auto& entry : *spec.mutable_model()->mutable_parameters()) entry.second.clear_reference();
 }
 
 }  // namespace
+
+const v1::Array& shaped_initial(const v1::JobSpec& spec) {
+  const v1::Array* shaped = &spec.model().initial();
+  for (const std::string& name : sorted_keys(spec.model().parameters())) {
+    if (shaped->shape().empty() && !shaped->has_grid())
+      shaped = &spec.model().parameters().at(name).initial();
+  }
+  return *shaped;
+}
 
 void attach(NdArray content, v1::Array& array, Uploads& uploads) {
   if (array.read().conjugate() && content.is_complex) {

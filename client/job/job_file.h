@@ -28,4 +28,7 @@ LoadedJob load_job(const Path& path, const std::vector<std::string>& overrides,
 // Gives `array` its content: in place if small, and otherwise by way of `uploads`.
 void attach(NdArray content, v1::Array& array, Uploads& uploads);
 
+// Initial values with a shape or a grid of their own, if any parameter has them.
+const v1::Array& shaped_initial(const v1::JobSpec& spec);
+
 }  // namespace pdeinv::client

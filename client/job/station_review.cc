@@ -5,6 +5,7 @@
 #include <set>
 
 #include "client/error.h"
+#include "client/job/job_file.h"
 
 namespace pdeinv::client {
 namespace {
@@ -16,7 +17,7 @@ struct GridSize {
 };
 
 GridSize size_of_grid(const v1::JobSpec& spec) {
-  const v1::Array& model = spec.model().initial();
+  const v1::Array& model = shaped_initial(spec);
   const auto along_x = [](const auto& list) {
     return list.size() > 1 ? static_cast<double>(list[1]) : 0;
   };
@@ -29,7 +30,7 @@ GridSize size_of_grid(const v1::JobSpec& spec) {
 void review_depths(const Recording& recording, const std::string& file, const v1::JobSpec& spec) {
   const double top = spec.grid().origin().empty() ? 0 : spec.grid().origin(0);
   const auto is_above = [&](const Station& station) { return station[0] < top; };
-  if (!std::ranges::all_of(recording.receivers, is_above) || spec.model().initial().has_grid())
+  if (!std::ranges::all_of(recording.receivers, is_above) || shaped_initial(spec).has_grid())
     return;
   fail(
       "{} puts every receiver above the grid, as at z = {} m; if its elevations are really "

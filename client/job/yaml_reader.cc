@@ -118,6 +118,7 @@ class Reader {
     message.GetReflection()->ClearField(&message, &field);
     auto* array = dynamic_cast<v1::Array*>(&message);
     if (array != nullptr && field.name() == "values") return read_values(node, *array, path);
+    if (field.is_map()) return read_parameters(node, dynamic_cast<v1::Model&>(message), path);
     if (!field.is_repeated() || !node.IsSequence()) return read_one(node, message, field, path);
     for (std::size_t i = 0; i < node.size(); ++i) {
       read_one(node[i], message, field, fmt::format("{}[{}]", path, i));
@@ -153,6 +154,19 @@ class Reader {
     for (const auto& child : node) {
       if (node.IsMap()) check_size(child.first, depth + 1);
       check_size(node.IsMap() ? child.second : child, depth + 1);
+    }
+  }
+
+  // Which names there are depends on the physics, so that is left to the server.
+  void read_parameters(const YAML::Node& node, v1::Model& model, const std::string& path) {
+    if (node.IsNull()) return;
+    if (!node.IsMap()) refuse(node, path, "expected names, such as `vp: {{initial: ...}}`");
+    for (const auto& entry : node) {
+      const std::string& name = entry.first.Scalar();
+      if (!is_utf8(name)) refuse(entry.first, path, "has a name that is not UTF-8");
+      const std::string own_path = join_path(path, printable(name.substr(0, 64)));
+      if (model.parameters().contains(name)) refuse(entry.first, own_path, "is given twice");
+      read_message(entry.second, (*model.mutable_parameters())[name], own_path);
     }
   }
 
@@ -329,6 +343,17 @@ std::string apply_override(const std::string& assignment, Message& message) {
       continue;
     }
     std::getline(steps, key, '.');
+    if (field.is_map()) {
+      auto& parameters = *dynamic_cast<v1::Model&>(*parent).mutable_parameters();
+      if (!is_utf8(key)) reader.refuse({}, path, "has a name that is not UTF-8");
+      path = join_path(path, key);
+      if (steps.eof() && reader.parse(text).IsNull()) {
+        parameters.erase(key);
+        return path;
+      }
+      parent = &parameters[key];
+      continue;
+    }
     const int size = reflection.FieldSize(*parent, &field);
     const std::int64_t index = parse_integer(key).value_or(-1);
     if (index < 0 || index > size) reader.refuse({}, path, "expected an index from 0 to {}", size);

@@ -1,6 +1,7 @@
 #include <algorithm>
-#include <array>
 #include <cmath>
+#include <functional>
+#include <set>
 
 #include "client/report/figure.h"
 #include "client/report/figures.h"
@@ -9,19 +10,37 @@ namespace pdeinv::client {
 namespace {
 
 struct Quantity {
-  const char* title;
-  double (v1::IterationRecord::*value)() const;
+  std::string title;
+  std::function<double(const v1::IterationRecord&)> value;
   bool logarithmic = true;
 };
 
-constexpr std::array kQuantities{
-    Quantity{"Objective", &v1::IterationRecord::objective},
-    Quantity{"χ²", &v1::IterationRecord::chi2},
-    Quantity{"Gradient norm", &v1::IterationRecord::gradient_norm},
-    Quantity{"Data misfit ‖Pu − d‖", &v1::IterationRecord::data_misfit},
-    Quantity{"Constraint residual ‖Au − q‖", &v1::IterationRecord::constraint_residual},
-    Quantity{"Adjoint residual ‖∂L/∂u‖", &v1::IterationRecord::adjoint_residual},
-    Quantity{"Model error ‖m − reference‖", &v1::IterationRecord::model_error, false}};
+std::vector<Quantity> quantities_of(const std::vector<History>& histories) {
+  using v1::IterationRecord;
+  std::vector<Quantity> all{{"Objective", &IterationRecord::objective},
+                            {"χ²", &IterationRecord::chi2},
+                            {"Gradient norm", &IterationRecord::gradient_norm},
+                            {"Data misfit ‖Pu − d‖", &IterationRecord::data_misfit},
+                            {"Constraint residual ‖Au − q‖", &IterationRecord::constraint_residual},
+                            {"Adjoint residual ‖∂L/∂u‖", &IterationRecord::adjoint_residual}};
+  std::set<std::string> names;
+  bool has_one_parameter = false;
+  for (const History& history : histories) {
+    if (history.records->empty()) continue;
+    const auto& errors = history.records->back().parameter_errors();
+    has_one_parameter = has_one_parameter || errors.empty();
+    for (const auto& entry : errors) names.insert(entry.first);
+  }
+  if (has_one_parameter)
+    all.push_back({"Model error ‖m − reference‖", &IterationRecord::model_error, false});
+  for (const std::string& name : names) {
+    const auto error = [name](const IterationRecord& record) {
+      return record.parameter_errors().contains(name) ? record.parameter_errors().at(name) : 0;
+    };
+    all.push_back({"Error in " + name, error, false});
+  }
+  return all;
+}
 
 // Stages have different objectives, so a gap parts them.
 Series curve_of(const History& history, const Quantity& quantity) {
@@ -29,7 +48,7 @@ Series curve_of(const History& history, const Quantity& quantity) {
   for (const v1::IterationRecord& record : *history.records) {
     const auto x = static_cast<double>(record.iteration());
     if (record.stage_iteration() == 0 && !series.points.empty()) series.points.push_back({x, NAN});
-    series.points.push_back({x, (record.*quantity.value)()});
+    series.points.push_back({x, quantity.value(record)});
   }
   if (std::none_of(series.points.begin(), series.points.end(), [](Point p) { return p.y > 0; })) {
     series.points.clear();
@@ -41,7 +60,7 @@ Series curve_of(const History& history, const Quantity& quantity) {
 
 std::string convergence_figure(const std::vector<History>& histories) {
   std::vector<std::pair<Quantity, std::vector<Series>>> charts;
-  for (const Quantity& quantity : kQuantities) {
+  for (const Quantity& quantity : quantities_of(histories)) {
     std::vector<Series> series;
     series.reserve(histories.size());
     for (const History& history : histories) series.push_back(curve_of(history, quantity));

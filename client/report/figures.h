@@ -18,8 +18,9 @@ struct ModelPanel {
   bool is_result = false;
 };
 
-// Models on one colour scale, with the grid, sources and receivers of `result`.
-std::string models_figure(const Result& result, const std::vector<ModelPanel>& panels);
+// Models of one parameter on one colour scale, with the grid, sources and receivers of `result`.
+std::string models_figure(const Result& result, const std::string& parameter,
+                          const std::vector<ModelPanel>& panels);
 
 struct History {
   std::string name;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "client/job/physics_traits.h"
 #include "client/report/figures.h"
 #include "client/report/model_view.h"
 
@@ -104,10 +105,12 @@ std::string view_figure(const ModelView& view, const std::vector<ModelPanel>& pa
 
 }  // namespace
 
-std::string models_figure(const Result& result, const std::vector<ModelPanel>& panels) {
+std::string models_figure(const Result& result, const std::string& parameter,
+                          const std::vector<ModelPanel>& panels) {
   if (panels.front().model->shape.size() < 2) return profiles_figure(result.spec, panels);
   ColourScale scale = common_scale(panels);
-  scale.logarithmic = result.spec.physics().has_resistivity();
+  // Q has no end where there is no loss.
+  scale.logarithmic = traits_of(result.spec).spans_decades || parameter == "quality";
   const auto outcome = std::ranges::find(panels, true, &ModelPanel::is_result);
   std::string svg;
   for (const ModelView& view :

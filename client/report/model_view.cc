@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "client/job/physics_traits.h"
 namespace pdeinv::client {
 namespace {
 
@@ -52,7 +53,7 @@ ModelView::ModelView(const Result& result, const NdArray& model, int down, int a
       grid_(result.spec.grid()) {
   const int axes = static_cast<int>(shape_.size());
   const bool has_grid = grid_.spacing_size() == axes && grid_.origin_size() == axes;
-  const bool is_earth = result.spec.physics().has_resistivity();
+  const bool is_earth = traits_of(result.spec).hangs_from_ground;
   if (!has_grid) {
     grid_.Clear();
     grid_.mutable_spacing()->Resize(axes, 1);

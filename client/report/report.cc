@@ -6,9 +6,11 @@
 #include <sstream>
 
 #include "client/formats/json.h"
+#include "client/job/physics_traits.h"
 #include "client/report/figure.h"
 #include "client/report/figures.h"
 #include "client/report/page.h"
+#include "client/report/parameters.h"
 #include "common/messages.h"
 #include "common/text.h"
 
@@ -50,8 +52,7 @@ std::string overview(const Result& result) {
     line += fmt::format(" ({})", short_name(job.stop_reason()));
   line += " · " + describe_method(spec);
   if (spec.stages_size() > 1) line += fmt::format(" · {} stages", spec.stages_size());
-  if (spec.physics().helmholtz().solver() == v1::Helmholtz::SOLVER_ITERATIVE)
-    line += " · iterative solves";
+  if (traits_of(spec).has_iterative_solves) line += " · iterative solves";
   if (spec.has_ranks()) line += fmt::format(" · {} ranks", spec.ranks());
   if (!job.parent_id().empty()) line += " · resumes " + job.parent_id();
   std::string html = element("p", line, "aside");
@@ -59,7 +60,7 @@ std::string overview(const Result& result) {
   for (const std::string& warning : job.warnings()) html += element("p", warning, "warning");
   if (!job.has_latest()) return html;
 
-  const auto tile = [&](const char* label, const std::string& value) {
+  const auto tile = [&](const std::string& label, const std::string& value) {
     html += "<div>" + element("dt", label) + element("dd", value) + "</div>";
   };
   const v1::IterationRecord& latest = job.latest();
@@ -68,9 +69,14 @@ std::string overview(const Result& result) {
   tile("Objective", fmt::format("{:.5g}", latest.objective()));
   tile("Data misfit", fmt::format("{:.4g}", latest.data_misfit()));
   if (latest.has_chi2()) tile("χ²", fmt::format("{:.3g}", latest.chi2()));
-  if (latest.has_model_error() && !result.records.empty()) {
-    tile("Model error", fmt::format("{:.4g} → {:.4g}", result.records.front().model_error(),
-                                    latest.model_error()));
+  const v1::IterationRecord& first = result.records.empty() ? latest : result.records.front();
+  if (latest.has_model_error() && latest.parameter_errors().empty())
+    tile("Model error", fmt::format("{:.4g} → {:.4g}", first.model_error(), latest.model_error()));
+  for (const std::string& name : job.parameters()) {
+    const auto start = first.parameter_errors().find(name);
+    if (start == first.parameter_errors().end() || !(start->second > 0)) continue;
+    tile("Error left in " + name,
+         format_percent(latest.parameter_errors().at(name) / start->second));
   }
   tile("PDE solves", std::to_string(latest.pde_solves()));
   tile("Factorizations", std::to_string(latest.factorizations()));
@@ -79,20 +85,28 @@ std::string overview(const Result& result) {
 }
 
 std::string models_section(const Result& result) {
-  std::vector<ModelPanel> panels;
-  const auto add = [&](const char* title, const std::string& name) {
-    if (result.arrays.contains(name))
-      panels.push_back({title, &result.arrays.at(name), name == "model"});
-  };
-  // A uniform earth is no picture.
-  const bool is_earth = result.spec.physics().has_resistivity();
-  if (!is_earth || !result.spec.model().initial().has_value()) add("Initial", "initial");
-  add(result.job.state() == v1::Job::STATE_SUCCEEDED ? "Final" : "Latest", "model");
-  add("Reference", "reference");
-  return element("h2", "Models") + models_figure(result, panels) +
-         (is_earth
-              ? element("p", "The model fades where the readings hardly depend on it.", "aside")
-              : "");
+  const bool is_earth = traits_of(result.spec).hangs_from_ground;
+  const std::vector<ResultParameter> parameters = parameters_of(result);
+  std::string html = element("h2", "Models");
+  for (const ResultParameter& parameter : parameters) {
+    std::vector<ModelPanel> panels;
+    const auto add = [&](const char* title, const std::string& role) {
+      if (const NdArray* values = parameter.find(result, role))
+        panels.push_back({title, values, role == "model"});
+    };
+    // A uniform earth is no picture.
+    if (!parameter.is_held && (!is_earth || !result.spec.model().initial().has_value()))
+      add("Initial", "initial");
+    const bool has_succeeded = result.job.state() == v1::Job::STATE_SUCCEEDED;
+    add(parameter.is_held ? "Held" : has_succeeded ? "Final" : "Latest", "model");
+    add("Reference", "reference");
+    if (panels.empty()) continue;
+    if (parameters.size() > 1) html += element("h3", parameter.name);
+    html += models_figure(result, parameter.name, panels);
+  }
+  return html + (is_earth ? element("p", "The model fades where the readings hardly depend on it.",
+                                    "aside")
+                          : "");
 }
 
 std::string data_fit_section(const Result& result) {
@@ -117,7 +131,7 @@ std::string data_fit_section(const Result& result) {
     const double misfit = relative_misfit(result, i);
     std::string line = in_time ? fmt::format("For source {}, ", i + 1)
                                : fmt::format("At {:g} Hz, ", result.spec.survey().frequencies(i));
-    if (result.spec.physics().has_operator_()) line = "In all, ";
+    if (!in_time && traits_of(result.spec).is_given_by_matrices) line = "In all, ";
     line += std::isfinite(misfit) ? fmt::format("the residual is {:.3g}% of the data", 100 * misfit)
                                   : "no data";
     html += from_end % stride != 0

@@ -5,6 +5,7 @@
 #include "client/report/figure.h"
 #include "client/report/figures.h"
 #include "client/report/page.h"
+#include "client/report/parameters.h"
 #include "client/report/report.h"
 #include "common/messages.h"
 
@@ -67,19 +68,35 @@ std::string scan_figure(const NdArray& objective, double from, double to) {
 }  // namespace
 
 std::string comparison_html(const std::vector<LabelledResult>& results) {
-  const Result& first = results.front().result;
-  std::vector<ModelPanel> panels;
   std::vector<History> histories;
-  if (first.arrays.contains("initial")) panels.push_back({"Initial", &first.arrays.at("initial")});
-  for (const auto& [label, result] : results) {
-    panels.push_back({label, &result.arrays.at("model"), true});
-    histories.push_back({label, &result.records});
+  std::vector<std::pair<ResultParameter, const Result*>> parameters;  // With the first that has it.
+  for (const LabelledResult& labelled : results) {
+    histories.push_back({labelled.label, &labelled.result.records});
+    for (const ResultParameter& parameter : parameters_of(labelled.result)) {
+      const auto is_same = [&](const auto& known) {
+        return known.first.suffix == parameter.suffix;
+      };
+      if (parameter.find(labelled.result, "model") != nullptr &&
+          std::ranges::none_of(parameters, is_same))
+        parameters.emplace_back(parameter, &labelled.result);
+    }
   }
-  if (first.arrays.contains("reference"))
-    panels.push_back({"Reference", &first.arrays.at("reference")});
-  return html_page("Comparison", comparison_table(results) + element("h2", "Models") +
-                                     models_figure(first, panels) + element("h2", "Convergence") +
-                                     convergence_figure(histories));
+  std::string models;
+  for (const auto& [parameter, first] : parameters) {
+    std::vector<ModelPanel> panels;
+    if (const NdArray* initial = parameter.find(*first, "initial"))
+      panels.push_back({"Initial", initial});
+    for (const auto& [label, result] : results) {
+      if (const NdArray* model = parameter.find(result, "model"))
+        panels.push_back({label, model, true});
+    }
+    if (const NdArray* reference = parameter.find(*first, "reference"))
+      panels.push_back({"Reference", reference});
+    if (parameters.size() > 1) models += element("h3", parameter.name);
+    models += models_figure(*first, parameter.name, panels);
+  }
+  return html_page("Comparison", comparison_table(results) + element("h2", "Models") + models +
+                                     element("h2", "Convergence") + convergence_figure(histories));
 }
 
 std::string scan_html(const CallResult& scan, double from, double to) {

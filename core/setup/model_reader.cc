@@ -225,9 +225,7 @@ std::vector<std::string> ModelReader::warnings() const {
                                 given.baseline.path));
     }
     const Array& array = *given.initial.value;
-    // A key of the PDE is no model that a file reader could have turned.
-    if (array.shape.size() != 2 || array.value || given.initial.value == given.kind.held_key)
-      continue;
+    if (array.shape.size() != 2 || array.value || given.is_pde_key) continue;
     if (const auto doubt = doubt_orientation(read_numbers(array, given.initial.path), array.shape))
       all.push_back(given.initial.path + ": " + *doubt);
   }

@@ -116,7 +116,7 @@ std::vector<GivenParameter> find_parameters(const Job& job,
              kind.held_path);
     }
     parameter.initial = {kind.held_key, kind.held_path, kind.units};
-    parameter.is_held = true;
+    parameter.is_held = parameter.is_pde_key = true;
   }
   for (GivenParameter& parameter : all) {
     if (parameter.initial.value == nullptr) parameter.initial.value = &kMissingArray;

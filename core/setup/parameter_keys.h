@@ -54,6 +54,7 @@ struct GivenParameter {
   Located<Array> prior;
   Located<Array> baseline;
   bool is_held = false;
+  bool is_pde_key = false;  // It stands among the keys of the PDE, and so is no part of the result.
   std::optional<double> scale;
   double regularization_weight = 1;
 };

@@ -16,13 +16,19 @@ Record = dict[str, Any]
 
 @dataclass
 class Result:
-    """A job's latest model, in the unit of `model.initial`."""
+    """A job's latest model. `model` is its first parameter, in the unit of its `initial`."""
 
     model: NDArray[Any]
     status: Record
     history: list[Record]
     spec: Record
     arrays: dict[str, NDArray[Any]]
+
+    @property
+    def parameters(self) -> dict[str, NDArray[Any]]:
+        """The latest values of every parameter by name, each in the unit of its `initial`."""
+        first, *later = self.status["parameters"]
+        return {first: self.model, **{name: self.arrays[f"model_{name}"] for name in later}}
 
     @property
     def verdict(self) -> Optional[Record]:
@@ -33,7 +39,8 @@ class Result:
 
 @dataclass
 class Evaluation:
-    """Derivatives are for the model in the physics' own unit: s²/km² for Helmholtz."""
+    """Derivatives are for the model in the physics' own unit: s²/km² for Helmholtz. Where several
+    parameters are inverted, they have one more axis in front, with a block for each."""
 
     objective: float
     gradient: NDArray[Any]

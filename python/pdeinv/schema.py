@@ -37,6 +37,12 @@ def _is_repeated(field: Any) -> bool:
     return bool(field.label == field.LABEL_REPEATED)
 
 
+def _map_value(field: Any) -> Any:
+    """The field of a map's values, or None if this is no map."""
+    entry = field.message_type
+    return entry.fields_by_name["value"] if entry and entry.GetOptions().map_entry else None
+
+
 def _choices(field: Any) -> dict[str, int]:
     """An enum's values as job files spell them."""
     values = field.enum_type.values
@@ -100,7 +106,10 @@ def _fill_keys(message: Message, content: Mapping[str, Any], uploads: Uploads, p
         field = fields[key]
         if value is None:
             continue
-        if field.message_type is not None and _is_repeated(field):
+        if _map_value(field):
+            for name, entry in value.items():
+                fill(getattr(message, key)[name], entry, uploads, f"{where}.{name}")
+        elif field.message_type is not None and _is_repeated(field):
             for i, entry in enumerate(value):
                 fill(getattr(message, key).add(), entry, uploads, f"{where}[{i}]")
         elif field.message_type is not None:
@@ -112,7 +121,7 @@ def _fill_keys(message: Message, content: Mapping[str, Any], uploads: Uploads, p
 
 
 def to_dict(message: Message) -> dict[str, Any]:
-    """The reverse of `fill`. Optional fields that are not set are left out."""
+    """The reverse of `fill`. Optional fields that are not set, and empty maps, are left out."""
 
     def plain(field: Any, value: Any) -> Any:
         if field.enum_type is not None:
@@ -120,10 +129,13 @@ def to_dict(message: Message) -> dict[str, Any]:
             return names.get(value)
         return value if field.message_type is None else to_dict(value)
 
-    result = {}
+    result: dict[str, Any] = {}
     for field in message.DESCRIPTOR.fields:
         value = getattr(message, field.name)
-        if _is_repeated(field):
+        if entries := _map_value(field):
+            if value:
+                result[field.name] = {name: plain(entries, value[name]) for name in sorted(value)}
+        elif _is_repeated(field):
             result[field.name] = [plain(field, entry) for entry in value]
         elif not (field.message_type or field.containing_oneof) or message.HasField(field.name):
             result[field.name] = plain(field, value)

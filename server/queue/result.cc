@@ -47,28 +47,22 @@ void add_verdict(Engine& engine, const Caller& caller, Plan& plan, const RunStat
   });
 }
 
-// `role` is "model", "initial" or "reference".
-void send_parameter(const Plan& plan, const RunState& state, int index, const std::string& role,
-                    const std::string& name, const SendChunk& send) {
-  const setup::ModelReader& model = plan.model();
-  const std::optional<Vector> values = role == "model"     ? model.values(state.model, index)
-                                       : role == "initial" ? model.initial(index)
-                                                           : model.reference(index);
-  if (!values) return;
-  send_output(setup::real_output(name, model.grid().shape, model.unit(index),
-                                 model.express(index, *values)),
-              send);
-}
-
-void send_parameters(const Plan& plan, const RunState& state, const SendChunk& send) {
-  const std::vector<setup::GivenParameter>& parameters = plan.model().parameters();
-  for (int i = 0; i < std::ssize(parameters); ++i) {
-    for (const std::string role : {"model", "initial", "reference"}) {
-      if (role != "model" && parameters.size() == 1) continue;
-      unless_input_is_lost([&] {
-        send_parameter(plan, state, i, role, role + "_" + parameters[i].kind.name, send);
-      });
-    }
+// `role` is "model", "initial" or "reference", and names the array of the first parameter.
+void send_parameters(const setup::ModelReader& model, const RunState& state,
+                     const std::string& role, const SendChunk& send) {
+  const auto send_one = [&](int i, const std::string& name) {
+    const std::optional<Vector> values = role == "model"     ? model.values(state.model, i)
+                                         : role == "initial" ? model.initial(i)
+                                                             : model.reference(i);
+    if (!values) return;
+    send_output(
+        setup::real_output(name, model.grid().shape, model.unit(i), model.express(i, *values)),
+        send);
+  };
+  send_one(0, role);
+  for (int i = 1; i < std::ssize(model.parameters()); ++i) {
+    const setup::GivenParameter& later = model.parameters()[i];
+    if (!later.is_pde_key) unless_input_is_lost([&] { send_one(i, role + "_" + later.kind.name); });
   }
 }
 
@@ -77,9 +71,7 @@ void send_result_array(Engine& engine, const Caller& caller, Plan& plan, const R
   static const std::set<std::string> of_the_survey{"sources", "receivers", "observed", "electrodes",
                                                    "ground"};
   if (name == "model" || name == "initial" || name == "reference") {
-    send_parameter(plan, state, 0, name, name, send);
-  } else if (name == "parameters") {
-    send_parameters(plan, state, send);
+    send_parameters(plan.model(), state, name, send);
   } else if (name == "predicted") {
     Reservation reservation(engine.admission, plan.cost_of_prediction());
     if (!reservation.wait_briefly()) return;
@@ -104,8 +96,9 @@ void send_result(Engine& engine, const Caller& caller, const v1::GetResultReques
 
   v1::GetResultResponse part;
   *part.mutable_job() = progress.job;
-  for (const setup::GivenParameter& parameter : plan.model().parameters())
-    part.mutable_job()->add_parameters(parameter.kind.name);
+  for (const setup::GivenParameter& parameter : plan.model().parameters()) {
+    if (!parameter.is_pde_key) part.mutable_job()->add_parameters(parameter.kind.name);
+  }
   if (std::ranges::count(request.arrays(), "predicted") > 0)
     add_verdict(engine, caller, plan, state, *part.mutable_job());
   for (const std::string& warning : plan.warnings()) {

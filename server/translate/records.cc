@@ -46,9 +46,11 @@ v1::IterationRecord to_proto(const setup::Progress& progress, const setup::Model
     message.set_regularization_scale(record.regularization_scale);
   }
   message.set_iterations_left(progress.iterations_left);
+  const bool has_several =
+      std::ranges::count(model.parameters(), false, &setup::GivenParameter::is_pde_key) > 1;
   for (const auto& [name, error] : progress.errors) {
     if (name == model.parameters().front().kind.name) message.set_model_error(error);
-    if (model.parameters().size() > 1) (*message.mutable_parameter_errors())[name] = error;
+    if (has_several) (*message.mutable_parameter_errors())[name] = error;
   }
   return message;
 }

@@ -19,6 +19,7 @@ def test_writes_model_history_summary_and_report(ultrasound, tmp_path):
         "model.npy",
         "model.sgy",
         "model.vtk",
+        "model_vp.npy",
         "report.html",
         "summary.json",
     ]

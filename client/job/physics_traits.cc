@@ -1,0 +1,21 @@
+#include "client/job/physics_traits.h"
+
+namespace pdeinv::client {
+
+PhysicsTraits traits_of(const v1::JobSpec& spec) {
+  using Data = PhysicsTraits::Data;
+  const v1::Physics& physics = spec.physics();
+  switch (physics.kind_case()) {
+    case v1::Physics::kHelmholtz:
+      return {.has_iterative_solves =
+                  physics.helmholtz().solver() == v1::Helmholtz::SOLVER_ITERATIVE};
+    case v1::Physics::kAcoustic: return {.data = Data::kTraces};
+    case v1::Physics::kResistivity:
+      return {.data = Data::kReadings, .hangs_from_ground = true, .spans_decades = true};
+    case v1::Physics::kOperator: return {.is_given_by_matrices = true};
+    case v1::Physics::kOde: return {.data = Data::kTraces, .is_given_by_matrices = true};
+    default: return {};
+  }
+}
+
+}  // namespace pdeinv::client

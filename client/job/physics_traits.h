@@ -1,0 +1,22 @@
+#pragma once
+
+#include "pdeinv/v1/job.pb.h"
+
+namespace pdeinv::client {
+
+// What the client must know of a PDE to read its files and draw its results. The defaults are those
+// of waves in the frequency domain, and such a PDE needs no entry of its own.
+struct PhysicsTraits {
+  enum class Data { kSpectra, kTraces, kReadings };
+
+  Data data = Data::kSpectra;
+  // Whether the user's matrices stand for the PDE, its sources and its receivers.
+  bool is_given_by_matrices = false;
+  bool hangs_from_ground = false;  // The model's first axis is depth below the ground.
+  bool spans_decades = false;      // The model is drawn on a logarithmic scale.
+  bool has_iterative_solves = false;
+};
+
+PhysicsTraits traits_of(const v1::JobSpec& spec);
+
+}  // namespace pdeinv::client

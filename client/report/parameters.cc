@@ -1,0 +1,25 @@
+#include "client/report/parameters.h"
+
+#include "client/error.h"
+
+namespace pdeinv::client {
+
+const NdArray* ResultParameter::find(const Result& result, const std::string& role) const {
+  const auto found = result.arrays.find(role + suffix);
+  return found == result.arrays.end() ? nullptr : &found->second;
+}
+
+std::vector<ResultParameter> parameters_of(const Result& result) {
+  const auto& keys = result.spec.model().parameters();
+  std::vector<ResultParameter> all;
+  for (const std::string& name : result.job.parameters()) {
+    if (name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_") != std::string::npos)
+      fail("the result has a parameter called {}, which no physics has", in_quotes(name));
+    all.push_back(
+        {name, all.empty() ? "" : "_" + name, keys.contains(name) && keys.at(name).hold()});
+  }
+  if (all.empty()) all.emplace_back();
+  return all;
+}
+
+}  // namespace pdeinv::client

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "client/rpc/connection.h"
+
+namespace pdeinv::client {
+
+// One parameter of a result.
+struct ResultParameter {
+  // `role` is "model", "initial" or "reference". It is null if the result lacks that array.
+  const NdArray* find(const Result& result, const std::string& role) const;
+
+  std::string name;    // Empty for the result of a server that names none.
+  std::string suffix;  // Of its arrays' names; empty for the first parameter.
+  bool is_held = false;
+};
+
+// In the order of the PDE. Refuses a name that is not a plain word, since files are named by it.
+std::vector<ResultParameter> parameters_of(const Result& result);
+
+}  // namespace pdeinv::client
