@@ -17,3 +17,8 @@ target_link_libraries(solver_benchmark PRIVATE pdeinv_core solver_peers TBB::tbb
 add_executable(stencil_benchmark stencil_benchmark.cc plain_loops.cc)
 target_link_libraries(stencil_benchmark PRIVATE pdeinv_core solver_peers fmt::fmt)
 set_source_files_properties(plain_loops.cc PROPERTIES COMPILE_OPTIONS "-O3;-march=native;-ffp-contract=fast")
+
+find_path(SPECTRA_INCLUDE_DIR Spectra/SymEigsSolver.h REQUIRED)
+add_executable(libraries_benchmark libraries_benchmark.cc)
+target_include_directories(libraries_benchmark SYSTEM PRIVATE ${SPECTRA_INCLUDE_DIR})
+target_link_libraries(libraries_benchmark PRIVATE pdeinv_core fmt::fmt)
