@@ -56,6 +56,7 @@ Plan::Plan(Job job, PlanOptions options)
              .abilities = setting_->abilities(),
              .ranks = job_.ranks.value_or(0),
              .axes = grid.axes(),
+             .parameters = model().inverted_count(),
              .cell_size = std::ranges::min(grid.spacing)};
   cost_ = observations_->cost_model().simulation(sizes_);
   if (purpose != Purpose::kReport) own_.require(cost_);

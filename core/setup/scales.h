@@ -11,6 +11,7 @@ struct ProblemScales {
   Abilities abilities;
   int ranks = 0;
   int axes = 1;
+  int parameters = 1;  // That are inverted.
   double cell_size = 1;
   double model_size = 1;  // Of a typical entry in the optimizer's vector.
 

@@ -92,9 +92,9 @@ class HelmholtzSetting final : public WaveSetting {
   // The paper's discretization is too crude for measured data, and gets no recipe unasked.
   std::vector<Method> follow_recipe(const Job& job, const ProblemScales& scales) const override {
     const RecipeBuilder builder(job.method, scales, defaults_);
-    const RecipeBuilder::Groups groups = one_at_a_time(recipe_frequencies(job));
-    if (job.recipe == Recipe::kPoorStart) return builder.poor_start(groups);
-    return is_padded() ? builder.sweep(groups) : Setting::follow_recipe(job, scales);
+    const std::vector<double> rising = recipe_frequencies(job);
+    if (job.recipe == Recipe::kPoorStart) return builder.poor_start(rising);
+    return is_padded() ? builder.sweep(rising) : Setting::follow_recipe(job, scales);
   }
 
   std::vector<std::string> review_data(const InverseProblem& problem, const Stage& first,

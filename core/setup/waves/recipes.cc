@@ -8,26 +8,54 @@ namespace {
 // Near traces are left out only if the longest offset is this many times theirs.
 constexpr double kLeastOffsetRange = 10;
 
+// These are for several parameters. More frequencies in a stage would add to its cost, and little
+// to their spread.
+constexpr std::size_t kMostFrequenciesInGroup = 4;
+// Each frequency is fitted in several stages, so each stage can be shorter.
+constexpr int kGroupIterations = 20;
+// One parameter can make up for noise in another, so they need more total variation than one does.
+constexpr double kSeveralVariation = 0.5;
+
 }  // namespace
 
-RecipeBuilder::Groups one_at_a_time(const std::vector<double>& frequencies) {
-  RecipeBuilder::Groups groups;
-  for (const double hertz : frequencies) groups.push_back({hertz});
+// One frequency tells speed from loss or density poorly. So with several parameters each group adds
+// the next frequency, and keeps the lowest and a spread of those between.
+std::vector<std::vector<double>> RecipeBuilder::groups_of(
+    const std::vector<double>& frequencies) const {
+  std::vector<std::vector<double>> groups;
+  if (!has_several_parameters() || frequencies.size() == 1) {
+    for (const double hertz : frequencies) groups.push_back({hertz});
+    return groups;
+  }
+  for (std::size_t highest = 1; highest < frequencies.size(); ++highest) {
+    const std::size_t steps = std::min(highest, kMostFrequenciesInGroup - 1);
+    std::vector<double>& group = groups.emplace_back();
+    for (std::size_t i = 0; i <= steps; ++i)
+      group.push_back(frequencies[(i * highest + steps / 2) / steps]);
+  }
   return groups;
 }
 
-std::vector<Method> RecipeBuilder::sweep(const Groups& groups) const {
+double RecipeBuilder::sweep_variation() const {
+  return has_several_parameters() ? kSeveralVariation : defaults_.sweep_variation;
+}
+
+std::vector<Method> RecipeBuilder::sweep(const std::vector<double>& frequencies) const {
+  const auto groups = groups_of(frequencies);
   std::vector<Method> stages;
-  for (const std::vector<double>& frequencies : groups) {
-    Method stage = detail_stage(frequencies, defaults_.sweep_variation);
-    if (groups.size() > 1) stage.max_iterations = defaults_.sweep_iterations;
+  for (const std::vector<double>& group : groups) {
+    Method stage = detail_stage(group, sweep_variation());
+    if (groups.size() > 1)
+      stage.max_iterations =
+          has_several_parameters() ? kGroupIterations : defaults_.sweep_iterations;
     if (!stages.empty() && !user_.asks_for_penalty()) stage.formulation = FormulationKind::kReduced;
     stages.push_back(with_users_keys(stage));
   }
   return stages;
 }
 
-std::vector<Method> RecipeBuilder::poor_start(const Groups& groups) const {
+std::vector<Method> RecipeBuilder::poor_start(const std::vector<double>& frequencies) const {
+  const auto groups = groups_of(frequencies);
   std::vector<Method> stages;
   const auto add = [&](Method stage, int iterations) {
     stage.lambda = defaults_.forgiving_lambda;
@@ -35,10 +63,10 @@ std::vector<Method> RecipeBuilder::poor_start(const Groups& groups) const {
     stages.push_back(with_users_keys(stage));
   };
   for (const double wavelengths : defaults_.background_wavelengths)
-    add(smooth_stage({groups.front().front()}, wavelengths), defaults_.background_iterations);
+    add(smooth_stage({frequencies.front()}, wavelengths), defaults_.background_iterations);
   for (const double variation : defaults_.filling_variations) {
-    for (const std::vector<double>& frequencies : groups)
-      add(detail_stage(frequencies, variation), defaults_.filling_iterations);
+    for (const std::vector<double>& group : groups)
+      add(detail_stage(group, variation), defaults_.filling_iterations);
   }
   return stages;
 }
@@ -47,7 +75,7 @@ std::vector<Method> RecipeBuilder::widen_band() const {
   std::vector<Method> stages;
   for (const double share : defaults_.band_shares) {
     const double hertz = share * scales_.highest_frequency;
-    Method stage = detail_stage({hertz}, defaults_.sweep_variation);
+    Method stage = detail_stage({hertz}, sweep_variation());
     stage.frequencies.clear();
     if (share < 1) stage.low_pass = hertz;
     stage.max_iterations = defaults_.band_iterations;

@@ -12,25 +12,26 @@ namespace pdeinv::setup {
 // what it is given.
 class RecipeBuilder {
  public:
-  // The frequencies that each stage fits together, from low to high.
-  using Groups = std::vector<std::vector<double>>;
-
   RecipeBuilder(const Method& user, const ProblemScales& scales, const WaveDefaults& defaults)
       : user_(user), scales_(scales), defaults_(defaults) {}
 
-  // One stage for each group. The penalty method is most needed at the first. After that the model
+  // From low frequencies to high. The penalty method is most needed at first. After that the model
   // is close enough for the reduced method, which costs half as much.
-  std::vector<Method> sweep(const Groups& groups) const;
+  std::vector<Method> sweep(const std::vector<double>& frequencies) const;
 
   // Along changes much longer than a wavelength, the penalty objective with a small λ has few false
   // minima. So the background is found first, from coarse to fine, and only then the detail.
   // Repeated sweeps with total variation then fill in bodies of high contrast from the top down.
-  std::vector<Method> poor_start(const Groups& groups) const;
+  std::vector<Method> poor_start(const std::vector<double>& frequencies) const;
 
   // In the time domain: ever wider low-pass filters, and at last none.
   std::vector<Method> widen_band() const;
 
  private:
+  bool has_several_parameters() const { return scales_.parameters > 1; }
+  // The frequencies that each stage of a sweep fits together.
+  std::vector<std::vector<double>> groups_of(const std::vector<double>& frequencies) const;
+  double sweep_variation() const;
   Method smooth_stage(const std::vector<double>& frequencies, double wavelengths) const;
   Method detail_stage(const std::vector<double>& frequencies, double variation) const;
   Method with_users_keys(const Method& stage) const;
@@ -39,8 +40,5 @@ class RecipeBuilder {
   const ProblemScales& scales_;
   const WaveDefaults& defaults_;
 };
-
-// A group for each of these rising frequencies.
-RecipeBuilder::Groups one_at_a_time(const std::vector<double>& frequencies);
 
 }  // namespace pdeinv::setup
