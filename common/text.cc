@@ -124,6 +124,13 @@ std::string format_bytes(double bytes) {
   return fmt::format("{:.4g} TiB", bytes / 1024);
 }
 
+std::string format_hertz(double hertz) {
+  for (const auto& [size, prefix] : {std::pair{1e9, "G"}, {1e6, "M"}, {1e3, "k"}}) {
+    if (hertz >= size) return fmt::format("{:.4g} {}Hz", hertz / size, prefix);
+  }
+  return fmt::format("{:.4g} Hz", hertz);
+}
+
 std::string format_percent(double share) {
   if (share < 1e-6) return "0%";  // Roundoff.
   return share >= 0.0995 ? fmt::format("{:.0f}%", 100 * share)

@@ -28,6 +28,9 @@ std::string_view trim(std::string_view text);
 // Such as "1.5 GiB".
 std::string format_bytes(double bytes);
 
+// Such as "7.5 Hz" or "50 MHz".
+std::string format_hertz(double hertz);
+
 // A share, such as "4.2%" or "37%".
 std::string format_percent(double share);
 

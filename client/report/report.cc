@@ -129,8 +129,9 @@ std::string data_fit_section(const Result& result) {
     const std::int64_t from_end = count - 1 - i;
     if (in_time && from_end % stride != 0) continue;
     const double misfit = relative_misfit(result, i);
-    std::string line = in_time ? fmt::format("For source {}, ", i + 1)
-                               : fmt::format("At {:g} Hz, ", result.spec.survey().frequencies(i));
+    std::string line =
+        in_time ? fmt::format("For source {}, ", i + 1)
+                : fmt::format("At {}, ", format_hertz(result.spec.survey().frequencies(i)));
     if (!in_time && traits_of(result.spec).is_given_by_matrices) line = "In all, ";
     line += std::isfinite(misfit) ? fmt::format("the residual is {:.3g}% of the data", 100 * misfit)
                                   : "no data";

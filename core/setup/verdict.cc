@@ -32,18 +32,19 @@ std::string explain(const Finding& finding, const Evidence& evidence, const Reme
           remedies.for_a_poor_start, remedies.for_the_physics);
     case Kind::kLowBandLost:
       return fmt::format(
-          "The data at {:.4g} Hz are left {} unexplained and those at {:.4g} Hz only {}, as when "
+          "The data at {} are left {} unexplained and those at {} only {}, as when "
           "the model is wrong at depth or on the large scale; try {}, or stages that keep the low "
           "frequencies in.",
-          evidence.bands.front().hertz, format_percent(left_of(evidence.bands.front().energies)),
-          evidence.bands.back().hertz, format_percent(left_of(evidence.bands.back().energies)),
-          remedies.for_a_poor_start);
+          format_hertz(evidence.bands.front().hertz),
+          format_percent(left_of(evidence.bands.front().energies)),
+          format_hertz(evidence.bands.back().hertz),
+          format_percent(left_of(evidence.bands.back().energies)), remedies.for_a_poor_start);
     case Kind::kCycleSkips: {
       const BandFit& band = evidence.bands[finding.band];
       return fmt::format(
-          "At {:.4g} Hz, {} of the traces have skipped a cycle, from offsets of about {:.4g} m on; "
+          "At {}, {} of the traces have skipped a cycle, from offsets of about {:.4g} m on; "
           "try {}, or begin with a method.max_offset below that.",
-          band.hertz, format_percent(band.skips.share), band.skips.offset,
+          format_hertz(band.hertz), format_percent(band.skips.share), band.skips.offset,
           remedies.for_a_poor_start);
     }
     case Kind::kChi2:

@@ -78,9 +78,9 @@ std::vector<std::string> WaveSetting::review_waves(ProblemScales& scales, double
   const double points = slowest / hertz / std::ranges::max(grid().spacing);
   if (points < needed) {
     warnings.push_back(
-        fmt::format("only {:.3g} points per wavelength at {:.4g} Hz, where this stencil needs {}; "
+        fmt::format("only {:.3g} points per wavelength at {}, where this stencil needs {}; "
                     "use a spacing of at most {:.3g} m, or lower frequencies",
-                    points, hertz, needed, slowest / hertz / needed));
+                    points, format_hertz(hertz), needed, slowest / hertz / needed));
   }
   // Sound lies between loose soil and diamond.
   if (!(slowest >= 40 && fastest <= 20'000) && !are_radio_waves(m)) {
