@@ -214,7 +214,6 @@ LoadedJob load_job(const Path& path, const std::vector<std::string>& overrides,
   // In the order of the fields, so a survey's tables are there before its data.
   for_each_array(job.spec, [&](v1::Array& array, const std::string& key) {
     if (array.file().empty()) {
-      if (array.has_read()) fail("{}.read: is for a file; apply it to the values", key);
       if (!array.values().empty()) attach(take_values(array, key), array, job.uploads);
       return;
     }
