@@ -12,6 +12,7 @@
 #include <optional>
 
 #include "common/address.h"
+#include "common/grpc_library.h"
 #include "common/messages.h"
 #include "core/linalg/kernels.h"
 #include "server/error.h"
@@ -58,8 +59,7 @@ GrpcServer start_grpc(const Access& access, grpc::Service& service) {
   gpr_set_log_function([](gpr_log_func_args* entry) {
     log_event(Level::kWarning, "grpc", {{"message", entry->message}});
   });
-  grpc_init();  // Never undone: after a large write, gRPC's shutdown waits ten seconds for a
-                // poller.
+  start_grpc_for_good();
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   grpc::ServerBuilder builder;

@@ -11,6 +11,7 @@
 #include "client/error.h"
 #include "client/rpc/interrupt.h"
 #include "common/address.h"
+#include "common/grpc_library.h"
 #include "common/messages.h"
 #include "pdeinv/v1/service.grpc.pb.h"
 
@@ -30,8 +31,7 @@ std::shared_ptr<grpc::Channel> open_channel(const ConnectionOptions& options) {
     fail("--server: {} is not HOST:PORT or unix:PATH", in_quotes(options.server));
   }
   if (std::getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
-  grpc_init();  // Never undone: after a large write, gRPC's shutdown waits ten seconds for a
-                // poller.
+  start_grpc_for_good();
   grpc::ChannelArguments arguments;
   arguments.SetMaxReceiveMessageSize(kMaxMessageBytes);
   arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
