@@ -79,7 +79,10 @@ void keep_freed_memory() {
   mallopt(M_TOP_PAD, 64 << 20);
 }
 
-void return_freed_memory() { malloc_trim(0); }
+void return_freed_memory(double bytes) {
+  constexpr double kLargeBytes = 256 << 20;
+  if (bytes > kLargeBytes) malloc_trim(0);
+}
 
 double resident_bytes() {
   const std::vector<double> pages = numbers_in("/proc/self/statm");

@@ -26,7 +26,7 @@ void raise_descriptor_limit();
 // to the kernel each time, and faulting them in again takes longer than the solve.
 void keep_freed_memory();
 
-// For when a large computation has ended.
-void return_freed_memory();
+// For when a computation of so many bytes has ended. After a small one it is not worth the time.
+void return_freed_memory(double bytes);
 
 }  // namespace pdeinv::server

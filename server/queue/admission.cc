@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "common/text.h"
-#include "server/host.h"
 
 namespace pdeinv::server {
 namespace {
@@ -39,13 +38,10 @@ bool Admission::withdraw(Ticket ticket) {
 }
 
 void Admission::release(Ticket ticket) {
-  constexpr double kLargeBytes = 256 << 20;
-  std::unique_lock lock(mutex_);
+  const std::lock_guard lock(mutex_);
   waiting_.erase(ticket);
-  const auto ended = running_.extract(ticket);
+  running_.erase(ticket);
   dispatch();
-  lock.unlock();
-  if (ended && ended.mapped().demand.cost.bytes > kLargeBytes) return_freed_memory();
 }
 
 void Admission::end_exclusive(Ticket ticket) {

@@ -8,6 +8,7 @@
 #include "common/messages.h"
 #include "common/text.h"
 #include "server/error.h"
+#include "server/host.h"
 #include "server/log.h"
 #include "server/queue/resumption.h"
 #include "server/queue/runner.h"
@@ -189,6 +190,7 @@ void JobQueue::start(const std::shared_ptr<LiveJob>& job) {
   runners_.push_back(std::async(std::launch::async, [this, job] {
     run_job(engine_, *job);
     if (has_ended(job->job())) retire(*job);
+    return_freed_memory(static_cast<double>(job->stored().job.memory_estimate()));
   }));
 }
 
