@@ -8,13 +8,19 @@ namespace pdeinv::kernels {
 KernelSet avx2_kernels();
 KernelSet avx512_kernels();
 
+InstructionSet widest_instruction_set() {
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+    return __builtin_cpu_supports("avx512f") ? InstructionSet::kAvx512 : InstructionSet::kAvx2;
+#endif
+  return InstructionSet::kBaseline;
+}
+
 std::vector<KernelSet> supported() {
   std::vector<KernelSet> sets{make_kernels<2, 8>("baseline")};
 #ifdef __x86_64__
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
-    sets.push_back(avx2_kernels());
-    if (__builtin_cpu_supports("avx512f")) sets.push_back(avx512_kernels());
-  }
+  if (widest_instruction_set() >= InstructionSet::kAvx2) sets.push_back(avx2_kernels());
+  if (widest_instruction_set() >= InstructionSet::kAvx512) sets.push_back(avx512_kernels());
 #endif
   return sets;
 }

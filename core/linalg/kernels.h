@@ -64,6 +64,11 @@ struct KernelSet {
   void multiply(const Product<Complex>& product) const { multiply_complex(product); }
 };
 
+enum class InstructionSet { kBaseline, kAvx2, kAvx512 };
+
+// The widest that this processor has.
+InstructionSet widest_instruction_set();
+
 // The sets that this processor can run, slowest first.
 std::vector<KernelSet> supported();
 

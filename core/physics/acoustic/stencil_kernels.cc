@@ -12,8 +12,8 @@ StencilSet avx512_stencils();
 std::vector<StencilSet> supported_stencils() {
   std::vector<StencilSet> sets{make_stencils<2>("baseline")};
 #ifdef __x86_64__
-  if (supported().size() > 1) sets.push_back(avx2_stencils());
-  if (supported().size() > 2) sets.push_back(avx512_stencils());
+  if (widest_instruction_set() >= InstructionSet::kAvx2) sets.push_back(avx2_stencils());
+  if (widest_instruction_set() >= InstructionSet::kAvx512) sets.push_back(avx512_stencils());
 #endif
   return sets;
 }
