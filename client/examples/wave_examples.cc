@@ -13,15 +13,16 @@
 namespace pdeinv::client {
 namespace {
 
-using Speed = std::function<double(double z, double x)>;  // m/s, at a position in metres.
+using Property = std::function<double(double z, double x)>;  // At a position in metres.
 using Stations = std::vector<Station>;
 
 struct Example {
   std::string job;
-  Speed truth;
-  Speed start;  // Empty if the job gives a constant.
+  Property truth;  // In m/s; empty if the job names its parameters.
+  Property start;  // Empty if the job gives a constant.
   Stations sources;
   Stations receivers;
+  std::map<std::string, Property> parameters;  // The truth of each, in the unit of its `initial`.
 };
 
 Stations ring(int count, double first_angle) {
@@ -68,7 +69,7 @@ method:
   gradient_tolerance: 1.0e-6
   max_iterations: 20
 )";
-  const Speed truth = [](double z, double x) {
+  const Property truth = [](double z, double x) {
     const double width = 1 / std::sqrt(5e-5);
     return 2000 + 500 * bump(std::hypot(z - 300, x - 300), width) +
            250 * bump(std::hypot(z - 700, x - 700), width);
@@ -104,13 +105,13 @@ method:
   preconditioner: none
   max_iterations: 50
 )";
-  const Speed truth = [](double z, double x) {
+  const Property truth = [](double z, double x) {
     const double depth =
         z + 550 * bump(x - 6500, 2200) * (1 - bump(z, 900)) - 0.02 * (x - 8000) * z / 2000;
     return 2500 + 0.8 * depth + 450 * bump(depth - 1400, 260) -
            600 * bump(std::hypot(z - 1700, (x - 11000) / 3), 400);
   };
-  const Speed start = [](double z, double /*x*/) { return 2500 + 1.35 * z; };
+  const Property start = [](double z, double /*x*/) { return 2500 + 1.35 * z; };
   return {kJob, truth, start, row(100, 400, 400, 39), row(100, 200, 400, 40)};
 }
 
@@ -133,8 +134,8 @@ survey:
   data: {file: data.npy}
 recipe: poor_start
 )";
-  const Speed sediment = [](double z, double /*x*/) { return 1700 + 0.7 * z; };
-  const Speed truth = [=](double z, double x) {
+  const Property sediment = [](double z, double /*x*/) { return 1700 + 0.7 * z; };
+  const Property truth = [=](double z, double x) {
     const double ripple = z < 950 ? 0.25 * std::sin(x / 350) : 0;
     const double radius = std::hypot((x - 4000) / 1300, (z - 950 - 0.12 * (x - 4000)) / 380);
     return radius * radius + ripple < 1 ? 4400 : sediment(z, x);
@@ -160,7 +161,7 @@ survey:
 method:
   max_iterations: 6
 )";
-  const Speed truth = [](double z, double x) {
+  const Property truth = [](double z, double x) {
     return 2000 + 350 * bump(std::hypot(z - 210, (x - 230) / 2), 55) -
            250 * bump(std::hypot(z - 400, (x - 280) / 2), 55);
   };
@@ -170,11 +171,50 @@ method:
   return example;
 }
 
-NdArray sample(const Speed& speed, const v1::Grid& grid) {
+// Radar between two boreholes and the surface, over a wet lens and a salty one.
+Example radar() {
+  constexpr const char* kJob =
+      R"(# Radar over a wet lens, which slows the waves, and a salty one, which absorbs them. With
+# --set model.parameters.conductivity.hold=true the salty one leaks into the permittivity.
+name: radar
+grid: {shape: [71, 56], spacing: [0.1, 0.1]}
+physics:
+  helmholtz: {}
+model:
+  parameters:
+    permittivity:
+      initial: {value: 6, unit: permittivity}
+      reference: {file: true_permittivity.npy, unit: permittivity}
+      bounds: {min: 1, max: 30, unit: permittivity}
+    conductivity:
+      initial: {value: 2, unit: mS/m}
+      reference: {file: true_conductivity.npy, unit: mS/m}
+survey:
+  sources: {file: sources.csv}
+  receivers: {file: receivers.csv}
+  frequencies: [40e6, 55e6, 75e6, 100e6, 135e6]
+  data: {file: data.npy}
+)";
+  const auto lens = [](double down, double across) {
+    return 1 / (1 + std::pow(std::hypot(down / 0.6, across / 1.1), 8));
+  };
+  Example example{
+      .job = kJob, .sources = row(0.15, 1.25, 1, 4), .receivers = row(0.15, 0.75, 0.5, 9)};
+  for (const double x : {0.25, 5.25}) {
+    for (int i = 0; i < 9; ++i) example.sources.push_back({0.5 + 0.75 * i, x});
+    for (int i = 0; i < 23; ++i) example.receivers.push_back({0.25 + 0.3 * i, x});
+  }
+  example.parameters = {
+      {"permittivity", [=](double z, double x) { return 6 + 3 * lens(z - 2.2, x - 2.3); }},
+      {"conductivity", [=](double z, double x) { return 2 + 10 * lens(z - 4.5, x - 3.2); }}};
+  return example;
+}
+
+NdArray sample(const Property& property, const v1::Grid& grid) {
   NdArray model{.shape = {grid.shape(0), grid.shape(1)}};
   for (int z = 0; z < grid.shape(0); ++z) {
     for (int x = 0; x < grid.shape(1); ++x)
-      model.numbers.push_back(speed(z * grid.spacing(0), x * grid.spacing(1)));
+      model.numbers.push_back(property(z * grid.spacing(0), x * grid.spacing(1)));
   }
   return model;
 }
@@ -188,7 +228,9 @@ void write_wave_example(const Example& example, const Path& directory, Connectio
     write_file(directory / "sources.csv", stations_csv(example.sources));
     write_file(directory / "receivers.csv", stations_csv(example.receivers));
   }
-  write_npy(directory / "true.npy", sample(example.truth, spec.grid()));
+  if (example.truth) write_npy(directory / "true.npy", sample(example.truth, spec.grid()));
+  for (const auto& [name, truth] : example.parameters)
+    write_npy(directory / ("true_" + name + ".npy"), sample(truth, spec.grid()));
   if (example.start) write_npy(directory / "start.npy", sample(example.start, spec.grid()));
 
   // The data come from a grid twice as fine, so that no model fits them exactly.
@@ -198,9 +240,16 @@ void write_wave_example(const Example& example, const Path& directory, Connectio
     grid.set_shape(axis, 2 * grid.shape(axis) - 1);
     grid.set_spacing(axis, grid.spacing(axis) / 2);
   }
-  v1::Array& model = *fine.spec.mutable_model()->mutable_initial();
-  model.set_unit("m/s");
-  attach(sample(example.truth, grid), model, fine.uploads);
+  const auto set_truth = [&](v1::Array& initial, const Property& truth, const std::string& unit) {
+    initial.set_unit(unit);
+    attach(sample(truth, grid), initial, fine.uploads);
+  };
+  v1::Model& model = *fine.spec.mutable_model();
+  if (example.truth) set_truth(*model.mutable_initial(), example.truth, "m/s");
+  for (const auto& [name, truth] : example.parameters) {
+    set_truth(*(*model.mutable_parameters())[name].mutable_initial(), truth,
+              spec.model().parameters().at(name).initial().unit());
+  }
   if (!in_time)
     return write_npy(directory / "data.npy", connection.simulate(fine).arrays.at("data"));
 
@@ -227,6 +276,10 @@ void write_cycle_skip_example(const Path& directory, Connection& connection) {
 
 void write_time_domain_example(const Path& directory, Connection& connection) {
   write_wave_example(time_domain(), directory, connection);
+}
+
+void write_radar_example(const Path& directory, Connection& connection) {
+  write_wave_example(radar(), directory, connection);
 }
 
 void write_salt_example(const Path& directory, Connection& connection) {
