@@ -24,11 +24,32 @@ add_unit_tests(core_tests "pdeinv_core;TBB::tbb"
   core/verdict_test.cc)
 # It passes 512-bit vectors between its own functions, without AVX-512.
 set_source_files_properties(core/kernels_test.cc PROPERTIES COMPILE_OPTIONS -Wno-psabi)
+add_unit_tests(setup_tests pdeinv_setup
+  setup/defaults_test.cc
+  setup/parameters_test.cc
+  setup/survey_test.cc)
+add_unit_tests(released_header_tests pdeinv_core
+  releases/0.1.0/headers/affine_physics.cc
+  releases/0.1.0/headers/checks.cc
+  releases/0.1.0/headers/grid.cc
+  releases/0.1.0/headers/headers_test.cc
+  releases/0.1.0/headers/helmholtz_stencil.cc
+  releases/0.1.0/headers/inversion.cc
+  releases/0.1.0/headers/padded_helmholtz.cc
+  releases/0.1.0/headers/problem.cc
+  releases/0.1.0/headers/regularization.cc
+  releases/0.1.0/headers/stage.cc
+  releases/0.1.0/headers/stage_solver.cc)
+# Each file shows that one header is enough by itself. The linter's single unit has no such need.
+if(CMAKE_UNITY_BUILD_BATCH_SIZE GREATER 0)
+  set_target_properties(released_header_tests PROPERTIES UNITY_BUILD OFF)
+endif()
 add_unit_tests(server_tests pdeinv_server
   server/admission_test.cc
   server/checkpoint_store_test.cc
   server/compute_pool_test.cc
-  server/host_test.cc)
+  server/host_test.cc
+  server/keys_test.cc)
 add_unit_tests(client_tests pdeinv_client
   client/table_test.cc
   client/text_test.cc
