@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(crosswell CXX)
+project(examples CXX)
 if(PDEINV_URL)
   include(FetchContent)
   FetchContent_Declare(pdeinv GIT_REPOSITORY ${PDEINV_URL} GIT_TAG origin/HEAD)
@@ -9,3 +9,6 @@ else()
 endif()
 add_executable(crosswell crosswell.cc)
 target_link_libraries(crosswell PRIVATE pdeinv::core)
+
+add_executable(profile profile.cc)
+target_link_libraries(profile PRIVATE pdeinv::setup)

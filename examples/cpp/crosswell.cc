@@ -1,8 +1,9 @@
-// A penalty inversion in this process, on data that it models itself.
+// A penalty inversion from the numerics alone, on data that it models itself.
 #include <cstdio>
 
-#include "core/inversion/inversion.h"
-#include "core/physics/padded_helmholtz.h"
+#include "core/formulation/simulation.h"
+#include "core/inversion/run.h"
+#include "core/physics/helmholtz/medium.h"
 
 using namespace pdeinv;
 
@@ -14,20 +15,20 @@ Positions borehole(double x) {
 
 int main() try {
   const Grid grid{.shape = {41, 31}, .spacing = {10, 10}, .origin = {0, 0}};
-  const auto physics = std::make_shared<PaddedHelmholtz>(
-      std::make_shared<PaddedHelmholtz::Geometry>(grid, borehole(10), borehole(290),
-                                                  PaddedHelmholtz::Options{.layer_speed = 2500}),
-      25);
   const Vector start = Vector::Constant(grid.size(), 0.25);  // s²/km², which is 2000 m/s.
   Vector truth = start;
   truth.reshaped(31, 41).middleCols(15, 8).setConstant(0.22);
 
+  const auto space = std::make_shared<ParameterSpace>(
+      grid, std::vector{Parameter{.name = "vp", .initial = start, .lowest = 0}});
+  const HelmholtzMedium medium(space, borehole(10), borehole(290), {.layer_speed = 2500});
+  const auto physics = std::make_shared<MappedPhysics>(medium.at(25));
+
   OperatorCache cache(0);
   Context context{cache};
   const Data data = simulate({physics}, truth, context).front();
-  const Problem problem{.experiments = {std::make_shared<Experiment>(physics, data)},
-                        .space = make_model_space(grid),
-                        .prior = start};
+  const Experiments experiments{std::make_shared<Experiment>(physics, data)};
+  const InverseProblem problem(std::make_shared<SteadyDataTerm>(experiments), space);
   RunState state{start};
   Inversion inversion(problem, {{.experiments = {0}, .max_iterations = 20}}, state, context);
   while (const auto record = inversion.next()) {

@@ -1,9 +1,11 @@
 """The installed product, away from the checkout."""
+import re
 import subprocess
 
+import numpy as np
 import pytest
 
-from harness import BIN, ENVIRONMENT, ROOT, summary
+from harness import BIN, ENVIRONMENT, ROOT, cli, summary
 
 pytestmark = pytest.mark.skipif(BIN.parent.name == "sanitize", reason="nobody installs this build")
 
@@ -21,11 +23,21 @@ def prefix(tmp_path_factory):
     return directory
 
 
-def check_outside_project(directory, *options):
-    output_of("cmake", "-S", ROOT / "examples/cpp", "-B", directory, "-G", "Ninja", *options)
+def build_project(source, directory, *options):
+    output_of("cmake", "-S", ROOT / source, "-B", directory, "-G", "Ninja", *options)
     output_of("cmake", "--build", directory, "--parallel", "2")
+    return directory
+
+
+def check_crosswell(directory):
     errors = [float(line.split()[-1]) for line in output_of(directory / "crosswell").splitlines()]
     assert errors[-1] < 0.6 * errors[0]
+
+
+@pytest.fixture(scope="module")
+def examples(prefix, tmp_path_factory):
+    directory = tmp_path_factory.mktemp("cpp")
+    return build_project("examples/cpp", directory, f"-DCMAKE_PREFIX_PATH={prefix}")
 
 
 def test_the_installed_programs_run_an_example(prefix, tmp_path):
@@ -47,10 +59,29 @@ def test_the_installed_headers_include_only_each_other(prefix):
     assert included and [name for name in included if not (root / name).exists()] == []
 
 
-def test_a_project_links_the_installed_core(prefix, tmp_path):
-    check_outside_project(tmp_path, f"-DCMAKE_PREFIX_PATH={prefix}")
+def test_a_project_links_the_installed_core(examples):
+    check_crosswell(examples)
+
+
+def test_a_cpp_program_gets_what_its_job_file_gets(examples, example, tmp_path):
+    job = example("resistivity")
+    cli("run", job, "--out", tmp_path)
+    model = np.loadtxt(output_of(examples / "profile", job.parent / "profile.dat").splitlines())
+    assert np.ptp(model) > 10 and np.array_equal(model, np.load(tmp_path / "model.npy"))
+
+
+def test_the_example_of_the_first_release_builds_unchanged(prefix, tmp_path):
+    source = "tests/releases/0.1.0/cpp"
+    check_crosswell(build_project(source, tmp_path, f"-DCMAKE_PREFIX_PATH={prefix}"))
+
+
+def test_the_first_releases_headers_are_installed(prefix):
+    test = (ROOT / "tests/releases/0.1.0/headers/headers_test.cc").read_text()
+    headers = re.findall(r'#include "(core/.*)"', test)
+    assert len(headers) == 36 and all((prefix / "include/pdeinv" / h).exists() for h in headers)
 
 
 @pytest.mark.slow
 def test_a_project_links_core_from_a_git_url(tmp_path):
-    check_outside_project(tmp_path, f"-DPDEINV_URL={ROOT.as_uri()}", "-DCMAKE_UNITY_BUILD=ON")
+    options = f"-DPDEINV_URL={ROOT.as_uri()}", "-DCMAKE_UNITY_BUILD=ON"
+    check_crosswell(build_project("examples/cpp", tmp_path, *options))
