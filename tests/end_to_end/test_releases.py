@@ -2,6 +2,7 @@
 import json
 import re
 import shutil
+import sqlite3
 import subprocess
 from pathlib import Path
 
@@ -9,7 +10,8 @@ import numpy as np
 import pytest
 from google.protobuf import descriptor_pb2
 
-from harness import BIN, ROOT, cli, history, relative_error, summary
+from harness import BIN, ROOT, cli, history, relative_error, small_spec, summary
+from pdeinv import schema
 
 RELEASES = sorted(path.parent for path in ROOT.glob("tests/releases/*/promised.json"))
 CURRENT_API = ROOT / "build/python/pdeinv/api.binpb"
@@ -133,3 +135,37 @@ def test_stored_jobs_open_whole_and_carry_on(release, start_server, tmp_path):
             assert objectives == recorded, expected["name"]
             assert relative_error(result.model, np.array(expected["model"])) < tolerance
     assert "damaged" not in "".join(server.log)
+
+
+def flattened(keys, path=""):
+    if not isinstance(keys, (dict, list)):
+        return {path: keys}
+    entries = keys.items() if isinstance(keys, dict) else enumerate(keys)
+    return {p: v for key, part in entries for p, v in flattened(part, f"{path}.{key}").items()}
+
+
+def test_jobs_of_schema_1_get_the_defaults_of_their_release(start_server, tmp_path):
+    release = ROOT / "tests/releases/0.1.0"
+    server = start_server(state=shutil.copytree(release / "unrun", tmp_path / "state"))
+    with server.client() as client:
+        for job_id, recorded in json.loads((release / "defaults.json").read_text()).items():
+            spec = client.job(job_id).fetch().spec
+            resolved = flattened({key: spec.get(key) for key in recorded})
+            assert resolved == pytest.approx(flattened(recorded), rel=1e-12)
+
+
+def test_a_stored_job_keeps_its_defaults_when_it_is_resumed(server):
+    with server.client() as client:
+        job = client.submit(small_spec())
+        assert job.result().spec["method"]["history"] == 10
+        server.stop()
+        # As if an earlier release, with another default, had stored it.
+        with sqlite3.connect(server.state / "jobs.sqlite") as database:
+            spec = schema.message_class(schema.POOL.FindMessageTypeByName("pdeinv.v1.JobSpec"))()
+            spec.ParseFromString(database.execute("SELECT resolved_spec FROM jobs").fetchone()[0])
+            spec.method.history = 3
+            database.execute("UPDATE jobs SET resolved_spec = ?", [spec.SerializeToString()])
+        database.close()
+        server.start()
+        method = job.resume(1, {"formulation": "reduced"}).result().spec["method"]
+    assert method["history"] == 3 and "lambda" not in method
