@@ -27,6 +27,27 @@ def waves(client, **helmholtz):
     )
 
 
+def with_parameters(client, spec, **truths):
+    """Adds density and Q to a problem. `truths` are their references, and may change the speed."""
+    starts = {"density": (2000, "kg/m^3"), "quality": (50, "")}
+    parameters = {"vp": dict(spec["model"])}
+    for name, (value, unit) in starts.items():
+        if name in truths:
+            parameters[name] = {"initial": {"value": value, "unit": unit}}
+    for name, values in truths.items():
+        parameters[name]["reference"] = {**parameters[name]["initial"], "value": None}
+        parameters[name]["reference"]["values"] = values
+    true = {name: {"initial": keys["reference"]} for name, keys in parameters.items()}
+    data = client.simulate({**spec, "model": {"parameters": true}})
+    return {**spec, "model": {"parameters": parameters}, "survey": {**spec["survey"], "data": data}}
+
+
+def several(client):
+    z, x = np.mgrid[0:201:10, 0:201:10]
+    blob = np.exp(-((z - 130) ** 2 + (x - 70) ** 2) / 30**2)
+    return with_parameters(client, waves(client), density=2000 + 80 * blob, quality=50 - 20 * blob)
+
+
 def volume(client, **helmholtz):
     random = np.random.default_rng(0)
     return with_own_data(
@@ -158,6 +179,7 @@ PROBLEMS = {
         quality=50,
         density={"values": 1000 + np.arange(441).reshape(21, 21), "unit": "kg/m^3"},
     ),
+    "several": several,
     "diffusion": diffusion,
     "operator": operator,
     "resistivity": resistivity,

@@ -1,5 +1,6 @@
 """Every physics passes the derivative checks in every formulation that it has."""
 import re
+from collections import Counter
 
 import pytest
 
@@ -23,7 +24,10 @@ NOT_FOR_READINGS = {"source_estimation", "shot_sampling", "shots"}
 def passed(client, spec, method):
     tests = client.check({**spec, "method": method})["tests"]
     assert [test for test in tests if not test["passed"]] == []
-    return {test["name"] for test in tests}
+    # With several parameters, each test is run for each, and has its name behind a comma.
+    counts = Counter(test["name"].split(",")[0] for test in tests)
+    assert set(counts.values()) == {len(spec["model"].get("parameters", ["the only one"]))}
+    return set(counts)
 
 
 @pytest.mark.parametrize("physics", PROBLEMS)
@@ -67,9 +71,10 @@ def test_ordinary_differential_equations(client, order):
 @pytest.mark.parametrize("physics", PROBLEMS)
 def test_a_start_at_the_truth(client, physics):
     spec = PROBLEMS[physics](client)
-    assert "gradient" in passed(
-        client, {**spec, "model": {"initial": spec["model"]["reference"]}}, {}
-    )
+    model = spec["model"]
+    for keys in model.get("parameters", {"the only one": model}).values():
+        keys["initial"] = keys["reference"]
+    assert "gradient" in passed(client, spec, {})
 
 
 def test_from_the_command_line(ultrasound):
