@@ -14,6 +14,7 @@
 #include "client/job/yaml_reader.h"
 #include "client/report/figures.h"
 #include "client/report/page.h"
+#include "client/report/parameters.h"
 #include "common/messages.h"
 #include "common/orientation.h"
 
@@ -235,14 +236,20 @@ void plot_command(const Arguments& arguments) {
       is_result ? read_result(arguments.file) : as_result(arguments.file, array_keys(arguments));
   const Path whole = absolute(arguments.file).lexically_normal();
   const std::string title = (whole.has_filename() ? whole : whole.parent_path()).filename();
-  const std::string picture = models_figure(result, "", {{title, &result.arrays.at("model")}});
+  const std::vector<ResultParameter> parameters = parameters_of(result);
+  std::vector<std::string> pictures;
+  for (const ResultParameter& parameter : parameters) {
+    const std::string heading = parameters.size() > 1 ? title + ", " + parameter.name : title;
+    pictures.push_back(
+        models_figure(result, parameter.name, {{heading, parameter.find(result, "model")}}));
+  }
   const Path out = arguments.out.empty() ? Path(title + ".html") : arguments.out;
   if (out.extension() == ".svg") {
-    write_file(out, picture);
+    if (pictures.size() > 1) warn("an .svg holds only the first parameter; .html has them all");
+    write_file(out, pictures.front());
   } else if (out.extension() == ".html") {
-    write_file(
-        out,
-        html_page(title, picture + (is_result ? convergence_figure({{"", &result.records}}) : "")));
+    if (is_result) pictures.push_back(convergence_figure({{"", &result.records}}));
+    write_file(out, html_page(title, fmt::format("{}", fmt::join(pictures, ""))));
   } else {
     fail("--out: name a file that ends in .html or .svg");
   }

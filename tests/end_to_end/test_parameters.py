@@ -232,6 +232,8 @@ def test_reports_draw_each_parameter_on_its_own_scale(radar, tmp_path):
         assert first.startswith("permittivity") and "mS/m" not in first
         assert second.startswith("conductivity") and "mS/m" in second
         assert "Error in conductivity" in second
+    cli("plot", radar / "both", "--out", tmp_path / "plot.html")
+    assert "both, conductivity" in (tmp_path / "plot.html").read_text()
 
 
 @pytest.mark.parametrize(
