@@ -61,6 +61,14 @@ TEST(Parameters, TakeTheShortFormKeyByKey) {
   EXPECT_EQ(Plan(job).model().parameters()[0].kind.name, "permittivity");
 }
 
+TEST(Parameters, WarnOfAConductivityUnderSound) {
+  Job job = with_parameters({{"conductivity", {Array::constant(1, "S/m")}}});
+  const auto warns = testing::Contains(testing::HasSubstr("acts on radio waves"));
+  EXPECT_THAT(Plan(job).warnings(), warns);
+  job.model.initial = Array::constant(4, "permittivity");
+  EXPECT_THAT(Plan(job).warnings(), testing::Not(warns));
+}
+
 TEST(Parameters, AreRefusedByField) {
   const Array density = Array::constant(2000, "kg/m^3");
   const std::vector<std::pair<std::map<std::string, ParameterKeys>, std::string>> mistakes{

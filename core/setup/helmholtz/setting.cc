@@ -85,6 +85,12 @@ class HelmholtzSetting final : public WaveSetting {
     std::vector<std::string> warnings = review_waves(
         scales, std::ranges::max(frequencies()),
         options_.averaged ? kPointsForAveragedStencil : kPointsForFivePoints, keys_.free_surface);
+    if (const GivenParameter* conductivity = model_.find("conductivity");
+        conductivity != nullptr && !are_radio_waves(model_.initial(0))) {
+      warnings.push_back(conductivity->path +
+                         " acts on radio waves, and these are too slow for that; for the loss of "
+                         "sound, give quality");
+    }
     warnings.insert(warnings.end(), remarks_.begin(), remarks_.end());
     return warnings;
   }
