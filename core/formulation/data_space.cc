@@ -17,7 +17,7 @@ double assign_scaled(Fields& y, double c, const Fields& x) {
   return sum;
 }
 
-// It is on the data themselves, which may be readings.
+// Where the data are readings R(Pu), this is R·WᴴW·Rᵀ.
 class SteadyGram final : public ReceiverGram {
  public:
   SteadyGram(const Physics& physics, const Propagator& a, Context& context)

@@ -54,7 +54,7 @@ class Division {
   // `work` for each term that it owns, in parallel.
   void for_each(Index terms, const std::function<void(Index)>& work);
 
-  // Sums over the crews what each crew's members have alike.
+  // Sums a value over the crews. Every rank of a crew must pass the same value.
   template <typename Matrix>
   void gather(Matrix& matrix) const {
     if (!leads_) matrix.setZero();

@@ -27,7 +27,7 @@ struct Evaluation {
   LinearMap hessian;    // Empty for Curvature::kNone. Must not outlive its objective.
   Vector illumination;  // The diagonal of Σ GᴴG, up to its scale; empty without a data term.
 
-  // Not for the optimizer.
+  // Figures for the history. The optimizer ignores them.
   double squared_misfit = 0;            // ‖w(Pu − d)‖²
   double squared_residual = 0;          // ‖Au − q‖²
   double squared_adjoint_residual = 0;  // ‖Aᴴv + Pᵀw²(Pu − d)‖²

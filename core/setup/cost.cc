@@ -11,10 +11,10 @@ namespace {
 constexpr double kComplexBytes = sizeof(Complex);
 constexpr double kRealBytes = sizeof(double);
 
-// The matrix, its cache key, the ordering, the geometry and D.
+// This covers the matrix, its cache key, the ordering, the geometry and D.
 constexpr double kBytesPerUnknown = 700;
 
-// The values, bounds and maps of each parameter after the first.
+// This covers the values, bounds and maps of each parameter after the first.
 constexpr double kBytesPerParameter = 150;
 // Threads and buffers that any computation has.
 constexpr double kFixedBytes = 1 << 20;
@@ -32,7 +32,7 @@ double panel_bytes(const Sizes& sizes, double columns, double copies) {
          std::min(std::ceil(columns / sizes.ranks), sizes.threads * width);
 }
 
-// Of the shots that are being stepped.
+// The memory of the shots that are being stepped at one time.
 double stepping_bytes(const Sizes& sizes, bool with_replay) {
   const Workload& w = sizes.workload;
   const double traces = 8 * kComplexBytes * w.stepping.samples * w.receivers;
@@ -67,7 +67,7 @@ Cost steady_point(const Sizes& sizes, const Stage& stage, Curvature curvature, d
   const bool estimates = stage.estimation != SourceEstimation::kNone;
   const double all_fields = kComplexBytes * w.unknowns * w.sources;
 
-  // For each frequency.
+  // The memory that each frequency takes.
   double system = kComplexBytes * w.factor_entries;
   double columns = w.sources;
   if (normal) {

@@ -127,7 +127,7 @@ class TraceObservations final : public Observations {
     return !has_signal;
   }
 
-  // Zero where nothing was recorded.
+  // A shot's traces, with zeros where nothing was recorded.
   Traces recorded(Index shot) const {
     const Traces given = traces_.data(shot);
     return given.array().isNaN().select(0, given);

@@ -19,8 +19,8 @@ std::array<double, 2> filter_at(double share, double spacing, const WaveStepper:
   if (share <= 0) return {0, 0};
   const double sigma = -1.5 * std::log(kReflection) * options.max_speed /
                        ((options.layer_cells + 1) * spacing) * share * share;
-  const double alpha =
-      std::numbers::pi * options.highest_frequency / 10 * (1 - share);  // Lets static fields fade.
+  const double alpha = std::numbers::pi * options.highest_frequency / 10 *
+                       (1 - share);  // It lets static fields fade.
   const double keep = std::exp(-(sigma + alpha) * options.time_step);
   return {keep, sigma / (sigma + alpha) * (keep - 1)};
 }
@@ -60,7 +60,7 @@ double WaveStepper::stability_limit(const Grid& grid, double speed) {
   return 2 / (speed * std::sqrt(largest_eigenvalue));
 }
 
-// It reaches kRadius nodes into the model, as far as the differences of its memories do.
+// A layer reaches kRadius nodes further in than it absorbs, as the differences of its memories do.
 void WaveStepper::add_layer(int axis, bool is_far_side) {
   const int slot = slot_of(axis);
   const Index thickness = std::min(options_.layer_cells + kRadius, shape_[axis]);

@@ -27,7 +27,7 @@ class WaveStepper {
   static double stability_limit(const Grid& grid, double speed);
 
   const Options& options() const { return options_; }
-  Index field_size() const { return storage_.size(); }  // With halo and padding.
+  Index field_size() const { return storage_.size(); }  // It includes halo and padding.
   Index state_size() const { return state_size_; }
 
   Vector at_rest() const;
@@ -46,8 +46,8 @@ class WaveStepper {
     return state.data() + (steps & 1) * field_size();
   }
 
-  // Step number `step` without its f, which the caller then adds to the new field, times c. That
-  // is Δt²/m as a field, and zero in the halo. The transposed step is the adjoint's, backwards.
+  // Takes step number `step` with f = 0; the caller then adds c·f to the new field. c is Δt²/m as
+  // a field, and zero in the halo. The transposed step runs the adjoint equation backwards.
   void advance(Vector& state, Index step, const Vector& c, bool transposed,
                const kernels::StencilSet& kernels = kernels::fastest_stencils()) const;
 
@@ -56,7 +56,7 @@ class WaveStepper {
 
  private:
   struct Layer {
-    kernels::LayerStep step;  // Without its pointers.
+    kernels::LayerStep step;  // Its pointers are set anew for each step.
     Index in_field = 0;       // Where its first node is.
     Index in_state = 0;
     Index memory_size = 0;
@@ -70,9 +70,9 @@ class WaveStepper {
   Grid grid_;
   Options options_;
   std::vector<Index> first_;  // The storage's first place, in the model grid's indices.
-  std::vector<Index> shape_;  // Of the nodes.
+  std::vector<Index> shape_;  // Counts the nodes of the grid and its layers, without the halo.
   Grid storage_;
-  kernels::WaveStep step_;  // Without its pointers.
+  kernels::WaveStep step_;  // Its pointers are set anew for each step.
   Index first_node_ = 0;
   std::vector<Layer> layers_;
   Index state_size_ = 0;

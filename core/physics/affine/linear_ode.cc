@@ -37,7 +37,7 @@ class ShotSystem final : public OdeSystem {
     return partials;
   }
 
-  // With any forcing in place of q·w(t).
+  // The rate of change with any forcing in place of q·w(t).
   Vector free_rate(const Vector& x, const Vector& m, const Vector& forcing) const {
     Vector rates(x.size());
     rates << x.tail(x.size() - n_), ode_.a0 * x.head(n_) + varying_part(x, m) + forcing;

@@ -110,7 +110,8 @@ double Ground::z(const Vector& place) const {
   Index nearest = 0;
   const double least = distances.minCoeff(&nearest);
   if (least <= 1e-6 * distances.maxCoeff()) return points_(nearest, 0);
-  Eigen::Matrix3d normal = Eigen::Vector3d(0, 1e-12, 1e-12).asDiagonal();  // For points on a line.
+  Eigen::Matrix3d normal =
+      Eigen::Vector3d(0, 1e-12, 1e-12).asDiagonal();  // Collinear points fix no plane.
   Eigen::Vector3d pull = Eigen::Vector3d::Zero();
   for (Index i = 0; i < points_.rows(); ++i) {
     const Eigen::Vector3d basis(1, (map(i, 0) - inside[0]) / least,

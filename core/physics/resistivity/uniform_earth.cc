@@ -41,7 +41,7 @@ struct GroundQuadrature {
   }
 
   Positions places;
-  Positions normals;  // Upwards, times the area.
+  Positions normals;  // They point upwards, and are as long as each point's share of the area.
   RealSparseMatrix to_nodes;
 };
 

@@ -12,7 +12,7 @@ namespace {
 
 constexpr Index kMaxElectrodes = 20'000;
 
-// A table without y may stand in 3D, where y is then zero.
+// In 3D, a table that has no column y is taken to have y = 0.
 Positions read_points(const Array& table, const std::string& path, int dimensions) {
   const bool has_y = table.shape.size() == 2 && table.shape[1] == 3;
   const AxisNames axes = axis_names(has_y ? 3 : 2);

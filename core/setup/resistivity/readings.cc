@@ -61,7 +61,7 @@ void number_electrodes(const std::map<std::string, Column>& columns, Index count
   }
 }
 
-// Why a layout measures nothing; null if it does.
+// Says why a reading's electrodes can measure nothing. It is null if they can.
 const char* flaw_of(const ElectrodeSurvey& survey, Index i) {
   double largest = 0;
   survey.over_pairs(i, [&](int a, int b) {
