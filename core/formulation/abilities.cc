@@ -35,4 +35,10 @@ Abilities Abilities::with_iterative_solves() const {
   return fewer;
 }
 
+Abilities Abilities::without_positions() const {
+  Abilities fewer = *this;
+  fewer.offsets = {"needs sources and receivers with positions"};
+  return fewer;
+}
+
 }  // namespace pdeinv

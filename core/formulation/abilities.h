@@ -22,6 +22,8 @@ struct Abilities {
   Abilities with_readings() const;
   // For a PDE that is not factorized.
   Abilities with_iterative_solves() const;
+  // For a survey whose sources and receivers are not points.
+  Abilities without_positions() const;
 
   Ability penalty;            // The penalty formulation.
   Ability kept_fields;        // Keeping every source's field, as multipliers and all-at-once must.

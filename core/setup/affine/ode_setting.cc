@@ -37,7 +37,7 @@ class OdeSetting final : public OperatorSetting {
   }
 
   Abilities abilities() const override {
-    Abilities own = without_positions(Abilities::of_time_stepping());
+    Abilities own = Abilities::of_time_stepping().without_positions();
     own.penalty = own.kept_fields;
     return own;
   }

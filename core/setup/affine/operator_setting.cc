@@ -76,11 +76,6 @@ Workload OperatorSetting::workload() const {
           .factor_entries = fill};
 }
 
-Abilities OperatorSetting::without_positions(Abilities abilities) {
-  abilities.offsets = {"needs sources and receivers with positions"};
-  return abilities;
-}
-
 AffinePhysics::Terms OperatorSetting::read_terms() const {
   return {given_.a0.is_given() ? read_matrix(given_.a0, path("a0"))
                                : SparseMatrix(unknowns_, unknowns_),

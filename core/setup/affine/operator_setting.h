@@ -20,8 +20,6 @@ class OperatorSetting : public Setting {
   Workload workload() const override;
 
  protected:
-  static Abilities without_positions(Abilities abilities);
-
   AffinePhysics::Terms read_terms() const;
   Physics::Layout read_layout() const;
 

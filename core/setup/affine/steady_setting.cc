@@ -12,7 +12,7 @@ class SteadySetting final : public OperatorSetting {
     if (frequencies.empty()) frequencies = {1};  // A label for the one experiment.
   }
 
-  Abilities abilities() const override { return without_positions(Abilities::of_steady_state()); }
+  Abilities abilities() const override { return Abilities::of_steady_state().without_positions(); }
 
   std::unique_ptr<Observations> observe() const override {
     return observe_spectra(inputs_, *this, nullptr, [this](const auto& space) {

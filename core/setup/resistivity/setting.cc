@@ -109,9 +109,7 @@ class ResistivitySetting final : public Setting {
   const ModelReader& model() const override { return earth_.model; }
 
   Abilities abilities() const override {
-    Abilities own = Abilities::of_steady_state().with_readings();
-    own.offsets = {"needs sources and receivers with positions"};
-    return own;
+    return Abilities::of_steady_state().with_readings().without_positions();
   }
 
   // The factors are real, and so count as half. What A is assembled from counts as more factors.
