@@ -42,7 +42,8 @@ TEST(Recipes, GroupFrequenciesForSeveralParametersAndKeepTheLowest) {
   const std::vector<Frequencies> groups = groups_of(job);
   ASSERT_EQ(groups.size(), 6);
   EXPECT_THAT(groups.front(), ElementsAre(5, 6));
-  EXPECT_THAT(groups.back(), ElementsAre(5, 8, 12, 20));
+  EXPECT_THAT(groups.back(), ElementsAre(5, 15, 20));
+  EXPECT_GT(stages_of(job).back().max_iterations, stages_of(job).front().max_iterations);
   job.model.parameters["quality"].hold = true;
   EXPECT_THAT(groups_of(job).back(), ElementsAre(20));
 }

@@ -8,18 +8,17 @@ namespace {
 // Near traces are left out only if the longest offset is this many times theirs.
 constexpr double kLeastOffsetRange = 10;
 
-// These are for several parameters. More frequencies in a stage would add to its cost, and little
-// to their spread.
-constexpr std::size_t kMostFrequenciesInGroup = 4;
-// Each frequency is fitted in several stages, so each stage can be shorter.
-constexpr int kGroupIterations = 20;
+// These are for several parameters. The early stages only have to bring the next frequency within
+// a cycle. The last one, which has the widest band, is where the parameters are told apart.
+constexpr int kEarlyIterations = 12;
+constexpr int kLastIterations = 50;
 // One parameter can make up for noise in another, so they need more total variation than one does.
 constexpr double kSeveralVariation = 0.5;
 
 }  // namespace
 
-// One frequency tells speed from loss or density poorly. So with several parameters each group adds
-// the next frequency, and keeps the lowest and a spread of those between.
+// One frequency tells speed from loss or density poorly. So with several parameters each one is
+// fitted together with the one before it and the lowest.
 std::vector<std::vector<double>> RecipeBuilder::groups_of(
     const std::vector<double>& frequencies) const {
   std::vector<std::vector<double>> groups;
@@ -27,12 +26,9 @@ std::vector<std::vector<double>> RecipeBuilder::groups_of(
     for (const double hertz : frequencies) groups.push_back({hertz});
     return groups;
   }
-  for (std::size_t highest = 1; highest < frequencies.size(); ++highest) {
-    const std::size_t steps = std::min(highest, kMostFrequenciesInGroup - 1);
-    std::vector<double>& group = groups.emplace_back();
-    for (std::size_t i = 0; i <= steps; ++i)
-      group.push_back(frequencies[(i * highest + steps / 2) / steps]);
-  }
+  groups.push_back({frequencies[0], frequencies[1]});
+  for (std::size_t i = 2; i < frequencies.size(); ++i)
+    groups.push_back({frequencies[0], frequencies[i - 1], frequencies[i]});
   return groups;
 }
 
@@ -45,9 +41,11 @@ std::vector<Method> RecipeBuilder::sweep(const std::vector<double>& frequencies)
   std::vector<Method> stages;
   for (const std::vector<double>& group : groups) {
     Method stage = detail_stage(group, sweep_variation());
-    if (groups.size() > 1)
-      stage.max_iterations =
-          has_several_parameters() ? kGroupIterations : defaults_.sweep_iterations;
+    if (has_several_parameters()) {
+      stage.max_iterations = &group == &groups.back() ? kLastIterations : kEarlyIterations;
+    } else if (groups.size() > 1) {
+      stage.max_iterations = defaults_.sweep_iterations;
+    }
     if (!stages.empty() && !user_.asks_for_penalty()) stage.formulation = FormulationKind::kReduced;
     stages.push_back(with_users_keys(stage));
   }
