@@ -92,18 +92,22 @@ HelmholtzStencil Helmholtz::stencil(const Vector& c) const {
   return stretched;
 }
 
-Complex Helmholtz::mass_factor(Index node) const {
-  Complex factor = omega_ * omega_;
-  for (int axis = 0; axis < geometry_->grid.axes(); ++axis)
-    factor *= stretches_[axis][2 * geometry_->layout.coordinates(node, axis) + 1];
-  return factor;
+Eigen::VectorXcd Helmholtz::mass_factors() const {
+  Eigen::VectorXcd factors = Eigen::VectorXcd::Constant(1, omega_ * omega_);
+  for (const HelmholtzStencil::Stretches& halves : stretches_) {
+    const Eigen::VectorXcd at_nodes = halves(Eigen::seq(1, Eigen::last, 2));
+    Eigen::VectorXcd longer(factors.size() * at_nodes.size());
+    for (Index i = 0; i < factors.size(); ++i)
+      longer.segment(i * at_nodes.size(), at_nodes.size()) = factors[i] * at_nodes;
+    factors = std::move(longer);
+  }
+  return factors;
 }
 
 Eigen::VectorXcd Helmholtz::mass_term(const Vector& c) const {
   const Index n = unknowns();
-  return Eigen::VectorXcd::NullaryExpr(n, [&](Index i) {
-    return takes_.loss ? mass_factor(i) * Complex(c[i], c[n + i]) : mass_factor(i) * c[i];
-  });
+  if (!takes_.loss) return mass_factors().cwiseProduct(c.head(n));
+  return mass_factors().cwiseProduct(c.head(n) + Complex(0, 1) * c.segment(n, n));
 }
 
 HelmholtzStencil::EdgeValues Helmholtz::edge_buoyancy(const Vector& c) const {
@@ -148,11 +152,9 @@ Vector Helmholtz::correlate(const Vector& c, const Fields& u, const Fields& v) c
   }
   const Index n = unknowns();
   Vector sums(c.size());
-  for (Index i = 0; i < n; ++i) {
-    const Complex product = std::conj(mass_factor(i)) * products[i];
-    sums[i] = product.real();
-    if (takes_.loss) sums[n + i] = product.imag();
-  }
+  products = mass_factors().conjugate().cwiseProduct(products);
+  sums.head(n) = products.real();
+  if (takes_.loss) sums.segment(n, n) = products.imag();
   if (takes_.density) {
     sums.tail(n) =
         g.stencil.spread_from_edges(-edge_buoyancy(c).square() * stencil(c).correlate_edges(u, v));
@@ -174,9 +176,8 @@ Vector Helmholtz::correlate_second(const Vector& c, const Vector& dc, const Fiel
 
 Vector Helmholtz::illumination(const Vector& c, const Fields& u) const {
   const Index n = unknowns();
-  const Vector squares = row_dots(u, u).real();
   Vector sums = Vector::Zero(c.size());
-  for (Index i = 0; i < n; ++i) sums[i] = std::norm(mass_factor(i)) * squares[i];
+  sums.head(n) = mass_factors().cwiseAbs2().cwiseProduct(row_dots(u, u).real());
   if (takes_.loss) sums.segment(n, n) = sums.head(n);
   return sums;
 }

@@ -68,8 +68,8 @@ class Helmholtz final : public Physics {
 
  private:
   HelmholtzStencil stencil(const Vector& c) const;
-  // ω² times the product of a node's stretches.
-  Complex mass_factor(Index node) const;
+  // ω² times the product of each node's stretches.
+  Eigen::VectorXcd mass_factors() const;
   Eigen::VectorXcd mass_term(const Vector& c) const;
   // 1/ρ on the edges.
   HelmholtzStencil::EdgeValues edge_buoyancy(const Vector& c) const;

@@ -64,25 +64,59 @@ std::vector<Node> steps_of(int axes, Index longest) {
   return steps;
 }
 
-// A row for each node, with `value(node, its number, step's index)` wherever a step stays inside.
-template <typename Value>
-SparseMatrix stencil_matrix(const Grid& grid, const std::vector<Node>& steps, const Value& value) {
+// The nodes at a list of steps from each node of a grid.
+class Neighbours {
+ public:
+  // Their numbers, with −1 beyond the grid.
+  using Numbers = std::array<Index, 27>;
+
+  Neighbours(const Grid& grid, const std::vector<Node>& steps) : box_(grid), steps_(steps) {
+    for (const Node& step : steps) offsets_.push_back(box_.number(step));
+    std::fill_n(diagonal_.begin(), grid.axes(), 1);
+  }
+
+  Numbers of(const Node& node, Index row) const {
+    const bool is_interior =
+        box_.holds(node + diagonal_) && node[0] > 0 && node[1] > 0 && node[2] >= diagonal_[2];
+    Numbers numbers;
+    for (std::size_t i = 0; i < steps_.size(); ++i)
+      numbers[i] = is_interior || box_.holds(node + steps_[i]) ? row + offsets_[i] : -1;
+    return numbers;
+  }
+
+ private:
+  Box3 box_;
+  const std::vector<Node>& steps_;
+  std::vector<Index> offsets_;
+  Node diagonal_{};
+};
+
+using StepValues = Eigen::Matrix<Complex, Eigen::Dynamic, 1, 0, 27>;
+
+// A row for each node, with an entry wherever a step stays inside. fill(the node's number, its
+// neighbours, values) sets the value for each step.
+template <typename Fill>
+SparseMatrix stencil_matrix(const Grid& grid, const std::vector<Node>& steps, const Fill& fill) {
   const Box3 box(grid);
+  const Neighbours neighbours(grid, steps);
+  const auto count = std::ssize(steps);
   SparseMatrix matrix(grid.size(), grid.size());
   int* starts = matrix.outerIndexPtr();
   box.for_each([&](const Node& node, Index row) {
-    starts[row + 1] = static_cast<int>(
-        std::ranges::count_if(steps, [&](const Node& step) { return box.holds(node + step); }));
+    const Neighbours::Numbers others = neighbours.of(node, row);
+    starts[row + 1] =
+        static_cast<int>(count - std::count(others.begin(), others.begin() + count, -1));
   });
   std::partial_sum(starts, starts + matrix.rows() + 1, starts);
   matrix.resizeNonZeros(starts[matrix.rows()]);
   box.for_each([&](const Node& node, Index row) {
-    const auto row_values = value(node, row);
-    int k = starts[row];
-    for (std::size_t i = 0; i < steps.size(); ++i) {
-      if (!box.holds(node + steps[i])) continue;
-      matrix.innerIndexPtr()[k] = static_cast<int>(row + box.number(steps[i]));
-      matrix.valuePtr()[k++] = row_values[i];
+    const Neighbours::Numbers others = neighbours.of(node, row);
+    StepValues values(count);
+    fill(row, others, values);
+    for (Index i = 0, k = starts[row]; i < count; ++i) {
+      if (others[i] < 0) continue;
+      matrix.innerIndexPtr()[k] = static_cast<int>(others[i]);
+      matrix.valuePtr()[k++] = values[i];
     }
   });
   return matrix;
@@ -116,20 +150,20 @@ Conductances conductances_of(const HelmholtzStencil& stencil,
 // One edge's flux, paired with the parallel edge a step across.
 struct Flux {
   int edge;
-  std::size_t across;  // Indices of steps: to the other edge's near end, and to its far end.
-  std::size_t beyond;
+  Index across;  // Indices of steps: to the other edge's near end, and to its far end.
+  Index beyond;
   double weight;
 };
 
 std::vector<Flux> fluxes_of(const std::vector<Node>& steps, int axes, double side) {
   std::vector<Flux> fluxes;
   for (int edge = 0; edge < 2 * axes; ++edge) {
-    for (std::size_t i = 0; i < steps.size(); ++i) {
+    for (Index i = 0; i < std::ssize(steps); ++i) {
       Node beyond = steps[i];
       const Index sideways = length_of(beyond);
       if (std::exchange(beyond[edge / 2], 2 * (edge % 2) - 1) != 0) continue;
       const double weight = std::pow(side, sideways) * std::pow(1 - 2 * side, axes - 1 - sideways);
-      const std::size_t far = std::ranges::find(steps, beyond) - steps.begin();
+      const Index far = std::ranges::find(steps, beyond) - steps.begin();
       if (weight != 0) fluxes.push_back({edge, i, far, weight / 2});
     }
   }
@@ -205,10 +239,11 @@ HelmholtzStencil::Averaging HelmholtzStencil::Averaging::best(int axes) {
 
 SparseMatrix HelmholtzStencil::mass() const {
   const std::vector<Node> steps = steps_of(grid.axes(), averaging.mass == 0 ? 0 : 1);
-  std::array<double, 7> weights{};
-  weights.fill(averaging.mass);
-  weights[steps.size() / 2] = 1 - 2 * grid.axes() * averaging.mass;
-  return stencil_matrix(grid, steps, [&](const Node& /*node*/, Index /*row*/) { return weights; });
+  return stencil_matrix(grid, steps,
+                        [&](Index /*row*/, const auto& /*others*/, StepValues& values) {
+                          values.setConstant(averaging.mass);
+                          values[values.size() / 2] = 1 - 2 * grid.axes() * averaging.mass;
+                        });
 }
 
 Eigen::VectorXcd HelmholtzStencil::volumes() const {
@@ -248,19 +283,17 @@ HelmholtzStencil::EdgeValues HelmholtzStencil::correlate_edges(const Fields& u,
   const std::vector<Node> steps = steps_of(grid.axes(), averaging.difference == 0 ? 1 : 3);
   const std::vector<Flux> fluxes = fluxes_of(steps, grid.axes(), averaging.difference);
   const SparseMatrix pattern = stencil_matrix(
-      grid, steps, [](const Node& /*node*/, Index /*row*/) { return std::array<double, 27>{}; });
+      grid, steps,
+      [](Index /*row*/, const auto& /*others*/, StepValues& values) { values.setZero(); });
   const Eigen::VectorXcd dots = pattern_dots(pattern, v, u);
+  const Neighbours neighbours(grid, steps);
   Conductances sums = Conductances::Zero(grid.size(), 2L * grid.axes());
   for (Index row = 0, entry = 0; row < sums.rows(); ++row) {
-    const Node node = box.node(row);
-    std::array<Complex, 27> products;
-    std::array<Index, 27> others;
-    for (std::size_t i = 0; i < steps.size(); ++i) {
-      const bool is_inside = box.holds(node + steps[i]);
-      others[i] = is_inside ? row + box.number(steps[i]) : row;
-      products[i] = is_inside ? dots[entry++] : 0;
-    }
+    const Neighbours::Numbers others = neighbours.of(box.node(row), row);
+    StepValues products(steps.size());
+    for (Index i = 0; i < products.size(); ++i) products[i] = others[i] < 0 ? 0 : dots[entry++];
     for (const Flux& flux : fluxes) {
+      if (others[flux.across] < 0) continue;
       const Complex share = flux.weight * (products[flux.beyond] - products[flux.across]);
       sums(row, flux.edge) += share;
       sums(others[flux.across], flux.edge) += share;
@@ -275,25 +308,26 @@ SparseMatrix HelmholtzStencil::matrix(const Eigen::VectorXcd& s) const {
 }
 
 SparseMatrix HelmholtzStencil::matrix(const Eigen::VectorXcd& s, const EdgeValues& b) const {
-  const Box3 box(grid);
   const std::vector<Node> steps = steps_of(grid.axes(), averaging.difference == 0 ? 1 : 3);
   const std::vector<Flux> fluxes = fluxes_of(steps, grid.axes(), averaging.difference);
   const Conductances edges = conductances_of(*this, b);
-  return stencil_matrix(grid, steps, [&](const Node& node, Index row) {
-    std::array<Complex, 27> values;
-    std::array<Index, 27> others;  // Outside the grid any will do, since their values are dropped.
-    for (std::size_t i = 0; i < steps.size(); ++i) {
-      others[i] = box.holds(node + steps[i]) ? row + box.number(steps[i]) : row;
-      values[i] = length_of(steps[i]) == 1 ? averaging.mass / 2 * (s[row] + s[others[i]]) : 0;
+  std::vector<Index> along_axes;
+  for (Index i = 0; i < std::ssize(steps); ++i) {
+    if (length_of(steps[i]) == 1) along_axes.push_back(i);
+  }
+  return stencil_matrix(grid, steps, [&](Index row, const auto& others, StepValues& values) {
+    values.setZero();
+    for (const Index i : along_axes) {
+      if (others[i] >= 0) values[i] = averaging.mass / 2 * (s[row] + s[others[i]]);
     }
-    values[steps.size() / 2] = (1 - 2 * grid.axes() * averaging.mass) * s[row];
+    values[values.size() / 2] = (1 - 2 * grid.axes() * averaging.mass) * s[row];
     for (const Flux& flux : fluxes) {
+      if (others[flux.across] < 0) continue;
       const Complex c =
           flux.weight * (edges(row, flux.edge) + edges(others[flux.across], flux.edge));
       values[flux.across] -= c;
       values[flux.beyond] += c;
     }
-    return values;
   });
 }
 
