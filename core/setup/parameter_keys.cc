@@ -127,7 +127,7 @@ std::vector<GivenParameter> find_parameters(const Job& job,
 const Array& shaped_initial(const std::vector<GivenParameter>& parameters) {
   for (const GivenParameter& parameter : parameters) {
     const Array& initial = *parameter.initial.value;
-    if (!initial.shape.empty() || initial.grid) return initial;
+    if (!parameter.is_pde_key && (!initial.shape.empty() || initial.grid)) return initial;
   }
   return *parameters.front().initial.value;
 }

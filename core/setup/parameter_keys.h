@@ -64,7 +64,7 @@ struct GivenParameter {
 std::vector<GivenParameter> find_parameters(const Job& job,
                                             const std::vector<ParameterKind>& kinds);
 
-// The initial values that a grid can follow: the first with a shape or a grid.
+// The initial values that a grid can follow: the first under `model` with a shape or a grid.
 const Array& shaped_initial(const std::vector<GivenParameter>& parameters);
 
 }  // namespace pdeinv::setup

@@ -69,6 +69,15 @@ TEST(Parameters, WarnOfAConductivityUnderSound) {
   EXPECT_THAT(Plan(job).warnings(), testing::Not(warns));
 }
 
+TEST(Parameters, PlaceTheGridUnlessTheyAreKeysOfThePde) {
+  Array wide = Array::of(std::vector<double>(36, 2000), {6, 6}, "kg/m^3");
+  wide.grid = GridKeys{.spacing = {100, 100}, .origin = {-5, -5}};
+  EXPECT_EQ(Plan(with_parameters({{"density", {wide}}})).model().grid().origin[0], -5);
+  Job job = crosswell();
+  job.physics = HelmholtzKeys{.density = wide};
+  EXPECT_EQ(Plan(job).model().grid().origin[0], 0);
+}
+
 TEST(Parameters, AreRefusedByField) {
   const Array density = Array::constant(2000, "kg/m^3");
   const std::vector<std::pair<std::map<std::string, ParameterKeys>, std::string>> mistakes{
