@@ -88,7 +88,10 @@ void take_short_form(const Job& job, const std::vector<ParameterKind>& kinds,
   }
   for (ModelUnit& unit : units) unit.is_implied = unit.is_implied && units.size() == 1;
   const ModelKeys& model = job.model;
-  take_from({if_given(model.initial), "model.initial", units}, first.initial);
+  // The result has the unit of the initial values, so that must suit the name it is written under.
+  const bool is_named = model.parameters.contains(first.kind.name);
+  take_from({if_given(model.initial), "model.initial", is_named ? first.kind.units : units},
+            first.initial);
   take_from({if_given(model.reference), "model.reference", units}, first.reference);
   take_from({if_given(model.bounds), "model.bounds", units}, first.bounds);
   take_from({if_given(model.prior), "model.prior", units}, first.prior);

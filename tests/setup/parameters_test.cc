@@ -86,6 +86,7 @@ TEST(Parameters, AreRefusedByField) {
        "density, quality, conductivity"},
       {{{"vp", {Array::constant(2, "km/s")}}},
        "model.parameters.vp.initial: is also given as model.initial"},
+      {{{"permittivity", {}}}, "model.initial.unit: unknown unit 'm/s'"},
       {{{"vp", {}}, {"permittivity", {}}},
        "model.parameters.permittivity: is the same parameter as"},
       {{{"vp", {.reference = Array::constant(4, "permittivity")}}},
