@@ -6,11 +6,6 @@
 namespace pdeinv::server {
 namespace {
 
-// A spec with one stage may have it as its method.
-v1::Method& stage_of(v1::JobSpec& spec, int index) {
-  return spec.stages().empty() ? *spec.mutable_method() : *spec.mutable_stages(index);
-}
-
 bool changes_only_stopping(v1::Method changes) {
   changes.clear_max_iterations();
   changes.clear_gradient_tolerance();

@@ -6,8 +6,30 @@
 #include "core/setup/error.h"
 #include "server/store/schema1_defaults.h"
 #include "server/translate/carry_over.h"
+#include "server/translate/keys.h"
 
 namespace pdeinv::server {
+namespace {
+
+// The requested keys, with the stored value of each one that `changed` asks for. Otherwise asking
+// for today's default would look like no change, though the job was stored with another.
+v1::JobSpec with_stored_values(v1::JobSpec requested, v1::JobSpec resolved, v1::JobSpec changed) {
+  for (int i = 0; i < std::max(1, requested.stages_size()); ++i) {
+    const setup::Method asked = to_method(stage_of(changed, i));
+    setup::Method stored = to_method(stage_of(resolved, i));
+    setup::Method::for_each_key([&](const char* /*name*/, auto key) {
+      if (!setup::is_set(asked.*key)) stored.*key = {};
+    });
+    stage_of(requested, i) = to_proto(overridden(stored, to_method(stage_of(requested, i))));
+  }
+  return requested;
+}
+
+}  // namespace
+
+v1::Method& stage_of(v1::JobSpec& spec, int index) {
+  return spec.stages().empty() ? *spec.mutable_method() : *spec.mutable_stages(index);
+}
 
 SettledSpec SettledSpec::of(const Plan& plan) {
   return {plan.requested_spec(), plan.resolved_spec(), plan.resources(), plan.warnings()};
@@ -47,8 +69,9 @@ SettledSpec SettledSpec::revised(const Engine& engine, const std::string& owner,
   } catch (const setup::TooLargeError&) {
     after = settle(changed, Purpose::kInvert, {});
   }
+  const v1::JobSpec before = with_stored_values(requested, resolved, changed);
   v1::JobSpec kept = resolved;
-  carry_over(settle(requested, Purpose::kReport, planned_for).resolved, after.resolved, kept);
+  carry_over(settle(before, Purpose::kReport, planned_for).resolved, after.resolved, kept);
   after.resolved = std::move(kept);
   return after;
 }

@@ -33,4 +33,7 @@ struct SettledSpec {
   bool is_stored = false;             // Whether the job store has it as it is.
 };
 
+// A spec with one stage may have it as its method.
+v1::Method& stage_of(v1::JobSpec& spec, int index);
+
 }  // namespace pdeinv::server

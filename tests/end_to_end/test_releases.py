@@ -164,8 +164,12 @@ def test_a_stored_job_keeps_its_defaults_when_it_is_resumed(server):
             spec = schema.message_class(schema.POOL.FindMessageTypeByName("pdeinv.v1.JobSpec"))()
             spec.ParseFromString(database.execute("SELECT resolved_spec FROM jobs").fetchone()[0])
             spec.method.history = 3
+            spec.method.max_iterations = 25
             database.execute("UPDATE jobs SET resolved_spec = ?", [spec.SerializeToString()])
         database.close()
         server.start()
         method = job.resume(1, {"formulation": "reduced"}).result().spec["method"]
-    assert method["history"] == 3 and "lambda" not in method
+        assert method["history"] == 3 and "lambda" not in method
+        # What is asked for stands, even where it is the same as today's default.
+        asked = {"history": 10, "max_iterations": 50}
+        assert asked.items() <= job.resume(None, asked).result().spec["method"].items()
