@@ -39,7 +39,12 @@ Evidence gather_evidence(const InverseProblem& problem, const SurveyFacts& facts
     question.smoothed = change.smoothed(evidence.change_length);
   if (facts.may_hide_trends) evidence.trend_axis = change.trend_axis();
   if (evidence.trend_axis) question.levelled = change.levelled(*evidence.trend_axis);
-  evidence.share_at_bounds = change.share_at_bounds();
+  for (int block = 0; block < space.block_count(); ++block) {
+    const double share = change.share_at_bounds(block);
+    if (share <= evidence.share_at_bounds) continue;
+    evidence.share_at_bounds = share;
+    evidence.parameter_at_bounds = space.inverted(block).name;
+  }
   evidence.change_span = change.span();
 
   Context apart = context.off_the_books();

@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <span>
+#include <string>
 
 #include "core/inversion/run.h"
 
@@ -26,7 +27,10 @@ struct Evidence {
   double target_chi2 = 1;
 
   bool has_moved = false;
-  double share_at_bounds = 0;  // Of the free cells; those that began at a bound do not count.
+  // The parameter with the largest share of its free cells at a bound, and that share. Cells that
+  // began at a bound do not count.
+  std::string parameter_at_bounds;
+  double share_at_bounds = 0;
   // Metres: smoothing over this length takes half the norm from the change in the model. Infinite
   // if the change is mostly uniform, or the model has no geometry; `smoothed` is then unknown.
   double change_length = INFINITY;

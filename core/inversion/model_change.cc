@@ -81,19 +81,17 @@ Vector ModelChange::levelled(int axis) const {
   return admissible(*this, result - trend(space, result - start, axis));
 }
 
-double ModelChange::share_at_bounds() const {
+double ModelChange::share_at_bounds(int block) const {
   const Box& box = space.box();
   if (box.lower.size() == 0) return 0;
-  Vector floor = box.lower;
-  for (int i = 0; i < space.block_count(); ++i) {
-    if (space.inverted(i).may_vanish) space.block(floor, i).setConstant(-HUGE_VAL);
-  }
-  const auto is_at_bound = [&](const Vector& m) {
-    return m.array() <= floor.array() || m.array() >= box.upper.array();
+  const auto lower = space.block(box.lower, block).array();
+  const auto upper = space.block(box.upper, block).array();
+  const Eigen::ArrayXd floor = lower - (space.inverted(block).may_vanish ? HUGE_VAL : 0);
+  const auto is_at_bound = [&](const Vector& x) -> Eigen::ArrayX<bool> {
+    return space.block(x, block).array() <= floor || space.block(x, block).array() >= upper;
   };
-  const Index free = (box.lower.array() < box.upper.array()).count();
   return static_cast<double>((is_at_bound(result) && !is_at_bound(start)).count()) /
-         static_cast<double>(std::max<Index>(free, 1));
+         static_cast<double>(std::max<Index>((lower < upper).count(), 1));
 }
 
 double ModelChange::span() const {

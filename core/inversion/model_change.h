@@ -19,8 +19,8 @@ struct ModelChange {
   std::optional<int> trend_axis() const;
   Vector levelled(int axis) const;
 
-  // Of the free cells; those that began at a bound do not count.
-  double share_at_bounds() const;
+  // Of the free cells in one block; those that began at a bound do not count.
+  double share_at_bounds(int block) const;
 
   // The range of the change in the first parameter that is inverted.
   double span() const;

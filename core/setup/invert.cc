@@ -21,15 +21,14 @@ Judgement judge_result(const Plan& plan, const InverseProblem& problem, const Ru
   const auto unjudged = [](const std::exception& error) {
     return Judgement{Grade::kBad,
                      {fmt::format("The data could not be modelled in the result ({}); try "
-                                  "model.bounds or more regularization.",
+                                  "bounds or more regularization.",
                                   error.what())}};
   };
   const auto begun = std::span(plan.stages()).first(state.stages.size());
   SurveyFacts facts = plan.setting().facts(begun, state.model);
   facts.frequencies = plan.frequencies();
   try {
-    return word_verdict(gather_evidence(problem, facts, begun, state, context),
-                        plan.setting().remedies());
+    return word_verdict(gather_evidence(problem, facts, begun, state, context), plan.setting());
   } catch (const NumericalError& error) {
     return unjudged(error);
   } catch (const ConvergenceError& error) {

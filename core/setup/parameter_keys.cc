@@ -96,8 +96,9 @@ void take_short_form(const Job& job, const std::vector<ParameterKind>& kinds,
   take_from({if_given(model.bounds), "model.bounds", units}, first.bounds);
   take_from({if_given(model.prior), "model.prior", units}, first.prior);
   take_from({if_given(job.survey.baseline), "survey.baseline", units}, first.baseline);
-  if (first.initial.value == nullptr && model.parameters.empty())
-    first.initial.path = "model.initial";
+  if (!model.parameters.empty()) return;
+  first.initial.path = "model.initial";
+  first.bounds.path = "model.bounds";
 }
 
 }  // namespace

@@ -27,11 +27,11 @@ struct SettingInputs {
 
 // What to suggest when a verdict is not good.
 struct Remedies {
-  std::string for_a_poor_start = "a better model.initial";
+  std::string for_a_poor_start;  // Beside a better initial model.
   std::string for_the_physics = "the operator and the order of the data";
   std::string for_roughness = "raise method.smoothness, or take fewer iterations";
   std::string for_outliers = "give them less weight, or set method.misfit to student_t";
-  std::string other_bounds;
+  std::string other_bounds;  // A key of the PDE that limits the first parameter too.
 };
 
 // All that differs from one PDE to another in a job: its domain, parameters, abilities and

@@ -10,8 +10,16 @@ namespace {
 
 double left_of(const Energies& energies) { return std::sqrt(energies.result / energies.data); }
 
-std::string explain(const Finding& finding, const Evidence& evidence, const Remedies& remedies) {
+std::string either(const std::string& first, const std::string& second) {
+  return first.empty() || second.empty() ? first + second : first + " or " + second;
+}
+
+std::string explain(const Finding& finding, const Evidence& evidence, const Setting& setting) {
   using Kind = Finding::Kind;
+  const Remedies remedies = setting.remedies();
+  const GivenParameter& first = setting.model().parameters().front();
+  const std::string for_a_poor_start =
+      either(remedies.for_a_poor_start, "a better " + first.initial.path);
   const Energies& total = evidence.total;
   const std::string left = format_percent(left_of(total));
   const std::string at_start = format_percent(std::sqrt(total.start / total.data));
@@ -29,7 +37,7 @@ std::string explain(const Finding& finding, const Evidence& evidence, const Reme
           "The model leaves {} of the data unexplained, where its start left {}{}; try more "
           "iterations, {}, and if that does not help, the physics may be wrong: check {}.",
           left, at_start, total.noise > 0 ? " and about " + noise + " looks like noise" : "",
-          remedies.for_a_poor_start, remedies.for_the_physics);
+          for_a_poor_start, remedies.for_the_physics);
     case Kind::kLowBandLost:
       return fmt::format(
           "The data at {} are left {} unexplained and those at {} only {}, as when "
@@ -38,14 +46,14 @@ std::string explain(const Finding& finding, const Evidence& evidence, const Reme
           format_hertz(evidence.bands.front().hertz),
           format_percent(left_of(evidence.bands.front().energies)),
           format_hertz(evidence.bands.back().hertz),
-          format_percent(left_of(evidence.bands.back().energies)), remedies.for_a_poor_start);
+          format_percent(left_of(evidence.bands.back().energies)), for_a_poor_start);
     case Kind::kCycleSkips: {
       const BandFit& band = evidence.bands[finding.band];
       return fmt::format(
           "At {}, {} of the traces have skipped a cycle, from offsets of about {:.4g} m on; "
           "try {}, or begin with a method.max_offset below that.",
           format_hertz(band.hertz), format_percent(band.skips.share), band.skips.offset,
-          remedies.for_a_poor_start);
+          for_a_poor_start);
     }
     case Kind::kChi2:
       return fmt::format(
@@ -75,33 +83,36 @@ std::string explain(const Finding& finding, const Evidence& evidence, const Reme
     case Kind::kUnseenTrend:
       return fmt::format(
           "Much of the change in the model is a trend along {}, without which it leaves {} of the "
-          "data against {}, too small a gain to trust it; try a better model.initial, or "
+          "data against {}, too small a gain to trust it; try a better {}, or "
           "model.fixed where the medium is known.",
           "zxy"[evidence.trend_axis.value_or(0)],
-          format_percent(std::sqrt(total.levelled / total.data)), left);
+          format_percent(std::sqrt(total.levelled / total.data)), left, first.initial.path);
     case Kind::kWildContrast:
       return fmt::format(
           "The change in the model spans a factor of {:.3g}, where the readings ask for {:.3g}, as "
           "when noise or a bad reading has been fitted; {}.",
           std::exp(evidence.change_span), std::exp(evidence.data_span.value_or(0)),
           remedies.for_roughness);
-    case Kind::kAtBounds:
+    case Kind::kAtBounds: {
+      const GivenParameter* pressed = setting.model().find(evidence.parameter_at_bounds);
       return fmt::format(
-          "The model is pressed against its bounds in {} of its cells; widen model.bounds{} if the "
+          "The model is pressed against its bounds in {} of its cells; widen {} if the "
           "medium may lie beyond them, and otherwise try {}.",
-          format_percent(evidence.share_at_bounds), remedies.other_bounds,
-          remedies.for_a_poor_start);
+          format_percent(evidence.share_at_bounds),
+          either(pressed->bounds.path, pressed == &first ? remedies.other_bounds : ""),
+          for_a_poor_start);
+    }
   }
   return "";
 }
 
 }  // namespace
 
-Judgement word_verdict(const Evidence& evidence, const Remedies& remedies) {
+Judgement word_verdict(const Evidence& evidence, const Setting& setting) {
   const Verdict verdict = judge(evidence);
   Judgement judgement{verdict.grade};
   for (const Finding& finding : verdict.findings)
-    judgement.reasons.push_back(explain(finding, evidence, remedies));
+    judgement.reasons.push_back(explain(finding, evidence, setting));
   if (!std::isfinite(evidence.unexplained + evidence.start_unexplained)) return judgement;
   judgement.unexplained = evidence.unexplained;
   judgement.start_unexplained = evidence.start_unexplained;

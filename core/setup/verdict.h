@@ -19,6 +19,6 @@ struct Judgement {
   std::optional<double> noise;
 };
 
-Judgement word_verdict(const Evidence& evidence, const Remedies& remedies);
+Judgement word_verdict(const Evidence& evidence, const Setting& setting);
 
 }  // namespace pdeinv::setup

@@ -114,6 +114,16 @@ def test_a_baseline_has_a_value_for_each_parameter(client, several):
     assert relative_error(difference, several["survey"]["data"] - client.simulate(several)) < 0.005
 
 
+def test_the_verdict_names_the_parameter_that_is_at_its_bounds(client, several):
+    spec = copy.deepcopy(several)
+    spec["model"]["parameters"]["density"]["bounds"] = {"min": 1999, "max": 2001, "unit": "kg/m^3"}
+    job = client.submit({**spec, "method": {"max_iterations": 10}})
+    pressed = np.mean(np.abs(job.result().parameters["density"] - 2000) == 1)
+    reasons = " ".join(job.status()["verdict"]["reasons"])
+    assert f"in {pressed:.0%} of its cells; widen model.parameters.density.bounds" in reasons
+    assert "a better model.parameters.vp.initial" in reasons
+
+
 def test_a_resumed_job_takes_the_same_steps(client, several):
     parent = client.submit({**several, "method": {"max_iterations": 2}})
     parent.wait()

@@ -103,10 +103,9 @@ class AcousticSetting final : public WaveSetting {
 
   Remedies remedies() const override {
     Remedies own = WaveSetting::remedies();
-    own.for_a_poor_start =
-        "a lower method.low_pass at first, formulation penalty or a better model.initial";
+    own.for_a_poor_start = "a lower method.low_pass at first, formulation penalty";
     own.for_outliers = "leave them out with survey.weights";
-    own.other_bounds = " or physics.acoustic.max_speed";
+    own.other_bounds = path("max_speed");
     return own;
   }
 

@@ -113,7 +113,7 @@ class HelmholtzSetting final : public WaveSetting {
 
   Remedies remedies() const override {
     Remedies own = WaveSetting::remedies();
-    own.for_a_poor_start = "lower frequencies, recipe poor_start or a better model.initial";
+    own.for_a_poor_start = "lower frequencies, recipe poor_start";
     return own;
   }
 
