@@ -96,7 +96,7 @@ double ModelChange::share_at_bounds(int block) const {
 
 double ModelChange::span() const {
   const Vector change = space.block(result, 0) - space.block(start, 0);
-  return change.maxCoeff() - change.minCoeff();
+  return space.inverted(0).scale * (change.maxCoeff() - change.minCoeff());
 }
 
 }  // namespace pdeinv

@@ -22,7 +22,7 @@ struct ModelChange {
   // Of the free cells in one block; those that began at a bound do not count.
   double share_at_bounds(int block) const;
 
-  // The range of the change in the first parameter that is inverted.
+  // The range of the change in the first parameter that is inverted, in its own unit.
   double span() const;
 
   const ParameterSpace& space;

@@ -39,6 +39,8 @@ class ModelReader {
   // The same parameters with their baselines for initial values, where they have one.
   std::shared_ptr<const ParameterSpace> baseline_space() const;
 
+  // The optimizer sees a parameter divided by this. Those after the first are chosen by space().
+  double scale(int parameter) const;
   // What the entries of the optimizer's vector typically are, in size.
   double typical_size() const;
 
@@ -56,7 +58,6 @@ class ModelReader {
   Vector read(int parameter, const Located<Array>& key) const;
   Vector fixed_cells() const;
   Box bounds(int parameter, const Vector& initial) const;
-  double scale(int parameter) const;
   void choose_scales(const std::vector<Parameter>& all) const;
 
   ModelKeys& keys_;

@@ -1,5 +1,6 @@
 #include <numbers>
 
+#include "core/inversion/model_change.h"
 #include "tests/setup/jobs.h"
 
 namespace pdeinv::setup::jobs {
@@ -76,6 +77,19 @@ TEST(Parameters, PlaceTheGridUnlessTheyAreKeysOfThePde) {
   Job job = crosswell();
   job.physics = HelmholtzKeys{.density = wide};
   EXPECT_EQ(Plan(job).model().grid().origin[0], 0);
+}
+
+TEST(Parameters, OfResistivityAreInvertedAlikeAtAnyScale) {
+  Job job = profile();
+  job.model.initial = Array::constant(50, "ohm*m");
+  const double usual = stages_of(job)[0].smoothness.value_or(0);
+  job.model.parameters["resistivity"].scale = 4;
+  EXPECT_DOUBLE_EQ(stages_of(job)[0].smoothness.value_or(0), 16 * usual);
+
+  const auto space = Plan(job).model().space();
+  const Vector start = space->initial();
+  const Vector result = start + Vector::Unit(start.size(), 0);
+  EXPECT_DOUBLE_EQ((ModelChange{*space, start, result}.span()), 4);
 }
 
 TEST(Parameters, AreRefusedByField) {

@@ -171,7 +171,7 @@ class ResistivitySetting final : public Setting {
     if (is_regularized) return own;
     const double length = earth_.grid.end(0) / defaults_.smooth_depth_parts;
     own.smoothness = earth_.readings.errors.cwiseInverse().squaredNorm() * length * length /
-                     static_cast<double>(earth_.grid.size());
+                     static_cast<double>(earth_.grid.size()) * std::pow(earth_.model.scale(0), 2);
     own.target_chi2 = 1;
     return own;
   }
