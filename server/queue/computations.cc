@@ -54,11 +54,17 @@ Vector read_direction(const v1::Array& given, const std::string& path, const Pla
   return read_finite_vector(direction, path, scales.size()).cwiseQuotient(scales);
 }
 
-// A tenth of the initial model, times `bumps` half waves along each axis.
-Vector smooth_direction(const ParameterSpace& space, int bumps) {
+// A tenth of the initial model, times `bumps` half waves along each axis. A loss that starts at
+// zero takes a tenth of the typical size instead.
+Vector smooth_direction(const setup::ModelReader& model, int bumps) {
+  const ParameterSpace& space = *model.space();
   const Grid& grid = space.grid();
   const Coordinates nodes = node_coordinates(grid).replicate(space.block_count(), 1);
   Eigen::ArrayXd direction = space.initial() / 10;
+  for (int i = 0; i < space.block_count(); ++i) {
+    if (space.inverted(i).may_vanish && space.inverted(i).initial.isZero(0))
+      space.block(direction, i) = model.typical_size() / 10;
+  }
   for (int axis = 0; axis < grid.axes(); ++axis) {
     const double wavenumber = bumps * std::numbers::pi / static_cast<double>(grid.shape[axis]);
     direction *= (wavenumber * (nodes.col(axis).cast<double>().array() + 0.5)).sin();
@@ -192,7 +198,7 @@ std::vector<Vector> check_scan(Plan& plan, const v1::ScanRequest& request) {
     directions.push_back(
         axis.has_direction()
             ? read_direction(axis.direction(), fmt::format("axes[{}].direction", number), plan)
-            : smooth_direction(*plan.model().space(), number + 1));
+            : smooth_direction(plan.model(), number + 1));
   }
   if (points < 1 || points > kMaxPoints)
     reject("axes", "have {} points; give from 1 to {}", points, kMaxPoints);

@@ -226,6 +226,13 @@ def test_the_radar_example_needs_both_parameters(radar):
     )
 
 
+def test_scan_moves_a_loss_that_starts_at_zero(example, tmp_path):
+    keys = {"permittivity.hold": True, "conductivity.initial.value": 0}
+    changes = sets("model.parameters.", **keys)
+    cli("scan", example("radar"), "--out", tmp_path, "--points", 3, *changes)
+    assert len(set(np.load(tmp_path / "objective.npy"))) == 3
+
+
 def test_every_parameter_is_written_in_its_own_unit(radar, example):
     truth = np.load(example("radar").parent / "true_conductivity.npy")
     assert relative_error(np.load(radar / "both/model_conductivity.npy"), truth) < 0.3
