@@ -172,6 +172,14 @@ void Plan::plan_stages() {
     if (options_.purpose != Purpose::kReport) observations_->check_selection(stage, path);
   }
   for (std::string& warning : unused_key_warnings(job_, methods_)) warn(std::move(warning));
+  const auto estimates = [](const Stage& stage) {
+    return stage.estimation != SourceEstimation::kNone;
+  };
+  if (model().has_baseline() && std::ranges::any_of(stages_, estimates)) {
+    warn(
+        "source weights are estimated from a difference, and may take up the size and sign of the "
+        "change; give survey.baseline_data, or set method.source_estimation to none");
+  }
   const auto pulls = [](const Method& method) { return method.prior_weight > 0; };
   for (const GivenParameter& parameter : model().parameters()) {
     if (parameter.prior.value != nullptr && std::ranges::none_of(methods_, pulls))

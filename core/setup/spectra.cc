@@ -55,7 +55,10 @@ class SpectraObservations final : public Observations {
   void describe(ProblemScales& scales) const override {
     describe_stations(stations_, model_.grid(), scales);
     if (model_.has_baseline()) model_.baseline_space();
-    scales.knows_sources = survey_.baseline_data.is_given();
+    // A difference is nearly linear in the change, so the phase of an estimated weight would turn
+    // speed into loss.
+    scales.knows_sources =
+        survey_.baseline_data.is_given() || (model_.has_baseline() && model_.inverted_count() > 1);
   }
 
   Index check_data(const std::vector<Method>& stages) override {

@@ -92,6 +92,16 @@ TEST(Parameters, OfResistivityAreInvertedAlikeAtAnyScale) {
   EXPECT_DOUBLE_EQ((ModelChange{*space, start, result}.span()), 4);
 }
 
+TEST(Parameters, TakeUnitSourcesForADifference) {
+  const auto warns = testing::Contains(testing::HasSubstr("estimated from a difference"));
+  Job job = crosswell();
+  job.survey.baseline = job.model.initial;
+  EXPECT_THAT(Plan(job).warnings(), warns);
+  job.model.parameters["quality"].initial = Array::constant(50);
+  EXPECT_EQ(stages_of(job)[0].source_estimation, SourceEstimation::kNone);
+  EXPECT_THAT(Plan(job).warnings(), testing::Not(warns));
+}
+
 TEST(Parameters, AreRefusedByField) {
   const Array density = Array::constant(2000, "kg/m^3");
   const std::vector<std::pair<std::map<std::string, ParameterKeys>, std::string>> mistakes{
