@@ -169,4 +169,27 @@ std::vector<std::string> unused_key_warnings(const Job& job, const std::vector<M
   return warnings;
 }
 
+std::vector<std::string> unused_key_warnings(const GivenParameter& parameter,
+                                             const std::vector<Method>& stages) {
+  if (parameter.is_held) {
+    std::vector<std::string> unused;
+    if (parameter.bounds.value != nullptr) unused.emplace_back("bounds");
+    if (parameter.prior.value != nullptr) unused.emplace_back("prior");
+    if (parameter.scale) unused.emplace_back("scale");
+    if (parameter.regularization_weight) unused.emplace_back("regularization_weight");
+    if (unused.empty()) return {};
+    return {fmt::format("{} is held, so these keys of it are not used: {}", parameter.path,
+                        fmt::join(unused, ", "))};
+  }
+  std::vector<std::string> warnings;
+  const auto pulls = [](const Method& method) { return method.prior_weight > 0; };
+  if (parameter.prior.value != nullptr && std::ranges::none_of(stages, pulls))
+    warnings.push_back(parameter.prior.path + " is not used without method.prior_weight");
+  if (parameter.regularization_weight && std::ranges::none_of(stages, &Method::has_regularizer)) {
+    warnings.push_back(parameter.path +
+                       ".regularization_weight is not used, since no stage has a regularization");
+  }
+  return warnings;
+}
+
 }  // namespace pdeinv::setup

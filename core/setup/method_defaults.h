@@ -18,5 +18,7 @@ Method completed(const Method& given, const Setting& setting, const ProblemScale
 
 // A warning for each key that the user set and that none of the completed stages uses.
 std::vector<std::string> unused_key_warnings(const Job& job, const std::vector<Method>& stages);
+std::vector<std::string> unused_key_warnings(const GivenParameter& parameter,
+                                             const std::vector<Method>& stages);
 
 }  // namespace pdeinv::setup

@@ -157,7 +157,7 @@ const std::shared_ptr<const ParameterSpace>& ModelReader::space() const {
                                    .unit = given.kind.internal_unit,
                                    .initial = initial(i),
                                    .is_held = given.is_held,
-                                   .regularization_weight = given.regularization_weight,
+                                   .regularization_weight = given.regularization_weight.value_or(1),
                                    .lowest = given.kind.lowest,
                                    .highest = given.kind.highest,
                                    .may_vanish = given.kind.floor.has_value()});

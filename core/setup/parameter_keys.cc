@@ -76,7 +76,7 @@ GivenParameter read_own_keys(const ModelKeys& model, const ParameterKind& kind) 
           .baseline = {if_given(keys.baseline), path + ".baseline", kind.units},
           .is_held = keys.hold,
           .scale = keys.scale,
-          .regularization_weight = keys.regularization_weight.value_or(1)};
+          .regularization_weight = keys.regularization_weight};
 }
 
 // The short form takes the units of every kind that may come first, so it must name one of several.

@@ -56,7 +56,7 @@ struct GivenParameter {
   bool is_held = false;
   bool is_pde_key = false;  // It stands among the keys of the PDE, and so is no part of the result.
   std::optional<double> scale;
-  double regularization_weight = 1;
+  std::optional<double> regularization_weight;
 };
 
 // The job's parameters in the order of `kinds`, which refer to its keys. The first is always there.

@@ -180,10 +180,8 @@ void Plan::plan_stages() {
         "source weights are estimated from a difference, and may take up the size and sign of the "
         "change; give survey.baseline_data, or set method.source_estimation to none");
   }
-  const auto pulls = [](const Method& method) { return method.prior_weight > 0; };
   for (const GivenParameter& parameter : model().parameters()) {
-    if (parameter.prior.value != nullptr && std::ranges::none_of(methods_, pulls))
-      warn(parameter.prior.path + " is not used without method.prior_weight");
+    for (std::string& warning : unused_key_warnings(parameter, methods_)) warn(std::move(warning));
   }
   cost_ = observations_->cost_model().inversion(sizes_, stages_);
 }

@@ -102,6 +102,22 @@ TEST(Parameters, TakeUnitSourcesForADifference) {
   EXPECT_THAT(Plan(job).warnings(), testing::Not(warns));
 }
 
+TEST(Parameters, WarnOfKeysThatHaveNoEffect) {
+  const Array initial = Array::constant(50);
+  const auto warnings = [](const ParameterKeys& quality) {
+    Job job = with_parameters({{"quality", quality}});
+    job.stages = {Method()};
+    return Plan(job).warnings();
+  };
+  using testing::ElementsAre;
+  EXPECT_THAT(warnings({.initial = initial, .bounds = BoundsKeys{5}, .scale = 2}), ElementsAre());
+  EXPECT_THAT(warnings({.initial = initial, .bounds = BoundsKeys{5}, .hold = true, .scale = 2}),
+              ElementsAre("model.parameters.quality is held, so these keys of it are not used: "
+                          "bounds, scale"));
+  EXPECT_THAT(warnings({.initial = initial, .regularization_weight = 3}),
+              ElementsAre(testing::HasSubstr("quality.regularization_weight is not used")));
+}
+
 TEST(Parameters, AreRefusedByField) {
   const Array density = Array::constant(2000, "kg/m^3");
   const std::vector<std::pair<std::map<std::string, ParameterKeys>, std::string>> mistakes{
