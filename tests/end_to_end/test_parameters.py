@@ -206,6 +206,14 @@ def test_the_time_domain_refuses_what_it_lacks(client, dense_traces, name, keys,
         client.submit({**dense_traces, "model": {"parameters": parameters}})
 
 
+def test_the_time_domain_warns_at_its_limit_on_density(client, dense_traces):
+    parameters = dict(dense_traces["model"]["parameters"])
+    parameters["density"] = {"initial": {"values": 1 + 6.99 * np.eye(21), "unit": "g/cm^3"}}
+    spec = {**dense_traces, "model": {"parameters": parameters}, "stages": [{"max_iterations": 0}]}
+    warnings = client.submit(spec).wait().get("warnings", [])
+    assert any("give model.parameters.density.bounds" in warning for warning in warnings)
+
+
 @pytest.fixture(scope="module")
 def radar(example, tmp_path_factory):
     directory = tmp_path_factory.mktemp("radar")

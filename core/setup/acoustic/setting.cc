@@ -90,15 +90,11 @@ class AcousticSetting final : public WaveSetting {
     return RecipeBuilder(job.method, scales, defaults_).widen_band();
   }
 
-  // A speed that the bounds also stop at is the user's own choice.
   std::vector<std::string> review_result(const Vector& m) const override {
-    if (model_.parameters().front().is_held) return {};
-    const Index capped = (model_.values(m, 0).array() <= least_model()).count();
-    if (capped == 0 || options_.max_speed >= bounding_speed() * (1 - 1e-12)) return {};
-    return {fmt::format(
-        "{} cells have reached {:.6g} m/s, the highest speed that the time step allows; "
-        "raise physics.acoustic.max_speed",
-        capped, options_.max_speed)};
+    std::vector<std::string> warnings;
+    if (const auto warning = review_speed_limit(m)) warnings.push_back(*warning);
+    if (const auto warning = review_density_limit(m)) warnings.push_back(*warning);
+    return warnings;
   }
 
   Remedies remedies() const override {
@@ -130,6 +126,32 @@ class AcousticSetting final : public WaveSetting {
             .sampling = traces_.sampling(),
             .memory_bytes = memory_bytes_,
             .takes_density = has_density()};
+  }
+
+  // A speed that the bounds also stop at is the user's own choice.
+  std::optional<std::string> review_speed_limit(const Vector& m) const {
+    if (model_.parameters().front().is_held) return {};
+    const Index capped = (model_.values(m, 0).array() <= least_model()).count();
+    if (capped == 0 || options_.max_speed >= bounding_speed() * (1 - 1e-12)) return {};
+    return fmt::format(
+        "{} cells have reached {:.6g} m/s, the highest speed that the time step allows; "
+        "raise physics.acoustic.max_speed",
+        capped, options_.max_speed);
+  }
+
+  // No box describes this limit, so a step that crosses it is shortened in every parameter.
+  std::optional<std::string> review_density_limit(const Vector& m) const {
+    constexpr double kMost = LiouvilleTransform::kMostContrast;
+    constexpr double kNearShare = 0.95;
+    if (!has_density() || model_.parameters().back().is_held) return {};
+    const auto [least, greatest] = model_.limits(1);
+    const Vector density = model_.values(m, 1);
+    const double contrast = density.maxCoeff() / density.minCoeff();
+    if (greatest <= kMost * least || contrast < kNearShare * kMost) return {};
+    return fmt::format(
+        "the density spans a factor of {:.3g}, and the time domain's limit of {:g} may have "
+        "stalled the run; give {} within that factor of each other",
+        contrast, kMost, model_.parameters().back().bounds.path);
   }
 
   void check_density_contrast() const {
