@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "client/error.h"
+#include "client/report/parameters.h"
 #include "common/messages.h"
 
 namespace pdeinv::client {
@@ -21,7 +22,8 @@ std::string record_line(const v1::IterationRecord& r) {
       fmt::format("iteration {:<4} stage {:<2} objective {:.6e}  misfit {:.3e}  gradient {:.3e}",
                   r.iteration(), r.stage(), r.objective(), r.data_misfit(), r.gradient_norm());
   if (r.has_chi2()) line += fmt::format("  chi2 {:.4g}", r.chi2());
-  if (r.has_model_error()) line += fmt::format("  model error {:.4g}", r.model_error());
+  if (const std::string errors = format_model_errors(r); !errors.empty())
+    line += "  model error " + errors;
   return line;
 }
 
@@ -89,7 +91,8 @@ std::string describe(const v1::Job& job) {
                         latest.iteration() == 1 ? "" : "s", format_duration(latest.seconds()),
                         latest.objective());
     if (latest.has_chi2()) line += fmt::format(", chi2 {:.3g}", latest.chi2());
-    if (latest.has_model_error()) line += fmt::format(", model error {:.4g}", latest.model_error());
+    if (const std::string errors = format_model_errors(latest); !errors.empty())
+      line += ", model error " + errors;
   }
   if (!job.message().empty()) line += ": " + job.message();
   return job.has_verdict() ? line + "; verdict: " + headline(job.verdict()) : line;

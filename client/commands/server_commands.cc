@@ -8,6 +8,7 @@
 #include "client/error.h"
 #include "client/formats/json.h"
 #include "client/job/yaml_reader.h"
+#include "client/report/parameters.h"
 #include "common/messages.h"
 #include "common/sha256.h"
 
@@ -47,7 +48,11 @@ void print_status(const v1::Job& job) {
   figure("data misfit", latest.data_misfit());
   figure("constraint residual", latest.constraint_residual());
   figure("gradient norm", latest.gradient_norm());
-  if (latest.has_model_error()) figure("model error", latest.model_error());
+  if (!latest.parameter_errors().empty()) {
+    row("model error", format_model_errors(latest));
+  } else if (latest.has_model_error()) {
+    figure("model error", latest.model_error());
+  }
   row("PDE solves", latest.pde_solves());
   row("factorizations", latest.factorizations());
   row("running time", format_duration(latest.seconds()));

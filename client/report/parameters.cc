@@ -1,6 +1,9 @@
 #include "client/report/parameters.h"
 
+#include <fmt/format.h>
+
 #include "client/error.h"
+#include "common/messages.h"
 
 namespace pdeinv::client {
 
@@ -20,6 +23,15 @@ std::vector<ResultParameter> parameters_of(const Result& result) {
   }
   if (all.empty()) all.emplace_back();
   return all;
+}
+
+std::string format_model_errors(const v1::IterationRecord& record) {
+  std::vector<std::string> errors;
+  for (const std::string& name : sorted_keys(record.parameter_errors()))
+    errors.push_back(fmt::format("{:.4g} in {}", record.parameter_errors().at(name), name));
+  if (errors.empty() && record.has_model_error())
+    return fmt::format("{:.4g}", record.model_error());
+  return fmt::format("{}", fmt::join(errors, ", "));
 }
 
 }  // namespace pdeinv::client

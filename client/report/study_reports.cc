@@ -22,11 +22,10 @@ std::string comparison_table(const std::vector<LabelledResult>& results) {
                                 "Objective", "Data misfit", "Model error"});
   for (const auto& [label, result] : results) {
     const v1::IterationRecord& last = result.job.latest();
-    html += row("td",
-                {label, describe_method(result.spec), std::to_string(last.iteration()),
-                 std::to_string(last.pde_solves()), fmt::format("{:.2f}", last.seconds()),
-                 fmt::format("{:.5g}", last.objective()), fmt::format("{:.4g}", last.data_misfit()),
-                 last.has_model_error() ? fmt::format("{:.4g}", last.model_error()) : ""});
+    html += row("td", {label, describe_method(result.spec), std::to_string(last.iteration()),
+                       std::to_string(last.pde_solves()), fmt::format("{:.2f}", last.seconds()),
+                       fmt::format("{:.5g}", last.objective()),
+                       fmt::format("{:.4g}", last.data_misfit()), format_model_errors(last)});
   }
   return "<table>" + html + "</table>\n";
 }

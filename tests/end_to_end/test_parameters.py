@@ -241,6 +241,14 @@ def test_scan_moves_a_loss_that_starts_at_zero(example, tmp_path):
     assert len(set(np.load(tmp_path / "objective.npy"))) == 3
 
 
+def test_progress_shows_every_parameters_error(example, tmp_path):
+    lines = cli("run", example("radar"), "--out", tmp_path, *sets(max_iterations=0))
+    last = history(tmp_path)[-1]
+    errors = "model error {model_error_conductivity:.4g} in conductivity, "
+    errors += "{model_error_permittivity:.4g} in permittivity"
+    assert errors.format(**last) in lines.stdout + lines.stderr
+
+
 def test_every_parameter_is_written_in_its_own_unit(radar, example):
     truth = np.load(example("radar").parent / "true_conductivity.npy")
     assert relative_error(np.load(radar / "both/model_conductivity.npy"), truth) < 0.3
