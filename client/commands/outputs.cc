@@ -1,5 +1,7 @@
 #include "client/commands/outputs.h"
 
+#include <algorithm>
+
 #include "client/commands/progress.h"
 #include "client/error.h"
 #include "client/formats/earth_model.h"
@@ -41,6 +43,21 @@ void write_exports(const Result& result, const Path& directory) {
   }
 }
 
+// They are not removed, since the job may have taken them as its input.
+void warn_of_earlier_parameters(const Result& result, const Path& directory) {
+  std::vector<std::string> earlier;
+  try {
+    earlier = read_summary(directory / "summary.json").parameters;
+  } catch (const std::runtime_error&) {  // Then no result of ours was there.
+    return;
+  }
+  for (const std::string& name : earlier) {
+    const Path file = directory / ("model_" + name + ".npy");
+    if (std::ranges::count(result.job.parameters(), name) == 0 && exists(file))
+      warn(file.string() + " is from an earlier result; this one has no such parameter");
+  }
+}
+
 void show_reasons(const v1::Job& job) {
   for (const std::string& reason : job.verdict().reasons()) note("reason: " + reason);
 }
@@ -58,6 +75,7 @@ v1::Job write_results(Connection& connection, const std::string& id, const Path&
   const Result result = connection.fetch(id, {"initial", "reference", "sources", "receivers",
                                               "electrodes", "ground", "observed", "predicted"});
   const NdArray& model = result.arrays.at("model");
+  warn_of_earlier_parameters(result, directory);
   write_npy(directory / "model.npy", model);
   for (const ResultParameter& parameter : parameters_of(result)) {
     if (const NdArray* values = parameter.find(result, "model");

@@ -1,6 +1,7 @@
 """Models of several parameters."""
 import copy
 import itertools
+import shutil
 
 import numpy as np
 import pytest
@@ -247,6 +248,14 @@ def test_progress_shows_every_parameters_error(example, tmp_path):
     errors = "model error {model_error_conductivity:.4g} in conductivity, "
     errors += "{model_error_permittivity:.4g} in permittivity"
     assert errors.format(**last) in lines.stdout + lines.stderr
+
+
+def test_files_of_an_earlier_result_are_pointed_out(radar, example, tmp_path):
+    shutil.copytree(radar / "both", tmp_path, dirs_exist_ok=True)
+    command = ["run", example("radar"), "--out", tmp_path, *sets(max_iterations=0)]
+    assert "earlier result" not in cli(*command).stderr
+    printed = cli(*command, "--set", "model.parameters.conductivity=").stderr
+    assert "model_conductivity.npy is from an earlier result" in printed
 
 
 def test_every_parameter_is_written_in_its_own_unit(radar, example):
