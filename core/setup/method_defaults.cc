@@ -66,13 +66,6 @@ Method general_other_defaults(const Method& given, const ProblemScales& scales,
       .max_data_cg_iterations = numbers.max_data_cg_iterations,
       .hold_fields = true};
   if (!given.relative_total_variation) defaults.total_variation = 0;
-  if (scales.abilities.time_windows) {
-    defaults.lambda = numbers.time_lambda;
-    defaults.data_cg_tolerance = numbers.time_data_cg_tolerance;
-    const double highest = given.low_pass.value_or(scales.highest_frequency);
-    if (given.has_penalty_weight() && highest > 0)
-      defaults.high_pass = numbers.time_high_pass * highest;
-  }
   return defaults;
 }
 

@@ -29,10 +29,10 @@ std::vector<Method> Setting::follow_recipe(const Job& job, const ProblemScales& 
   const std::vector<double> frequencies = recipe_frequencies(job);
   if (frequencies.empty()) {
     if (!job.recipe) return {job.method};
-    reject("recipe",
-           "is for physics.helmholtz or, as sweep without method.low_pass, for physics.acoustic");
+    reject("recipe", "this physics has no frequencies to go through; leave it out");
   }
-  if (job.recipe == Recipe::kPoorStart) reject("recipe", "poor_start is for physics.helmholtz");
+  if (job.recipe == Recipe::kPoorStart)
+    reject("recipe", "this physics has no poor_start; give sweep, or leave it out");
   std::vector<Method> stages(frequencies.size(), job.method);
   for (std::size_t i = 0; i < stages.size(); ++i) stages[i].frequencies = {frequencies[i]};
   return stages;

@@ -156,6 +156,16 @@ std::unique_ptr<Observations> observe_traces(TimeDomain domain) {
   return std::make_unique<TraceObservations>(std::move(domain));
 }
 
+Method time_stepping_defaults(const Method& given, const ProblemScales& scales,
+                              const MethodDefaults& numbers) {
+  Method defaults{.lambda = numbers.time_lambda};
+  defaults.data_cg_tolerance = numbers.time_data_cg_tolerance;
+  const double highest = given.low_pass.value_or(scales.highest_frequency);
+  if (given.has_penalty_weight() && highest > 0)
+    defaults.high_pass = numbers.time_high_pass * highest;
+  return defaults;
+}
+
 double stored_field_bytes(std::optional<double> given, const std::string& path,
                           const Replay::Sizes& sizes, const SettingInputs& inputs) {
   constexpr double kPlenty = 1 << 30;

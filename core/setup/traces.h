@@ -24,6 +24,10 @@ struct TimeDomain {
 // Real data [source, receiver, sample].
 std::unique_ptr<Observations> observe_traces(TimeDomain domain);
 
+// The defaults that every equation stepped in time has.
+Method time_stepping_defaults(const Method& given, const ProblemScales& scales,
+                              const MethodDefaults& numbers);
+
 // The bytes for each shot's stored fields: the job's key, or a share of the memory.
 double stored_field_bytes(std::optional<double> given, const std::string& path,
                           const Replay::Sizes& sizes, const SettingInputs& inputs);

@@ -85,9 +85,16 @@ class AcousticSetting final : public WaveSetting {
   }
 
   std::vector<Method> follow_recipe(const Job& job, const ProblemScales& scales) const override {
-    if (job.method.low_pass || job.recipe == Recipe::kPoorStart)
-      return Setting::follow_recipe(job, scales);
-    return RecipeBuilder(job.method, scales, defaults_).widen_band();
+    if (job.recipe == Recipe::kPoorStart)
+      reject("recipe", "poor_start needs the frequency domain; use physics.helmholtz, or sweep");
+    if (!job.method.low_pass) return RecipeBuilder(job.method, scales, defaults_).widen_band();
+    if (job.recipe) reject("recipe", "sweep chooses method.low_pass itself; give only one of them");
+    return {job.method};
+  }
+
+  Method other_defaults(const Method& given, const ProblemScales& scales) const override {
+    return overridden(time_stepping_defaults(given, scales, inputs_.defaults.method),
+                      WaveSetting::other_defaults(given, scales));
   }
 
   std::vector<std::string> review_result(const Vector& m) const override {

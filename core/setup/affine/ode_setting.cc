@@ -14,6 +14,7 @@ class OdeSetting final : public OperatorSetting {
   OdeSetting(OdeKeys& keys, const SettingInputs& inputs)
       : OperatorSetting(inputs, keys.operator_, "physics.ode.operator"),
         keys_(keys),
+        defaults_(inputs.defaults.method),
         traces_(inputs, sources_, receivers_) {
     OperatorKeys::for_each_key([&](const std::string& name, auto member) {
       check_real(keys.operator_.*member, "physics.ode.operator." + name);
@@ -57,6 +58,10 @@ class OdeSetting final : public OperatorSetting {
                            Vector::Ones(ode_.sampling.samples)});
   }
 
+  Method other_defaults(const Method& given, const ProblemScales& scales) const override {
+    return time_stepping_defaults(given, scales, defaults_);
+  }
+
  private:
   Replay::Sizes replay_sizes() const {
     return {(ode_.sampling.samples - 1) * ode_.steps_per_sample, ode_.starts.cols() + 1,
@@ -96,6 +101,7 @@ class OdeSetting final : public OperatorSetting {
   }
 
   OdeKeys& keys_;
+  const MethodDefaults& defaults_;
   TraceReader traces_;
   LinearOde ode_;
 };

@@ -16,7 +16,7 @@ class WaveSetting : public Setting {
   WaveSetting(const SettingInputs& inputs, const std::vector<ParameterKind>& others);
 
   const ModelReader& model() const final { return model_; }
-  Method other_defaults(const Method& given, const ProblemScales& scales) const final;
+  Method other_defaults(const Method& given, const ProblemScales& scales) const override;
   SurveyFacts facts(std::span<const Stage> stages, const Vector& m) const final;
   Remedies remedies() const override;
 
