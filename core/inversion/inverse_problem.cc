@@ -7,7 +7,7 @@ namespace pdeinv {
 namespace {
 
 // A robust misfit turns at this multiple of the median residual, so that the bulk of the data
-// count as they would in least squares.
+// count as they would in least squares. Stored jobs depend on this number.
 constexpr double kMedianResiduals = 1.5;
 
 double typical_residual(const DataTerm& data, Stage stage, const StageState& state, const Vector& m,

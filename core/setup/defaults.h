@@ -2,7 +2,7 @@
 
 #include <vector>
 
-// The numbers behind the choices that are made for a job. A stored job has every choice written
+// The numbers behind the choices that are made for a job. A stored job has each of them written
 // out, so these are free to improve. Only the jobs that 0.1.0 stored are resolved with another
 // table, in server/store. So any change to a default of theirs must go through a member here.
 namespace pdeinv::setup {

@@ -122,7 +122,8 @@ class HelmholtzSetting final : public WaveSetting {
 
   static std::vector<ParameterKind> other_kinds(const HelmholtzKeys& keys,
                                                 const SurveyKeys& survey) {
-    constexpr double kHighestQuality = 1e4;  // No survey tells a higher Q from no loss at all.
+    // No survey tells a higher Q from no loss at all. Stored jobs depend on this number.
+    constexpr double kHighestQuality = 1e4;
     ParameterKind density = density_kind();
     density.held_key = &keys.density;
     density.held_path = helmholtz_path("density");

@@ -78,6 +78,8 @@ Column relative_errors(const std::map<std::string, Column>& columns, Index count
                        ResistivityKeys& keys, const ResistivityDefaults& defaults,
                        std::vector<std::string>& warnings) {
   const double usual = defaults.relative_error;
+  // No key records it, so stored jobs depend on this number.
+  constexpr double kLackingError = 0.03;
   if (keys.relative_error && !(*keys.relative_error > 0 && *keys.relative_error < 1)) {
     reject("physics.resistivity.relative_error", "is {}; give a share, such as 0.03 for 3%",
            *keys.relative_error);
@@ -89,10 +91,10 @@ Column relative_errors(const std::map<std::string, Column>& columns, Index count
   Column errors;
   if (columns.contains("err") && !keys.relative_error) {
     const Column& given = columns.at("err");
-    errors = (given > 0 && given.isFinite()).select(given, usual);
+    errors = (given > 0 && given.isFinite()).select(given, kLackingError);
     if (const Index lacking = (errors != given).count(); lacking > 0) {
-      warnings.push_back(
-          fmt::format("{} readings have no positive error, and get {:g}%", lacking, 100 * usual));
+      warnings.push_back(fmt::format("{} readings have no positive error, and get {:g}%", lacking,
+                                     100 * kLackingError));
     }
   } else {
     if (!keys.relative_error) {
