@@ -13,10 +13,10 @@ add_library(pdeinv_server
   queue/engine.cc
   queue/job_queue.cc
   queue/live_job.cc
+  queue/resolved_spec.cc
   queue/result.cc
   queue/resumption.cc
   queue/runner.cc
-  queue/settled_spec.cc
   ranks/launch.cc
   ranks/remote.cc
   rpc/access.cc

@@ -125,8 +125,8 @@ std::vector<Method> expand_stages(const Job& job, const Setting& setting,
   return stages;
 }
 
-Method completed(const Method& given, const Setting& setting, const ProblemScales& scales,
-                 const MethodDefaults& defaults) {
+Method resolve_method(const Method& given, const Setting& setting, const ProblemScales& scales,
+                      const MethodDefaults& defaults) {
   const Method chosen = overridden(
       overridden(general_main_defaults(given, scales.abilities), setting.main_defaults(given)),
       given);

@@ -106,6 +106,7 @@ void Plan::check_keys() {
 }
 
 void Plan::read_contents() {
+  model().space();  // This writes the parameters' scales into the job.
   scales_.model_size = model().typical_size();
   observations_->describe(scales_);
   for (std::string& warning : setting_->review(scales_)) warn(std::move(warning));
@@ -126,16 +127,16 @@ std::vector<Method> Plan::expanded_stages() const {
   return expand_stages(job_, *setting_, scales_);
 }
 
-// The complete method. Where its defaults do not fit in memory, slower ways to compute the same
+// The resolved method. Where its defaults do not fit in memory, slower ways to compute the same
 // objective are taken, with a warning.
 Method Plan::fitted(const Method& given) {
-  const auto complete = [&](const Method& choice) {
-    return completed(overridden(choice, given), *setting_, scales_, options_.defaults.method);
+  const auto resolve = [&](const Method& choice) {
+    return resolve_method(overridden(choice, given), *setting_, scales_, options_.defaults.method);
   };
-  const Method usual = complete({});
+  const Method usual = resolve({});
   Method leanest{.hold_fields = false};
   if (usual.has_penalty_weight()) leanest.penalty_route = PenaltyRoute::kConjugateGradients;
-  const std::vector<Method> choices{usual, complete({.hold_fields = false}), complete(leanest)};
+  const std::vector<Method> choices{usual, resolve({.hold_fields = false}), resolve(leanest)};
 
   Sizes planned = sizes_;
   planned.threads = planned_for_.threads;

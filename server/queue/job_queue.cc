@@ -89,7 +89,7 @@ v1::Job JobQueue::submit(const std::string& owner, v1::SubmitJobRequest request)
   if (const auto earlier = repeat_of(stored)) return *earlier;
   require_room();
   const Plan plan = engine_.plan(owner, std::move(*request.mutable_spec()), {Purpose::kInvert});
-  return accept(std::move(stored), SettledSpec::of(plan), plan, {}, std::nullopt);
+  return accept(std::move(stored), ResolvedSpec::of(plan), plan, {}, std::nullopt);
 }
 
 v1::Job JobQueue::resume(const std::string& owner, v1::ResumeJobRequest request) {
@@ -105,8 +105,8 @@ v1::Job JobQueue::resume(const std::string& owner, v1::ResumeJobRequest request)
   }
   Checkpoint origin = loaded.checkpoint.value_or(Checkpoint{});
   require_room();
-  const SettledSpec earlier = SettledSpec::load(engine_, parent, false);
-  const SettledSpec settled =
+  const ResolvedSpec earlier = ResolvedSpec::load(engine_, parent, false);
+  const ResolvedSpec specs =
       earlier.revised(engine_, owner, prepare_resumption(request, earlier, origin));
   stored.job.set_parent_id(request.id());
   if (loaded.met_damage) {
@@ -114,8 +114,8 @@ v1::Job JobQueue::resume(const std::string& owner, v1::ResumeJobRequest request)
                                         origin.state.iterations()));
   }
   const Records records = engine_.store.jobs.records(parent.sequence, 0, origin.records);
-  return accept(std::move(stored), settled, *settled.plan(engine_, owner, Purpose::kInvert),
-                records, origin);
+  return accept(std::move(stored), specs, *specs.plan(engine_, owner, Purpose::kInvert), records,
+                origin);
 }
 
 std::optional<v1::Job> JobQueue::repeat_of(const StoredJob& request) {
@@ -136,11 +136,11 @@ void JobQueue::require_room() {
        engine_.options.max_queue);
 }
 
-v1::Job JobQueue::accept(StoredJob stored, SettledSpec settled, const Plan& plan,
+v1::Job JobQueue::accept(StoredJob stored, ResolvedSpec specs, const Plan& plan,
                          const Records& records, const std::optional<Checkpoint>& origin) {
-  store_inline_arrays(settled.requested, stored.owner, engine_.store.arrays);
-  store_inline_arrays(settled.resolved, stored.owner, engine_.store.arrays);
-  const v1::JobSpec& spec = settled.resolved;
+  store_inline_arrays(specs.requested, stored.owner, engine_.store.arrays);
+  store_inline_arrays(specs.resolved, stored.owner, engine_.store.arrays);
+  const v1::JobSpec& spec = specs.resolved;
 
   v1::Job& job = stored.job;
   job.set_id(random_hex(12));
@@ -149,8 +149,8 @@ v1::Job JobQueue::accept(StoredJob stored, SettledSpec settled, const Plan& plan
   job.set_priority(spec.priority());
   *job.mutable_create_time() = google::protobuf::util::TimeUtil::GetCurrentTime();
   job.set_memory_estimate(static_cast<std::int64_t>(plan.cost().bytes));
-  *job.mutable_planned_for() = settled.planned_for;
-  for (const std::string& warning : settled.warnings) job.add_warnings(warning);
+  *job.mutable_planned_for() = specs.planned_for;
+  for (const std::string& warning : specs.warnings) job.add_warnings(warning);
   if (!records.empty()) *job.mutable_latest() = records.back();
   stored.work = plan.cost().work;
 
@@ -159,7 +159,7 @@ v1::Job JobQueue::accept(StoredJob stored, SettledSpec settled, const Plan& plan
   require_room();
   try {
     if (origin) engine_.store.checkpoints.save_origin(job.id(), *origin);
-    stored.sequence = engine_.store.jobs.insert(stored, settled.stored(), records);
+    stored.sequence = engine_.store.jobs.insert(stored, specs.stored(), records);
   } catch (...) {
     engine_.store.checkpoints.remove(job.id());
     throw;
@@ -321,7 +321,7 @@ void JobQueue::watch(const std::string& owner, const v1::WatchJobRequest& reques
 
 JobQueue::Result JobQueue::result(const std::string& owner, const std::string& id) {
   const Found found = find(owner, id);
-  Result result{SettledSpec::load(engine_, found.stored, true), read(found, 0, INT_MAX)};
+  Result result{ResolvedSpec::load(engine_, found.stored, true), read(found, 0, INT_MAX)};
   Progress& progress = result.progress;
   if (progress.state || progress.records.empty()) return result;
 

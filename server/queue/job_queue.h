@@ -10,7 +10,7 @@
 
 #include "server/queue/engine.h"
 #include "server/queue/live_job.h"
-#include "server/queue/settled_spec.h"
+#include "server/queue/resolved_spec.h"
 
 namespace pdeinv::server {
 
@@ -40,7 +40,7 @@ class JobQueue {
              const std::function<void(const v1::WatchJobResponse&)>& send);
 
   struct Result {
-    SettledSpec spec;
+    ResolvedSpec spec;
     Progress progress;  // Its state is null if the job has not taken its first step.
   };
   Result result(const std::string& owner, const std::string& id);
@@ -56,7 +56,7 @@ class JobQueue {
   Progress read(const Found& found, int first, int limit);
   std::optional<v1::Job> repeat_of(const StoredJob& request);
   void require_room();
-  v1::Job accept(StoredJob stored, SettledSpec settled, const Plan& plan, const Records& records,
+  v1::Job accept(StoredJob stored, ResolvedSpec specs, const Plan& plan, const Records& records,
                  const std::optional<Checkpoint>& origin);
   void enqueue(const StoredJob& stored, Records records);
   void start(const std::shared_ptr<LiveJob>& job);

@@ -31,7 +31,7 @@ void forget_objective(const v1::Method& changes, StageState& stage) {
 
 }  // namespace
 
-v1::JobSpec prepare_resumption(const v1::ResumeJobRequest& request, const SettledSpec& parent,
+v1::JobSpec prepare_resumption(const v1::ResumeJobRequest& request, const ResolvedSpec& parent,
                                Checkpoint& checkpoint) {
   v1::JobSpec spec = parent.requested;
   const v1::Method& changes = request.method();

@@ -6,7 +6,7 @@
 #include "core/setup/error.h"
 #include "server/error.h"
 #include "server/log.h"
-#include "server/queue/settled_spec.h"
+#include "server/queue/resolved_spec.h"
 #include "server/ranks/remote.h"
 #include "server/translate/records.h"
 
@@ -88,10 +88,10 @@ class Runner {
     // Counted now and taken back at a clean end, since a crash leaves no time to count it.
     try_storage([&] { engine_.store.jobs.set_crashes(sequence(), live_.stored().crashes + 1); });
     restore();
-    SettledSpec settled = SettledSpec::load(engine_, live_.stored(), false);
-    const std::unique_ptr<Plan> plan = plan_to_fit(settled);
-    adopt(settled);
-    const v1::JobSpec& spec = settled.resolved;
+    ResolvedSpec specs = ResolvedSpec::load(engine_, live_.stored(), false);
+    const std::unique_ptr<Plan> plan = plan_to_fit(specs);
+    adopt(specs);
+    const v1::JobSpec& spec = specs.resolved;
     const double deadline =
         spec.has_time_limit() ? now_.inherited_seconds + spec.time_limit() : INFINITY;
     try {
@@ -129,27 +129,27 @@ class Runner {
     });
   }
 
-  std::unique_ptr<Plan> plan_to_fit(SettledSpec& settled) {
+  std::unique_ptr<Plan> plan_to_fit(ResolvedSpec& specs) {
     const std::string& owner = live_.stored().owner;
     try {
-      return settled.plan(engine_, owner, Purpose::kInvert);
+      return specs.plan(engine_, owner, Purpose::kInvert);
     } catch (const setup::TooLargeError&) {
-      settled = settled.revised(engine_, owner, settled.requested);
+      specs = specs.revised(engine_, owner, specs.requested);
     }
     add_warnings(
         {fmt::format("the job no longer fits as it was planned, so its defaults are chosen "
                      "again from iteration {} on",
                      now_.state.iterations())});
-    return settled.plan(engine_, owner, Purpose::kInvert);
+    return specs.plan(engine_, owner, Purpose::kInvert);
   }
 
   // The result is reported with the choices that it was computed with.
-  void adopt(const SettledSpec& settled) {
-    if (settled.is_stored) return;
+  void adopt(const ResolvedSpec& specs) {
+    if (specs.is_stored) return;
     live_.update(
-        [&](Progress& progress) { *progress.job.mutable_planned_for() = settled.planned_for; });
-    add_warnings(settled.warnings);
-    unstored_spec_ = settled.stored();
+        [&](Progress& progress) { *progress.job.mutable_planned_for() = specs.planned_for; });
+    add_warnings(specs.warnings);
+    unstored_spec_ = specs.stored();
     try_storage([&] { store_spec(); });
   }
 

@@ -1,4 +1,4 @@
-#include "server/queue/settled_spec.h"
+#include "server/queue/resolved_spec.h"
 
 #include <algorithm>
 #include <utility>
@@ -31,11 +31,11 @@ v1::Method& stage_of(v1::JobSpec& spec, int index) {
   return spec.stages().empty() ? *spec.mutable_method() : *spec.mutable_stages(index);
 }
 
-SettledSpec SettledSpec::of(const Plan& plan) {
+ResolvedSpec ResolvedSpec::of(const Plan& plan) {
   return {plan.requested_spec(), plan.resolved_spec(), plan.resources(), plan.warnings()};
 }
 
-SettledSpec SettledSpec::load(Engine& engine, const StoredJob& stored, bool is_for_report) {
+ResolvedSpec ResolvedSpec::load(Engine& engine, const StoredJob& stored, bool is_for_report) {
   StoredSpec spec = engine.store.jobs.spec(stored.sequence);
   const v1::Job& job = stored.job;
   if (spec.resolved)
@@ -51,27 +51,27 @@ SettledSpec SettledSpec::load(Engine& engine, const StoredJob& stored, bool is_f
   return of(engine.plan(stored.owner, std::move(spec.requested), options));
 }
 
-std::unique_ptr<Plan> SettledSpec::plan(const Engine& engine, const std::string& owner,
-                                        Purpose purpose) const {
+std::unique_ptr<Plan> ResolvedSpec::plan(const Engine& engine, const std::string& owner,
+                                         Purpose purpose) const {
   return std::unique_ptr<Plan>(new Plan(engine.plan(
       owner, resolved,
       {.purpose = purpose, .planned_for = to_resources(planned_for), .is_resolved = true})));
 }
 
-SettledSpec SettledSpec::revised(const Engine& engine, const std::string& owner,
-                                 const v1::JobSpec& changed) const {
-  const auto settle = [&](const v1::JobSpec& spec, Purpose purpose, const v1::Resources& within) {
+ResolvedSpec ResolvedSpec::revised(const Engine& engine, const std::string& owner,
+                                   const v1::JobSpec& changed) const {
+  const auto resolve = [&](const v1::JobSpec& spec, Purpose purpose, const v1::Resources& within) {
     return of(engine.plan(owner, spec, {.purpose = purpose, .planned_for = to_resources(within)}));
   };
-  SettledSpec after;
+  ResolvedSpec after;
   try {
-    after = settle(changed, Purpose::kInvert, planned_for);
+    after = resolve(changed, Purpose::kInvert, planned_for);
   } catch (const setup::TooLargeError&) {
-    after = settle(changed, Purpose::kInvert, {});
+    after = resolve(changed, Purpose::kInvert, {});
   }
   const v1::JobSpec before = with_stored_values(requested, resolved, changed);
   v1::JobSpec kept = resolved;
-  carry_over(settle(before, Purpose::kReport, planned_for).resolved, after.resolved, kept);
+  carry_over(resolve(before, Purpose::kReport, planned_for).resolved, after.resolved, kept);
   after.resolved = std::move(kept);
   return after;
 }

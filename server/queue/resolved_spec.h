@@ -9,19 +9,19 @@
 namespace pdeinv::server {
 
 // A job's spec once all its defaults have been chosen, with what they were chosen for.
-struct SettledSpec {
-  static SettledSpec of(const Plan& plan);
+struct ResolvedSpec {
+  static ResolvedSpec of(const Plan& plan);
 
   // That of a stored job. One of schema 1 gets the defaults of 0.1.0. To report on it, it also
   // gets the solver that its warnings tell of, since 0.1.0 did not keep what it planned for.
-  static SettledSpec load(Engine& engine, const StoredJob& stored, bool is_for_report);
+  static ResolvedSpec load(Engine& engine, const StoredJob& stored, bool is_for_report);
 
   std::unique_ptr<Plan> plan(const Engine& engine, const std::string& owner, Purpose purpose) const;
 
   // The job with `changed` for its requested keys. It keeps each default that neither the change
   // nor, if it no longer fits, this server's memory has a bearing on.
-  SettledSpec revised(const Engine& engine, const std::string& owner,
-                      const v1::JobSpec& changed) const;
+  ResolvedSpec revised(const Engine& engine, const std::string& owner,
+                       const v1::JobSpec& changed) const;
 
   StoredSpec stored() const { return {requested, resolved}; }
 
