@@ -18,8 +18,9 @@ void require_like_models(const LabelledResult& first, const LabelledResult& othe
     const NdArray* ours = parameter.find(first.result, "model");
     if (theirs == nullptr || ours == nullptr) continue;
     if (theirs->shape == ours->shape && theirs->unit == ours->unit) continue;
-    fail("{} is {} in {}, but {} is {} in {}; only like models can share a colour scale",
-         other.label, format_shape(theirs->shape), in_quotes(theirs->unit), first.label,
+    fail("{}{} is {} in {}, but {} is {} in {}; only like models can share a colour scale",
+         parameter.suffix.empty() ? "" : "the " + parameter.name + " of ", other.label,
+         format_shape(theirs->shape), in_quotes(theirs->unit), first.label,
          format_shape(ours->shape), in_quotes(ours->unit));
   }
 }

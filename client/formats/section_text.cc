@@ -38,7 +38,8 @@ std::vector<double> numbers_after(const std::string& text, const std::string& la
 std::vector<std::string> write_section_text(const SectionText& section, const std::string& unit) {
   const v1::Grid& grid = section.grid;
   std::vector<std::string> lines;
-  add_wrapped(fmt::format("pdeinv model in {:.40}, one trace per x, samples in depth", unit),
+  add_wrapped(fmt::format("pdeinv model in {:.40}, one trace per x, samples in depth",
+                          unit.empty() ? "no unit" : unit),
               lines);
   add_wrapped(fmt::format("z: {} samples from {} m in steps of {} m", grid.shape(0), grid.origin(0),
                           grid.spacing(0)),

@@ -13,9 +13,9 @@ void write_vtk(const Path& path, const NdArray& model, const v1::Grid& grid) {
       "# vtk DataFile Version 3.0\npdeinv model in {}\nBINARY\nDATASET STRUCTURED_POINTS\n"
       "DIMENSIONS {} {} {}\nORIGIN {} {} {}\nSPACING {} {} {}\n"
       "POINT_DATA {}\nSCALARS model double 1\nLOOKUP_TABLE default\n",
-      printable(model.unit), grid.shape(1), ny, grid.shape(0), grid.origin(1),
-      has_y ? grid.origin(2) : 0, -bottom, grid.spacing(1), has_y ? grid.spacing(2) : 1,
-      grid.spacing(0), model.numbers.size());
+      model.unit.empty() ? "no unit" : printable(model.unit), grid.shape(1), ny, grid.shape(0),
+      grid.origin(1), has_y ? grid.origin(2) : 0, -bottom, grid.spacing(1),
+      has_y ? grid.spacing(2) : 1, grid.spacing(0), model.numbers.size());
   for (std::int64_t z = grid.shape(0) - 1; z >= 0; --z) {
     for (std::int64_t i = 0; i < ny * grid.shape(1); ++i) {
       append_big_endian(

@@ -65,7 +65,7 @@ struct Stage {
   double lambda(int round) const;
 };
 
-inline constexpr double kRelativeGradientTolerance = 1e-4;
+inline constexpr double kRelativeGradientTolerance = 1e-4;  // Stored jobs depend on this number.
 
 enum class StopReason { kNone, kGradientTolerance, kMaxIterations, kNoProgress, kTargetChi2 };
 

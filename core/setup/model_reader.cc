@@ -64,8 +64,8 @@ Vector ModelReader::read(int parameter, const Located<Array>& key) const {
   Vector m = unit.to_model(given);
   for (Index i = 0; sign == Sign::kPositive && i < m.size(); ++i) {
     if (std::isnormal(m[i]) || unit.exponent == ModelUnit::kLogarithm) continue;
-    reject(key.path, "is {} {} at {}; every value must be of a physical size", given[i],
-           key.value->unit, format_position(grid_.shape, i));
+    reject(key.path, "is {} at {}; every value must be of a physical size",
+           with_unit(given[i], key.value->unit), format_position(grid_.shape, i));
   }
   return m;
 }
@@ -118,8 +118,8 @@ Box ModelReader::bounds(int parameter, const Vector& initial) const {
       reject("model.fixed", "is {} at {}; give 1 for a fixed cell and 0 for a free one", fixed[i],
              position());
     } else if (std::abs(m - std::clamp(m, lower, upper)) > 1e-12 * std::abs(m)) {
-      reject(given.initial.path, "is {} {} at {}, outside {}; widen them, or clip the model",
-             express(parameter, initial)[i], given.initial.value->unit, position(),
+      reject(given.initial.path, "is {} at {}, outside {}; widen them, or clip the model",
+             with_unit(express(parameter, initial)[i], given.initial.value->unit), position(),
              given.bounds.path);
     }
   }

@@ -11,6 +11,10 @@
 // This header is not installed, so that those which are need no fmt.
 namespace pdeinv::setup {
 
+inline std::string with_unit(double value, std::string_view unit) {
+  return fmt::format("{}{}{}", value, unit.empty() ? "" : " ", unit);
+}
+
 // Refuses the key at `path`, such as "model.initial".
 template <typename... Args>
 [[noreturn]] void reject(const std::string& path, fmt::format_string<Args...> format,

@@ -75,9 +75,8 @@ Vector read_cells(const Array& array, const std::string& path, const Grid& grid,
   Index at = 0;
   const double least = values.minCoeff(&at);
   if (sign == Sign::kPositive ? least <= 0 : sign == Sign::kNotNegative && least < 0) {
-    reject(path, "is {}{} at {}; every value must be {}", values[at],
-           array.unit.empty() ? "" : " " + array.unit, format_position(own.shape, at),
-           sign == Sign::kPositive ? "positive" : "zero or more");
+    reject(path, "is {} at {}; every value must be {}", with_unit(values[at], array.unit),
+           format_position(own.shape, at), sign == Sign::kPositive ? "positive" : "zero or more");
   }
   if (own.shape == grid.shape && own.spacing == grid.spacing && own.origin == grid.origin)
     return values;

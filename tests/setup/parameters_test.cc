@@ -140,7 +140,7 @@ TEST(Parameters, AreRefusedByField) {
       {{{"conductivity", {Array::constant(-1, "S/m")}}},
        "model.parameters.conductivity.initial: is -1 S/m"},
       {{{"quality", {.initial = Array::constant(5), .bounds = BoundsKeys{10}}}},
-       "model.parameters.quality.initial: is 5"},
+       "model.parameters.quality.initial: is 5 at"},
       {{{"vp", {.hold = true}}, {"density", {.initial = density, .hold = true}}},
        "model.parameters: all are held"}};
   for (const auto& [parameters, message] : mistakes)
