@@ -48,6 +48,7 @@ add_library(pdeinv_core STATIC
   linalg/parallel.cc
   linalg/pivoting_lu.cc
   model/grid.cc
+  model/ground.cc
   model/maps.cc
   model/parameters.cc
   model/regularization.cc
@@ -116,6 +117,7 @@ target_sources(pdeinv_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DI
   linalg/operator_cache.h
   linalg/parallel.h
   model/grid.h
+  model/ground.h
   model/maps.h
   model/parameters.h
   model/regularization.h
