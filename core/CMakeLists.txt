@@ -132,6 +132,7 @@ target_sources(pdeinv_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DI
   physics/affine/affine_physics.h
   physics/affine/linear_ode.h
   physics/diffusion/diffusion.h
+  physics/frequency.h
   physics/helmholtz/five_point.h
   physics/helmholtz/helmholtz.h
   physics/helmholtz/medium.h

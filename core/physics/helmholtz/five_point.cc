@@ -1,6 +1,5 @@
 #include "core/physics/helmholtz/five_point.h"
 
-#include <numbers>
 #include <utility>
 
 namespace pdeinv {
@@ -27,19 +26,20 @@ FivePointHelmholtz::Geometry::Geometry(const Grid& grid, const Positions& source
   }
 }
 
-FivePointHelmholtz::FivePointHelmholtz(std::shared_ptr<const Geometry> geometry, double hertz)
-    : geometry_(std::move(geometry)), omega_(2 * std::numbers::pi * hertz / 1000) {}
+FivePointHelmholtz::FivePointHelmholtz(std::shared_ptr<const Geometry> geometry,
+                                       Frequency frequency)
+    : geometry_(std::move(geometry)), omega_(frequency.omega() / 1000.0) {}
 
 Complex FivePointHelmholtz::s(Index node, double m) const {
   const double edge = geometry_->edge_weight[node];
   if (edge == 0) return omega_ * omega_ * m;
-  return {omega_ * omega_ * m / 2, omega_ * edge * std::sqrt(m)};
+  return omega_ * omega_ * m / 2.0 + Complex(0, 1) * omega_ * edge * std::sqrt(m);
 }
 
 Complex FivePointHelmholtz::ds_dm(Index node, double m) const {
   const double edge = geometry_->edge_weight[node];
   if (edge == 0) return omega_ * omega_;
-  return {omega_ * omega_ / 2, omega_ * edge / (2 * std::sqrt(m))};
+  return omega_ * omega_ / 2.0 + Complex(0, 1) * omega_ * edge / (2 * std::sqrt(m));
 }
 
 bool FivePointHelmholtz::admits(const Vector& m) const { return m.allFinite() && m.minCoeff() > 0; }
@@ -67,13 +67,14 @@ Vector FivePointHelmholtz::correlate(const Vector& m, const Fields& u, const Fie
   return sum;
 }
 
-// s″ = −i·Im(s′)/2m
+// s″ = −(s′ − ω²/2)/2m
 Vector FivePointHelmholtz::correlate_second(const Vector& m, const Vector& dm, const Fields& u,
                                             const Fields& v) const {
   Vector sum = Vector::Zero(m.size());
   for (Index i = 0; i < m.size(); ++i) {
     if (geometry_->edge_weight[i] == 0) continue;
-    sum[i] = -ds_dm(i, m[i]).imag() / (2 * m[i]) * dm[i] * u.row(i).dot(v.row(i)).imag();
+    const Complex bend = -(ds_dm(i, m[i]) - omega_ * omega_ / 2.0) / (2 * m[i]) * dm[i];
+    sum[i] = (std::conj(bend) * u.row(i).dot(v.row(i))).real();
   }
   return sum;
 }

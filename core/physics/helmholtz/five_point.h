@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "core/model/grid.h"
+#include "core/physics/frequency.h"
 #include "core/physics/physics.h"
 
 namespace pdeinv {
@@ -24,7 +25,7 @@ class FivePointHelmholtz final : public Physics {
     Vector edge_weight;
   };
 
-  FivePointHelmholtz(std::shared_ptr<const Geometry> geometry, double hertz);
+  FivePointHelmholtz(std::shared_ptr<const Geometry> geometry, Frequency frequency);
 
   const Layout& layout() const override { return geometry_->layout; }
   bool admits(const Vector& m) const override;
@@ -40,7 +41,7 @@ class FivePointHelmholtz final : public Physics {
   Complex ds_dm(Index node, double m) const;
 
   std::shared_ptr<const Geometry> geometry_;
-  double omega_;  // Radians per millisecond, so that ω²m is in 1/m².
+  Complex omega_;  // Radians per millisecond, so that ω²m is in 1/m².
 };
 
 }  // namespace pdeinv

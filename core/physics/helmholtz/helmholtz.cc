@@ -21,7 +21,8 @@ SparseMatrix sample_padded(const Geometry& g, const Positions& points) {
 }
 
 // 1 + iσ/ω, with σ rising as the square of the depth into the layer.
-HelmholtzStencil::Stretches stretches_along(const Geometry& g, int axis, double hertz) {
+HelmholtzStencil::Stretches stretches_along(const Geometry& g, int axis, Frequency frequency) {
+  const double hertz = frequency.hertz;
   // What a layer would reflect at normal incidence, were it continuous. In 2D it is set far below
   // what the grid achieves, because at grazing incidence only a small power of it is reached. The
   // thinner layers of 3D bear less.
@@ -36,12 +37,14 @@ HelmholtzStencil::Stretches stretches_along(const Geometry& g, int axis, double 
                            : kAssumedPointsPerWavelength * std::ranges::max(g.grid.spacing) * hertz;
   const double peak = -1.5 * std::log(reflection) * speed /
                       (cells * g.grid.spacing[axis] * 2 * std::numbers::pi * hertz);
+  const Complex direction =
+      Complex(real_share, 1) / Complex(1, frequency.damping / frequency.omega().real());
   HelmholtzStencil::Stretches result(2 * g.stencil.grid.shape[axis] + 1);
   for (Index half = 0; half < result.size(); ++half) {
     const double index = static_cast<double>(g.first[axis]) + static_cast<double>(half - 1) / 2;
     const double depth =
         std::max({0.0, -index, index - static_cast<double>(g.grid.shape[axis] - 1)}) / cells;
-    result[half] = 1.0 + peak * depth * depth * Complex(real_share, 1);
+    result[half] = 1.0 + peak * depth * depth * direction;
   }
   return result;
 }
@@ -79,10 +82,10 @@ RealSparseMatrix Helmholtz::Geometry::padding() const {
   return ones;
 }
 
-Helmholtz::Helmholtz(std::shared_ptr<const Geometry> geometry, double hertz, Takes takes)
-    : geometry_(std::move(geometry)), omega_(2 * std::numbers::pi * hertz / 1000), takes_(takes) {
+Helmholtz::Helmholtz(std::shared_ptr<const Geometry> geometry, Frequency frequency, Takes takes)
+    : geometry_(std::move(geometry)), omega_(frequency.omega() / 1000.0), takes_(takes) {
   for (int axis = 0; axis < geometry_->grid.axes(); ++axis)
-    stretches_.push_back(stretches_along(*geometry_, axis, hertz));
+    stretches_.push_back(stretches_along(*geometry_, axis, frequency));
 }
 
 HelmholtzStencil Helmholtz::stencil(const Vector& c) const {

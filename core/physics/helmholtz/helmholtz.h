@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "core/physics/frequency.h"
 #include "core/physics/helmholtz/stencil.h"
 #include "core/physics/physics.h"
 
@@ -51,7 +52,7 @@ class Helmholtz final : public Physics {
     bool density = false;
   };
 
-  Helmholtz(std::shared_ptr<const Geometry> geometry, double hertz, Takes takes);
+  Helmholtz(std::shared_ptr<const Geometry> geometry, Frequency frequency, Takes takes);
 
   const Layout& layout() const override { return geometry_->layout; }
   bool admits(const Vector& c) const override { return c.allFinite(); }
@@ -75,7 +76,7 @@ class Helmholtz final : public Physics {
   HelmholtzStencil::EdgeValues edge_buoyancy(const Vector& c) const;
 
   std::shared_ptr<const Geometry> geometry_;
-  double omega_;  // Radians per millisecond, so that ω²s is in 1/m².
+  Complex omega_;  // Radians per millisecond, so that ω²s is in 1/m².
   Takes takes_;
   std::vector<HelmholtzStencil::Stretches> stretches_;
 };

@@ -15,9 +15,8 @@ HelmholtzMedium::HelmholtzMedium(std::shared_ptr<const ParameterSpace> space,
   Vector held_buoyancy;
   if (const auto index = space_->find("density")) {
     const Parameter& density = space_->parameters()[*index];
-    mean_density_ = density.initial.mean();
     takes_.density = !density.is_held;
-    if (density.is_held) held_buoyancy = mean_density_ / density.initial.array();
+    if (density.is_held) held_buoyancy = density.initial.mean() / density.initial.array();
   }
   geometry_ = std::make_shared<Helmholtz::Geometry>(space_->grid(), sources, receivers, options,
                                                     held_buoyancy);
@@ -29,37 +28,45 @@ double HelmholtzMedium::loss_per_conductivity(double hertz) {
   return 1e6 * kVacuumPermeability / (2 * std::numbers::pi * hertz);
 }
 
-// With ρ relative to its mean:  Re s = m(1 − 1/4Q²)/ρ,  Im s = (m/Q + σμ₀/ω)/ρ.
-ModelMap HelmholtzMedium::to_coefficients(double hertz) const {
-  const auto count = static_cast<int>(space_->parameters().size());
-  if (count == 1) return parameter_values_map(space_);
-  const auto density = space_->find("density");
+// With ρ relative to its mean:  s = (m(1 − 1/4Q²) + im/Q + iσμ₀/ω)/ρ.
+ModelMap helmholtz_coefficients(const std::shared_ptr<const ParameterSpace>& space,
+                                Frequency frequency, Helmholtz::Takes takes) {
+  const auto count = static_cast<int>(space->parameters().size());
+  if (count == 1) return parameter_values_map(space);
+  const auto density = space->find("density");
+  const double mean_density = density ? space->parameters()[*density].initial.mean() : 1;
   const auto over_density = [&](double coefficient,
                                 std::initializer_list<std::pair<int, int>> powers) {
-    Monomial term{mean_density_ * coefficient, std::vector<int>(count)};
+    Monomial term{mean_density * coefficient, std::vector<int>(count)};
     for (const auto& [parameter, power] : powers) term.powers[parameter] = power;
     if (density) term.powers[*density] = -1;
     return term;
   };
-  std::vector<std::vector<Monomial>> blocks(takes_.loss ? 2 : 1);
+  std::vector<std::vector<Monomial>> blocks(takes.loss ? 2 : 1);
   blocks[0].push_back(over_density(1, {{0, 1}}));
-  if (const auto quality = space_->find("quality")) {
+  if (const auto quality = space->find("quality")) {
     blocks[0].push_back(over_density(-0.25, {{0, 1}, {*quality, 2}}));
     blocks[1].push_back(over_density(1, {{0, 1}, {*quality, 1}}));
   }
-  if (const auto conductivity = space_->find("conductivity"))
-    blocks[1].push_back(over_density(loss_per_conductivity(hertz), {{*conductivity, 1}}));
-  if (density && takes_.density) {
-    Monomial relative{1 / mean_density_, std::vector<int>(count)};
+  if (const auto conductivity = space->find("conductivity")) {
+    const Complex loss = HelmholtzMedium::loss_per_conductivity(frequency.hertz) /
+                         Complex(1, frequency.damping / frequency.omega().real());
+    blocks[0].push_back(over_density(-loss.imag(), {{*conductivity, 1}}));
+    blocks[1].push_back(over_density(loss.real(), {{*conductivity, 1}}));
+  }
+  if (density && takes.density) {
+    Monomial relative{1 / mean_density, std::vector<int>(count)};
     relative.powers[*density] = 1;
     blocks.push_back({relative});
   }
-  return compose(parameter_values_map(space_), polynomial_map(count, std::move(blocks)));
+  return compose(parameter_values_map(space), polynomial_map(count, std::move(blocks)));
 }
 
-MappedPhysics HelmholtzMedium::at(double hertz) const {
-  const std::shared_ptr<const Physics> pde = std::make_shared<Helmholtz>(geometry_, hertz, takes_);
-  return {takes_.density ? scale_rows(pde) : pde, compose(to_coefficients(hertz), to_mesh_)};
+MappedPhysics HelmholtzMedium::at(Frequency frequency) const {
+  const std::shared_ptr<const Physics> pde =
+      std::make_shared<Helmholtz>(geometry_, frequency, takes_);
+  return {takes_.density ? scale_rows(pde) : pde,
+          compose(helmholtz_coefficients(space_, frequency, takes_), to_mesh_)};
 }
 
 }  // namespace pdeinv

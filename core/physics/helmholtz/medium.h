@@ -25,19 +25,21 @@ class HelmholtzMedium {
   const Helmholtz::Geometry& geometry() const { return *geometry_; }
 
   // The PDE at one frequency, as a function of the space's vector.
-  MappedPhysics at(double hertz) const;
+  MappedPhysics at(Frequency frequency) const;
 
   // What a conductivity of 1 S/m adds to Im κ, in s²/km².
   static double loss_per_conductivity(double hertz);
 
  private:
-  ModelMap to_coefficients(double hertz) const;
-
   std::shared_ptr<const ParameterSpace> space_;
-  double mean_density_ = 1;
   Helmholtz::Takes takes_;
   std::shared_ptr<const Helmholtz::Geometry> geometry_;
   ModelMap to_mesh_;
 };
+
+// From a space of those parameters to the coefficients that Helmholtz takes, on the model's grid.
+// The density is relative to its initial mean.
+ModelMap helmholtz_coefficients(const std::shared_ptr<const ParameterSpace>& space,
+                                Frequency frequency, Helmholtz::Takes takes);
 
 }  // namespace pdeinv

@@ -225,7 +225,7 @@ SparseMatrix coarsen(HelmholtzStencil& stencil) {
 
 // Of the longest spacing, in the mean medium.
 double points_per_wavelength(const HelmholtzStencil& stencil, const Eigen::VectorXcd& k_squared) {
-  return 2 * std::numbers::pi / std::sqrt(k_squared.real().mean()) /
+  return 2 * std::numbers::pi / std::sqrt(std::abs(k_squared.real().mean())) /
          std::ranges::max(stencil.grid.spacing);
 }
 
