@@ -53,6 +53,7 @@ add_library(pdeinv_core STATIC
   model/parameters.cc
   model/regularization.cc
   model/smoother.cc
+  optimize/box.cc
   optimize/lbfgs.cc
   optimize/line_search.cc
   optimize/objective.cc

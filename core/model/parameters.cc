@@ -18,12 +18,34 @@ ParameterSpace::ParameterSpace(Grid grid, std::vector<Parameter> parameters)
     inverted_.push_back(i);
     has_bounds = has_bounds || parameter.bounds.lower.size() > 0;
   }
+  has_bounds = has_bounds || std::ranges::any_of(parameters_, [](const Parameter& p) {
+                 return p.most_share_of_first > 0;
+               });
   if (!has_bounds) return;
   const auto or_else = [&](const Vector& bound, double none) {
     return bound.size() > 0 ? bound : Vector(Vector::Constant(cell_count(), none));
   };
   box_ = {stack([&](const Parameter& p) { return or_else(p.bounds.lower, -HUGE_VAL); }),
           stack([&](const Parameter& p) { return or_else(p.bounds.upper, INFINITY); })};
+  limit_ratio();
+}
+
+// If one of the two parameters is held, the limit is a plain bound on the other.
+void ParameterSpace::limit_ratio() {
+  const Parameter& first = parameters_.front();
+  const auto limited = std::ranges::max_element(parameters_, {}, &Parameter::most_share_of_first);
+  const double share = limited->most_share_of_first;
+  if (share == 0 || (first.is_held && limited->is_held)) return;
+  const auto own = static_cast<int>(std::ranges::find(inverted_, limited - parameters_.begin()) -
+                                    inverted_.begin());
+  if (first.is_held) {
+    block(box_.upper, own) =
+        block(box_.upper, own).cwiseMin(share * first.initial / limited->scale);
+  } else if (limited->is_held) {
+    block(box_.lower, 0) = block(box_.lower, 0).cwiseMax(limited->initial / share / first.scale);
+  } else {
+    box_.ratio = {own * cell_count(), 0, cell_count(), share * first.scale / limited->scale};
+  }
 }
 
 std::optional<int> ParameterSpace::find(std::string_view name) const {

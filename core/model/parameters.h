@@ -32,6 +32,10 @@ struct Parameter {
   // Whether none of it is an ordinary medium, as for a loss. Its steps are then not in proportion
   // to its value, and lying at its lower bound is no sign of trouble.
   bool may_vanish = false;
+
+  // If this is positive, it stays at or below that share of the first parameter in every cell. One
+  // parameter may have it, and the initial model must obey it.
+  double most_share_of_first = 0;
 };
 
 // The parameters of a medium, and the one vector x in which the optimizer sees them. That has a
@@ -65,6 +69,7 @@ class ParameterSpace {
   Vector values(const Vector& x, int parameter) const;
 
  private:
+  void limit_ratio();
   Vector stack(const std::function<Vector(const Parameter&)>& values_of) const;
 
   Grid grid_;

@@ -1,30 +1,35 @@
 #pragma once
 
+#include <optional>
+
 #include "core/types.h"
 
 namespace pdeinv {
 
+// m[limited + i] ≤ share·m[limiting + i] for each i below `count`, with a positive share.
+struct RatioLimit {
+  Index limited = 0;
+  Index limiting = 0;
+  Index count = 0;
+  double share = 1;
+};
+
 // lower ≤ m ≤ upper. A fixed cell has both equal. With empty vectors, every model is inside.
 struct Box {
-  Vector lower;
-  Vector upper;
-
-  Vector project(const Vector& m) const {
-    return lower.size() == 0 ? m : Vector(m.cwiseMax(lower).cwiseMin(upper));
-  }
+  // Beyond the ratio, the limited entry gives way as far as its bounds let it, and then the other.
+  Vector project(const Vector& m) const;
 
   // 1 for the cells that can move along `direction`, and 0 for those that a bound holds.
-  Vector movable(const Vector& m, const Vector& direction) const {
-    if (lower.size() == 0) return Vector::Ones(m.size());
-    const auto held = (m.array() <= lower.array() && direction.array() <= 0) ||
-                      (m.array() >= upper.array() && direction.array() >= 0);
-    return (!held).cast<double>();
-  }
+  Vector movable(const Vector& m, const Vector& direction) const;
 
   // Zero at a minimum.
   Vector projected_gradient(const Vector& m, const Vector& g) const {
     return movable(m, -g).cwiseProduct(g);
   }
+
+  Vector lower;
+  Vector upper;
+  std::optional<RatioLimit> ratio;  // It needs the vectors.
 };
 
 }  // namespace pdeinv
