@@ -66,6 +66,12 @@ add_library(pdeinv_core STATIC
   physics/affine/affine_physics.cc
   physics/affine/linear_ode.cc
   physics/diffusion/diffusion.cc
+  physics/elements/axis.cc
+  physics/elements/element_physics.cc
+  physics/elements/form.cc
+  physics/elements/mesh.cc
+  physics/elements/mesh_design.cc
+  physics/elements/stratum.cc
   physics/helmholtz/five_point.cc
   physics/helmholtz/helmholtz.cc
   physics/helmholtz/medium.cc
@@ -133,6 +139,12 @@ target_sources(pdeinv_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DI
   physics/affine/affine_physics.h
   physics/affine/linear_ode.h
   physics/diffusion/diffusion.h
+  physics/elements/axis.h
+  physics/elements/element_physics.h
+  physics/elements/form.h
+  physics/elements/mesh.h
+  physics/elements/mesh_design.h
+  physics/elements/stratum.h
   physics/frequency.h
   physics/helmholtz/five_point.h
   physics/helmholtz/helmholtz.h

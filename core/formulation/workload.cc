@@ -27,6 +27,16 @@ Workload grid_workload(std::vector<Index> shape, bool has_corners) {
           .factor_entries = nodes * (80 + longer * n * (18 + 6 * std::log2(middle / n)))};
 }
 
+// Fitted to the orderings of meshes with 20 to 400 nodes on their shorter side.
+Workload element_workload(double rows, double columns, double components) {
+  const double n = std::min(rows, columns);
+  const double unknowns = components * rows * columns;
+  return {.unknowns = unknowns,
+          .factor_work = unknowns * components * components * (100 + 16 * n),
+          .factor_entries = unknowns * components * (7.75 * std::log2(n) - 10),
+          .bytes_per_unknown = 500 + 900 * components};
+}
+
 // The levels' matrices and transfers, and the factors of the largest coarsest level.
 Workload multigrid_workload(const std::vector<Index>& shape) {
   const auto nodes = static_cast<double>(shape[0] * shape[1] * shape[2]);

@@ -33,6 +33,10 @@ struct Workload {
     double replay_bytes = 0;
   } stepping;
 
+  // Of A, with its key in the cache, its ordering and its geometry. This is for a stencil.
+  double bytes_per_unknown = 700;
+  double mesh_bytes = 0;  // Of all frequencies together, where each has a mesh of its own.
+
   bool is_time_domain() const { return stepping.samples > 0; }
   // As complex numbers.
   double data() const {
@@ -52,6 +56,9 @@ struct Workload {
 // The sizes of A for a stencil on a grid of two or three axes. With corners in the stencil,
 // separators cannot run diagonally.
 Workload grid_workload(std::vector<Index> shape, bool has_corners);
+
+// The same for biquadratic elements with so many rows and columns of nodes, and unknowns at each.
+Workload element_workload(double rows, double columns, double components);
 
 // The same for iterative solves in 3D.
 Workload multigrid_workload(const std::vector<Index>& shape);
