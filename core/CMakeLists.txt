@@ -66,6 +66,10 @@ add_library(pdeinv_core STATIC
   physics/affine/affine_physics.cc
   physics/affine/linear_ode.cc
   physics/diffusion/diffusion.cc
+  physics/elastic/elastic.cc
+  physics/elastic/gauges.cc
+  physics/elastic/medium.cc
+  physics/elastic/strata.cc
   physics/elements/axis.cc
   physics/elements/element_physics.cc
   physics/elements/form.cc
@@ -76,6 +80,7 @@ add_library(pdeinv_core STATIC
   physics/helmholtz/helmholtz.cc
   physics/helmholtz/medium.cc
   physics/helmholtz/stencil.cc
+  physics/helmholtz/under_ground.cc
   physics/mapped_physics.cc
   physics/resistivity/earth_mesh.cc
   physics/resistivity/electrode_survey.cc
@@ -139,6 +144,10 @@ target_sources(pdeinv_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DI
   physics/affine/affine_physics.h
   physics/affine/linear_ode.h
   physics/diffusion/diffusion.h
+  physics/elastic/elastic.h
+  physics/elastic/medium.h
+  physics/elastic/strata.h
+  physics/elastic/survey.h
   physics/elements/axis.h
   physics/elements/element_physics.h
   physics/elements/form.h
@@ -150,6 +159,7 @@ target_sources(pdeinv_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DI
   physics/helmholtz/helmholtz.h
   physics/helmholtz/medium.h
   physics/helmholtz/stencil.h
+  physics/helmholtz/under_ground.h
   physics/mapped_physics.h
   physics/physics.h
   physics/resistivity/earth_mesh.h
