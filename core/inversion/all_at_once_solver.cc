@@ -20,6 +20,7 @@ class AllAtOnceSolver final : public StageSolver {
  public:
   explicit AllAtOnceSolver(const Task& task)
       : task_(task),
+        box_(stage_box(task.problem, task.stage, task.model)),
         preconditioner_(task.problem, task.stage, task.state),
         regularizer_(make_prior_term(task.problem, task.stage, task.state)),
         experiments_(task.problem.data->experiments(task.stage)) {
@@ -87,7 +88,7 @@ class AllAtOnceSolver final : public StageSolver {
     const double start = merit(m, change, 0, kappa);
     for (int halvings = 0; halvings < 40 && slope < 0; ++halvings) {
       const double t = std::ldexp(1, -halvings);
-      const Vector trial = task_.problem.box().project(m + t * dm);
+      const Vector trial = box_.project(m + t * dm);
       if (!(merit(trial, change, t, kappa) < start + 1e-2 * t * slope)) continue;
       task_.model = trial;
       task_.memory.merit_weight = kappa;
@@ -110,12 +111,11 @@ class AllAtOnceSolver final : public StageSolver {
 
   // The Newton step, shortened until it still points downhill once projected.
   Vector model_step(const Iterate& reduced) const {
-    const Box& box = task_.problem.box();
-    LocalModel model(reduced, box, preconditioner_.at(reduced.model, at_), task_.stage.optimizer,
+    LocalModel model(reduced, box_, preconditioner_.at(reduced.model, at_), task_.stage.optimizer,
                      {});
     for (Vector direction : {model.step().x, model.descent()}) {
       for (int halvings = 0; halvings < 20; ++halvings, direction /= 2) {
-        Vector dm = box.project(reduced.model + direction) - reduced.model;
+        Vector dm = box_.project(reduced.model + direction) - reduced.model;
         if (reduced.at.gradient.dot(dm) < 0) return dm;
       }
     }
@@ -137,6 +137,7 @@ class AllAtOnceSolver final : public StageSolver {
   }
 
   Task task_;
+  Box box_;
   Preconditioner preconditioner_;
   std::unique_ptr<Objective> regularizer_;
   Experiments experiments_;

@@ -107,7 +107,7 @@ DataEvidence SteadyDataTerm::measure_fit(const FitQuestion& question, Context& c
   for (const Stage& stage : question.stages) {
     for (const int index : stage.experiments) stages_of[index].push_back(&stage);
   }
-  const Spread spread(facts.sources, facts.receivers);
+  const Spread spread(facts.sources, facts.receivers, facts.receiver_groups);
   const bool knows_errors = question.stages.back().reports_chi2;
   DataEvidence evidence;
   double count = 0;

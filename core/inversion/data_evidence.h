@@ -35,6 +35,8 @@ struct SurveyFacts {
   bool may_hide_trends = false;        // Whether a trend along an axis can go unseen.
   // Whether the data are averages of the model's exponential, and so tell how wide its range is.
   bool bounds_contrast = false;
+  // The rows of the receivers of each component. Empty if they all record the same.
+  std::vector<std::vector<Index>> receiver_groups;
 };
 
 // Squared norms of weighted data and residuals.

@@ -15,6 +15,7 @@ class EliminatedSolver final : public StageSolver {
       : task_(task),
         stage_(task.stage),
         state_(task.state),
+        box_(stage_box(task.problem, task.stage, task.model)),
         preconditioner_(task.problem, stage_, state_),
         objective_(make_objective(task.problem, stage_, state_, task.memory.shifts, task.context)),
         iterate_{task.model,
@@ -58,9 +59,8 @@ class EliminatedSolver final : public StageSolver {
   }
 
   std::optional<double> step() override {
-    const auto length =
-        advance(*objective_, task_.problem.box(), preconditioner_.at(iterate_.model, iterate_.at),
-                stage_.optimizer, iterate_, task_.memory.optimizer);
+    const auto length = advance(*objective_, box_, preconditioner_.at(iterate_.model, iterate_.at),
+                                stage_.optimizer, iterate_, task_.memory.optimizer);
     task_.model = iterate_.model;
     return length;
   }
@@ -77,8 +77,7 @@ class EliminatedSolver final : public StageSolver {
 
   bool is_round_over() const {
     if (state_.round_iterations == 0) return false;
-    const double gradient =
-        task_.problem.box().projected_gradient(iterate_.model, iterate_.at.gradient).norm();
+    const double gradient = box_.projected_gradient(iterate_.model, iterate_.at.gradient).norm();
     if (state_.stalled || gradient <= gradient_tolerance(stage_, state_)) return true;
     // Once ∂L/∂v is the larger part of ∇L by far, further steps at this λ cannot shrink ∇L. The
     // parts have different units, so each is measured against its first value.
@@ -92,6 +91,7 @@ class EliminatedSolver final : public StageSolver {
   Task task_;
   const Stage& stage_;
   StageState& state_;
+  Box box_;
   Preconditioner preconditioner_;
   std::unique_ptr<Objective> objective_;
   Iterate iterate_;

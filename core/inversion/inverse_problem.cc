@@ -55,6 +55,18 @@ InverseProblem::InverseProblem(std::shared_ptr<const DataTerm> data_term,
   if (!cells) cells.reset(new CellGraph(make_cell_graph(space->grid())));
 }
 
+Box stage_box(const InverseProblem& problem, const Stage& stage, const Vector& m) {
+  const ParameterSpace& space = *problem.space;
+  Box box = space.box();
+  for (int i = 0; i < space.block_count(); ++i) {
+    if (std::ranges::count(stage.held, space.inverted(i).name) == 0) continue;
+    if (box.lower.size() == 0)
+      box = {Vector::Constant(m.size(), -HUGE_VAL), Vector::Constant(m.size(), INFINITY)};
+    space.block(box.lower, i) = space.block(box.upper, i) = space.block(m, i);
+  }
+  return box;
+}
+
 void derive_scales(const InverseProblem& problem, const Stage& stage, const Vector& m,
                    StageState& state, Context& context) {
   problem.data->prepare_stage(stage, m, state, context);

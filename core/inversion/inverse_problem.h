@@ -22,6 +22,9 @@ struct InverseProblem {
   std::shared_ptr<const CellGraph> cells;  // Unless they are given, those of the space's grid.
 };
 
+// The problem's bounds, with the parameters that the stage holds fixed as they are in m.
+Box stage_box(const InverseProblem& problem, const Stage& stage, const Vector& m);
+
 // Fills in the scales that the stage needs and `state` lacks, from the stage's first model m.
 void derive_scales(const InverseProblem& problem, const Stage& stage, const Vector& m,
                    StageState& state, Context& context);

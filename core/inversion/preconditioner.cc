@@ -52,7 +52,8 @@ LinearMap Preconditioner::block_at(const Parameter& parameter, const Vector& m,
     };
   }
   Vector s = light.array().rsqrt().sqrt() / std::sqrt(brightness);
-  if (!parameter.may_vanish && m.minCoeff() > 0) s.array() *= m.array() / m.mean();
+  if (!parameter.may_vanish && (parameter.may_be_absent || m.minCoeff() > 0))
+    s.array() *= m.array() / m.mean();
   return
       [this, s](const Vector& x) -> Vector { return s.cwiseProduct(smooth(s.cwiseProduct(x), 2)); };
 }

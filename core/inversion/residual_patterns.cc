@@ -62,18 +62,33 @@ void follow_phase(Iterator first, Iterator last, Index& skipped, std::vector<dou
 
 }  // namespace
 
-Spread::Spread(const Positions& sources, const Positions& receivers)
+Spread::Spread(const Positions& sources, const Positions& receivers,
+               std::vector<std::vector<Index>> groups)
     : sources_(sources),
       receivers_(receivers),
       source_order_(walk(sources)),
-      receiver_order_(walk(receivers)) {}
+      receiver_orders_(std::move(groups)) {
+  for (std::vector<Index>& rows : receiver_orders_) {
+    std::vector<Index> order = walk(receivers(rows, Eigen::all));
+    for (Index& i : order) i = rows[i];
+    rows = std::move(order);
+  }
+  if (receiver_orders_.empty()) receiver_orders_.push_back(walk(receivers));
+}
+
+double Spread::incoherent_energy(const Gather& gather) const {
+  double sum = 0;
+  for (const std::vector<Index>& order : receiver_orders_) sum += incoherent_energy(gather, order);
+  return sum;
+}
 
 // Where stations are far apart, the waves' own phase turns quickly from one to the next. So the
 // residual is also tried with the predicted phase taken out.
-double Spread::incoherent_energy(const Gather& gather) const {
-  if (std::max(sources_.rows(), receivers_.rows()) < kLeastStations) return 0;
-  const Data predicted = gather.predicted(receiver_order_, source_order_);
-  const Data residual = gather.measured(receiver_order_, source_order_) - predicted;
+double Spread::incoherent_energy(const Gather& gather,
+                                 const std::vector<Index>& receiver_order) const {
+  if (std::max<Index>(sources_.rows(), std::ssize(receiver_order)) < kLeastStations) return 0;
+  const Data predicted = gather.predicted(receiver_order, source_order_);
+  const Data residual = gather.measured(receiver_order, source_order_) - predicted;
   const Data aligned = residual.array() * predicted.array().sign().conjugate();
   const double coherence = std::max(
       {0.0, neighbour_coherence(residual), neighbour_coherence(aligned),
@@ -85,9 +100,11 @@ CycleSkips Spread::cycle_skips(const Gather& gather) const {
   Index traces = 0;
   Index skipped = 0;
   std::vector<double> offsets;
-  for (Index source = 0; source < sources_.rows(); ++source) {
+  const Index groups = std::ssize(receiver_orders_);
+  for (Index pair = 0; pair < sources_.rows() * groups; ++pair) {
+    const Index source = pair / groups;
     std::vector<std::pair<double, Complex>> line;
-    for (const Index r : receiver_order_) {
+    for (const Index r : receiver_orders_[pair % groups]) {
       const Complex product = gather.measured(r, source) * std::conj(gather.predicted(r, source));
       if (product != 0.0)
         line.emplace_back((receivers_.row(r) - sources_.row(source)).norm(), product);

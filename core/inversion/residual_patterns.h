@@ -22,7 +22,10 @@ struct CycleSkips {
 // Sources and receivers, each in the order of a walk from one to its nearest neighbour.
 class Spread {
  public:
-  Spread(const Positions& sources, const Positions& receivers);
+  // Receivers are neighbours only within one of `groups`, which list their rows. With none, all
+  // are.
+  Spread(const Positions& sources, const Positions& receivers,
+         std::vector<std::vector<Index>> groups = {});
 
   // The energy of the residual that neighbouring stations do not share. Waves that a model fails to
   // explain are alike at neighbours, and noise is not. Zero if the stations are too few to tell.
@@ -32,10 +35,12 @@ class Spread {
   CycleSkips cycle_skips(const Gather& gather) const;
 
  private:
+  double incoherent_energy(const Gather& gather, const std::vector<Index>& receiver_order) const;
+
   Positions sources_;
   Positions receivers_;
   std::vector<Index> source_order_;
-  std::vector<Index> receiver_order_;
+  std::vector<std::vector<Index>> receiver_orders_;  // For each group.
 };
 
 }  // namespace pdeinv

@@ -161,7 +161,8 @@ void Inversion::book_costs() {
 
 IterationRecord Inversion::record(double step_length) const {
   const StageState& current = state_.stages.back();
-  IterationRecord result = record_of(solver_->evaluation(), state_.model, problem_.box());
+  IterationRecord result =
+      record_of(solver_->evaluation(), state_.model, stage_box(problem_, stage(), state_.model));
   result.stage = static_cast<int>(state_.stages.size()) - 1;
   result.stage_iteration = current.iterations;
   result.iteration = state_.iterations();

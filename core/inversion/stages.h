@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "core/formulation/formulation.h"
@@ -54,6 +55,8 @@ struct Stage {
   // If positive, the regularization is lowered every round_iterations until χ² comes down to this.
   double target_chi2 = 0;
   bool reports_chi2 = false;
+
+  std::vector<std::string> held;  // The names of parameters that this stage leaves as they are.
 
   bool has_lambda() const {
     return formulation == FormulationKind::kPenalty ||

@@ -39,10 +39,13 @@ void ParameterSpace::limit_ratio() {
   const auto own = static_cast<int>(std::ranges::find(inverted_, limited - parameters_.begin()) -
                                     inverted_.begin());
   if (first.is_held) {
-    block(box_.upper, own) =
-        block(box_.upper, own).cwiseMin(share * first.initial / limited->scale);
+    block(box_.upper, own) = block(box_.upper, own)
+                                 .cwiseMin(share * first.initial / limited->scale)
+                                 .cwiseMax(block(box_.lower, own));
   } else if (limited->is_held) {
-    block(box_.lower, 0) = block(box_.lower, 0).cwiseMax(limited->initial / share / first.scale);
+    block(box_.lower, 0) = block(box_.lower, 0)
+                               .cwiseMax(limited->initial / share / first.scale)
+                               .cwiseMin(block(box_.upper, 0));
   } else {
     box_.ratio = {own * cell_count(), 0, cell_count(), share * first.scale / limited->scale};
   }

@@ -32,6 +32,8 @@ struct Parameter {
   // Whether none of it is an ordinary medium, as for a loss. Its steps are then not in proportion
   // to its value, and lying at its lower bound is no sign of trouble.
   bool may_vanish = false;
+  // Whether a zero marks a cell that has no such property, as water has no vs. Those are fixed.
+  bool may_be_absent = false;
 
   // If this is positive, it stays at or below that share of the first parameter in every cell. One
   // parameter may have it, and the initial model must obey it.

@@ -94,6 +94,15 @@ CellGraph make_cell_graph(const Grid& grid) {
   return cells;
 }
 
+CellGraph make_cell_graph(const Grid& grid, const Eigen::ArrayX<bool>& members) {
+  CellGraph cells = make_cell_graph(grid);
+  const int* ends = cells.differences.innerIndexPtr();
+  for (Index i = 0; i < cells.differences.rows(); ++i) {
+    if (!members[ends[2 * i]] || !members[ends[2 * i + 1]]) cells.differences.row(i) *= 0;
+  }
+  return cells;
+}
+
 std::unique_ptr<Objective> make_regularizer(std::shared_ptr<const ParameterSpace> space,
                                             std::shared_ptr<const CellGraph> cells,
                                             const Regularization& weights) {
