@@ -4,10 +4,16 @@ add_library(pdeinv_setup STATIC
   affine/operator_setting.cc
   affine/steady_setting.cc
   array.cc
+  balance.cc
   cost.cc
   diffusion/setting.cc
+  elastic/parameters.cc
+  elastic/setting.cc
+  elastic/survey.cc
   geometry.cc
+  helmholtz/parameters.cc
   helmholtz/setting.cc
+  helmholtz/under_ground.cc
   invert.cc
   method.cc
   method_defaults.cc
@@ -31,7 +37,11 @@ add_library(pdeinv_setup STATIC
   units.cc
   verdict.cc
   waves/data_review.cc
+  waves/meshed_setting.cc
   waves/recipes.cc
+  waves/scalar_waves.cc
+  waves/spectral_setting.cc
+  waves/surface.cc
   waves/wave_setting.cc)
 add_library(pdeinv::setup ALIAS pdeinv_setup)
 set_target_properties(pdeinv_setup PROPERTIES EXPORT_NAME setup POSITION_INDEPENDENT_CODE ON)

@@ -11,9 +11,6 @@ namespace {
 constexpr double kComplexBytes = sizeof(Complex);
 constexpr double kRealBytes = sizeof(double);
 
-// This covers the matrix, its cache key, the ordering, the geometry and D.
-constexpr double kBytesPerUnknown = 700;
-
 // This covers the values, bounds and maps of each parameter after the first.
 constexpr double kBytesPerParameter = 150;
 // Threads and buffers that any computation has.
@@ -42,8 +39,8 @@ double stepping_bytes(const Sizes& sizes, bool with_replay) {
 
 // What stays for the whole computation.
 double problem_bytes(const Sizes& sizes) {
-  return kFixedBytes +
-         (kBytesPerUnknown + kBytesPerParameter * (sizes.parameters - 1)) *
+  return kFixedBytes + sizes.workload.mesh_bytes +
+         (sizes.workload.bytes_per_unknown + kBytesPerParameter * (sizes.parameters - 1)) *
              sizes.workload.unknowns +
          (kComplexBytes + kRealBytes) * data_values(sizes);
 }
@@ -71,7 +68,7 @@ Cost steady_point(const Sizes& sizes, const Stage& stage, Curvature curvature, d
   double system = kComplexBytes * w.factor_entries;
   double columns = w.sources;
   if (normal) {
-    system = w.source_groups * kNormalFillRatio * (system + kBytesPerUnknown * w.unknowns / 2);
+    system = w.source_groups * kNormalFillRatio * (system + w.bytes_per_unknown * w.unknowns / 2);
     if (estimates) system += (curvature == Curvature::kNone ? 2 : 4) * all_fields;
   } else if (stage.has_lambda() && stage.route == PenaltyRoute::kDataSpace) {
     system += kComplexBytes * (0.6 * w.source_groups + 4) * w.system_size() * w.system_size();
@@ -107,7 +104,8 @@ Cost stepping_simulation(const Sizes& sizes) {
 
 Cost steady_simulation(const Sizes& sizes) {
   const Workload& w = sizes.workload;
-  return {kFixedBytes + kBytesPerUnknown * w.unknowns + kComplexBytes * data_values(sizes) +
+  return {kFixedBytes + w.mesh_bytes + w.bytes_per_unknown * w.unknowns +
+              kComplexBytes * data_values(sizes) +
               std::min(std::ceil(sizes.frequencies / sizes.ranks), sizes.threads) * kComplexBytes *
                   w.factor_entries +
               panel_bytes(sizes, sizes.frequencies * w.sources, 1),

@@ -70,6 +70,14 @@ struct WaveDefaults {
   double forgiving_lambda = 1e-3;  // So small that the penalty objective has few false minima.
 };
 
+// For waves on finite elements.
+struct MeshDefaults {
+  // This keeps fields within about 1% over six wavelengths, and leaves room for a result that is a
+  // quarter slower than its start.
+  double nodes_per_wavelength = 8;
+  int layer_elements = 6;
+};
+
 struct ResistivityDefaults {
   double relative_error = 0.03;
   double voltage_error = 1e-4;  // Volts.
@@ -89,6 +97,7 @@ struct Defaults {
   MethodDefaults method;
   WaveDefaults waves;
   ResistivityDefaults resistivity;
+  MeshDefaults mesh;
 };
 
 }  // namespace pdeinv::setup

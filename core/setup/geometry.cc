@@ -122,6 +122,22 @@ Stations::Stations(const SurveyKeys& survey, Grid grid)
       source_count_(count_positions(survey.sources, "survey.sources", axes_)),
       receiver_count_(count_positions(survey.receivers, "survey.receivers", axes_)) {}
 
+std::vector<Component> Stations::components() const {
+  std::vector<Component> all = survey_.receiver_components;
+  for (const Component component : survey_.components)
+    all.insert(all.end(), receiver_count_, component);
+  return all;
+}
+
+std::vector<std::vector<Index>> Stations::receiver_groups() const {
+  std::vector<std::vector<Index>> groups(kValueNames<Component>.size());
+  Index row = 0;
+  for (const Component component : components())
+    groups[static_cast<std::size_t>(component)].push_back(row++);
+  std::erase(groups, std::vector<Index>());
+  return groups;
+}
+
 Positions Stations::read(const Array& table, const std::string& path) const {
   Positions points = read_positions(table, path, axes_);
   for (int axis = 0; axis < grid_.axes(); ++axis) {

@@ -35,13 +35,22 @@ class Stations {
   Stations(const SurveyKeys& survey, Grid grid);
 
   Index source_count() const { return source_count_; }
-  Index receiver_count() const { return receiver_count_; }
+  // One that records several components counts once for each.
+  Index receiver_count() const { return receiver_count_ * copies(); }
 
   // They refuse positions outside the grid. There is a row for each, in the order of its axes.
   Positions sources() const { return read(survey_.sources, "survey.sources"); }
-  Positions receivers() const { return read(survey_.receivers, "survey.receivers"); }
+  Positions receivers() const {
+    return read(survey_.receivers, "survey.receivers").replicate(copies(), 1);
+  }
+
+  // What each receiver records, and the receivers of each component. Both are empty if the survey
+  // names none.
+  std::vector<Component> components() const;
+  std::vector<std::vector<Index>> receiver_groups() const;
 
  private:
+  Index copies() const { return std::max<Index>(1, std::ssize(survey_.components)); }
   Positions read(const Array& table, const std::string& path) const;
 
   const SurveyKeys& survey_;

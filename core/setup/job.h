@@ -67,6 +67,13 @@ struct ModelKeys {
   }
 };
 
+enum class Balance { kNone, kComponents, kOffsets };
+
+template <>
+inline constexpr std::array kValueNames<Balance>{"none", "components", "offsets"};
+template <>
+inline constexpr std::array kValueNames<Component>{"z", "x", "y", "pressure"};
+
 struct SurveyKeys {
   Array sources;
   Array receivers;
@@ -83,6 +90,10 @@ struct SurveyKeys {
   double delay = 0;
   Array wavelet;
   std::optional<double> peak_frequency;
+  std::vector<double> damping;
+  std::vector<Component> components;
+  std::vector<Component> receiver_components;
+  std::optional<Balance> balance;
 
   template <typename Visit>
   static void for_each_key(const Visit& visit) {
@@ -101,6 +112,10 @@ struct SurveyKeys {
     visit("delay", &SurveyKeys::delay);
     visit("wavelet", &SurveyKeys::wavelet);
     visit("peak_frequency", &SurveyKeys::peak_frequency);
+    visit("damping", &SurveyKeys::damping);
+    visit("components", &SurveyKeys::components);
+    visit("receiver_components", &SurveyKeys::receiver_components);
+    visit("balance", &SurveyKeys::balance);
   }
 };
 

@@ -136,7 +136,8 @@ Stage to_stage(const Method& method, const std::vector<double>& frequencies) {
       .round_iterations = method.round_iterations.value_or(0),
       .gradient_tolerance = method.gradient_tolerance,
       .max_iterations = method.max_iterations.value_or(0),
-      .target_chi2 = method.target_chi2.value_or(0)};
+      .target_chi2 = method.target_chi2.value_or(0),
+      .held = method.hold};
   for (const double hertz : method.frequencies)
     stage.experiments.push_back(find_frequency(frequencies, hertz));
   if (frequencies.empty()) stage.experiments = {0};

@@ -73,6 +73,7 @@ struct Method {
   std::optional<double> high_pass;
   std::vector<double> mute_before;
   std::vector<double> mute_after;
+  std::vector<std::string> hold;
 
   bool has_penalty_weight() const;
   bool uses_cg() const;
@@ -122,6 +123,7 @@ struct Method {
     visit("high_pass", &Method::high_pass);
     visit("mute_before", &Method::mute_before);
     visit("mute_after", &Method::mute_after);
+    visit("hold", &Method::hold);
   }
 };
 

@@ -52,6 +52,19 @@ int ModelReader::inverted_count() const {
   return static_cast<int>(std::ranges::count(parameters_, false, &GivenParameter::is_held));
 }
 
+void ModelReader::check_held(const std::vector<std::string>& names, const std::string& path) const {
+  if (names.empty() || names == std::vector<std::string>{"none"}) return;
+  for (const std::string& name : names) {
+    if (find(name) == nullptr)
+      reject(path, "the model has no parameter {}; name some of its own, or none", in_quotes(name));
+  }
+  const auto stays = [&](const GivenParameter& given) {
+    return given.is_held || std::ranges::count(names, given.kind.name) > 0;
+  };
+  if (std::ranges::all_of(parameters_, stays))
+    reject(path, "leaves nothing to invert; remove a name");
+}
+
 bool ModelReader::has_baseline() const {
   return std::ranges::any_of(
       parameters_, [](const GivenParameter& given) { return given.baseline.value != nullptr; });
@@ -92,9 +105,10 @@ std::array<double, 2> ModelReader::limits(int parameter) const {
 }
 
 Vector ModelReader::fixed_cells() const {
-  if (!keys_.fixed.is_given()) return Vector::Zero(grid_.size());
-  Vector share = read_cells(keys_.fixed, "model.fixed", grid_, Sign::kAny);
+  Vector share = Vector::Zero(grid_.size());
+  if (keys_.fixed.is_given()) share = read_cells(keys_.fixed, "model.fixed", grid_, Sign::kAny);
   if (keys_.fixed.grid) share = share.array().round();
+  if (rules_.kept_cells) share = (rules_.kept_cells() && share.array() == 0).select(1, share);
   return share;
 }
 
@@ -102,7 +116,7 @@ Box ModelReader::bounds(int parameter, const Vector& initial) const {
   const GivenParameter& given = parameters_[parameter];
   const double least = parameter == 0 ? first_limit_ : -HUGE_VAL;
   if (given.bounds.value == nullptr && !keys_.fixed.is_given() && !given.kind.floor &&
-      std::isinf(least))
+      std::isinf(least) && !rules_.kept_cells)
     return {};
   const auto [lower, upper] = limits(parameter);
   const Vector fixed = fixed_cells();
@@ -160,11 +174,13 @@ const std::shared_ptr<const ParameterSpace>& ModelReader::space() const {
                                    .regularization_weight = given.regularization_weight.value_or(1),
                                    .lowest = given.kind.lowest,
                                    .highest = given.kind.highest,
-                                   .may_vanish = given.kind.floor.has_value()});
+                                   .may_vanish = given.kind.floor.has_value(),
+                                   .may_be_absent = given.kind.sign == Sign::kPositiveOrAbsent});
     if (!is_inversion_ || given.is_held) continue;
     if (given.prior.value != nullptr) parameter.prior = read(i, given.prior);
     parameter.bounds = bounds(i, parameter.initial);
   }
+  if (is_inversion_ && rules_.narrow) rules_.narrow(all);
   choose_scales(all);
   for (int i = 0; i < std::ssize(all); ++i) all[i].scale = scale(i);
   return space_ = std::make_shared<ParameterSpace>(grid_, std::move(all));
@@ -210,7 +226,7 @@ Vector ModelReader::express(int parameter, const Vector& values) const {
     }
   }
   try {
-    const Vector own = read_cells(*given.initial.value, given.initial.path, grid_, Sign::kAny);
+    const Vector own = read_cells(*given.initial.value, given.initial.path, grid_, given.kind.sign);
     return (values.array() == unit.to_model(own).array()).select(own, numbers);
   } catch (const std::runtime_error&) {  // A lost input costs the result only this last bit.
     return numbers;

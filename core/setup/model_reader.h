@@ -11,6 +11,14 @@
 
 namespace pdeinv::setup {
 
+// What a PDE adds to a job's own keys, once it may read the model. Either may be empty.
+struct ModelRules {
+  // The cells that keep their values whatever the job says, and so need not lie within its bounds.
+  std::function<Eigen::ArrayX<bool>()> kept_cells;
+  // Narrows the bounds of an inversion's parameters to what is physical.
+  std::function<void(std::vector<Parameter>& all)> narrow;
+};
+
 // The model of a job. Parameters are counted in the PDE's order, with the held ones, and their
 // values are in the unit that the physics works in. Reading refuses values out of range.
 class ModelReader {
@@ -33,6 +41,12 @@ class ModelReader {
   std::array<double, 2> limits(int parameter) const;
   // Keeps the first parameter at or above this value too. It must precede space().
   void raise_first_limit(double least) { first_limit_ = least; }
+
+  // This must precede space() too.
+  void set_rules(ModelRules rules) { rules_ = std::move(rules); }
+
+  // Refuses the parameters that a stage holds, unless they are the model's and leave one to invert.
+  void check_held(const std::vector<std::string>& names, const std::string& path) const;
 
   // It is read once. Refuses initial values outside their bounds.
   const std::shared_ptr<const ParameterSpace>& space() const;
@@ -65,6 +79,7 @@ class ModelReader {
   Grid grid_;
   bool is_inversion_;
   double first_limit_ = -HUGE_VAL;
+  ModelRules rules_;
   mutable std::shared_ptr<const ParameterSpace> space_;
 };
 

@@ -28,14 +28,6 @@ Capacity Capacity::of_each(int ranks) const {
           rank_memory_bytes > 0 ? rank_memory_bytes : memory_bytes / ranks};
 }
 
-void Capacity::require(const Cost& cost) const {
-  if (cost.bytes <= memory_bytes) return;
-  refuse_size(
-      "this needs about {} of memory, and the server has {} for computing; use a coarser grid, "
-      "fewer frequencies per stage or optimizer lbfgs, or raise the server's --memory",
-      format_bytes(cost.bytes), format_bytes(memory_bytes));
-}
-
 Plan::Plan(Job job, PlanOptions options)
     : job_(std::move(job)), options_(std::move(options)), own_(options_.capacity) {
   const Purpose purpose = options_.purpose;
@@ -46,20 +38,17 @@ Plan::Plan(Job job, PlanOptions options)
   const Grid& grid = model().grid();
   const auto parameters = static_cast<double>(std::max(1, model().inverted_count()));
   sizes_ = {
-      .workload = setting_->workload(),
       .frequencies = static_cast<double>(std::max<std::size_t>(1, job_.survey.frequencies.size())),
       .model = parameters * static_cast<double>(grid.size()),
       .parameters = parameters,
       .threads = static_cast<double>(own_.threads),
       .ranks = static_cast<double>(job_.ranks.value_or(1))};
-  scales_ = {.workload = sizes_.workload,
-             .abilities = setting_->abilities(),
+  scales_ = {.abilities = setting_->abilities(),
              .ranks = job_.ranks.value_or(0),
              .axes = grid.axes(),
              .parameters = model().inverted_count(),
              .cell_size = std::ranges::min(grid.spacing)};
-  cost_ = observations_->cost_model().simulation(sizes_);
-  if (purpose != Purpose::kReport) own_.require(cost_);
+  size_up(setting_->workload());
   try {
     read_contents();
   } catch (const std::runtime_error& error) {
@@ -69,7 +58,23 @@ Plan::Plan(Job job, PlanOptions options)
   }
   if (purpose == Purpose::kSimulate) return;
   plan_stages();
-  if (purpose == Purpose::kInvert || purpose == Purpose::kCheck) own_.require(cost_);
+  if (purpose == Purpose::kInvert || purpose == Purpose::kCheck) require(cost_);
+}
+
+void Plan::require(const Cost& cost) const {
+  if (cost.bytes <= own_.memory_bytes) return;
+  const Remedies remedies = setting_->remedies();
+  refuse_size(
+      "{}{}this needs about {} of memory, and the server has {} for computing; {}, "
+      "fewer frequencies per stage or optimizer lbfgs, or raise the server's --memory",
+      remedies.size_key, remedies.size_key.empty() ? "" : ": ", format_bytes(cost.bytes),
+      format_bytes(own_.memory_bytes), remedies.for_memory);
+}
+
+void Plan::size_up(const Workload& workload) {
+  scales_.workload = sizes_.workload = workload;
+  cost_ = observations_->cost_model().simulation(sizes_);
+  if (options_.purpose != Purpose::kReport) require(cost_);
 }
 
 void Plan::check_ranks() {
@@ -107,6 +112,7 @@ void Plan::check_keys() {
 
 void Plan::read_contents() {
   model().space();  // This writes the parameters' scales into the job.
+  size_up(setting_->meshed_workload());
   scales_.model_size = model().typical_size();
   observations_->describe(scales_);
   for (std::string& warning : setting_->review(scales_)) warn(std::move(warning));
@@ -168,6 +174,7 @@ void Plan::plan_stages() {
         job_.stages.empty() ? "method" : fmt::format("stages[{}]", stages_.size());
     const Method& method = methods_.emplace_back(options_.is_resolved ? given : fitted(given));
     check_pairing(method, path, scales_);
+    model().check_held(method.hold, path + ".hold");
     Stage& stage = stages_.emplace_back(to_stage(method, job_.survey.frequencies));
     stage.reports_chi2 = stage.target_chi2 > 0 || scales_.knows_errors;
     if (options_.purpose != Purpose::kReport) observations_->check_selection(stage, path);
@@ -206,7 +213,7 @@ Cost Plan::cost_of_prediction() const {
 
 Cost Plan::cost_of_evaluation(Curvature curvature) const {
   const Cost cost = observations_->cost_model().evaluation(sizes_, stages_.front(), curvature);
-  own_.require(cost);
+  require(cost);
   return for_this_machine(cost);
 }
 
@@ -231,7 +238,7 @@ Job Plan::resolved_job(const RunState& state) const {
 }
 
 InverseProblem Plan::make_problem(Context& context) {
-  return {observations_->load(stages_, context), model().space()};
+  return {observations_->load(stages_, context), model().space(), setting_->cells()};
 }
 
 }  // namespace pdeinv::setup

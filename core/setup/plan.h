@@ -31,9 +31,6 @@ struct Capacity {
   // What each of that many ranks has.
   Capacity of_each(int ranks) const;
 
-  // Throws TooLargeError, with the figures, if the work can never fit.
-  void require(const Cost& cost) const;
-
   int threads = 1;
   double memory_bytes = 0;
   int max_ranks = 0;
@@ -93,6 +90,9 @@ class Plan {
  private:
   void check_ranks();
   void check_keys();
+  // Throws TooLargeError, with the figures, if the work can never fit.
+  void require(const Cost& cost) const;
+  void size_up(const Workload& workload);
   void read_contents();
   std::vector<Method> expanded_stages() const;
   void plan_stages();

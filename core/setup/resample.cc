@@ -43,6 +43,18 @@ RealSparseMatrix resampling(const Grid& from, const Grid& to, int axis) {
   return matrix;
 }
 
+Vector resampled(Vector values, const Grid& own, const Grid& grid) {
+  // Each pass resamples the fastest axis, and makes it the slowest.
+  for (int axis = grid.axes() - 1; axis >= 0; --axis) {
+    const Eigen::MatrixXd lines =
+        resampling(own, grid, axis) *
+        Eigen::Map<const Eigen::MatrixXd>(values.data(), own.shape[axis],
+                                          values.size() / own.shape[axis]);
+    values = lines.reshaped<Eigen::RowMajor>();
+  }
+  return values;
+}
+
 }  // namespace
 
 void check_cells(const Array& array, const std::string& path, const Grid& grid, bool has_unit) {
@@ -74,21 +86,15 @@ Vector read_cells(const Array& array, const std::string& path, const Grid& grid,
   Vector values = read_finite_vector(array, path, own.size());
   Index at = 0;
   const double least = values.minCoeff(&at);
-  if (sign == Sign::kPositive ? least <= 0 : sign == Sign::kNotNegative && least < 0) {
+  if (sign == Sign::kPositive ? least <= 0 : sign != Sign::kAny && least < 0) {
     reject(path, "is {} at {}; every value must be {}", with_unit(values[at], array.unit),
            format_position(own.shape, at), sign == Sign::kPositive ? "positive" : "zero or more");
   }
   if (own.shape == grid.shape && own.spacing == grid.spacing && own.origin == grid.origin)
     return values;
-  // Each pass resamples the fastest axis, and makes it the slowest.
-  for (int axis = grid.axes() - 1; axis >= 0; --axis) {
-    const Eigen::MatrixXd lines =
-        resampling(own, grid, axis) *
-        Eigen::Map<const Eigen::MatrixXd>(values.data(), own.shape[axis],
-                                          values.size() / own.shape[axis]);
-    values = lines.reshaped<Eigen::RowMajor>();
-  }
-  return values;
+  if (sign != Sign::kPositiveOrAbsent) return resampled(values, own, grid);
+  const Eigen::ArrayXd present = resampled((values.array() > 0).cast<double>(), own, grid);
+  return (present > 0.5).select(resampled(values, own, grid).array() / present, 0);
 }
 
 }  // namespace pdeinv::setup

@@ -25,13 +25,16 @@ struct SettingInputs {
   std::optional<bool> had_iterative_solves;
 };
 
-// What to suggest when a verdict is not good.
+// What to suggest when a verdict is not good, or a job too large.
 struct Remedies {
   std::string for_a_poor_start;  // Beside a better initial model.
   std::string for_the_physics = "the operator and the order of the data";
   std::string for_roughness = "raise method.smoothness, or take fewer iterations";
   std::string for_outliers = "give them less weight, or set method.misfit to student_t";
   std::string other_bounds;  // A key of the PDE that limits the first parameter too.
+  // For a job that does not fit in memory: the key that sets its size, if one does, and the advice.
+  std::string size_key;
+  std::string for_memory = "use a coarser grid";
 };
 
 // All that differs from one PDE to another in a job: its domain, parameters, abilities and
@@ -45,6 +48,12 @@ class Setting {
   virtual Abilities abilities() const = 0;
   // For one frequency, with a single group of sources.
   virtual Workload workload() const = 0;
+  // The same once the initial model may be read, for a mesh that follows from it.
+  virtual Workload meshed_workload() const { return workload(); }
+  // The cells that the regularization ties together. If it is null, all neighbours on the grid.
+  virtual std::shared_ptr<const CellGraph> cells() const { return nullptr; }
+  // The z of a free surface that cuts through the grid, at each column. Otherwise it is empty.
+  virtual Vector ground() const { return {}; }
   // It refers to the setting.
   virtual std::unique_ptr<Observations> observe() const = 0;
 

@@ -8,6 +8,7 @@
 
 #include "core/formulation/simulation.h"
 #include "core/physics/mapped_physics.h"
+#include "core/setup/balance.h"
 #include "core/setup/reject.h"
 #include "core/setup/spectra_reader.h"
 
@@ -37,6 +38,7 @@ class SpectraObservations final : public Observations {
   SpectraObservations(const SettingInputs& inputs, const Setting& setting, const Stations* stations,
                       MakePhysics make_physics)
       : survey_(inputs.job.survey),
+        setting_(setting),
         model_(setting.model()),
         stations_(stations),
         make_physics_(std::move(make_physics)) {
@@ -93,6 +95,7 @@ class SpectraObservations final : public Observations {
       auto experiment = std::make_shared<Experiment>(physics, data_->data(i), data_->weights(i));
       if (!in_baseline.empty())
         set_baseline(*experiment, std::move(in_baseline[i]), data_->baseline_data(i));
+      balance_weights(survey_.balance.value_or(Balance::kNone), stations_, *experiment);
       experiments.push_back(std::move(experiment));
     }
     const bool needs_offsets = std::ranges::any_of(stages, &Stage::limits_offsets);
@@ -128,6 +131,10 @@ class SpectraObservations final : public Observations {
   }
 
   Outputs recall(const std::string& name) const override {
+    if (name == "ground") {
+      const Vector ground = setting_.ground();
+      if (ground.size() > 0) return {real_output(name, {ground.size()}, "m", ground)};
+    }
     if (name != "observed") return recall_stations(stations_, name);
     return {complex_output(
         name, shape_, [this](Index i) { return data_->data(static_cast<int>(i)); }, shape_[0])};
@@ -146,6 +153,7 @@ class SpectraObservations final : public Observations {
   }
 
   const SurveyKeys& survey_;
+  const Setting& setting_;
   const ModelReader& model_;
   const Stations* stations_;
   MakePhysics make_physics_;
@@ -157,9 +165,11 @@ class SpectraObservations final : public Observations {
 }  // namespace
 
 std::unique_ptr<Observations> observe_spectra(const SettingInputs& inputs, const Setting& setting,
-                                              const Stations* stations, MakePhysics make_physics) {
-  refuse_other_keys(inputs.job, {"sources", "receivers", "frequencies", "data", "weights",
-                                 "baseline", "baseline_data", "band"});
+                                              const Stations* stations, MakePhysics make_physics,
+                                              std::vector<std::string> own_keys) {
+  own_keys.insert(own_keys.begin(), {"sources", "receivers", "frequencies", "data", "weights",
+                                     "baseline", "baseline_data", "band"});
+  refuse_other_keys(inputs.job, own_keys);
   return std::make_unique<SpectraObservations>(inputs, setting, stations, std::move(make_physics));
 }
 

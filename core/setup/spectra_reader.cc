@@ -24,14 +24,42 @@ void check_frequencies(const SurveyKeys& survey) {
     if (!(hertz > 0) || std::isinf(hertz)) reject(path, "holds {}; each must be positive", hertz);
     if (!seen.insert(hertz).second) reject(path, "lists {} Hz twice", hertz);
   }
+  if (survey.damping.size() > 1 && survey.damping.size() != survey.frequencies.size()) {
+    reject("survey.damping", "has {} entries; give one, or one for each of the {} frequencies",
+           survey.damping.size(), survey.frequencies.size());
+  }
+  // Beyond this, a wave dies within a small part of its wavelength.
+  constexpr double kMostDampingInRadians = 2;
+  for (const Frequency frequency : damped_frequencies(survey)) {
+    const double most = kMostDampingInRadians * frequency.omega().real();
+    if (frequency.damping >= 0 && frequency.damping <= most) continue;
+    reject("survey.damping", "is {} at {}; give a rate from 0 to {:.3g} per second",
+           frequency.damping, format_hertz(frequency.hertz), most);
+  }
+}
+
+std::vector<Frequency> damped_frequencies(const SurveyKeys& survey) {
+  std::vector<Frequency> all;
+  for (const double hertz : survey.frequencies)
+    all.emplace_back(
+        hertz, survey.damping.empty() ? 0 : survey.damping[all.size() % survey.damping.size()]);
+  return all;
 }
 
 SpectraReader::SpectraReader(const SurveyKeys& survey, Shape shape)
     : survey_(survey), shape_(std::move(shape)) {
   if (shape_[0] == 1 && survey.data.shape.size() == 2) {
     check_shape(survey.data, "survey.data", {shape_[1], shape_[2]}, "[source, receiver]");
+  } else if (const Index count = std::ssize(survey.components);
+             count > 0 && survey.data.shape.size() == 4) {
+    check_shape(survey.data, "survey.data", {shape_[0], shape_[1], count, shape_[2] / count},
+                "[frequency, source, component, receiver]");
   } else {
-    check_shape(survey.data, "survey.data", shape_, "[frequency, source, receiver]");
+    check_shape(
+        survey.data, "survey.data", shape_,
+        count > 1
+            ? "[frequency, source, receiver], with the receivers once for each of survey.components"
+            : "[frequency, source, receiver]");
   }
   if (survey.baseline_data.is_given()) {
     check_shape(survey.baseline_data, "survey.baseline_data", shape_,

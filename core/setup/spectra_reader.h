@@ -2,11 +2,16 @@
 
 #include <functional>
 
+#include "core/physics/frequency.h"
 #include "core/setup/job.h"
 
 namespace pdeinv::setup {
 
+// And their damping.
 void check_frequencies(const SurveyKeys& survey);
+
+// The survey's frequencies, each with its damping.
+std::vector<Frequency> damped_frequencies(const SurveyKeys& survey);
 
 // The data and weights of a survey in the frequency domain.
 class SpectraReader {

@@ -28,6 +28,7 @@ std::string plain_spelling(const std::string& text) {
 Vector ModelUnit::to_model(const Vector& values) const {
   if (exponent == 1) return scale * values;
   if (exponent == kLogarithm) return scale * values.array().log();
+  if (exponent == kSlownessSquared) return scale / values.array().sqrt();
   if (exponent == -1) return scale / values.array();
   return scale / values.array().square();
 }
@@ -35,6 +36,7 @@ Vector ModelUnit::to_model(const Vector& values) const {
 Vector ModelUnit::from_model(const Vector& m) const {
   if (exponent == 1) return m / scale;
   if (exponent == kLogarithm) return (m / scale).array().exp();
+  if (exponent == kSlownessSquared) return (scale / m.array()).square();
   if (exponent == -1) return scale / m.array();
   return (scale / m.array()).sqrt();
 }

@@ -8,9 +8,13 @@
 
 namespace pdeinv::setup {
 
+inline constexpr double kFoot = 0.3048;  // Metres.
+
 // A unit of a parameter: m = scale · valueᵉˣᵖᵒⁿᵉⁿᵗ, with m in the unit that the physics works in.
 struct ModelUnit {
   static constexpr int kLogarithm = 0;  // As the exponent: m = scale · ln(value).
+
+  static constexpr int kSlownessSquared = -4;  // As the exponent: m = scale/√value.
 
   Vector to_model(const Vector& values) const;
   double to_model(double value) const { return to_model(Vector::Constant(1, value))[0]; }
@@ -18,7 +22,7 @@ struct ModelUnit {
 
   std::string name;
   double scale = 1;
-  int exponent = 1;         // 1, −1, −2 or kLogarithm.
+  int exponent = 1;         // 1, −1, −2, kLogarithm or kSlownessSquared.
   bool is_implied = false;  // Whether it may be left out.
 };
 

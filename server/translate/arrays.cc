@@ -17,6 +17,8 @@ using Content = std::function<std::span<const double>()>;
 void check_array(const v1::Array& array, const std::string& path) {
   if (array.file().size() > kMaxFileNameBytes) reject(path + ".file", "is too long for a path");
   if (array.unit().size() > kMaxUnitBytes) reject(path + ".unit", "is too long");
+  if (!array.files().empty())
+    reject(path + ".files", "is for shot records that the command line reads; give the values");
   if (array.has_read() && array.file().empty())
     reject(path + ".read", "is for a file that the command line reads; apply it to the values");
   const std::array given{array.has_value(), array.values_size() > 0, !array.sha256().empty()};

@@ -16,8 +16,7 @@ using google::protobuf::Message;
 using Parameters = std::map<std::string, setup::ParameterKeys>;
 
 template <typename Value>
-concept Scalar =
-    std::is_arithmetic_v<Value> || std::is_enum_v<Value> || std::same_as<Value, std::string>;
+concept Scalar = std::is_arithmetic_v<Value> || std::same_as<Value, std::string>;
 
 const FieldDescriptor* field_named(const Message& message, const std::string& name) {
   if (const FieldDescriptor* field = message.GetDescriptor()->FindFieldByName(name)) return field;
@@ -39,6 +38,14 @@ struct FieldReader {
   const google::protobuf::Reflection& reflection() const { return *message.GetReflection(); }
   const Message& part() const { return reflection().GetMessage(message, field); }
 
+  template <typename Enum>
+  Enum to_enum(const google::protobuf::EnumValueDescriptor& value) const {
+    const auto& names = setup::kValueNames<Enum>;
+    const auto found = std::ranges::find(names, short_name(value));
+    if (found == names.end()) throw std::logic_error(path + " has a value that core lacks");
+    return static_cast<Enum>(found - names.begin());
+  }
+
   void read(bool& key) const { key = reflection().GetBool(message, field); }
   void read(int& key) const { key = reflection().GetInt32(message, field); }
   void read(double& key) const { key = reflection().GetDouble(message, field); }
@@ -50,11 +57,7 @@ struct FieldReader {
   template <typename Value>
   void read(Value& key) const {
     if constexpr (std::is_enum_v<Value>) {
-      const auto& names = setup::kValueNames<Value>;
-      const auto found =
-          std::ranges::find(names, short_name(*reflection().GetEnum(message, field)));
-      if (found == names.end()) throw std::logic_error(path + " has a value that core lacks");
-      key = static_cast<Value>(found - names.begin());
+      key = to_enum<Value>(*reflection().GetEnum(message, field));
     } else {
       read_keys(part(), path, open, key);
     }
@@ -67,8 +70,11 @@ struct FieldReader {
 
   template <typename Value>
   void read(std::vector<Value>& key) const {
-    if constexpr (Scalar<Value>) {
-      for (const Value value : reflection().GetRepeatedFieldRef<Value>(message, field))
+    if constexpr (std::is_enum_v<Value>) {
+      for (int i = 0; i < reflection().FieldSize(message, field); ++i)
+        key.push_back(to_enum<Value>(*reflection().GetRepeatedEnum(message, field, i)));
+    } else if constexpr (Scalar<Value>) {
+      for (const Value& value : reflection().GetRepeatedFieldRef<Value>(message, field))
         key.push_back(value);
     } else {
       for (int i = 0; i < reflection().FieldSize(message, field); ++i)
@@ -129,7 +135,9 @@ struct FieldWriter {
     if constexpr (std::is_enum_v<Value>) {
       for (int i = 0; i < field->enum_type()->value_count(); ++i) {
         const auto* value = field->enum_type()->value(i);
-        if (short_name(*value) == setup::name_of(key)) reflection().SetEnum(&message, field, value);
+        if (short_name(*value) != setup::name_of(key)) continue;
+        field->is_repeated() ? reflection().AddEnum(&message, field, value)
+                             : reflection().SetEnum(&message, field, value);
       }
     } else {
       write_all(key, part());
@@ -146,7 +154,9 @@ struct FieldWriter {
   void write(const std::vector<Value>& key) const {
     clear();
     for (const Value& value : key) {
-      if constexpr (Scalar<Value>) {
+      if constexpr (std::is_enum_v<Value>) {
+        write(value);
+      } else if constexpr (Scalar<Value>) {
         reflection().GetMutableRepeatedFieldRef<Value>(&message, field).Add(value);
       } else {
         write_all(value, *reflection().AddMessage(&message, field));

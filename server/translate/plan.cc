@@ -34,11 +34,16 @@ void reject_unknown_fields(google::protobuf::Message& request) {
     std::vector<const google::protobuf::FieldDescriptor*> fields;
     reflection.ListFields(message, &fields);
     for (const auto* field : fields) {
-      if (field->enum_type() == nullptr || field->is_repeated()) continue;
-      const int number = reflection.GetEnumValue(message, field);
-      if (field->enum_type()->FindValueByNumber(number) != nullptr) continue;
-      reject(join_path(path, field->name()),
-             "has the value {}, which this server does not know; upgrade the server", number);
+      if (field->enum_type() == nullptr) continue;
+      for (int i = 0; i < (field->is_repeated() ? reflection.FieldSize(message, field) : 1); ++i) {
+        const int number = field->is_repeated() ? reflection.GetRepeatedEnumValue(message, field, i)
+                                                : reflection.GetEnumValue(message, field);
+        if (number == 0)
+          reject(join_path(path, field->name()), "has an entry without a value; give one");
+        if (field->enum_type()->FindValueByNumber(number) != nullptr) continue;
+        reject(join_path(path, field->name()),
+               "has the value {}, which this server does not know; upgrade the server", number);
+      }
     }
   });
 }

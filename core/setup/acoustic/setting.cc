@@ -7,6 +7,7 @@
 #include "core/setup/reject.h"
 #include "core/setup/traces.h"
 #include "core/setup/waves/recipes.h"
+#include "core/setup/waves/scalar_waves.h"
 #include "core/setup/waves/wave_setting.h"
 
 namespace pdeinv::setup {
@@ -19,7 +20,7 @@ constexpr double kStabilityMargin = 0.95;  // The share of the longest stable st
 class AcousticSetting final : public WaveSetting {
  public:
   AcousticSetting(AcousticKeys& keys, const SettingInputs& inputs)
-      : WaveSetting(inputs, {density_kind()}),
+      : WaveSetting(inputs, scalar_wave_kinds({density_kind()})),
         keys_(keys),
         traces_(inputs, stations_.source_count(), stations_.receiver_count()) {
     if (traces_.wavelets().size() == 0 && !inputs.has_data)
@@ -31,7 +32,8 @@ class AcousticSetting final : public WaveSetting {
     options_.free_surface = keys_.free_surface;
     options_.margin_cells = has_density() ? LiouvilleTransform::kMarginCells : 0;
     options_.highest_frequency = traces_.highest_frequency();
-    options_.layer_cells = complete_layer_cells(keys_.layer_cells, path("layer_cells"));
+    options_.layer_cells =
+        complete_layer_cells(keys_.layer_cells, path("layer_cells"), grid(), defaults_);
     options_.max_speed = complete_max_speed();
     options_.time_step = complete_time_step();
     model_.raise_first_limit(least_model());
@@ -73,8 +75,11 @@ class AcousticSetting final : public WaveSetting {
   std::vector<std::string> review(ProblemScales& scales) const override {
     if (has_density()) check_density_contrast();
     const double hertz = options_.highest_frequency;
-    std::vector<std::string> warnings =
-        review_waves(scales, hertz, kPointsForEighthOrder, keys_.free_surface);
+    scales.speed = typical_speed(model_.space()->initial());
+    Warnings warnings;
+    review_sampling(model_, hertz, kPointsForEighthOrder, warnings);
+    review_speeds(model_, warnings);
+    if (keys_.free_surface) review_free_surface(stations_, grid(), {}, inputs_.has_data, warnings);
     if (hertz * traces_.sampling().interval > 0.25) {
       warnings.push_back(
           fmt::format("energy reaches {:.3g} Hz, over half the Nyquist frequency, where resampling "
@@ -125,6 +130,10 @@ class AcousticSetting final : public WaveSetting {
   double highest_frequency(const Stage& stage) const override {
     const double corner = stage.selection.band.high;
     return std::min<double>(options_.highest_frequency, corner > 0 ? corner : INFINITY);
+  }
+
+  double typical_speed(const Vector& m) const override {
+    return typical_scalar_speed(model_.space()->values(m, 0));
   }
 
   Acoustic without_stations() const {
@@ -178,7 +187,7 @@ class AcousticSetting final : public WaveSetting {
   }
 
   double complete_max_speed() {
-    const double fastest = highest_speed();
+    const double fastest = scalar_speeds(model_.initial(0)).maxCoeff();
     if (!keys_.max_speed) {
       // Rounded up, so that it is the same for all nearby models.
       const double ample =

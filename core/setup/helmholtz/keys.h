@@ -33,6 +33,8 @@ struct HelmholtzKeys {
   std::optional<Solver> solver;
   std::optional<double> solver_tolerance;
   std::optional<int> max_solver_iterations;
+  std::optional<double> nodes_per_wavelength;
+  std::optional<int> layer_elements;
 
   template <typename Visit>
   static void for_each_key(const Visit& visit) {
@@ -46,6 +48,8 @@ struct HelmholtzKeys {
     visit("solver", &HelmholtzKeys::solver);
     visit("solver_tolerance", &HelmholtzKeys::solver_tolerance);
     visit("max_solver_iterations", &HelmholtzKeys::max_solver_iterations);
+    visit("nodes_per_wavelength", &HelmholtzKeys::nodes_per_wavelength);
+    visit("layer_elements", &HelmholtzKeys::layer_elements);
   }
 };
 

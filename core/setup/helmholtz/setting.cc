@@ -4,11 +4,11 @@
 
 #include "core/physics/helmholtz/five_point.h"
 #include "core/physics/helmholtz/medium.h"
+#include "core/setup/helmholtz/parameters.h"
+#include "core/setup/helmholtz/under_ground.h"
 #include "core/setup/reject.h"
 #include "core/setup/spectra.h"
-#include "core/setup/waves/data_review.h"
-#include "core/setup/waves/recipes.h"
-#include "core/setup/waves/wave_setting.h"
+#include "core/setup/waves/spectral_setting.h"
 
 namespace pdeinv::setup {
 namespace {
@@ -21,8 +21,6 @@ constexpr int kPointsForFivePoints = 10;
 // times the work.
 constexpr double kMostMemoryForFactors = 0.2;
 constexpr double kMostWorkForFactors = 3;
-
-std::string helmholtz_path(const char* key) { return std::string("physics.helmholtz.") + key; }
 
 // `five_point` or `first_order` alone asks for the paper's whole discretization.
 void complete_discretization(HelmholtzKeys& keys, int axes, bool is_plain_medium) {
@@ -48,16 +46,22 @@ void complete_discretization(HelmholtzKeys& keys, int axes, bool is_plain_medium
   if (!keys.sampling) keys.sampling = StationSampling::kSinc;
 }
 
-class HelmholtzSetting final : public WaveSetting {
+class HelmholtzSetting final : public SpectralWaveSetting {
  public:
   HelmholtzSetting(HelmholtzKeys& keys, const SettingInputs& inputs)
-      : WaveSetting(inputs, other_kinds(keys, inputs.job.survey)), keys_(keys) {
+      : SpectralWaveSetting(inputs, helmholtz_kinds(keys, inputs.job.survey)), keys_(keys) {
+    if (keys_.nodes_per_wavelength || keys_.layer_elements) {
+      reject(helmholtz_path(keys_.layer_elements ? "layer_elements" : "nodes_per_wavelength"),
+             "is for the mesh under survey.topography; without that, waves are solved on the grid, "
+             "so remove it");
+    }
     complete_discretization(keys_, grid().axes(), model_.parameters().size() == 1);
     options_ = {.averaged = keys_.stencil != Stencil::kFivePoint,
                 .sinc = keys_.sampling == StationSampling::kSinc,
                 .free_surface = keys_.free_surface,
                 .layer_cells = is_padded() ? complete_layer_cells(keys_.layer_cells,
-                                                                  helmholtz_path("layer_cells"))
+                                                                  helmholtz_path("layer_cells"),
+                                                                  grid(), defaults_)
                                            : 0};
     choose_solver();
     if (keys_.solver == Solver::kIterative) {
@@ -76,104 +80,55 @@ class HelmholtzSetting final : public WaveSetting {
   Workload workload() const override { return workload_of(options_.iterative.has_value()); }
 
   std::unique_ptr<Observations> observe() const override {
-    return observe_spectra(inputs_, *this, &stations_, [this](const auto& space) {
-      return is_padded() ? padded_physics(space) : five_point_physics(space);
-    });
+    return observe_spectra(inputs_, *this, &stations_,
+                           [this](const auto& space) {
+                             return is_padded() ? padded_physics(space) : five_point_physics(space);
+                           },
+                           {"topography", "damping"});
   }
 
   std::vector<std::string> review(ProblemScales& scales) const override {
-    std::vector<std::string> warnings = review_waves(
-        scales, std::ranges::max(frequencies()),
-        options_.averaged ? kPointsForAveragedStencil : kPointsForFivePoints, keys_.free_surface);
-    if (const GivenParameter* conductivity = model_.find("conductivity");
-        conductivity != nullptr && !are_radio_waves(model_.initial(0))) {
-      warnings.push_back(conductivity->path +
-                         " acts on radio waves, and these are too slow for that; for the loss of "
-                         "sound, give quality");
-    }
+    scales.speed = typical_speed(model_.space()->initial());
+    Warnings warnings;
+    review_sampling(model_, std::ranges::max(inputs_.job.survey.frequencies),
+                    options_.averaged ? kPointsForAveragedStencil : kPointsForFivePoints, warnings);
+    review_speeds(model_, warnings);
+    if (keys_.free_surface) review_free_surface(stations_, grid(), {}, inputs_.has_data, warnings);
+    review_conductivity(model_, warnings);
     warnings.insert(warnings.end(), remarks_.begin(), remarks_.end());
     return warnings;
   }
 
   // The paper's discretization is too crude for measured data, and gets no recipe unasked.
   std::vector<Method> follow_recipe(const Job& job, const ProblemScales& scales) const override {
-    const RecipeBuilder builder(job.method, scales, defaults_);
-    const std::vector<double> rising = recipe_frequencies(job);
-    if (job.recipe == Recipe::kPoorStart) return builder.poor_start(rising);
-    return is_padded() ? builder.sweep(rising) : Setting::follow_recipe(job, scales);
+    if (is_padded() || job.recipe == Recipe::kPoorStart)
+      return SpectralWaveSetting::follow_recipe(job, scales);
+    return Setting::follow_recipe(job, scales);  // NOLINT(bugprone-parent-virtual-call)
   }
 
   std::vector<std::string> review_data(const InverseProblem& problem, const Stage& first,
                                        Context& context) const override {
     if (!is_padded()) return {};
-    const Stage at_all_offsets{.experiments = {first.experiments.front()}};
-    return review_time_convention(*problem.data->experiments(at_all_offsets).front(),
-                                  problem.space->initial(), context);
-  }
-
-  Remedies remedies() const override {
-    Remedies own = WaveSetting::remedies();
-    own.for_a_poor_start = "lower frequencies, recipe poor_start";
-    return own;
+    return SpectralWaveSetting::review_data(problem, first, context);
   }
 
  private:
-  using AllFrequencies = std::vector<std::shared_ptr<const Physics>>;
-
-  static std::vector<ParameterKind> other_kinds(const HelmholtzKeys& keys,
-                                                const SurveyKeys& survey) {
-    // No survey tells a higher Q from no loss at all. Stored jobs depend on this number.
-    constexpr double kHighestQuality = 1e4;
-    ParameterKind density = density_kind();
-    density.held_key = &keys.density;
-    density.held_path = helmholtz_path("density");
-    // At this conductivity, as much current is conducted as displaced in the middle of the band.
-    const auto balanced_conductivity = [&survey](const Vector& m, const Vector& /*own*/) {
-      const auto [low, high] = std::ranges::minmax(survey.frequencies);
-      return m.mean() / HelmholtzMedium::loss_per_conductivity(std::sqrt(low * high));
-    };
-    return {density,
-            {.name = "quality",
-             .units = {{"", 1, -1, true}},
-             .internal_unit = "1/Q",
-             .lowest = -HUGE_VAL,
-             .floor = 1 / kHighestQuality,
-             .size = [](const Vector& /*m*/, const Vector& /*own*/) { return 1; },
-             .held_key = &keys.quality,
-             .held_path = helmholtz_path("quality")},
-            {.name = "conductivity",
-             .units = {{"S/m"}, {"mS/m", 1e-3}},
-             .internal_unit = "S/m",
-             .sign = Sign::kNotNegative,
-             .lowest = -HUGE_VAL,
-             .floor = 0,
-             .size = balanced_conductivity}};
-  }
-
-  const std::vector<double>& frequencies() const { return inputs_.job.survey.frequencies; }
   bool is_padded() const { return keys_.boundary == Boundary::kPml; }
 
   SourceEstimation default_estimation(const Method& given) const override {
-    if (!is_padded()) return SourceEstimation::kNone;
-    const bool is_shared = stations_.receiver_count() < defaults_.least_traces_to_weigh ||
-                           given.shot_sampling == ShotSampling::kEncoded;
-    return is_shared ? SourceEstimation::kPerFrequency : SourceEstimation::kPerShot;
+    return is_padded() ? SpectralWaveSetting::default_estimation(given) : SourceEstimation::kNone;
   }
 
-  double highest_frequency(const Stage& stage) const override {
-    double hertz = 0;
-    for (const int index : stage.experiments) hertz = std::max(hertz, frequencies()[index]);
-    return hertz;
+  double typical_speed(const Vector& m) const override {
+    return typical_scalar_speed(model_.space()->values(m, 0));
   }
 
   Workload workload_of(bool is_iterative) const {
     std::vector<Index> shape = grid().shape;
     for (Index& extent : shape) extent += 2L * options_.layer_cells;
     if (options_.free_surface) shape[0] -= options_.layer_cells;
-    Workload w = is_iterative ? multigrid_workload(shape) : grid_workload(shape, options_.averaged);
-    w.sources = static_cast<double>(stations_.source_count());
-    w.receivers = static_cast<double>(stations_.receiver_count());
-    return w;
+    return with_stations(is_iterative ? multigrid_workload(shape)
+                                      : grid_workload(shape, options_.averaged));
   }
 
   void choose_solver() {
@@ -219,11 +174,12 @@ class HelmholtzSetting final : public WaveSetting {
   AllFrequencies padded_physics(const std::shared_ptr<const ParameterSpace>& space) const {
     Helmholtz::Options options = options_;
     // Rounded up to a power of two, so that the layers are the same for all nearby models.
-    options.layer_speed = std::exp2(std::ceil(std::log2(highest_speed())));
+    options.layer_speed =
+        std::exp2(std::ceil(std::log2(scalar_speeds(model_.initial(0)).maxCoeff())));
     const HelmholtzMedium medium(space, stations_.sources(), stations_.receivers(), options);
     AllFrequencies physics;
-    for (const double hertz : frequencies())
-      physics.push_back(std::make_shared<MappedPhysics>(medium.at(hertz)));
+    for (const Frequency frequency : frequencies())
+      physics.push_back(std::make_shared<MappedPhysics>(medium.at(frequency)));
     return physics;
   }
 
@@ -231,9 +187,9 @@ class HelmholtzSetting final : public WaveSetting {
     const auto geometry = std::make_shared<FivePointHelmholtz::Geometry>(
         grid(), stations_.sources(), stations_.receivers());
     AllFrequencies physics;
-    for (const double hertz : frequencies())
+    for (const Frequency frequency : frequencies())
       physics.push_back(
-          in_own_parameter(std::make_shared<FivePointHelmholtz>(geometry, hertz), space));
+          in_own_parameter(std::make_shared<FivePointHelmholtz>(geometry, frequency), space));
     return physics;
   }
 
@@ -245,6 +201,7 @@ class HelmholtzSetting final : public WaveSetting {
 }  // namespace
 
 std::unique_ptr<const Setting> make_setting(HelmholtzKeys& keys, const SettingInputs& inputs) {
+  if (inputs.job.survey.topography.is_given()) return make_setting_under_ground(keys, inputs);
   return std::make_unique<HelmholtzSetting>(keys, inputs);
 }
 

@@ -90,7 +90,9 @@ Method RecipeBuilder::smooth_stage(const std::vector<double>& frequencies,
                    length, (scales_.is_surface_survey ? defaults_.sideways_stretch : 1) * length}};
   // Leaving traces out gives each shot its own receivers, which encoding and the normal equations
   // cannot afford.
-  const double near = defaults_.near_cells * scales_.cell_size;
+  const double near =
+      defaults_.near_cells *
+      (scales_.mesh_spacing ? scales_.mesh_spacing(frequencies.front()) : scales_.cell_size);
   if (scales_.shortest_offset < near && scales_.longest_offset > kLeastOffsetRange * near &&
       !user_.max_offset && user_.shot_sampling != ShotSampling::kEncoded &&
       user_.penalty_route != PenaltyRoute::kNormalEquations) {

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/physics/elastic/strata.h"
+#include "core/setup/model_reader.h"
+
+// The parameters of an elastic model, and what makes them physical.
+namespace pdeinv::setup {
+
+// Refuses a job without the speeds that its waves need. A density that it leaves out is added, and
+// held; so is a vp that SH waves cannot tell.
+std::vector<ParameterKind> complete_elastic_parameters(Job& job, bool is_sh);
+
+// Of the parameter with this name.
+Vector initial_values(const ModelReader& model, const std::string& name);
+
+// The model's strata under a ground. Refuses water that does not lie between that and the rock,
+// speeds that no rock has, and a vs too high for vp.
+ElasticStrata read_strata(const ModelReader& model, const Vector& ground, bool free_surface);
+
+std::vector<std::string> review_elastic_model(const ModelReader& model,
+                                              const ElasticStrata& strata);
+
+// Keeps speeds and density away from zero, and vp/vs above √(4/3).
+void keep_physical(std::vector<Parameter>& all, const ElasticStrata& strata);
+
+}  // namespace pdeinv::setup

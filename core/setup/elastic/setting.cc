@@ -1,0 +1,135 @@
+#include <algorithm>
+
+#include "core/physics/elastic/elastic.h"
+#include "core/setup/elastic/parameters.h"
+#include "core/setup/elastic/survey.h"
+#include "core/setup/reject.h"
+#include "core/setup/spectra.h"
+#include "core/setup/waves/meshed_setting.h"
+#include "core/setup/waves/surface.h"
+
+namespace pdeinv::setup {
+namespace {
+
+class ElasticSetting final : public MeshedWaveSetting {
+ public:
+  ElasticSetting(ElasticKeys& keys, const SettingInputs& inputs)
+      : MeshedWaveSetting(
+            inputs, complete_elastic_parameters(inputs.job, keys.source == ElasticSource::kForceY),
+            {"physics.elastic", keys.nodes_per_wavelength, keys.layer_elements, keys.free_surface}),
+        keys_(keys),
+        source_(keys.source.value_or(ElasticSource::kExplosion)),
+        motion_(keys.motion.value_or(Motion::kVelocity)) {
+    SurveyKeys& survey = inputs.job.survey;
+    if (grid().axes() != 2)
+      reject("grid.shape", "has 3 axes, and elastic waves are 2D; give [z, x]");
+    if (keys_.surface && (!keys_.free_surface || survey.topography.is_given())) {
+      reject("physics.elastic.surface",
+             "is for a free_surface without survey.topography; remove it");
+    }
+    keys_.source = source_;
+    keys_.motion = motion_;
+    complete_components(survey, survey.receivers.shape.front(), source_);
+    if (!survey.balance && inputs.has_data) survey.balance = Balance::kComponents;
+    model_.set_rules({[this] { return Stratum::Mask(!earth_cells()); },
+                      [this](std::vector<Parameter>& all) { keep_physical(all, strata()); }});
+  }
+
+  // It is empty if the surface is the grid's top row.
+  Vector ground() const override {
+    const SurveyKeys& survey = inputs_.job.survey;
+    if (survey.topography.is_given()) return read_topography(survey, grid());
+    if (keys_.free_surface && !keys_.surface) {
+      const bool is_land =
+          initial_values(model_, "vs").minCoeff() > 0 && stand_on_the_ground(stations_, grid());
+      keys_.surface = is_land ? Surface::kStations : Surface::kLevel;
+    }
+    return keys_.surface == Surface::kStations ? ground_through(stations_, grid()) : Vector();
+  }
+
+  std::unique_ptr<Observations> observe() const override {
+    const auto make_physics = [this](const std::shared_ptr<const ParameterSpace>& space) {
+      const ElasticMedium medium(space, strata(), is_sh());
+      const ElasticSurvey own = survey();
+      AllFrequencies physics;
+      for (const Frequency frequency : frequencies())
+        physics.push_back(
+            make_elastic(medium, own, meshes(frequency), keys_.free_surface, frequency));
+      return physics;
+    };
+    return observe_spectra(
+        inputs_, *this, &stations_, make_physics,
+        {"topography", "damping", "components", "receiver_components", "balance"});
+  }
+
+  std::vector<std::string> review(ProblemScales& scales) const override {
+    const Vector surface = ground();
+    if (surface.size() > 0) check_under_ground(stations_, grid(), surface);
+    check_in_rock(survey(), strata());
+    MeshedWaveSetting::review(scales);
+    std::vector<std::string> warnings = review_elastic_model(model_, strata());
+    if (keys_.surface == Surface::kStations) {
+      warnings.push_back(
+          fmt::format("the free surface passes through the stations, from z = {:.5g} to {:.5g} m; "
+                      "survey.topography or physics.elastic.surface changes that",
+                      surface.minCoeff(), surface.maxCoeff()));
+    }
+    return warnings;
+  }
+
+  // Density shows only in the strength of echoes, and would soak up the errors of the speeds until
+  // those are nearly right.
+  std::vector<Method> follow_recipe(const Job& job, const ProblemScales& scales) const override {
+    std::vector<Method> stages = MeshedWaveSetting::follow_recipe(job, scales);
+    const bool waits =
+        job.method.hold.empty() && !model_.find("density")->is_held && model_.inverted_count() > 1;
+    for (std::size_t i = 0; waits && i + 1 < stages.size(); ++i) stages[i].hold = {"density"};
+    return stages;
+  }
+
+  Remedies remedies() const override {
+    Remedies own = MeshedWaveSetting::remedies();
+    own.for_the_physics =
+        "the stations' positions, the source, the components with their signs and gains, "
+        "free_surface, quality, and whether the records are from point sources";
+    return own;
+  }
+
+ private:
+  bool is_sh() const { return source_ == ElasticSource::kForceY; }
+
+  ElasticSurvey survey() const {
+    return {source_, motion_, stations_.sources(), stations_.receivers(), stations_.components()};
+  }
+
+  const ElasticStrata& strata() const {
+    if (strata_) return *strata_;
+    const Vector surface = ground();
+    return strata_.emplace(read_strata(model_, surface.size() > 0 ? surface : level_ground(grid()),
+                                       keys_.free_surface));
+  }
+
+  const Stratum::Mask& earth_cells() const override { return strata().is_rock(); }
+  int unknowns_at_node() const override { return is_sh() ? 1 : 2; }
+
+  Vector slowest_speeds(const Vector& m) const override {
+    return model_.space()->values(m, model_.space()->find("vs").value_or(0));
+  }
+
+  MeshDesigner make_designer() const override {
+    return ElasticMedium(model_.space(), strata(), is_sh()).mesh_designer(rules());
+  }
+
+  ElasticKeys& keys_;
+  ElasticSource source_;
+  Motion motion_;
+  mutable std::optional<ElasticStrata> strata_;
+};
+
+}  // namespace
+
+std::unique_ptr<const Setting> make_setting(ElasticKeys& keys, const SettingInputs& inputs) {
+  return std::make_unique<ElasticSetting>(keys, inputs);
+}
+
+}  // namespace pdeinv::setup

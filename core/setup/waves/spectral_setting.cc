@@ -1,0 +1,50 @@
+#include "core/setup/waves/spectral_setting.h"
+
+#include <algorithm>
+
+#include "core/setup/waves/data_review.h"
+#include "core/setup/waves/recipes.h"
+
+namespace pdeinv::setup {
+
+std::vector<Method> SpectralWaveSetting::follow_recipe(const Job& job,
+                                                       const ProblemScales& scales) const {
+  const RecipeBuilder builder(job.method, scales, defaults_);
+  const std::vector<double> rising = recipe_frequencies(job);
+  return job.recipe == Recipe::kPoorStart ? builder.poor_start(rising) : builder.sweep(rising);
+}
+
+std::vector<std::string> SpectralWaveSetting::review_data(const InverseProblem& problem,
+                                                          const Stage& first,
+                                                          Context& context) const {
+  const Stage at_all_offsets{.experiments = {first.experiments.front()}};
+  return review_time_convention(*problem.data->experiments(at_all_offsets).front(),
+                                problem.space->initial(), context);
+}
+
+Remedies SpectralWaveSetting::remedies() const {
+  Remedies own = WaveSetting::remedies();
+  own.for_a_poor_start = "lower frequencies, recipe poor_start";
+  return own;
+}
+
+SourceEstimation SpectralWaveSetting::default_estimation(const Method& given) const {
+  const bool is_shared = stations_.receiver_count() < defaults_.least_traces_to_weigh ||
+                         given.shot_sampling == ShotSampling::kEncoded;
+  return is_shared ? SourceEstimation::kPerFrequency : SourceEstimation::kPerShot;
+}
+
+double SpectralWaveSetting::highest_frequency(const Stage& stage) const {
+  double hertz = 0;
+  for (const int index : stage.experiments)
+    hertz = std::max(hertz, inputs_.job.survey.frequencies[index]);
+  return hertz;
+}
+
+Workload SpectralWaveSetting::with_stations(Workload workload) const {
+  workload.sources = static_cast<double>(stations_.source_count());
+  workload.receivers = static_cast<double>(stations_.receiver_count());
+  return workload;
+}
+
+}  // namespace pdeinv::setup
