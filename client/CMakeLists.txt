@@ -34,6 +34,7 @@ add_library(pdeinv_client
   formats/section.cc
   formats/section_text.cc
   formats/segy_writer.cc
+  formats/shot_files.cc
   formats/shot_records.cc
   formats/survey_line.cc
   formats/table.cc
@@ -41,8 +42,11 @@ add_library(pdeinv_client
   formats/trace_file.cc
   formats/trace_layout.cc
   formats/trace_numbering.cc
+  formats/trace_spectra.cc
   formats/unified_data.cc
   formats/vtk.cc
+  job/channels.cc
+  job/file_lists.cc
   job/job_file.cc
   job/model_placement.cc
   job/physics_traits.cc

@@ -67,7 +67,7 @@ void show_remarks(const std::vector<std::string>& remarks) {
   for (const std::string& remark : remarks) show("note", remark);
 }
 
-void show_recording(const Recording& recording, const Path& out) {
+void show_recording(Recording recording, const Path& out) {
   for (const auto& [label, stations] :
        {std::pair{"sources", &recording.sources}, {"receivers", &recording.receivers}}) {
     if (stations->empty()) continue;
@@ -85,6 +85,9 @@ void show_recording(const Recording& recording, const Path& out) {
     if (count > 0)
       show(label, fmt::format("{}, without positions; survey.{} must give them", count, label));
   }
+  const std::vector<v1::Component> components = components_of(recording);
+  if (components != std::vector{v1::COMPONENT_UNSPECIFIED})
+    show("components", component_names(components));
   if (!recording.frequencies.empty())
     show("frequencies", fmt::format("{:g} Hz", fmt::join(recording.frequencies, ", ")));
   show_remarks(recording.remarks);
@@ -93,14 +96,16 @@ void show_recording(const Recording& recording, const Path& out) {
   if (recording.sources.empty() || recording.receivers.empty())
     fail("--out needs a file that gives positions");
   prepare_output(out);
-  write_npy(out / "data.npy",
-            to_data(recording, recording.sources.size(), recording.receivers.size()));
+  const std::size_t channels =
+      number_by_component(recording, components, recording.receivers.size());
+  write_npy(out / "data.npy", to_data(recording, recording.sources.size(), channels));
   write_file(out / "sources.csv", stations_csv(recording.sources, recording.has_y));
   write_file(out / "receivers.csv", stations_csv(recording.receivers, recording.has_y));
 }
 
-void inspect_traces(const TraceFile& file, const v1::FileOptions& options,
-                    const Arguments& arguments) {
+void inspect_traces(const v1::FileOptions& options, const Arguments& arguments) {
+  const TraceFile file(arguments.file,
+                       format_of(arguments.file, options) == v1::FileOptions::FORMAT_SU, options);
   show("sample type", fmt::format("{}, {}-endian", short_name(file.layout().format->type),
                                   file.layout().big_endian ? "big" : "little"));
   show("traces", std::to_string(file.traces()));
@@ -120,7 +125,8 @@ void inspect_traces(const TraceFile& file, const v1::FileOptions& options,
   }
   std::optional<Recording> recording;
   try {
-    recording = read_shot_records(file, options, arguments.frequencies);
+    recording =
+        read_shot_records(ShotFiles({{arguments.file, options}}, {}), {arguments.frequencies});
   } catch (const std::runtime_error& error) {
     if (!arguments.frequencies.empty() || !arguments.out.empty()) throw;
     show_remarks(file.remarks());
@@ -189,13 +195,11 @@ void inspect_file(const Arguments& arguments) {
   const Path& path = arguments.file;
   const v1::FileOptions::Format format = format_of(path, keys.read());
   show("format", short_name(format));
-  if (holds_traces(format))
-    return inspect_traces(TraceFile(path, format == v1::FileOptions::FORMAT_SU, keys.read()),
-                          keys.read(), arguments);
+  if (holds_traces(format)) return inspect_traces(keys.read(), arguments);
   if (format == v1::FileOptions::FORMAT_TEXT && holds_field_readings(path)) {
     return inspect_readings(read_field_readings(path, keys.read()), arguments.out);
   }
-  if (const auto recording = read_recording(path, keys.read(), arguments.frequencies)) {
+  if (const auto recording = read_long_table(path, keys.read(), arguments.frequencies)) {
     Statistics statistics;
     for (const Recording::Trace& trace : recording->traces) {
       for (const std::complex<double> value : trace.values)

@@ -7,6 +7,7 @@
 #include "client/formats/json.h"
 #include "client/formats/npy.h"
 #include "client/formats/segy_writer.h"
+#include "client/job/survey_files.h"
 #include "common/messages.h"
 #include "common/sha256.h"
 
@@ -115,6 +116,11 @@ void simulate_command(const Arguments& arguments) {
   const auto sources = result.arrays.extract("sources");
   const auto receivers = result.arrays.extract("receivers");
   write_call_result(result, arguments.out, false);
+  if (const std::string channels = channels_csv(job, result.summary.spec().survey());
+      !channels.empty()) {
+    write_file(arguments.out / "channels.csv", channels);
+    note("wrote " + (arguments.out / "channels.csv").string());
+  }
   if (sources.empty() || receivers.empty()) return;
   const Path records = arguments.out / "data.sgy";
   if (write_shot_records(records, result.arrays.at("data"), sources.mapped(), receivers.mapped(),

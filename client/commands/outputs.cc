@@ -9,7 +9,9 @@
 #include "client/formats/json.h"
 #include "client/formats/model_files.h"
 #include "client/formats/npy.h"
+#include "client/formats/recording.h"
 #include "client/formats/segy_writer.h"
+#include "client/job/physics_traits.h"
 #include "client/job/yaml_reader.h"
 #include "client/report/parameters.h"
 #include "client/report/report.h"
@@ -29,7 +31,14 @@ void write_exports(const Result& result, const Path& directory) {
   }
   if (const NdArray* readings = find("readings"))
     write_csv(directory / "readings.csv", "a,b,m,n,k,rhoa,rhoa_modelled,err", *readings);
-  if (const NdArray* ground = find("ground")) {
+  const NdArray* ground = find("ground");
+  if (ground != nullptr && !traits_of(result.spec).hangs_from_ground) {
+    std::vector<Station> points;
+    const v1::Grid& grid = result.spec.grid();
+    for (const double z : ground->numbers)
+      points.push_back({z, grid.origin(1) + grid.spacing(1) * static_cast<double>(points.size())});
+    write_file(directory / "model_ground.csv", stations_csv(points));
+  } else if (ground != nullptr) {
     const EarthModel earth{result.spec.grid(), model, *ground, find("coverage")};
     write_earth_table(directory / "model.csv", earth);
     return write_earth_vtk(directory / "model.vtk", earth);

@@ -82,6 +82,7 @@ std::vector<std::string> unused_options(FileOptions::Format format, const FileOp
   if (is_measurement || format == FileOptions::FORMAT_NPY ||
       format == FileOptions::FORMAT_MATRIX_MARKET)
     used.insert("conjugate");
+  if (is_measurement) used.insert("component");
   if (is_measurement && format == FileOptions::FORMAT_TEXT) used.insert("y_is_elevation");
   if (is_measurement && holds_traces(format)) {
     used.insert({"sample_interval", "delay", "elevation_scale", "source_z", "receiver_z",

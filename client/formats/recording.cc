@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <set>
 
 #include "client/error.h"
 
@@ -57,9 +58,24 @@ std::string stations_csv(const std::vector<Station>& stations, bool has_y) {
   return text;
 }
 
+std::vector<v1::Component> components_of(const Recording& recording) {
+  std::set<v1::Component> all;
+  for (const Recording::Trace& trace : recording.traces) all.insert(trace.component);
+  return {all.begin(), all.end()};
+}
+
+std::size_t number_by_component(Recording& recording, const std::vector<v1::Component>& components,
+                                std::size_t receivers) {
+  for (Recording::Trace& trace : recording.traces)
+    trace.receiver +=
+        receivers * (std::ranges::find(components, trace.component) - components.begin());
+  return receivers * components.size();
+}
+
 void tidy_receivers(Recording& recording) {
   const std::vector<Station> unsorted = recording.receivers;
-  if (unsorted.empty() || recording.traces.size() == recording.sources.size() * unsorted.size())
+  if (unsorted.empty() || recording.traces.size() == recording.sources.size() * unsorted.size() *
+                                                         components_of(recording).size())
     return;
   std::vector<std::size_t> order(unsorted.size());
   std::iota(order.begin(), order.end(), 0);

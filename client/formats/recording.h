@@ -9,7 +9,7 @@
 #include "client/formats/nd_array.h"
 #include "client/formats/survey_line.h"
 #include "client/formats/table.h"
-#include "client/formats/trace_file.h"
+#include "client/formats/trace_spectra.h"
 
 namespace pdeinv::client {
 
@@ -22,6 +22,7 @@ struct Recording {
     std::size_t receiver = 0;
     std::vector<std::complex<double>> values;  // For each frequency; NaN if not recorded.
     std::vector<double> samples;  // In place of values, if the recording has a sample count.
+    v1::Component component = v1::COMPONENT_UNSPECIFIED;
   };
 
   std::vector<double> frequencies;
@@ -44,15 +45,13 @@ struct Recording {
   std::vector<std::string> remarks;  // What was assumed or left out.
 };
 
-// Geometry from the headers, and D(ω) = Σ d(t)·exp(iωt)·Δt at each frequency. x follows
-// the model's line, if the stations lie on it.
-Recording read_shot_records(const TraceFile& file, const v1::FileOptions& options,
-                            const std::vector<double>& frequencies,
+// Geometry from the headers, and the traces' spectra. x follows the model's line, if the stations
+// lie on it.
+Recording read_shot_records(const ShotFiles& files, const Band& band,
                             const std::optional<ModelLine>& model = {});
 
 // The same with the traces as they are.
-Recording read_shot_traces(const TraceFile& file, const v1::FileOptions& options,
-                           const std::optional<ModelLine>& model = {});
+Recording read_shot_traces(const ShotFiles& files, const std::optional<ModelLine>& model = {});
 
 // Whether a table has one row for each datum.
 bool is_long_form(const Table& table);
@@ -66,6 +65,14 @@ NdArray to_data(const Recording& recording, std::size_t sources, std::size_t rec
 NdArray to_table(const std::vector<Station>& stations, bool has_y);
 
 std::string stations_csv(const std::vector<Station>& stations, bool has_y = false);
+
+// Those that its traces have, in the order of the enum.
+std::vector<v1::Component> components_of(const Recording& recording);
+
+// Gives each component of a receiver a number of its own: all `receivers` for the first component,
+// then all for the next. Returns their count.
+std::size_t number_by_component(Recording& recording, const std::vector<v1::Component>& components,
+                                std::size_t receivers);
 
 // Puts the receivers in order of x, unless every shot lists them all.
 void tidy_receivers(Recording& recording);

@@ -2,8 +2,8 @@
 #include <cmath>
 #include <functional>
 #include <map>
-#include <numbers>
 #include <set>
+#include <utility>
 
 #include "client/error.h"
 #include "client/formats/recording.h"
@@ -17,12 +17,12 @@ class Geometry {
  public:
   explicit Geometry(Recording& recording) : recording_(recording) {}
 
-  // Nothing if that record already has this receiver.
-  std::optional<Recording::Trace> place(int record, const Station& source,
-                                        const Station& receiver) {
+  // Nothing if that record already has this component of the receiver.
+  std::optional<Recording::Trace> place(int record, const Station& source, const Station& receiver,
+                                        v1::Component component) {
     const auto [entry, is_new] = receivers_.try_emplace(receiver, receivers_.size());
     if (is_new) recording_.receivers.push_back(receiver);
-    const std::size_t r = entry->second;
+    const std::pair r{entry->second, component};
     std::vector<Shot>& shots = shots_[source];
     auto shot = std::ranges::find(shots, record, &Shot::record);
     if (shot != shots.end() && shot->receivers.contains(r)) return std::nullopt;
@@ -33,14 +33,14 @@ class Geometry {
       recording_.sources.push_back(source);
     }
     shot->receivers.insert(r);
-    return Recording::Trace{shot->index, r};
+    return Recording::Trace{.source = shot->index, .receiver = r.first, .component = component};
   }
 
  private:
   struct Shot {
     int record;
     std::size_t index;
-    std::set<std::size_t> receivers;
+    std::set<std::pair<std::size_t, v1::Component>> receivers;
   };
 
   Recording& recording_;
@@ -48,58 +48,27 @@ class Geometry {
   std::map<Station, std::vector<Shot>> shots_;
 };
 
-class Transform {
- public:
-  Transform(const TraceFile& file, const std::vector<double>& frequencies)
-      : frequencies_(frequencies) {
-    for (const double hertz : frequencies) {
-      const double step = file.seconds_per_sample();
-      if (hertz >= 0.5 / step)
-        fail("{} Hz is not below the Nyquist frequency of {}, {} Hz", hertz, file.name(),
-             0.5 / step);
-      std::vector<std::complex<double>>& kernel = kernels_.emplace_back(file.samples());
-      for (int i = 0; i < file.samples(); ++i)
-        kernel[i] = std::polar(step, 2 * std::numbers::pi * hertz * step * i);
-    }
-  }
-
-  std::vector<std::complex<double>> operator()(const std::vector<double>& samples,
-                                               double delay) const {
-    std::vector<std::complex<double>> values(kernels_.size());
-    for (std::size_t f = 0; f < values.size(); ++f) {
-      for (std::size_t i = 0; i < samples.size(); ++i) values[f] += samples[i] * kernels_[f][i];
-      values[f] *= std::polar(1.0, 2 * std::numbers::pi * frequencies_[f] * delay);
-    }
-    return values;
-  }
-
- private:
-  std::vector<double> frequencies_;
-  std::vector<std::vector<std::complex<double>>> kernels_;
-};
-
-std::vector<MapPoint> live_map_points(const TraceFile& file) {
+std::vector<MapPoint> live_map_points(const ShotFiles& files) {
   std::set<std::array<double, 2>> distinct;
-  for (int i = 0; i < file.traces(); ++i) {
-    const TraceHeader header = file.header(i);
+  for (const auto& [file, i, header, record] : files.traces()) {
     if (header.kind != TraceHeader::Kind::kLive) continue;
     if (header.is_angular)
       fail("{}: trace {} has its coordinates in degrees or seconds of arc; project them to metres",
-           file.name(), i + 1);
+           file->name(), i + 1);
     distinct.insert({header.source, header.receiver});
   }
-  if (distinct.empty()) fail("{}: every trace is marked dead or auxiliary", file.name());
+  if (distinct.empty()) fail("{}: every trace is marked dead or auxiliary", files.name());
   std::vector<MapPoint> points;
   std::ranges::transform(distinct, std::back_inserter(points), map_point);
   return points;
 }
 
 // Holds the headers' coordinates against their other fields.
-void compare_fields(const TraceFile& file, const v1::FileOptions& options, Recording& recording) {
+void compare_fields(const ShotFiles& files, Recording& recording) {
+  const v1::FileOptions& options = files.files().front()->options();
   bool is_at_surface = true;
   double water_depth = 0;
-  for (int i = 0; i < file.traces(); ++i) {
-    const TraceHeader header = file.header(i);
+  for (const auto& [file, i, header, record] : files.traces()) {
     if (header.kind != TraceHeader::Kind::kLive) continue;
     recording.stated_offset = std::max(recording.stated_offset, std::abs(header.offset));
     recording.measured_offset = std::max(
@@ -109,7 +78,7 @@ void compare_fields(const TraceFile& file, const v1::FileOptions& options, Recor
   }
   if (options.has_coordinate_scale()) recording.stated_offset = 0;
   if (options.receivers_on_sea_bed() && water_depth == 0)
-    fail("read.receivers_on_sea_bed: {} has no water depths; set read.receiver_z", file.name());
+    fail("read.receivers_on_sea_bed: {} has no water depths; set read.receiver_z", files.name());
   if (is_at_surface && water_depth > 0 && !options.has_receiver_z()) {
     recording.remarks.push_back(fmt::format(
         "its receivers have no elevation, and so lie at z = 0, over up to {:g} m of water; if they "
@@ -118,21 +87,31 @@ void compare_fields(const TraceFile& file, const v1::FileOptions& options, Recor
   }
 }
 
-// Gives a trace its content, from samples that are empty if it counts as not recorded.
-using Fill =
-    std::function<void(Recording::Trace& trace, std::vector<double> samples, double delay)>;
+void check_interval(const ShotFiles::Trace& trace) {
+  const int first = trace.file->header(0).interval;
+  const int own = trace.header.interval;
+  if (own == first || own * long{first} <= 0 || trace.file->options().has_sample_interval()) return;
+  fail(
+      "{}: trace {} has a sample interval of {} and the first has {}; if that is an error in "
+      "the headers, set read.sample_interval",
+      trace.file->name(), trace.index + 1, own, first);
+}
 
-Recording read_traces(const TraceFile& file, const v1::FileOptions& options,
-                      const std::optional<ModelLine>& model, const Fill& fill) {
+// Gives a trace its content, from samples that are empty if it counts as not recorded.
+using Fill = std::function<void(Recording::Trace& trace, std::vector<double> samples,
+                                const ShotFiles::Trace& stored)>;
+
+Recording read_traces(const ShotFiles& files, const std::optional<ModelLine>& model,
+                      const Fill& fill) {
+  const v1::FileOptions& options = files.files().front()->options();
   if (options.has_dimensions() && options.dimensions() != 2 && options.dimensions() != 3)
     fail("read.dimensions: give 2 or 3");
-  Recording recording{.has_y = options.dimensions() == 3, .remarks = file.remarks()};
+  Recording recording{.has_y = options.dimensions() == 3, .remarks = files.remarks()};
   const SurveyLine line = recording.line =
-      find_line(live_map_points(file), options, model, recording.remarks);
-  compare_fields(file, options, recording);
-  const int first_interval = file.header(0).interval;
+      find_line(live_map_points(files), options, model, recording.remarks);
+  compare_fields(files, recording);
   Geometry geometry(recording);
-  const TraceNumbering numbering(file);
+  const TraceNumbering numbering(files);
   // Until all traces are placed, a station without a position has its number for one.
   const auto station = [&](double z, const std::array<double, 2>& point, const Numbered& numbered,
                            int trace) {
@@ -142,34 +121,30 @@ Recording read_traces(const TraceFile& file, const v1::FileOptions& options,
   };
   int marked = 0;
   int unusable = 0;
-  for (int i = 0; i < file.traces(); ++i) {
-    const TraceHeader header = file.header(i);
+  for (int i = 0; i < std::ssize(files.traces()); ++i) {
+    const ShotFiles::Trace& stored = files.traces()[i];
+    const TraceHeader& header = stored.header;
     if (header.kind != TraceHeader::Kind::kLive) {
       ++marked;
       continue;
     }
-    if (header.interval != first_interval && header.interval * long{first_interval} > 0 &&
-        !options.has_sample_interval()) {
-      fail(
-          "{}: trace {} has a sample interval of {} and the first has {}; if that is an error in "
-          "the headers, set read.sample_interval",
-          file.name(), i + 1, header.interval, first_interval);
-    }
+    check_interval(stored);
     const Station source = station(header.source_z, header.source, numbering.sources, i);
     const Station receiver = station(header.receiver_z, header.receiver, numbering.receivers, i);
-    std::optional<Recording::Trace> trace = geometry.place(header.record, source, receiver);
+    std::optional<Recording::Trace> trace =
+        geometry.place(stored.record, source, receiver, header.component);
     if (!trace) {
       fail(
           "{}: trace {} repeats the source and receiver of an earlier one in record {}; the "
-          "headers must hold the geometry of one component",
-          file.name(), i + 1, header.record);
+          "headers must hold the geometry of one component, or name each by its trace code",
+          stored.file->name(), stored.index + 1, header.record);
     }
     if (numbering.sources.count > 0) trace->source = numbering.sources.of_trace[i];
     if (numbering.receivers.count > 0) trace->receiver = numbering.receivers.of_trace[i];
-    std::vector<double> samples = file.read(i);
+    std::vector<double> samples = stored.read();
     const bool usable = std::ranges::all_of(samples, [](double x) { return std::isfinite(x); }) &&
                         std::ranges::any_of(samples, [](double x) { return x != 0; });
-    fill(*trace, usable ? std::move(samples) : std::vector<double>(), header.delay);
+    fill(*trace, usable ? std::move(samples) : std::vector<double>(), stored);
     unusable += usable ? 0 : 1;
     recording.traces.push_back(std::move(*trace));
   }
@@ -189,35 +164,45 @@ Recording read_traces(const TraceFile& file, const v1::FileOptions& options,
 
 }  // namespace
 
-Recording read_shot_records(const TraceFile& file, const v1::FileOptions& options,
-                            const std::vector<double>& frequencies,
+Recording read_shot_records(const ShotFiles& files, const Band& band,
                             const std::optional<ModelLine>& model) {
-  const Transform transform(file, frequencies);
+  const TraceFile* current = files.files().front().get();
+  TraceTransform transform(*current, band);
   Recording recording = read_traces(
-      file, options, model,
-      [&](Recording::Trace& trace, const std::vector<double>& samples, double delay) {
+      files, model,
+      [&](Recording::Trace& trace, const std::vector<double>& samples,
+          const ShotFiles::Trace& stored) {
+        if (std::exchange(current, stored.file) != stored.file) transform = {*current, band};
         trace.values = samples.empty()
-                           ? std::vector(frequencies.size(), std::complex<double>(NAN, NAN))
-                           : transform(samples, delay);
+                           ? std::vector(band.frequencies.size(), std::complex<double>(NAN, NAN))
+                           : transform(samples, stored.header.delay);
       });
-  recording.frequencies = frequencies;
+  recording.frequencies = band.frequencies;
   return recording;
 }
 
-Recording read_shot_traces(const TraceFile& file, const v1::FileOptions& options,
-                           const std::optional<ModelLine>& model) {
+Recording read_shot_traces(const ShotFiles& files, const std::optional<ModelLine>& model) {
+  const TraceFile& file = *files.files().front();
+  for (const auto& other : files.files()) {
+    if (other->samples() == file.samples() &&
+        other->seconds_per_sample() == file.seconds_per_sample())
+      continue;
+    fail("{} has {} samples at {} s and {} has {} at {} s; the time domain needs them alike",
+         other->name(), other->samples(), other->seconds_per_sample(), file.name(), file.samples(),
+         file.seconds_per_sample());
+  }
   std::set<double> delays;
-  Recording recording =
-      read_traces(file, options, model,
-                  [&](Recording::Trace& trace, std::vector<double> samples, double delay) {
-                    trace.samples = std::move(samples);
-                    delays.insert(delay);
-                  });
+  Recording recording = read_traces(
+      files, model,
+      [&](Recording::Trace& trace, std::vector<double> samples, const ShotFiles::Trace& stored) {
+        trace.samples = std::move(samples);
+        delays.insert(stored.header.delay);
+      });
   if (delays.size() > 1) {
     fail(
         "{}: its traces start at times from {} to {} s, and the time domain needs one; if the "
         "headers are wrong, set read.delay",
-        file.name(), *delays.begin(), *delays.rbegin());
+        files.name(), *delays.begin(), *delays.rbegin());
   }
   recording.samples = file.samples();
   recording.interval = file.seconds_per_sample();

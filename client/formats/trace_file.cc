@@ -34,6 +34,18 @@ TraceHeader::Kind kind_of(int code) {
   return is_auxiliary ? TraceHeader::Kind::kAuxiliary : TraceHeader::Kind::kLive;
 }
 
+// The rotated horizontal codes are left out, since their sign depends on the side of the source.
+v1::Component component_of(int code) {
+  switch (code) {
+    case 11: return v1::COMPONENT_PRESSURE;
+    case 12:
+    case 15: return v1::COMPONENT_Z;
+    case 13: return v1::COMPONENT_Y;
+    case 14: return v1::COMPONENT_X;
+    default: return v1::COMPONENT_UNSPECIFIED;
+  }
+}
+
 TraceLayout checked_layout(std::string_view bytes, const std::string& name, bool is_su,
                            const FileOptions& options) {
   constexpr int kMostSamples = 100'000'000;
@@ -157,6 +169,7 @@ TraceHeader TraceFile::header(int trace) const {
       .record = raw.get<int32_t>(SEGY_TR_FIELD_RECORD),
       .channel = raw.get<int32_t>(SEGY_TR_NUMBER_ORIG_FIELD),
       .kind = kind_of(raw.get<int16_t>(SEGY_TR_TRACE_ID)),
+      .component = component_of(raw.get<int16_t>(SEGY_TR_TRACE_ID)),
       .is_angular = units >= 2 && units <= 4 && !options_.has_coordinate_scale(),
       .source = {coordinate(SEGY_TR_SOURCE_X, kExactSourceX),
                  coordinate(SEGY_TR_SOURCE_Y, kExactSourceY)},

@@ -21,6 +21,7 @@ struct TraceHeader {
   int record = 0;
   int channel = 0;
   Kind kind = Kind::kLive;
+  v1::Component component = v1::COMPONENT_UNSPECIFIED;  // As its code names it.
   bool is_angular = false;         // Its coordinates are degrees or seconds of arc.
   std::array<double, 2> source{};  // East, north.
   std::array<double, 2> receiver{};
@@ -40,6 +41,7 @@ class TraceFile {
   TraceFile(const Path& path, bool is_su, v1::FileOptions options);
 
   const std::string& name() const { return name_; }
+  const v1::FileOptions& options() const { return options_; }
   const TraceLayout& layout() const { return layout_; }
   int traces() const { return static_cast<int>(layout_.traces); }
   int samples() const { return static_cast<int>(layout_.samples); }

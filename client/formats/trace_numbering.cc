@@ -3,6 +3,8 @@
 #include <map>
 #include <set>
 
+#include "client/error.h"
+
 namespace pdeinv::client {
 namespace {
 
@@ -17,6 +19,24 @@ Numbered ranked(const Numbers& numbers, int traces) {
   return result;
 }
 
+// The traces of one component.
+struct Channels {
+  Numbers numbers;
+  Numbers places_in_record;
+  std::map<int, int> record_sizes;
+  std::set<std::pair<int, int>> pairs;  // Of record and channel.
+  bool has_live_traces = false;
+};
+
+// Channels that repeat within a record, or that count on through the file, are no receivers.
+Numbered number_receivers(const Channels& own, int traces) {
+  Numbered by_channel = ranked(own.numbers, traces);
+  if (own.pairs.size() < own.numbers.size() ||
+      (by_channel.count == own.numbers.size() && own.record_sizes.size() > 1))
+    return ranked(own.places_in_record, traces);
+  return by_channel;
+}
+
 // Stations in a well at x = 0 differ in depth, and so do have positions.
 bool lacks_positions(const std::set<std::array<double, 3>>& places) {
   return places.size() == 1 && (*places.begin())[0] == 0 && (*places.begin())[1] == 0;
@@ -24,35 +44,43 @@ bool lacks_positions(const std::set<std::array<double, 3>>& places) {
 
 }  // namespace
 
-TraceNumbering::TraceNumbering(const TraceFile& file) {
+TraceNumbering::TraceNumbering(const ShotFiles& files) {
+  const auto count = static_cast<int>(files.traces().size());
   Numbers records;
-  Numbers channels;
-  Numbers places_in_record;
-  std::map<int, int> record_sizes;
-  std::set<std::pair<int, int>> pairs;
+  std::map<v1::Component, Channels> components;
   std::set<std::array<double, 3>> source_places;
   std::set<std::array<double, 3>> receiver_places;
-  for (int i = 0; i < file.traces(); ++i) {
-    const TraceHeader header = file.header(i);
+  for (int i = 0; i < count; ++i) {
+    const auto& [file, index, header, record] = files.traces()[i];
     if (header.kind == TraceHeader::Kind::kAuxiliary) continue;
+    Channels& own = components[header.component];
     if (header.kind == TraceHeader::Kind::kLive) {
       source_places.insert({header.source[0], header.source[1], header.source_z});
       receiver_places.insert({header.receiver[0], header.receiver[1], header.receiver_z});
       if (!lacks_positions(receiver_places)) return;
+      own.has_live_traces = true;
     }
-    records[i] = header.record;
-    channels[i] = header.channel;
-    places_in_record[i] = ++record_sizes[header.record];
-    pairs.emplace(header.record, header.channel);
+    records[i] = record;
+    own.numbers[i] = header.channel;
+    own.places_in_record[i] = ++own.record_sizes[record];
+    own.pairs.emplace(record, header.channel);
   }
-  // A lone receiver may really stand at x = 0, with a record for each shot or one for them all.
-  if (record_sizes.size() == records.size() || source_places.size() == records.size()) return;
-  receivers = ranked(channels, file.traces());
-  // Channels that repeat within a record, or that count on through the file, are no receivers.
-  if (pairs.size() < records.size() ||
-      (receivers.count == records.size() && record_sizes.size() > 1))
-    receivers = ranked(places_in_record, file.traces());
-  if (lacks_positions(source_places)) sources = ranked(records, file.traces());
+  for (const auto& [component, own] : components) {
+    // A lone receiver may really stand at x = 0, with a record for each shot or one for them all.
+    const std::size_t traces = own.numbers.size();
+    if (!own.has_live_traces || own.record_sizes.size() == traces || source_places.size() == traces)
+      continue;
+    const Numbered numbered = number_receivers(own, count);
+    if (receivers.count > 0 && receivers.count != numbered.count) {
+      fail("{} has no positions, and {} receivers of one component but {} of another", files.name(),
+           receivers.count, numbered.count);
+    }
+    receivers.count = numbered.count;
+    receivers.of_trace.resize(count);
+    for (const auto& [trace, number] : own.numbers)
+      receivers.of_trace[trace] = numbered.of_trace[trace];
+  }
+  if (receivers.count > 0 && lacks_positions(source_places)) sources = ranked(records, count);
 }
 
 }  // namespace pdeinv::client

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "client/formats/trace_file.h"
+#include "client/formats/shot_files.h"
 
 namespace pdeinv::client {
 
@@ -13,9 +13,10 @@ struct Numbered {
 };
 
 // Sources are field records, and receivers are channels, both in rising order of their numbers.
-// Dead traces keep their place, and auxiliary ones have none.
+// Dead traces keep their place, and auxiliary ones have none. Each component counts its own
+// channels.
 struct TraceNumbering {
-  explicit TraceNumbering(const TraceFile& file);
+  explicit TraceNumbering(const ShotFiles& files);
 
   Numbered sources;
   Numbered receivers;

@@ -4,11 +4,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "client/error.h"
 #include "client/formats/array_file.h"
 #include "client/formats/foreign_formats.h"
 #include "client/formats/matrix_market.h"
+#include "client/job/channels.h"
+#include "client/job/file_lists.h"
 #include "client/job/model_placement.h"
 #include "client/job/physics_traits.h"
 #include "client/job/survey_files.h"
@@ -28,16 +31,6 @@ bool is_position_table(const std::string& key) {
 
 bool is_measurement(const std::string& key) {
   return key == "survey.data" || key == "survey.baseline_data";
-}
-
-// A path in --set may also be relative to where the command was typed.
-Path locate(const std::string& file, const Path& job_directory, bool from_command_line) {
-  Path beside_job = job_directory / file;
-  if (!from_command_line || !exists(Path(file))) return beside_job;
-  if (!exists(beside_job)) return file;
-  if (!equivalent(beside_job, file))
-    warn(fmt::format("using {}, not the {} in this directory", beside_job.string(), file));
-  return beside_job;
 }
 
 NdArray load_plain_array(v1::Array& array, const Path& path, LoadedJob& job) {
@@ -65,11 +58,29 @@ void note_model_line(const SurveyLine& used, const std::optional<ModelLine>& mod
   for (const double number : {end.real(), end.imag()}) read.add_line_end(number);
 }
 
+void warn_of_unused_options(const ShotFiles::Source& source, const std::string& key,
+                            std::set<std::string>& told) {
+  for (const std::string& unused : unused_options(format_of(source.path, source.options),
+                                                  source.options, is_measurement(key))) {
+    if (told.insert(unused).second)
+      warn(fmt::format("{}.read.{} is not used for this kind of file", key, unused));
+  }
+}
+
+NdArray load_shots(v1::Array& array, std::vector<ShotFiles::Source> sources, LoadedJob& job) {
+  const int axes = std::max({job.spec.grid().shape_size(), job.spec.grid().spacing_size(),
+                             shaped_initial(job.spec).shape_size()});
+  if (axes == 3 && !array.read().has_dimensions()) {
+    array.mutable_read()->set_dimensions(3);
+    for (ShotFiles::Source& source : sources) source.options.set_dimensions(3);
+  }
+  Recording recording = read_shots(sources, job);
+  note_model_line(recording.line, job.model_line, array);
+  return fit_into_survey(std::move(recording), array.file(), job);
+}
+
 NdArray load_file(v1::Array& array, const Path& path, const std::string& key, LoadedJob& job) {
-  if (array.has_value() || !array.values().empty()) fail("give only one of file, value and values");
   const FileOptions::Format format = format_of(path, array.read());
-  for (const std::string& unused : unused_options(format, array.read(), is_measurement(key)))
-    warn(fmt::format("{}.read.{} is not used for this kind of file", key, unused));
   const PhysicsTraits traits = traits_of(job.spec);
   if (traits.is_given_by_matrices && key.starts_with("physics.") &&
       format == FileOptions::FORMAT_MATRIX_MARKET)
@@ -79,22 +90,11 @@ NdArray load_file(v1::Array& array, const Path& path, const std::string& key, Lo
     return fit_into_survey(read_field_readings(path, array.read()), array.file(), job);
   }
   if (is_measurement(key)) {
-    const int axes = std::max({job.spec.grid().shape_size(), job.spec.grid().spacing_size(),
-                               shaped_initial(job.spec).shape_size()});
-    if (axes == 3 && holds_traces(format) && !array.read().has_dimensions())
-      array.mutable_read()->set_dimensions(3);
+    take_component(array.read(), job.spec);
     const auto& frequencies = job.spec.survey().frequencies();
-    std::optional<Recording> recording =
-        traits.data == PhysicsTraits::Data::kTraces && !traits.is_given_by_matrices &&
-                holds_traces(format)
-            ? read_shot_traces(TraceFile(path, format == FileOptions::FORMAT_SU, array.read()),
-                               array.read(), job.model_line)
-            : read_recording(path, array.read(), {frequencies.begin(), frequencies.end()},
-                             job.model_line);
-    if (recording) {
-      note_model_line(recording->line, job.model_line, array);
+    if (auto recording =
+            read_long_table(path, array.read(), {frequencies.begin(), frequencies.end()}))
       return fit_into_survey(std::move(*recording), array.file(), job);
-    }
   }
   if (!is_position_table(key) || format != FileOptions::FORMAT_TEXT)
     return load_plain_array(array, path, job);
@@ -105,6 +105,35 @@ NdArray load_file(v1::Array& array, const Path& path, const std::string& key, Lo
          fmt::join(table.columns, ", "));
   }
   return table;
+}
+
+bool names_files(const v1::Array& array) { return !array.file().empty() || !array.files().empty(); }
+
+// A list of files is replaced by a label for it.
+NdArray load_files(v1::Array& array, const FileSearch& search, const std::string& key,
+                   LoadedJob& job) {
+  if (array.has_value() || !array.values().empty()) fail("give only one of file, value and values");
+  if (!is_measurement(key) && !array.files().empty())
+    fail("only shot records can be several files; give one file");
+  const std::vector<ShotFiles::Source> sources =
+      is_measurement(key)
+          ? list_files(array, search)
+          : std::vector{ShotFiles::Source{locate(array.file(), search), array.read()}};
+  if (const int more = array.files_size() - 1; more >= 0) {
+    array.set_file(array.files(0).file() + (more > 0 ? fmt::format(" and {} more", more) : ""));
+    array.clear_files();
+    if (sources.size() == 1) *array.mutable_read() = sources.front().options;
+  }
+  std::set<std::string> told;
+  for (const ShotFiles::Source& source : sources) warn_of_unused_options(source, key, told);
+  const Path& first = sources.front().path;
+  NdArray content = naming_foreign_format(first, [&] {
+    const bool are_shots =
+        is_measurement(key) && (sources.size() > 1 || holds_traces(format_of(first, array.read())));
+    return are_shots ? load_shots(array, sources, job) : load_file(array, first, key, job);
+  });
+  if (content.numbers.empty()) fail("{} holds no numbers", first.string());
+  return content;
 }
 
 NdArray take_values(v1::Array& array, const std::string& key) {
@@ -121,10 +150,10 @@ NdArray take_values(v1::Array& array, const std::string& key) {
 }
 
 // Without `data`, the job has no file of them.
-void expand_band(v1::Survey& survey, const std::optional<Path>& data) {
+void expand_band(v1::Survey& survey, const std::optional<ShotFiles::Source>& data) {
   if (!survey.frequencies().empty()) fail("survey: give either band or frequencies");
-  if (!data || !holds_traces(format_of(*data, survey.data().read()))) {
-    if (data) refuse_foreign_format(*data);
+  if (!data || !holds_traces(format_of(data->path, data->options))) {
+    if (data) refuse_foreign_format(data->path);
     fail(
         "survey.band chooses frequencies from shot records; for other data, list "
         "survey.frequencies");
@@ -152,8 +181,11 @@ void drop_measurements(v1::JobSpec& spec) {
   const bool has_geometry =
       ((survey.has_sources() && survey.has_receivers()) || traits.is_given_by_matrices) &&
       (!survey.frequencies().empty() || (survey.has_samples() && survey.has_sample_interval()));
-  if (has_geometry || (traits.is_given_by_matrices && traits.data == PhysicsTraits::Data::kSpectra))
+  if (has_geometry ||
+      (traits.is_given_by_matrices && traits.data == PhysicsTraits::Data::kSpectra)) {
+    if (traits.has_components) take_component(survey.data().read(), spec);
     survey.clear_data();
+  }
   survey.clear_weights();
   survey.clear_baseline_data();
   spec.mutable_model()->clear_reference();
@@ -198,33 +230,36 @@ LoadedJob load_job(const Path& path, const std::vector<std::string>& overrides,
   overridden.reserve(overrides.size());
   for (const std::string& assignment : overrides)
     overridden.push_back(apply_override(assignment, job.spec));
-  const auto file_of = [&](const v1::Array& array, const std::string& key) {
-    const bool typed = std::ranges::any_of(
-        overridden, [&](const auto& set) { return (key + ".file").starts_with(set); });
-    return locate(array.file(), path.parent_path(), typed);
+  const auto search_for = [&](const std::string& key) {
+    const auto sets_it = [&](const std::string& set) {
+      return (key + ".file").starts_with(set) || set.starts_with(key + ".files");
+    };
+    return FileSearch{path.parent_path(), std::ranges::any_of(overridden, sets_it)};
+  };
+  const auto naming_key = [](const std::string& key, const auto& work) {
+    try {
+      return work();
+    } catch (const std::runtime_error& error) {
+      fail("{}: {}", key, error.what());
+    }
   };
   if (const v1::Survey& survey = job.spec.survey(); !survey.band().empty()) {
-    expand_band(*job.spec.mutable_survey(),
-                survey.data().file().empty()
-                    ? std::nullopt
-                    : std::optional(file_of(survey.data(), "survey.data")));
+    std::optional<ShotFiles::Source> first;
+    if (names_files(survey.data()))
+      first = naming_key("survey.data", [&] {
+        return list_files(survey.data(), search_for("survey.data")).front();
+      });
+    expand_band(*job.spec.mutable_survey(), first);
   }
   if (for_simulation) drop_measurements(job.spec);
 
   // In the order of the fields, so a survey's tables are there before its data.
   for_each_array(job.spec, [&](v1::Array& array, const std::string& key) {
-    if (array.file().empty()) {
-      if (!array.values().empty()) attach(take_values(array, key), array, job.uploads);
-      return;
-    }
-    try {
-      const Path file = file_of(array, key);
-      NdArray content =
-          naming_foreign_format(file, [&] { return load_file(array, file, key, job); });
-      if (content.numbers.empty()) fail("{} holds no numbers", file.string());
-      attach(std::move(content), array, job.uploads);
-    } catch (const std::runtime_error& error) {
-      fail("{}: {}", key, error.what());
+    if (names_files(array)) {
+      attach(naming_key(key, [&] { return load_files(array, search_for(key), key, job); }), array,
+             job.uploads);
+    } else if (!array.values().empty()) {
+      attach(take_values(array, key), array, job.uploads);
     }
   });
   return job;

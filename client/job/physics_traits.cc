@@ -7,8 +7,15 @@ PhysicsTraits traits_of(const v1::JobSpec& spec) {
   const v1::Physics& physics = spec.physics();
   switch (physics.kind_case()) {
     case v1::Physics::kHelmholtz:
-      return {.has_iterative_solves =
-                  physics.helmholtz().solver() == v1::Helmholtz::SOLVER_ITERATIVE};
+      return {
+          .has_iterative_solves = physics.helmholtz().solver() == v1::Helmholtz::SOLVER_ITERATIVE,
+          .takes_damping = true};
+    case v1::Physics::kElastic:
+      return {.takes_damping = true,
+              .has_components = true,
+              .sole_component = physics.elastic().source() == v1::Elastic::SOURCE_FORCE_Y
+                                    ? v1::COMPONENT_Y
+                                    : v1::COMPONENT_UNSPECIFIED};
     case v1::Physics::kAcoustic: return {.data = Data::kTraces};
     case v1::Physics::kResistivity:
       return {.data = Data::kReadings, .hangs_from_ground = true, .spans_decades = true};

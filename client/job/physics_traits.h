@@ -15,6 +15,10 @@ struct PhysicsTraits {
   bool hangs_from_ground = false;  // The model's first axis is depth below the ground.
   bool spans_decades = false;      // The model is drawn on a logarithmic scale.
   bool has_iterative_solves = false;
+  bool takes_damping = false;  // It can model a complex frequency.
+  bool has_components = false;
+  // What its receivers record if neither the job nor the traces say.
+  v1::Component sole_component = v1::COMPONENT_UNSPECIFIED;
 };
 
 PhysicsTraits traits_of(const v1::JobSpec& spec);

@@ -5,7 +5,10 @@
 
 #include "client/error.h"
 #include "client/formats/array_file.h"
+#include "client/job/channels.h"
+#include "client/job/physics_traits.h"
 #include "client/job/station_review.h"
+#include "common/messages.h"
 
 namespace pdeinv::client {
 namespace {
@@ -13,7 +16,7 @@ namespace {
 // Empty unless the table has the columns z and x.
 std::vector<Station> stations_of(const v1::Array& table, const Uploads& uploads) {
   const auto column = [&](const char* name) {
-    return std::ranges::find(table.columns(), name) - table.columns().begin();
+    return std::ranges::find(table.columns(), name, lower_case) - table.columns().begin();
   };
   const std::vector<double> numbers =
       uploads.contains(table.sha256()) ? uploads.at(table.sha256())
@@ -106,14 +109,47 @@ std::vector<double> frequencies_in(const google::protobuf::RepeatedField<double>
   return frequencies;
 }
 
-std::optional<Recording> read_recording(const Path& path, const v1::FileOptions& options,
-                                        const std::vector<double>& frequencies,
-                                        const std::optional<ModelLine>& model) {
-  const v1::FileOptions::Format format = format_of(path, options);
-  if (holds_traces(format))
-    return read_shot_records(TraceFile(path, format == v1::FileOptions::FORMAT_SU, options),
-                             options, frequencies, model);
-  if (format != v1::FileOptions::FORMAT_TEXT) return std::nullopt;
+Recording read_shots(const std::vector<ShotFiles::Source>& sources, LoadedJob& job) {
+  const PhysicsTraits traits = traits_of(job.spec);
+  v1::Survey& survey = *job.spec.mutable_survey();
+  for (const ShotFiles::Source& source : sources) {
+    if (!traits.has_components) take_component(source.options, job.spec);
+  }
+  const ShotFiles files(sources, {!traits.has_components, listed_components(survey)});
+  if (traits.data == PhysicsTraits::Data::kTraces && !traits.is_given_by_matrices)
+    return read_shot_traces(files, job.model_line);
+  Band band{{survey.frequencies().begin(), survey.frequencies().end()},
+            {survey.damping().begin(), survey.damping().end()}};
+  // A difference and its baseline must be damped alike, and only one of them may be shot records.
+  if (band.damping.empty() && traits.takes_damping && !survey.has_baseline_data()) {
+    band.damping = choose_damping(files, band.frequencies);
+    survey.mutable_damping()->Assign(band.damping.begin(), band.damping.end());
+    if (!band.damping.empty()) {
+      note(
+          fmt::format("the records are still ringing when they end, so they are damped by {:g} to "
+                      "{:g} per second; survey.damping changes that",
+                      std::ranges::min(band.damping), std::ranges::max(band.damping)));
+    }
+  }
+  if (band.damping.size() == 1) band.damping.resize(band.frequencies.size(), band.damping.front());
+  return read_shot_records(files, band, job.model_line);
+}
+
+std::string channels_csv(const LoadedJob& job, const v1::Survey& resolved) {
+  const std::vector<Station> stations = stations_of(job.spec.survey().receivers(), job.uploads);
+  const std::vector<v1::Component> components =
+      channel_components(resolved, stations.size() * std::max(1, resolved.components_size()));
+  std::string text = components.empty() ? "" : "z,x,component\n";
+  for (std::size_t i = 0; i < components.size(); ++i) {
+    const Station& station = stations[i % stations.size()];
+    text += fmt::format("{},{},{}\n", station[0], station[1], short_name(components[i]));
+  }
+  return text;
+}
+
+std::optional<Recording> read_long_table(const Path& path, const v1::FileOptions& options,
+                                         const std::vector<double>& frequencies) {
+  if (format_of(path, options) != v1::FileOptions::FORMAT_TEXT) return std::nullopt;
   const Table table(path);
   if (!is_long_form(table)) return std::nullopt;
   return read_long_form(table, frequencies);
@@ -155,10 +191,12 @@ NdArray fit_into_survey(Recording recording, const std::string& file, LoadedJob&
   const std::size_t sources =
       fit_role(recording, &Recording::Trace::source, recording.sources, recording.numbered_sources,
                *survey.mutable_sources(), "sources", file, job.uploads);
+  const bool owns_table = survey.receivers().shape().empty();
   const std::size_t receivers = fit_role(
       recording, &Recording::Trace::receiver, recording.receivers, recording.numbered_receivers,
       *survey.mutable_receivers(), "receivers", file, job.uploads);
-  return to_data(recording, sources, receivers);
+  const std::size_t channels = fit_channels(recording, receivers, owns_table, file, job);
+  return to_data(recording, sources, channels);
 }
 
 }  // namespace pdeinv::client

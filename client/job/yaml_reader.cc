@@ -56,6 +56,16 @@ class ProgressCheck final : public YAML::EventHandler {
   int position_ = -1;
 };
 
+// Only measurements can be several files. Elsewhere a word in a list is a mistake in a number.
+bool lists_files(const YAML::Node& node, const std::string& path) {
+  if (!node.IsSequence() || node.size() == 0 ||
+      !(path == "survey.data" || path == "survey.baseline_data"))
+    return false;
+  const YAML::Node first = node[0];
+  if (first.IsMap()) return first["file"].IsDefined();
+  return first.IsScalar() && !parse_real(first.Scalar()) && !parse_complex(first.Scalar());
+}
+
 class Reader {
  public:
   Reader(std::string source, bool has_lines) : source_(std::move(source)), has_lines_(has_lines) {}
@@ -80,6 +90,10 @@ class Reader {
 
   void read_message(const YAML::Node& node, Message& message, const std::string& path) {
     auto* array = dynamic_cast<v1::Array*>(&message);
+    if (array != nullptr && lists_files(node, path))
+      return read_field(node, message,
+                        *v1::Array::descriptor()->FindFieldByNumber(v1::Array::kFilesFieldNumber),
+                        path);
     if (array != nullptr && node.IsSequence()) return read_values(node, *array, path);
     if (array != nullptr && node.IsScalar()) {
       if (const auto value = parse_real(node.Scalar())) return array->set_value(*value);
@@ -291,7 +305,10 @@ class Reader {
 // An array has one kind of content, so giving one takes the others away.
 void clear_rival_content(Message& message, const FieldDescriptor& field) {
   auto* array = dynamic_cast<v1::Array*>(&message);
-  if (array == nullptr || field.number() > v1::Array::kSha256FieldNumber) return;
+  const bool is_content = field.number() <= v1::Array::kSha256FieldNumber ||
+                          field.number() == v1::Array::kFilesFieldNumber;
+  if (array == nullptr || !is_content) return;
+  array->clear_files();
   array->clear_file();
   array->clear_value();
   array->clear_values();

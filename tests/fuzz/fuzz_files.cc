@@ -48,10 +48,13 @@ void parse_table(const Path& path) {
 void parse_traces(const Path& path) {
   const std::string bytes = read_file(path);
   const int choice = bytes.empty() ? 0 : static_cast<unsigned char>(bytes.back());
-  const TraceFile file(path, bytes.size() < 3600, {});
-  if (choice % 3 == 0) pack(read_shot_records(file, {}, {5}));
-  if (choice % 3 == 1) pack(read_shot_traces(file, {}));
-  if (choice % 3 == 2) read_section(file);
+  v1::FileOptions options;
+  options.set_format(bytes.size() < 3600 ? v1::FileOptions::FORMAT_SU
+                                         : v1::FileOptions::FORMAT_SEGY);
+  const ShotFiles files({{path, options}}, {});
+  if (choice % 3 == 0) pack(read_shot_records(files, {{5}, choose_damping(files, {5})}));
+  if (choice % 3 == 1) pack(read_shot_traces(files));
+  if (choice % 3 == 2) read_section(*files.files().front());
 }
 
 void parse_array(const Path& path) { read_array_file(path, {}, {4, 6}); }
