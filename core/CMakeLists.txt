@@ -87,6 +87,7 @@ add_library(pdeinv_core STATIC
   physics/resistivity/resistivity.cc
   physics/resistivity/uniform_earth.cc
   physics/scaled_rows.cc
+  physics/weighted_rows.cc
   time/mapped_evolution.cc
   time/ode.cc
   time/replay.cc

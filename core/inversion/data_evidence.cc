@@ -112,7 +112,8 @@ DataEvidence SteadyDataTerm::measure_fit(const FitQuestion& question, Context& c
   DataEvidence evidence;
   double count = 0;
   for (const auto& [index, own] : stages_of) {
-    const Stage stage = widest(own);
+    Stage stage = widest(own);
+    stage.formulation = FormulationKind::kReduced;
     const double scale = stage.misfit_scale.value_or(
         question.states[own.back() - question.stages.data()].misfit_scale);
     const auto fitted = experiment(stage, index);

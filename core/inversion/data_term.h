@@ -52,7 +52,8 @@ class SteadyDataTerm final : public DataTerm {
   explicit SteadyDataTerm(Experiments experiments, Eigen::MatrixXd offsets = {})
       : experiments_(std::move(experiments)), offsets_(std::move(offsets)) {}
 
-  // Any of its experiments, without the offsets that the stage leaves out.
+  // Any of its experiments, without the offsets that the stage leaves out. If the stage has a
+  // penalty, the rows of its PDE are weighted.
   std::shared_ptr<const Experiment> experiment(const Stage& stage, int index) const;
 
   Abilities abilities() const override;

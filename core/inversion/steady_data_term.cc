@@ -1,6 +1,7 @@
 #include "core/formulation/propagator.h"
 #include "core/formulation/simulation.h"
 #include "core/inversion/data_term.h"
+#include "core/physics/weighted_rows.h"
 
 namespace pdeinv {
 namespace {
@@ -12,16 +13,27 @@ Vector entries_on(const SparseMatrix& a, const SparseMatrix& matrix) {
                                   2 * padded.nonZeros());
 }
 
+std::shared_ptr<const Physics> physics_of(const Stage& stage, const Experiment& experiment) {
+  return stage.has_lambda() ? with_weighted_rows(experiment.physics) : experiment.physics;
+}
+
 }  // namespace
 
 std::shared_ptr<const Experiment> SteadyDataTerm::experiment(const Stage& stage, int index) const {
-  if (!stage.limits_offsets()) return experiments_[index];
-  auto limited = std::make_shared<Experiment>(*experiments_[index]);
-  const auto offsets = offsets_.array();
-  limited->weights =
-      (offsets >= stage.selection.min_offset && offsets <= stage.selection.max_offset)
-          .select(limited->weights, 0);
-  return limited;
+  const auto physics = physics_of(stage, *experiments_[index]);
+  if (!stage.limits_offsets() && physics == experiments_[index]->physics)
+    return experiments_[index];
+  auto own = std::make_shared<Experiment>(*experiments_[index]);
+  if (physics != own->physics) {
+    own->physics = physics;
+    own->sources = physics->layout().sources;
+  }
+  if (stage.limits_offsets()) {
+    const auto offsets = offsets_.array();
+    own->weights = (offsets >= stage.selection.min_offset && offsets <= stage.selection.max_offset)
+                       .select(own->weights, 0);
+  }
+  return own;
 }
 
 Experiments SteadyDataTerm::experiments(const Stage& stage) const {
@@ -44,8 +56,9 @@ void SteadyDataTerm::prepare_stage(const Stage& stage, const Vector& m, StageSta
   Division division(context, scales.size());
   division.for_each(scales.size(), [&](Index i) {
     const Experiment& whole = *experiments_[stage.experiments[i]];
-    Factorizer factorizer(division.context(), *whole.physics);
-    scales[i] = Propagator(*whole.physics, m, factorizer).lambda_scale(whole.receiver_weights());
+    const auto physics = physics_of(stage, whole);
+    Factorizer factorizer(division.context(), *physics);
+    scales[i] = Propagator(*physics, m, factorizer).lambda_scale(whole.receiver_weights());
   });
   division.gather(scales);
   state.lambda_scales.assign(scales.begin(), scales.end());
@@ -86,7 +99,8 @@ std::shared_ptr<const DataTerm> SteadyDataTerm::fitted_exactly(const Stage& stag
 std::vector<Check> SteadyDataTerm::check_operators(const Stage& stage, const Vector& m,
                                                    const Vector& dm, RandomVectors& random,
                                                    Context& context) const {
-  const Physics& physics = *experiments_[stage.experiments.front()]->physics;
+  const auto first = experiment(stage, stage.experiments.front());
+  const Physics& physics = *first->physics;
   const Fields u = random.complex(physics.unknowns());
   const Fields v = random.complex(physics.unknowns());
   const Data y = random.complex(physics.receiver_count());

@@ -8,7 +8,7 @@
 namespace pdeinv {
 
 // The integer grid position of each unknown: one row per unknown, one column per axis. With
-// no columns, the unknowns lie on no grid.
+// no columns, the unknowns lie on no grid. Rows beyond a matrix's own are not read.
 using Coordinates = Eigen::MatrixXi;
 
 // A node of a nested-dissection tree. No matrix entry joins the subtrees of its two children.

@@ -11,8 +11,11 @@ namespace pdeinv {
 // A(f(x)): a PDE as a function of whatever its coefficients are made from.
 class MappedPhysics : public Physics {
  public:
-  MappedPhysics(std::shared_ptr<const Physics> pde, ModelMap to_coefficients)
-      : pde_(std::move(pde)), map_(std::move(to_coefficients)) {}
+  MappedPhysics(std::shared_ptr<const Physics> pde, ModelMap to_coefficients,
+                std::function<ModelMap()> make_row_weights = {})
+      : pde_(std::move(pde)),
+        map_(std::move(to_coefficients)),
+        make_row_weights_(std::move(make_row_weights)) {}
 
   const Layout& layout() const override { return pde_->layout(); }
   bool admits(const Vector& x) const override;
@@ -26,10 +29,14 @@ class MappedPhysics : public Physics {
   Vector correlate_second(const Vector& x, const Vector& dx, const Fields& u,
                           const Fields& v) const override;
   Vector illumination(const Vector& x, const Fields& u) const override;
+  ModelMap row_weights() const override {
+    return make_row_weights_ ? make_row_weights_() : ModelMap();
+  }
 
  private:
   std::shared_ptr<const Physics> pde_;
   ModelMap map_;
+  std::function<ModelMap()> make_row_weights_;
 };
 
 }  // namespace pdeinv

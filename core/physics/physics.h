@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/linalg/factorization.h"
+#include "core/model/maps.h"
 #include "core/types.h"
 
 namespace pdeinv {
@@ -62,6 +63,10 @@ class Physics {
 
   // The diagonal of Σₖ G(m, uₖ)ᴴG(m, uₖ).
   virtual Vector illumination(const Vector& m, const Fields& u) const = 0;
+
+  // Where A as a whole shrinks with the model, a penalty on ‖Au − q‖ would reward that. It is then
+  // put on ‖r(m)∘(Au − q)‖, and this is r for the first rows. Otherwise it is empty.
+  virtual ModelMap row_weights() const { return {}; }
 
   Index unknowns() const { return layout().sampling.cols(); }
   Index receiver_count() const { return layout().sampling.rows(); }

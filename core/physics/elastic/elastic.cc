@@ -51,14 +51,14 @@ auto value_at(const Values& cells, const Grid& grid, const Positions& point) {
 
 class ElasticAssembly {
  public:
-  ElasticAssembly(const ElasticMedium& medium, const std::vector<StratumMesh>& meshes,
-                  bool free_surface, Complex omega)
-      : medium_(medium),
-        grid_(medium.strata().rock()->grid()),
+  ElasticAssembly(std::shared_ptr<const ElasticMedium> medium,
+                  const std::vector<StratumMesh>& meshes, bool free_surface, Complex omega)
+      : medium_(std::move(medium)),
+        grid_(medium_->strata().rock()->grid()),
         omega_(omega),
-        rock_(rock_form(medium, meshes.back(), omega)),
+        rock_(rock_form(*medium_, meshes.back(), omega)),
         size_(rock_.unknowns()) {
-    if (medium.has_water()) add_water(meshes.front(), free_surface);
+    if (medium_->has_water()) add_water(meshes.front(), free_surface);
   }
 
   std::shared_ptr<const Physics> observe(const ElasticSurvey& survey) {
@@ -84,18 +84,19 @@ class ElasticAssembly {
         rock_, constant_.matrix(size, size),
         Physics::Layout{receivers.matrix(survey.receivers.rows(), size),
                         sources.matrix(survey.sources.rows(), size), coordinates()});
-    auto physics =
-        std::make_shared<MappedPhysics>(pde, medium_.rock_coefficients(rock_.averaging()));
+    auto physics = std::make_shared<MappedPhysics>(
+        pde, medium_->rock_coefficients(rock_.averaging()),
+        [medium = medium_, pde] { return medium->row_weights(pde->form().node_averaging()); });
     if (gauges == 0) return physics;
     return with_gauges(physics, gauge_strains_.matrix(gauges, size),
-                       medium_.bulk_moduli(linear_interpolation(grid_, gauge_points_)));
+                       medium_->bulk_moduli(linear_interpolation(grid_, gauge_points_)));
   }
 
  private:
   // Its equation is divided by ω², which makes the coupling symmetric.
   void add_water(const StratumMesh& mesh, bool free_surface) {
-    compliance_ = medium_.water_compliance();
-    water_density_ = medium_.density(mesh.stratum());
+    compliance_ = medium_->water_compliance();
+    water_density_ = medium_->density(mesh.stratum());
     Vector scales = energy_scales(mesh, compliance_.real().mean());
     if (free_surface) hold_top_at_zero(mesh, size_, scales, constant_);
     const ElementForm& water = water_.emplace(
@@ -135,7 +136,7 @@ class ElasticAssembly {
   }
 
   bool is_in_water(const Positions& point, bool senses_pressure) const {
-    return water_ && medium_.strata().has_in_water(point(0), point(1), senses_pressure);
+    return water_ && medium_->strata().has_in_water(point(0), point(1), senses_pressure);
   }
 
   void add_from_water(Derivative derivative, const Positions& point, Complex factor, Index row,
@@ -170,7 +171,7 @@ class ElasticAssembly {
     const NodeWeights divergence = rock_.sampling(point(0), point(1), kDivergence);
     double squares = 0;
     for (const auto& [unknown, weight] : divergence) squares += weight * weight;
-    const double unit = kGaugeSlack * medium_.typical_modulus() * std::sqrt(squares);
+    const double unit = kGaugeSlack * medium_->typical_modulus() * std::sqrt(squares);
     const Index gauge = gauge_points_.rows();
     gauge_strains_.add_row(gauge, divergence, value_at(rock_loss_, grid_, point) / unit);
     constant_.add(size_ + gauge, size_ + gauge, 1);
@@ -194,7 +195,7 @@ class ElasticAssembly {
     return all;
   }
 
-  const ElasticMedium& medium_;
+  std::shared_ptr<const ElasticMedium> medium_;
   const Grid& grid_;
   Complex omega_;
   ElementForm rock_;
@@ -205,7 +206,7 @@ class ElasticAssembly {
   // These three have a value for each cell of the grid.
   Eigen::VectorXcd compliance_;
   Vector water_density_;
-  Eigen::VectorXcd rock_loss_ = medium_.loss_factors(*medium_.strata().rock());
+  Eigen::VectorXcd rock_loss_ = medium_->loss_factors(*medium_->strata().rock());
 
   SparseEntries gauge_strains_;
   Positions gauge_points_;
@@ -214,11 +215,12 @@ class ElasticAssembly {
 
 }  // namespace
 
-std::shared_ptr<const Physics> make_elastic(const ElasticMedium& medium,
+std::shared_ptr<const Physics> make_elastic(std::shared_ptr<const ElasticMedium> medium,
                                             const ElasticSurvey& survey,
                                             const std::vector<StratumMesh>& meshes,
                                             bool free_surface, Frequency frequency) {
-  return ElasticAssembly(medium, meshes, free_surface, frequency.omega()).observe(survey);
+  return ElasticAssembly(std::move(medium), meshes, free_surface, frequency.omega())
+      .observe(survey);
 }
 
 }  // namespace pdeinv

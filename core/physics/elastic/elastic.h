@@ -20,7 +20,7 @@ namespace pdeinv {
 //
 // `meshes` are from the mesh designer of this medium, or of one with the same strata. Forces must
 // lie in rock, and for SH waves all receivers too.
-std::shared_ptr<const Physics> make_elastic(const ElasticMedium& medium,
+std::shared_ptr<const Physics> make_elastic(std::shared_ptr<const ElasticMedium> medium,
                                             const ElasticSurvey& survey,
                                             const std::vector<StratumMesh>& meshes,
                                             bool free_surface, Frequency frequency);

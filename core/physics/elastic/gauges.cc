@@ -60,6 +60,8 @@ class GaugedPhysics final : public Physics {
     return medium_->illumination(x, u);
   }
 
+  ModelMap row_weights() const override { return medium_->row_weights(); }
+
  private:
   SparseMatrix rows(const Vector& k) const { return Eigen::VectorXcd(k).asDiagonal() * strains_; }
 

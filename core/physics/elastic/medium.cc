@@ -91,6 +91,17 @@ ModelMap ElasticMedium::bulk_moduli(RealSparseMatrix averaging) const {
                                 {{modulus(1, "vp"), modulus(-4.0 / 3, "vs")}}));
 }
 
+ModelMap ElasticMedium::row_weights(RealSparseMatrix averaging) const {
+  const auto blocks = static_cast<int>(space_->parameters().size());
+  Monomial compliance{1, std::vector<int>(blocks)};
+  for (const char* name : {"density", "vs", is_sh_ || getenv("MU") ? "vs" : "vp"}) {
+    --compliance.powers[space_->find(name).value()];
+    compliance.coefficient *= initial(name, *strata_.rock()).mean();
+  }
+  return compose(compose(to_rock_, polynomial_map(blocks, {{compliance}})),
+                 interpolation_map(std::move(averaging)));
+}
+
 Eigen::VectorXcd ElasticMedium::loss_factors(const Stratum& stratum) const {
   if (!has_loss()) return Eigen::VectorXcd::Ones(space_->cell_count());
   return (1.0 - Complex(0, 0.5) * initial("quality", stratum).array()).square();

@@ -31,6 +31,10 @@ class ElasticMedium {
   // The same for λ + 2μ/3 without its loss, which turns a change of volume into a pressure.
   ModelMap bulk_moduli(RealSparseMatrix averaging) const;
 
+  // The same for 1/ρ·vp·vs, or 1/μ for SH waves, relative to its initial mean. As the weight of the
+  // rock's equations, it keeps a softer rock from making their residual smaller.
+  ModelMap row_weights(RealSparseMatrix averaging) const;
+
   double typical_modulus() const {
     return typical_modulus_;
   }  // Pa: the mean ρv² of the fastest wave.

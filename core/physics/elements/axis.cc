@@ -11,7 +11,8 @@ namespace pdeinv {
 namespace {
 
 constexpr double kMostElementsOnAxis = 1e5;
-constexpr int kLeastElementsOnAxis = 3;
+// With fewer, the weights of a source at one end would reach those of a receiver at the other.
+constexpr int kLeastElementsOnAxis = 8;
 // An element may exceed one nearby by this share of the distance between them.
 constexpr double kSizeGrowth = 0.3;
 // A jump is sharp from this size on, if it is over twice those beside it.

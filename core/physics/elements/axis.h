@@ -40,7 +40,7 @@ class MeshTooLarge : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-// The edges of at least three elements, whose sizes change gradually. They fall on the sharp jumps.
+// The edges of at least eight elements, whose sizes change gradually. They fall on the sharp jumps.
 // Throws MeshTooLarge before it would allocate an absurd number of them.
 std::vector<double> graded_edges(const SizeProfile& profile);
 

@@ -13,6 +13,8 @@ class ElementPhysics final : public Physics {
   // `constant` is A₀, and may have more unknowns than the form.
   ElementPhysics(ElementForm form, SparseMatrix constant, Layout layout);
 
+  const ElementForm& form() const { return form_; }
+
   const Layout& layout() const override { return layout_; }
   bool admits(const Vector& c) const override { return c.allFinite(); }
   SparseMatrix matrix(const Vector& c) const override;

@@ -237,6 +237,21 @@ Coordinates ElementForm::coordinates() const {
   });
 }
 
+RealSparseMatrix ElementForm::node_averaging() const {
+  const auto sharers = [](Index node, Index nodes) {
+    return node % 2 == 0 && node > 0 && node + 1 < nodes ? 2 : 1;
+  };
+  Triplets shares;
+  for (Index point = 0; point < 9 * mesh_.element_count(); ++point) {
+    const Index node = mesh_.node_of(point / 9, static_cast<int>(point % 9));
+    const int count = sharers(node / mesh_.columns(), mesh_.rows()) *
+                      sharers(node % mesh_.columns(), mesh_.columns());
+    for (int k = 0; k < components_; ++k)
+      shares.emplace_back(components_ * node + k, point, 1.0 / count);
+  }
+  return from_triplets(unknowns(), 9 * mesh_.element_count(), shares) * mesh_.averaging(false);
+}
+
 NodeWeights ElementForm::sampling(double z, double x, const Strain& strain) const {
   NodeWeights weights;
   for (const StrainPart& part : strain) {

@@ -38,6 +38,9 @@ class ElementForm {
   Coordinates coordinates() const;
   RealSparseMatrix averaging() const { return mesh_.averaging(points_ > 9); }
 
+  // The same for the unknowns, each of which takes the mean of the points beside its node.
+  RealSparseMatrix node_averaging() const;
+
   // The weights of the unknowns for a strain at a point, or for a component at a node.
   NodeWeights sampling(double z, double x, const Strain& strain) const;
   std::pair<Index, double> unknown_at(Index node, int component) const {

@@ -52,7 +52,18 @@ std::shared_ptr<const Physics> make_helmholtz_under_ground(
                       sample_form(form, sources, buoyancy), form.coordinates()});
   const ModelMap to_points = compose(helmholtz_coefficients(space, frequency, takes),
                                      interpolation_map(form.averaging() * earth.extension()));
-  return std::make_shared<MappedPhysics>(pde, compose(to_points, to_form_coefficients(takes)));
+  // The equation has been divided by ρ, which must not make its residual smaller.
+  const auto by_density = [space, density, pde]() -> ModelMap {
+    if (!density || space->parameters()[*density].is_held) return {};
+    const auto blocks = static_cast<int>(space->parameters().size());
+    Monomial relative{1 / space->parameters()[*density].initial.mean(), std::vector<int>(blocks)};
+    relative.powers[*density] = 1;
+    const ElementForm& own = pde->form();
+    return compose(compose(parameter_values_map(space), polynomial_map(blocks, {{relative}})),
+                   interpolation_map(own.node_averaging() * own.mesh().stratum().extension()));
+  };
+  return std::make_shared<MappedPhysics>(pde, compose(to_points, to_form_coefficients(takes)),
+                                         by_density);
 }
 
 }  // namespace pdeinv
