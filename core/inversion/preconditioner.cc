@@ -20,7 +20,9 @@ double regularizer_length(const RealSparseMatrix& d, const Regularization& weigh
 
 Preconditioner::Preconditioner(const InverseProblem& problem, const Stage& stage,
                                const StageState& state)
-    : space_(problem.space), kind_(stage.preconditioner) {
+    : space_(problem.space),
+      kind_(stage.preconditioner),
+      correlation_(stage.parameter_correlation) {
   std::vector<double> lengths(space_->grid().axes());
   if (kind_ == PreconditionerKind::kRegularizer) {
     std::ranges::fill(
@@ -38,40 +40,56 @@ Vector Preconditioner::smooth(const Vector& x, int power) const {
   return smoother_ ? (*smoother_)(x, power) : x;
 }
 
-LinearMap Preconditioner::block_at(const Parameter& parameter, const Vector& m,
+Vector Preconditioner::diagonal_of(const Parameter& parameter, const Vector& m,
                                    const Vector& illumination, double brightness) const {
   const double mean = illumination.mean();
-  if (kind_ == PreconditionerKind::kNone || kind_ == PreconditionerKind::kRegularizer ||
-      !(mean > 0)) {
-    return [this](const Vector& x) { return smooth(x, 1); };
-  }
+  if (!(mean > 0)) return {};
   const Vector light = illumination.array() / mean + kIlluminationFloor;
-  if (kind_ == PreconditionerKind::kDiagonal) {
-    return [light, brightness](const Vector& x) -> Vector {
-      return x.cwiseQuotient(light) / brightness;
-    };
-  }
+  if (kind_ == PreconditionerKind::kDiagonal) return light;
   Vector s = light.array().rsqrt().sqrt() / std::sqrt(brightness);
   if (!parameter.may_vanish && (parameter.may_be_absent || m.minCoeff() > 0))
     s.array() *= m.array() / m.mean();
-  return
-      [this, s](const Vector& x) -> Vector { return s.cwiseProduct(smooth(s.cwiseProduct(x), 2)); };
+  return s;
+}
+
+Vector Preconditioner::apply(const std::vector<Block>& blocks, const Vector& x) const {
+  Vector y(x.size());
+  Vector shared = Vector::Zero(space_->cell_count());
+  std::vector<int> correlated;
+  for (int i = 0; i < space_->block_count(); ++i) {
+    const auto& [diagonal, brightness] = blocks[i];
+    auto own = space_->block(y, i);
+    if (diagonal.size() == 0) {
+      own = smooth(space_->block(x, i), 1);
+    } else if (kind_ == PreconditionerKind::kDiagonal) {
+      own = space_->block(x, i).cwiseQuotient(diagonal) / brightness;
+    } else {
+      const Vector smoothed = smooth(diagonal.cwiseProduct(space_->block(x, i)), 2);
+      own = diagonal.cwiseProduct(smoothed);
+      if (correlation_ == 0 || space_->inverted(i).may_vanish) continue;
+      shared += smoothed;
+      correlated.push_back(i);
+    }
+  }
+  for (const int i : correlated) {
+    auto own = space_->block(y, i);
+    own = (1 - correlation_) * own + correlation_ * blocks[i].diagonal.cwiseProduct(shared);
+  }
+  return y;
 }
 
 LinearMap Preconditioner::at(const Vector& m, const Evaluation& evaluation) const {
+  const bool has_diagonal =
+      kind_ == PreconditionerKind::kDiagonal || kind_ == PreconditionerKind::kSmoothedDiagonal;
   const double first_mean = Vector(space_->block(evaluation.illumination, 0)).mean();
-  std::vector<LinearMap> blocks;
-  for (int i = 0; i < space_->block_count(); ++i) {
+  std::vector<Block> blocks(space_->block_count());
+  for (int i = 0; has_diagonal && i < space_->block_count(); ++i) {
     const Vector illumination = space_->block(evaluation.illumination, i);
-    blocks.push_back(block_at(space_->inverted(i), space_->block(m, i), illumination,
-                              first_mean > 0 ? illumination.mean() / first_mean : 1));
+    const double brightness = first_mean > 0 ? illumination.mean() / first_mean : 1;
+    blocks[i] = {diagonal_of(space_->inverted(i), space_->block(m, i), illumination, brightness),
+                 brightness};
   }
-  return [this, blocks = std::move(blocks)](const Vector& x) {
-    Vector y(x.size());
-    for (int i = 0; i < space_->block_count(); ++i)
-      space_->block(y, i) = blocks[i](space_->block(x, i));
-    return y;
-  };
+  return [this, blocks = std::move(blocks)](const Vector& x) { return apply(blocks, x); };
 }
 
 }  // namespace pdeinv

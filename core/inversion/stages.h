@@ -56,7 +56,8 @@ struct Stage {
   double target_chi2 = 0;
   bool reports_chi2 = false;
 
-  std::vector<std::string> held;  // The names of parameters that this stage leaves as they are.
+  std::vector<std::string> held;     // The names of parameters that this stage leaves as they are.
+  double parameter_correlation = 0;  // Of kSmoothedDiagonal.
 
   bool has_lambda() const {
     return formulation == FormulationKind::kPenalty ||

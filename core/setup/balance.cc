@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 
 #include "core/formulation/simulation.h"
 
@@ -48,8 +47,8 @@ void balance_weights(Balance balance, const Stations* stations, Experiment& expe
     if (balance == Balance::kOffsets) {
       const Eigen::ArrayXXd offsets =
           offsets_between(stations->sources(), stations->receivers()(rows, Eigen::all));
-      weights /=
-          amplitude_trend(weights * sizes, offsets).pow(getenv("BP") ? atof(getenv("BP")) : 0.5);
+      // Evening them out in full would lift the noise of the weakest as high as any signal.
+      weights /= amplitude_trend(weights * sizes, offsets).sqrt();
     }
     const double energy = (weights * sizes).square().sum();
     if (energy > 0) weights *= std::sqrt(static_cast<double>((weights > 0).count()) / energy);

@@ -69,6 +69,7 @@ void check_method(const Method& method, const std::string& path,
 
   for (const double lambda : method.lambda_schedule) check("lambda_schedule", lambda, 1e-12, 1e12);
   for (const double length : method.smoothing_length) check("smoothing_length", length, 0, 1e100);
+  check("parameter_correlation", method.parameter_correlation, 0, 0.99);
   check("relative_total_variation", method.relative_total_variation, 0, 1e6);
   check("round_iterations", method.round_iterations, 1, kMaxIterations);
   check("misfit_scale", method.misfit_scale, 1e-100, 1e100);
@@ -137,7 +138,8 @@ Stage to_stage(const Method& method, const std::vector<double>& frequencies) {
       .gradient_tolerance = method.gradient_tolerance,
       .max_iterations = method.max_iterations.value_or(0),
       .target_chi2 = method.target_chi2.value_or(0),
-      .held = method.hold};
+      .held = method.hold,
+      .parameter_correlation = method.parameter_correlation.value_or(0)};
   for (const double hertz : method.frequencies)
     stage.experiments.push_back(find_frequency(frequencies, hertz));
   if (frequencies.empty()) stage.experiments = {0};

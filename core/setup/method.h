@@ -74,6 +74,7 @@ struct Method {
   std::vector<double> mute_before;
   std::vector<double> mute_after;
   std::vector<std::string> hold;
+  std::optional<double> parameter_correlation;
 
   bool has_penalty_weight() const;
   bool uses_cg() const;
@@ -124,6 +125,7 @@ struct Method {
     visit("mute_before", &Method::mute_before);
     visit("mute_after", &Method::mute_after);
     visit("hold", &Method::hold);
+    visit("parameter_correlation", &Method::parameter_correlation);
   }
 };
 

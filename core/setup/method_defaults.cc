@@ -97,7 +97,7 @@ void unset_unused(Method& m, const Abilities& can, bool lbfgs_smooths) {
   unset_unless(m.total_variation > 0 || m.relative_total_variation > 0, m.total_variation_rounding);
   unset_unless(
       m.preconditioner == Preconditioning::kSmoothedDiagonal || (has_pairs && lbfgs_smooths),
-      m.smoothing_length);
+      m.smoothing_length, m.parameter_correlation);
   unset_unless(m.optimizer == Algorithm::kLbfgs || has_pairs, m.history);
   unset_unless(m.uses_cg(), m.cg_tolerance, m.max_cg_iterations);
 }

@@ -54,6 +54,8 @@ class Setting {
   virtual std::shared_ptr<const CellGraph> cells() const { return nullptr; }
   // The z of a free surface that cuts through the grid, at each column. Otherwise it is empty.
   virtual Vector ground() const { return {}; }
+  // The positions of two parameters whose ratio is worth looking at, if there are such.
+  virtual std::optional<std::array<int, 2>> telling_ratio() const { return std::nullopt; }
   // It refers to the setting.
   virtual std::unique_ptr<Observations> observe() const = 0;
 

@@ -83,7 +83,7 @@ class SpectraObservations final : public Observations {
       groups = std::max(groups, data_->count_source_groups(frequency, wanted));
       data_->baseline_data(frequency);
     }
-    return groups;
+    return survey_.balance == Balance::kOffsets ? shape_[1] : groups;
   }
 
   std::shared_ptr<const DataTerm> load(const std::vector<Stage>& stages,

@@ -48,12 +48,16 @@ void add_verdict(Engine& engine, const Caller& caller, Plan& plan, const RunStat
 }
 
 // `role` is "model", "initial" or "reference", and names the array of the first parameter.
-void send_parameters(const setup::ModelReader& model, const RunState& state,
-                     const std::string& role, const SendChunk& send) {
+void send_parameters(const setup::Setting& setting, const RunState& state, const std::string& role,
+                     const SendChunk& send) {
+  const setup::ModelReader& model = setting.model();
+  const auto values_of = [&](int i) -> std::optional<Vector> {
+    return role == "model"     ? model.values(state.model, i)
+           : role == "initial" ? model.initial(i)
+                               : model.reference(i);
+  };
   const auto send_one = [&](int i, const std::string& name) {
-    const std::optional<Vector> values = role == "model"     ? model.values(state.model, i)
-                                         : role == "initial" ? model.initial(i)
-                                                             : model.reference(i);
+    const std::optional<Vector> values = values_of(i);
     if (!values) return;
     send_output(
         setup::real_output(name, model.grid().shape, model.unit(i), model.express(i, *values)),
@@ -64,6 +68,18 @@ void send_parameters(const setup::ModelReader& model, const RunState& state,
     const setup::GivenParameter& later = model.parameters()[i];
     if (!later.is_pde_key) unless_input_is_lost([&] { send_one(i, role + "_" + later.kind.name); });
   }
+  const auto ratio = setting.telling_ratio();
+  if (!ratio) return;
+  unless_input_is_lost([&, above = (*ratio)[0], below = (*ratio)[1]] {
+    const std::optional<Vector> a = values_of(above);
+    const std::optional<Vector> b = values_of(below);
+    if (!a || !b) return;
+    const std::string name = role + "_" + model.parameters()[above].kind.name + "_over_" +
+                             model.parameters()[below].kind.name;
+    send_output(setup::real_output(name, model.grid().shape, "",
+                                   (b->array() > 0).select(a->cwiseQuotient(*b), NAN)),
+                send);
+  });
 }
 
 void send_result_array(Engine& engine, const Caller& caller, Plan& plan, const RunState& state,
@@ -71,7 +87,7 @@ void send_result_array(Engine& engine, const Caller& caller, Plan& plan, const R
   static const std::set<std::string> of_the_survey{"sources", "receivers", "observed", "electrodes",
                                                    "ground"};
   if (name == "model" || name == "initial" || name == "reference") {
-    send_parameters(plan.model(), state, name, send);
+    send_parameters(plan.setting(), state, name, send);
   } else if (name == "predicted") {
     Reservation reservation(engine.admission, plan.cost_of_prediction());
     if (!reservation.wait_briefly()) return;

@@ -94,7 +94,7 @@ ModelMap ElasticMedium::bulk_moduli(RealSparseMatrix averaging) const {
 ModelMap ElasticMedium::row_weights(RealSparseMatrix averaging) const {
   const auto blocks = static_cast<int>(space_->parameters().size());
   Monomial compliance{1, std::vector<int>(blocks)};
-  for (const char* name : {"density", "vs", is_sh_ || getenv("MU") ? "vs" : "vp"}) {
+  for (const char* name : {"density", "vs", is_sh_ ? "vs" : "vp"}) {
     --compliance.powers[space_->find(name).value()];
     compliance.coefficient *= initial(name, *strata_.rock()).mean();
   }

@@ -20,8 +20,8 @@ constexpr double kRockDensity = 2000;
 constexpr double kWaterDensity = 1000;
 // Iterates stop at this vp/vs, a little short of √(4/3) = 1.155, where the bulk modulus vanishes.
 constexpr double kLeastSpeedRatio = 1.2;
-// Without a lower bound, a speed or density stays above this share of its initial value.
-constexpr double kLeastShareOfInitial = 0.1;
+// Without bounds, a speed or density stays within this factor of its initial value.
+constexpr double kMostChange = 5;
 
 ParameterKind speed_kind(const char* name, bool is_first) {
   return {name,
@@ -177,8 +177,9 @@ std::vector<std::string> review_elastic_model(const ModelReader& model,
 void keep_physical(std::vector<Parameter>& all, const ElasticStrata& strata) {
   for (Parameter& parameter : all) {
     if (parameter.is_held || parameter.may_vanish) continue;
-    Vector& lower = parameter.bounds.lower;
-    lower = (lower.array() > 0).select(lower, kLeastShareOfInitial * parameter.initial);
+    auto& [lower, upper, ratio] = parameter.bounds;
+    lower = (lower.array() > 0).select(lower, parameter.initial / kMostChange);
+    upper = upper.array().isFinite().select(upper, kMostChange * parameter.initial);
   }
   if (all.front().name != "vp") return;
   const Eigen::ArrayXd shares = all[1].initial.array() / all[0].initial.array();

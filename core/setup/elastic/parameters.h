@@ -23,7 +23,7 @@ ElasticStrata read_strata(const ModelReader& model, const Vector& ground, bool f
 std::vector<std::string> review_elastic_model(const ModelReader& model,
                                               const ElasticStrata& strata);
 
-// Keeps speeds and density away from zero, and vp/vs above √(4/3).
+// Keeps speeds and density away from zero and infinity, and vp/vs above √(4/3).
 void keep_physical(std::vector<Parameter>& all, const ElasticStrata& strata);
 
 }  // namespace pdeinv::setup

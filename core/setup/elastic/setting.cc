@@ -6,10 +6,33 @@
 #include "core/setup/reject.h"
 #include "core/setup/spectra.h"
 #include "core/setup/waves/meshed_setting.h"
+#include "core/setup/waves/recipes.h"
 #include "core/setup/waves/surface.h"
 
 namespace pdeinv::setup {
 namespace {
+
+// In rock, vp, vs and density mostly rise and fall together. So what the data show of one is a fair
+// first guess for the others, and later steps can still part them.
+constexpr double kRockCorrelation = 0.6;
+
+// P and S waves have their own speeds and paths, so the parameters need no more total variation
+// than one would. But there are twice as many waves to fit, which takes longer.
+constexpr SweepShape kElasticSweep{
+    .early_iterations = 20, .last_iterations = 60, .variation = 0.1, .closing_frequencies = 6};
+
+// Offsets give each shot its own weights, and weights that are errors must stay as they are.
+Balance default_balance(const Job& job) {
+  const auto any_stage = [&](const auto& asks) {
+    return asks(job.method) || std::ranges::any_of(job.stages, asks);
+  };
+  if (any_stage([](const Method& m) { return m.target_chi2 > 0; })) return Balance::kNone;
+  const auto shares_weights = [](const Method& m) {
+    return m.shot_sampling == ShotSampling::kEncoded ||
+           m.penalty_route == PenaltyRoute::kNormalEquations;
+  };
+  return any_stage(shares_weights) ? Balance::kComponents : Balance::kOffsets;
+}
 
 class ElasticSetting final : public MeshedWaveSetting {
  public:
@@ -30,7 +53,7 @@ class ElasticSetting final : public MeshedWaveSetting {
     keys_.source = source_;
     keys_.motion = motion_;
     complete_components(survey, survey.receivers.shape.front(), source_);
-    if (!survey.balance && inputs.has_data) survey.balance = Balance::kComponents;
+    if (!survey.balance && inputs.has_data) survey.balance = default_balance(inputs.job);
     model_.set_rules({[this] { return Stratum::Mask(!earth_cells()); },
                       [this](std::vector<Parameter>& all) { keep_physical(all, strata()); }});
   }
@@ -47,9 +70,13 @@ class ElasticSetting final : public MeshedWaveSetting {
     return keys_.surface == Surface::kStations ? ground_through(stations_, grid()) : Vector();
   }
 
+  std::optional<std::array<int, 2>> telling_ratio() const override {
+    return is_sh() ? std::nullopt : std::optional(std::array{0, 1});
+  }
+
   std::unique_ptr<Observations> observe() const override {
     const auto make_physics = [this](const std::shared_ptr<const ParameterSpace>& space) {
-      const ElasticMedium medium(space, strata(), is_sh());
+      const auto medium = std::make_shared<const ElasticMedium>(space, strata(), is_sh());
       const ElasticSurvey own = survey();
       AllFrequencies physics;
       for (const Frequency frequency : frequencies())
@@ -80,11 +107,20 @@ class ElasticSetting final : public MeshedWaveSetting {
   // Density shows only in the strength of echoes, and would soak up the errors of the speeds until
   // those are nearly right.
   std::vector<Method> follow_recipe(const Job& job, const ProblemScales& scales) const override {
-    std::vector<Method> stages = MeshedWaveSetting::follow_recipe(job, scales);
+    const RecipeBuilder builder(job.method, scales, defaults_, kElasticSweep);
+    const std::vector<double> rising = recipe_frequencies(job);
+    std::vector<Method> stages =
+        job.recipe == Recipe::kPoorStart ? builder.cautious_start(rising) : builder.sweep(rising);
     const bool waits =
         job.method.hold.empty() && !model_.find("density")->is_held && model_.inverted_count() > 1;
     for (std::size_t i = 0; waits && i + 1 < stages.size(); ++i) stages[i].hold = {"density"};
     return stages;
+  }
+
+  Method other_defaults(const Method& given, const ProblemScales& scales) const override {
+    Method own = MeshedWaveSetting::other_defaults(given, scales);
+    if (scales.parameters > 1) own.parameter_correlation = kRockCorrelation;
+    return own;
   }
 
   Remedies remedies() const override {

@@ -5,12 +5,13 @@
 
 #include "core/formulation/context.h"
 #include "core/formulation/experiment.h"
+#include "core/setup/geometry.h"
 
 namespace pdeinv::setup {
 
-// A warning if the model m explains the conjugate of the data far better than the data, as it does
-// when they have the other sign of time. The simulation is not counted in `context`.
-std::vector<std::string> review_time_convention(const Experiment& experiment, const Vector& m,
-                                                Context& context);
+// Warns of data that the model m would explain far better with the other sign of time, or with
+// another gain or sign for one component. The simulation is not counted in `context`.
+std::vector<std::string> review_first_fit(const Experiment& experiment, const Stations& stations,
+                                          const Vector& m, Context& context);
 
 }  // namespace pdeinv::setup

@@ -8,13 +8,6 @@ namespace {
 // Near traces are left out only if the longest offset is this many times theirs.
 constexpr double kLeastOffsetRange = 10;
 
-// These are for several parameters. The early stages only have to bring the next frequency within
-// a cycle. The last one, which has the widest band, is where the parameters are told apart.
-constexpr int kEarlyIterations = 12;
-constexpr int kLastIterations = 50;
-// One parameter can make up for noise in another, so they need more total variation than one does.
-constexpr double kSeveralVariation = 0.5;
-
 }  // namespace
 
 // One frequency tells speed from loss or density poorly. So with several parameters each one is
@@ -29,11 +22,18 @@ std::vector<std::vector<double>> RecipeBuilder::groups_of(
   groups.push_back({frequencies[0], frequencies[1]});
   for (std::size_t i = 2; i < frequencies.size(); ++i)
     groups.push_back({frequencies[0], frequencies[i - 1], frequencies[i]});
+  const auto count = std::min<std::size_t>(shape_.closing_frequencies, frequencies.size());
+  if (count <= 3) return groups;
+  // From the top down, so that they lie closest where the detail is.
+  std::vector<double>& closing = groups.emplace_back(count);
+  for (std::size_t i = 0; i < count; ++i)
+    closing[count - 1 - i] =
+        frequencies[frequencies.size() - 1 - i * (frequencies.size() - 1) / (count - 1)];
   return groups;
 }
 
 double RecipeBuilder::sweep_variation() const {
-  return has_several_parameters() ? kSeveralVariation : defaults_.sweep_variation;
+  return has_several_parameters() ? shape_.variation : defaults_.sweep_variation;
 }
 
 std::vector<Method> RecipeBuilder::sweep(const std::vector<double>& frequencies) const {
@@ -42,7 +42,8 @@ std::vector<Method> RecipeBuilder::sweep(const std::vector<double>& frequencies)
   for (const std::vector<double>& group : groups) {
     Method stage = detail_stage(group, sweep_variation());
     if (has_several_parameters()) {
-      stage.max_iterations = &group == &groups.back() ? kLastIterations : kEarlyIterations;
+      stage.max_iterations =
+          &group == &groups.back() ? shape_.last_iterations : shape_.early_iterations;
     } else if (groups.size() > 1) {
       stage.max_iterations = defaults_.sweep_iterations;
     }
@@ -65,6 +66,30 @@ std::vector<Method> RecipeBuilder::poor_start(const std::vector<double>& frequen
   for (const double variation : defaults_.filling_variations) {
     for (const std::vector<double>& group : groups)
       add(detail_stage(group, variation), defaults_.filling_iterations);
+  }
+  return stages;
+}
+
+std::vector<Method> RecipeBuilder::cautious_start(const std::vector<double>& frequencies) const {
+  constexpr int kBackgroundIterations = 8;  // A trust region takes a few to grow.
+  std::vector<Method> stages;
+  for (const double wavelengths : defaults_.background_wavelengths) {
+    Method stage = smooth_stage({frequencies.front()}, wavelengths);
+    stage.lambda = defaults_.forgiving_lambda;
+    stage.max_iterations = kBackgroundIterations;
+    if (user_.formulation != FormulationKind::kAllAtOnce)
+      stage.step_control = StepControl::kTrustRegion;
+    stages.push_back(with_users_keys(stage));
+  }
+  for (const std::vector<double>& group : groups_of(frequencies)) {
+    Method stage = detail_stage(group, sweep_variation());
+    stage.max_iterations = shape_.early_iterations;
+    stages.push_back(with_users_keys(stage));
+  }
+  for (Method& stage : sweep(frequencies)) {
+    if (!stage.formulation && !user_.asks_for_penalty())
+      stage.formulation = FormulationKind::kReduced;
+    stages.push_back(std::move(stage));
   }
   return stages;
 }

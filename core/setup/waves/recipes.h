@@ -8,12 +8,25 @@
 
 namespace pdeinv::setup {
 
+// How a sweep goes with several parameters. The early stages only have to bring the next frequency
+// within a cycle. The last one, which has the widest band, is where the parameters are told apart.
+struct SweepShape {
+  int early_iterations = 12;
+  int last_iterations = 50;
+  // One parameter can make up for noise in another, so they need more total variation than one
+  // does.
+  double variation = 0.5;
+  // If this is more than three, a further stage fits that many frequencies from all over the band.
+  int closing_frequencies = 0;
+};
+
 // Makes the stages for measured waves. The user's keys win over every choice here. It refers to
 // what it is given.
 class RecipeBuilder {
  public:
-  RecipeBuilder(const Method& user, const ProblemScales& scales, const WaveDefaults& defaults)
-      : user_(user), scales_(scales), defaults_(defaults) {}
+  RecipeBuilder(const Method& user, const ProblemScales& scales, const WaveDefaults& defaults,
+                SweepShape shape = {})
+      : user_(user), scales_(scales), defaults_(defaults), shape_(shape) {}
 
   // From low frequencies to high. The penalty method is most needed at first. After that the model
   // is close enough for the reduced method, which costs half as much.
@@ -23,6 +36,11 @@ class RecipeBuilder {
   // minima. So the background is found first, from coarse to fine, and only then the detail.
   // Repeated sweeps with total variation then fill in bodies of high contrast from the top down.
   std::vector<Method> poor_start(const std::vector<double>& frequencies) const;
+
+  // The same background in steps of bounded size, then one sweep by the penalty method and one by
+  // the reduced. This is for a mesh made for the start, on which a long step could reach speeds
+  // that it cannot resolve, and where the penalty objective is small for no good reason.
+  std::vector<Method> cautious_start(const std::vector<double>& frequencies) const;
 
   // In the time domain: ever wider low-pass filters, and at last none.
   std::vector<Method> widen_band() const;
@@ -39,6 +57,7 @@ class RecipeBuilder {
   const Method& user_;
   const ProblemScales& scales_;
   const WaveDefaults& defaults_;
+  SweepShape shape_;
 };
 
 }  // namespace pdeinv::setup

@@ -18,8 +18,8 @@ std::vector<std::string> SpectralWaveSetting::review_data(const InverseProblem& 
                                                           const Stage& first,
                                                           Context& context) const {
   const Stage at_all_offsets{.experiments = {first.experiments.front()}};
-  return review_time_convention(*problem.data->experiments(at_all_offsets).front(),
-                                problem.space->initial(), context);
+  return review_first_fit(*problem.data->experiments(at_all_offsets).front(), stations_,
+                          problem.space->initial(), context);
 }
 
 Remedies SpectralWaveSetting::remedies() const {

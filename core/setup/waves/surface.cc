@@ -27,7 +27,8 @@ void keep_highest(std::map<double, double>& z_by_x, double z, double x) {
   entry->second = std::min(entry->second, z);
 }
 
-Positions highest_stations(const Stations& stations) {
+// With `takes_higher_sources`, the line also rises to sources between the receivers.
+Positions highest_stations(const Stations& stations, bool takes_higher_sources) {
   std::map<double, double> z_by_x;
   for (const Positions all = stations.receivers(); const auto& point : all.rowwise())
     keep_highest(z_by_x, point[0], point[1]);
@@ -35,7 +36,8 @@ Positions highest_stations(const Stations& stations) {
   const double last = z_by_x.rbegin()->first;
   const Ground of_receivers(to_points(z_by_x));
   for (const Positions all = stations.sources(); const auto& point : all.rowwise()) {
-    if (point[1] < first || point[1] > last || point[0] < of_receivers.z(point.tail(1)))
+    if (point[1] < first || point[1] > last ||
+        (takes_higher_sources && point[0] < of_receivers.z(point.tail(1))))
       keep_highest(z_by_x, point[0], point[1]);
   }
   return to_points(z_by_x);
@@ -76,17 +78,20 @@ Vector read_topography(const SurveyKeys& survey, const Grid& grid) {
 }
 
 Vector ground_through(const Stations& stations, const Grid& grid) {
-  return at_columns(Ground(highest_stations(stations)), grid);
+  return at_columns(Ground(highest_stations(stations, true)), grid);
 }
 
 bool stand_on_the_ground(const Stations& stations, const Grid& grid) {
-  const Positions line = highest_stations(stations);
+  const Positions line = highest_stations(stations, false);
   const Index steps = line.rows() - 1;
   if (steps < 2) return false;
   const double cell = grid.spacing[0];
   const Eigen::ArrayXXd change = line.bottomRows(steps) - line.topRows(steps);
   if ((change.col(0).abs() > kSteepestSlope * change.col(1) + cell / 2).any()) return false;
   const Vector ground = at_columns(Ground(line), grid);
+  // Shots above the receivers are in water, or the receivers are buried.
+  if ((depths_under(ground, grid, stations.sources()) < -cell).cast<double>().mean() > 0.25)
+    return false;
   const double deepest_shot = std::max(2 * cell, kDeepestShotShare * change.col(1).sum());
   const auto share_within = [&](const Positions& points, double depth) {
     return (depths_under(ground, grid, points) <= depth).cast<double>().mean();
