@@ -19,6 +19,12 @@
 namespace pdeinv::client {
 namespace {
 
+// It is not removed, since the job may have taken it as its input.
+void warn_of_earlier_ground(const Path& directory) {
+  if (const Path file = directory / "model_ground.csv"; exists(file))
+    warn(file.string() + " is from an earlier result; this one has a level surface");
+}
+
 // The files that only some jobs have.
 void write_exports(const Result& result, const Path& directory) {
   const auto find = [&](const char* name) {
@@ -32,13 +38,15 @@ void write_exports(const Result& result, const Path& directory) {
   if (const NdArray* readings = find("readings"))
     write_csv(directory / "readings.csv", "a,b,m,n,k,rhoa,rhoa_modelled,err", *readings);
   const NdArray* ground = find("ground");
-  if (ground != nullptr && !traits_of(result.spec).hangs_from_ground) {
+  if (ground == nullptr) {
+    warn_of_earlier_ground(directory);
+  } else if (!traits_of(result.spec).hangs_from_ground) {
     std::vector<Station> points;
     const v1::Grid& grid = result.spec.grid();
     for (const double z : ground->numbers)
       points.push_back({z, grid.origin(1) + grid.spacing(1) * static_cast<double>(points.size())});
     write_file(directory / "model_ground.csv", stations_csv(points));
-  } else if (ground != nullptr) {
+  } else {
     const EarthModel earth{result.spec.grid(), model, *ground, find("coverage")};
     write_earth_table(directory / "model.csv", earth);
     return write_earth_vtk(directory / "model.vtk", earth);
@@ -118,6 +126,14 @@ Result read_result(const Path& directory) {
     const bool is_short_form = own == keys.parameters().end() || !own->second.has_initial();
     result.arrays[name] = read_npy(directory / (name + ".npy"));
     result.arrays[name].unit = (is_short_form ? keys.initial() : own->second.initial()).unit();
+  }
+  if (const Path file = directory / "model_ground.csv";
+      exists(file) && result.spec.grid().shape_size() == 2) {
+    const NdArray points = read_position_table(file);
+    NdArray ground{{points.shape[0]}};
+    for (std::size_t i = 0; i < points.numbers.size(); i += points.shape[1])
+      ground.numbers.push_back(points.numbers[i]);
+    if (ground.shape[0] == result.spec.grid().shape(1)) result.arrays["ground"] = std::move(ground);
   }
   return result;
 }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 
 #include "client/error.h"
@@ -21,6 +22,8 @@ std::vector<v1::Component> named_components(const std::vector<ShotFiles::Trace>&
 }
 
 std::unique_ptr<TraceFile> open_traces(const ShotFiles::Source& source) {
+  if (source.options.has_gain() && !std::isnormal(source.options.gain()))
+    fail("read.gain must be a finite number other than 0");
   return naming_foreign_format(source.path, [&] {
     const v1::FileOptions::Format format = format_of(source.path, source.options);
     if (!holds_traces(format)) {
@@ -38,6 +41,12 @@ std::string component_names(const std::vector<v1::Component>& components) {
   std::vector<std::string> names(components.size());
   std::ranges::transform(components, names.begin(), [](v1::Component c) { return short_name(c); });
   return fmt::format("{}", fmt::join(names, ", "));
+}
+
+std::vector<double> ShotFiles::Trace::read() const {
+  std::vector<double> samples = file->read(index);
+  for (double& sample : samples) sample *= file->options().has_gain() ? file->options().gain() : 1;
+  return samples;
 }
 
 ShotFiles::ShotFiles(const std::vector<Source>& sources, const Selection& selection) {

@@ -27,7 +27,7 @@ class ShotFiles {
   };
 
   struct Trace {
-    std::vector<double> read() const { return file->read(index); }
+    std::vector<double> read() const;  // With the gain of its file.
 
     const TraceFile* file;
     int index;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 #include <map>
 #include <numbers>
 
@@ -17,7 +16,7 @@ constexpr double kTaperedShare = 1.0 / 12;
 // signal to do as much.
 constexpr double kRingingChange = 0.04;
 // They are then damped until it is less than this.
-constexpr double kQuietChange = 0.01;
+constexpr double kQuietChange = 0.02;
 // The damping that is tried, as its exponent at the end of the records.
 constexpr double kExponentStep = 0.25;
 constexpr int kMostExponentSteps = 24;
@@ -112,8 +111,7 @@ std::vector<double> choose_damping(const ShotFiles& files, const std::vector<dou
     // A wave that dies within its own period has no phase left to fit.
     const double most = std::min(kMostExponentSteps * step, std::numbers::pi * hertz);
     double rate = 0;
-    while (rate + step <= most * (1 + 1e-9) &&
-           change_by_taper(tests, hertz, rate) > (getenv("QC") ? atof(getenv("QC")) : kQuietChange))
+    while (rate + step <= most * (1 + 1e-9) && change_by_taper(tests, hertz, rate) > kQuietChange)
       rate += step;
     damping.push_back(std::stod(fmt::format("{:.3g}", rate)));
   }

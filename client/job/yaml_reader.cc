@@ -212,7 +212,9 @@ class Reader {
         return add ? r.AddInt64(&m, f, value) : r.SetInt64(&m, f, value);
       }
       case FieldDescriptor::CPPTYPE_BOOL: return r.SetBool(&m, f, boolean(node, path));
-      case FieldDescriptor::CPPTYPE_ENUM: return r.SetEnum(&m, f, choice(node, field, path));
+      case FieldDescriptor::CPPTYPE_ENUM:
+        return add ? r.AddEnum(&m, f, choice(node, field, path))
+                   : r.SetEnum(&m, f, choice(node, field, path));
       default:
         if (!is_utf8(node.Scalar())) refuse(node, path, "is not UTF-8");
         return add ? r.AddString(&m, f, node.Scalar()) : r.SetString(&m, f, node.Scalar());

@@ -29,8 +29,15 @@ struct History {
 
 std::string convergence_figure(const std::vector<History>& histories);
 
+// The places along the data's last axis that hold one component.
+struct ChannelGroup {
+  std::string component;  // Empty if the data have none.
+  std::vector<std::int64_t> channels;
+};
+
 // Observed and predicted data, their difference, and one shot's values, at one frequency.
-std::string data_fit_figure(const Result& result, std::int64_t frequency);
+std::string data_fit_figure(const Result& result, std::int64_t frequency,
+                            const ChannelGroup& group);
 
 // The same for one shot's traces.
 std::string traces_figure(const Result& result, std::int64_t shot);
@@ -44,6 +51,11 @@ void draw_comparison(Figure& figure, Plot plot, std::int64_t rows, std::int64_t 
 std::string readings_figure(const Result& result);
 
 // ‖predicted − observed‖ / ‖observed‖ over what was recorded at one index of the first axis.
-double relative_misfit(const Result& result, std::int64_t index);
+// Of spectra, it may be for some channels alone.
+double relative_misfit(const Result& result, std::int64_t index,
+                       const std::vector<std::int64_t>& channels = {});
+
+// The HTML that holds those of the above which suit the data.
+std::string data_fit_section(const Result& result);
 
 }  // namespace pdeinv::client

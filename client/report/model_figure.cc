@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <deque>
 #include <utility>
 
 #include "client/job/physics_traits.h"
@@ -108,15 +109,22 @@ std::string view_figure(const ModelView& view, const std::vector<ModelPanel>& pa
 std::string models_figure(const Result& result, const std::string& parameter,
                           const std::vector<ModelPanel>& panels) {
   if (panels.front().model->shape.size() < 2) return profiles_figure(result.spec, panels);
-  ColourScale scale = common_scale(panels);
+  const auto outcome = std::ranges::find(panels, true, &ModelPanel::is_result);
+  const std::vector<ModelView> views =
+      ModelView::of(result, *(outcome == panels.end() ? panels.front() : *outcome).model);
+  // Air and water would take up most of the colour scale, and water has no vs at all.
+  std::deque<NdArray> copies;
+  std::vector<ModelPanel> shown = panels;
+  for (ModelPanel& panel : shown) {
+    NdArray& copy = copies.emplace_back(views.front().without_air(*panel.model));
+    if (parameter == "vs") std::ranges::replace(copy.numbers, 0.0, NAN);
+    panel.model = &copy;
+  }
+  ColourScale scale = common_scale(shown);
   // Q has no end where there is no loss.
   scale.logarithmic = traits_of(result.spec).spans_decades || parameter == "quality";
-  const auto outcome = std::ranges::find(panels, true, &ModelPanel::is_result);
   std::string svg;
-  for (const ModelView& view :
-       ModelView::of(result, *(outcome == panels.end() ? panels.front() : *outcome).model)) {
-    svg += view_figure(view, panels, scale);
-  }
+  for (const ModelView& view : views) svg += view_figure(view, shown, scale);
   return svg;
 }
 

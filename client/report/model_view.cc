@@ -80,8 +80,9 @@ ModelView::ModelView(const Result& result, const NdArray& model, int down, int a
     where_ = fmt::format(", {} = {:.4g} {}", name(normal),
                          (edge(normal, cut) + grid_.spacing(normal) / 2) / metres_, unit);
   }
-  if (down == 0) ground_ = find_array(result, "ground");
-  if (ground_ == nullptr) return;
+  if (down == 0 && (is_earth || has_grid)) ground_ = find_array(result, "ground");
+  hangs_ = is_earth && ground_ != nullptr;
+  if (!hangs_) return;
   const auto [highest, lowest] = std::ranges::minmax(ground_->numbers);
   top_ += highest;
   bottom_ += lowest;
@@ -94,6 +95,25 @@ std::int64_t ModelView::cell(std::int64_t row, std::int64_t column) const {
 }
 
 double ModelView::ground_z(std::int64_t column) const { return ground_->numbers[cell(0, column)]; }
+
+// A grid that does not hang has air in its upper cells, so the first one under the ground fills in.
+std::int64_t ModelView::row_at(double z, double surface, std::int64_t column) const {
+  const auto in_rows = [&](double position) {
+    return (position - grid_.origin(0)) / grid_.spacing(0);
+  };
+  std::int64_t row = std::llround(in_rows(hangs_ ? z - surface : z));
+  if (!hangs_)
+    row = std::max<std::int64_t>(row, std::llround(std::ceil(in_rows(ground_z(column)) - 1e-6)));
+  return z < surface || row >= shape_[0] ? -1 : row;
+}
+
+NdArray ModelView::without_air(NdArray model) const {
+  for (std::int64_t column = 0; ground_ != nullptr && !hangs_ && column < shape_[1]; ++column) {
+    const std::int64_t first = row_at(ground_z(column), ground_z(column), column);
+    for (std::int64_t row = 0; row < first; ++row) model.numbers[cell(row, column)] = NAN;
+  }
+  return model;
+}
 
 std::string ModelView::picture(const NdArray& model, const ColourScale& scale, bool fade) const {
   const NdArray* coverage = fade ? find_array(result_, "coverage") : nullptr;
@@ -109,11 +129,10 @@ std::string ModelView::picture(const NdArray& model, const ColourScale& scale, b
         (static_cast<double>(pixel % fine) + 0.5) / static_cast<double>(fine) - 0.5;
     const std::int64_t next =
         std::clamp<std::int64_t>(column + (aside < 0 ? -1 : 1), 0, shape_[across_] - 1);
-    const double depth =
-        std::lerp(top_, bottom_, (static_cast<double>(row) + 0.5) / static_cast<double>(rows)) -
-        std::lerp(ground_z(column), ground_z(next), std::abs(aside));
-    const std::int64_t layer = std::llround((depth - grid_.origin(0)) / grid_.spacing(0));
-    return depth < 0 || layer < 0 || layer >= shape_[0] ? -1 : cell(layer, column);
+    const std::int64_t layer = row_at(
+        std::lerp(top_, bottom_, (static_cast<double>(row) + 0.5) / static_cast<double>(rows)),
+        std::lerp(ground_z(column), ground_z(next), std::abs(aside)), column);
+    return layer < 0 ? -1 : cell(layer, column);
   };
   return heat_map_uri(
       rows, fine * shape_[across_], scale,
@@ -132,7 +151,7 @@ std::vector<Point> ModelView::stations(const std::string& name) const {
   const NdArray* table = find_array(result_, name);
   for (std::size_t i = 0; table != nullptr && i < table->numbers.size(); i += shape_.size()) {
     const Point point{table->numbers[i + across_] / metres_,
-                      (ground_ == nullptr ? 1 : -1) * table->numbers[i + down_] / metres_};
+                      (hangs_ ? -1 : 1) * table->numbers[i + down_] / metres_};
     if (point.x >= plot_.x.from && point.x <= plot_.x.to) points.push_back(point);
   }
   return points;
@@ -143,7 +162,7 @@ std::vector<Point> ModelView::ground_line() const {
   for (std::int64_t i = 0; ground_ != nullptr && i < shape_[across_]; ++i) {
     points.push_back(
         {(grid_.origin(across_) + grid_.spacing(across_) * static_cast<double>(i)) / metres_,
-         -ground_z(i) / metres_});
+         (hangs_ ? -1 : 1) * ground_z(i) / metres_});
   }
   return points;
 }

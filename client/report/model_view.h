@@ -24,12 +24,17 @@ class ModelView {
   // With `fade`, what the data do not constrain is paler. The air above the ground is blank.
   std::string picture(const NdArray& model, const ColourScale& scale, bool fade) const;
 
+  // The model with NaN in the cells above the ground, which mean nothing.
+  NdArray without_air(NdArray model) const;
+
   // A table of the result's positions, projected onto the plane.
   std::vector<Point> stations(const std::string& name) const;
   std::vector<Point> ground_line() const;
 
  private:
   std::int64_t cell(std::int64_t row, std::int64_t column) const;
+  // The row of the grid at z, under a ground at `surface`; or −1.
+  std::int64_t row_at(double z, double surface, std::int64_t column) const;
   double ground_z(std::int64_t column) const;
 
   const Result& result_;
@@ -38,8 +43,9 @@ class ModelView {
   int across_;
   std::int64_t cut_;
   v1::Grid grid_;
-  double metres_ = 1;                // Per unit of the axes.
-  const NdArray* ground_ = nullptr;  // If the first axis is depth below it.
+  double metres_ = 1;  // Per unit of the axes.
+  const NdArray* ground_ = nullptr;
+  bool hangs_ = false;  // Whether the first axis is depth below the ground, and not z.
   double top_ = 0;
   double bottom_ = 0;
   Plot plot_;

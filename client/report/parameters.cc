@@ -25,6 +25,18 @@ std::vector<ResultParameter> parameters_of(const Result& result) {
   return all;
 }
 
+std::vector<ResultParameter> parameters_and_ratios(const Result& result) {
+  std::vector<ResultParameter> all;
+  for (const ResultParameter& parameter : parameters_of(result)) {
+    all.push_back(parameter);
+    const ResultParameter ratio{all.front().name + "/" + parameter.name,
+                                "_" + all.front().name + "_over_" + parameter.name,
+                                all.front().is_held && parameter.is_held};
+    if (ratio.find(result, "model") != nullptr) all.push_back(ratio);
+  }
+  return all;
+}
+
 std::string format_model_errors(const v1::IterationRecord& record) {
   std::vector<std::string> errors;
   for (const std::string& name : sorted_keys(record.parameter_errors()))

@@ -20,6 +20,9 @@ struct ResultParameter {
 // In the order of the PDE. Refuses a name that is not a plain word, since files are named by it.
 std::vector<ResultParameter> parameters_of(const Result& result);
 
+// The same, with each ratio that the result holds after its second parameter, as in "vp/vs".
+std::vector<ResultParameter> parameters_and_ratios(const Result& result);
+
 // Such as "0.25", or "31 in density, 0.25 in vp". It is empty if the job has no reference.
 std::string format_model_errors(const v1::IterationRecord& record);
 

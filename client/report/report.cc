@@ -86,7 +86,7 @@ std::string overview(const Result& result) {
 
 std::string models_section(const Result& result) {
   const bool is_earth = traits_of(result.spec).hangs_from_ground;
-  const std::vector<ResultParameter> parameters = parameters_of(result);
+  const std::vector<ResultParameter> parameters = parameters_and_ratios(result);
   std::string html = element("h2", "Models");
   for (const ResultParameter& parameter : parameters) {
     std::vector<ModelPanel> panels;
@@ -107,41 +107,6 @@ std::string models_section(const Result& result) {
   return html + (is_earth ? element("p", "The model fades where the readings hardly depend on it.",
                                     "aside")
                           : "");
-}
-
-std::string data_fit_section(const Result& result) {
-  std::string html = element("h2", "Data fit");
-  if (result.arrays.contains("readings")) return html + readings_figure(result);
-  if (!result.arrays.contains("predicted") || !result.arrays.contains("observed")) {
-    return html + element("p", "The server could not model the data just now. Fetch again later.",
-                          "aside");
-  }
-  html += element("p",
-                  "Predicted data solve the PDE exactly in this model, whichever formulation ran. "
-                  "Grey was not recorded.",
-                  "aside");
-  const NdArray& observed = result.arrays.at("observed");
-  const bool in_time = !observed.is_complex;
-  const std::int64_t count = observed.shape[0];
-  const std::int64_t most_pictures = in_time ? 3 : 8;
-  const std::int64_t stride = (count + most_pictures - 1) / most_pictures;
-  for (int i = 0; i < count; ++i) {
-    const std::int64_t from_end = count - 1 - i;
-    if (in_time && from_end % stride != 0) continue;
-    const double misfit = relative_misfit(result, i);
-    std::string line =
-        in_time ? fmt::format("For source {}, ", i + 1)
-                : fmt::format("At {}, ", format_hertz(result.spec.survey().frequencies(i)));
-    if (!in_time && traits_of(result.spec).is_given_by_matrices) line = "In all, ";
-    line += std::isfinite(misfit) ? fmt::format("the residual is {:.3g}% of the data", 100 * misfit)
-                                  : "no data";
-    html += from_end % stride != 0
-                ? element("p", line, "aside")
-                : fmt::format("<details{}>{}{}</details>\n", from_end == 0 ? " open" : "",
-                              element("summary", line),
-                              (in_time ? traces_figure : data_fit_figure)(result, i));
-  }
-  return html;
 }
 
 std::string job_section(const v1::JobSpec& spec) {
