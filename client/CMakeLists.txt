@@ -9,6 +9,7 @@ add_library(pdeinv_client
   commands/progress.cc
   commands/server_commands.cc
   commands/study_commands.cc
+  examples/elastic_example.cc
   examples/examples.cc
   examples/resistivity_example.cc
   examples/small_examples.cc
@@ -57,6 +58,7 @@ add_library(pdeinv_client
   report/convergence_figure.cc
   report/data_figure.cc
   report/figure.cc
+  report/fit_section.cc
   report/model_figure.cc
   report/model_view.cc
   report/page.cc

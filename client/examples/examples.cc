@@ -11,6 +11,7 @@ const std::map<std::string, WriteExample>& examples() {
   static const std::map<std::string, WriteExample> all{{"3d", write_volume_example},
                                                        {"cycle-skip", write_cycle_skip_example},
                                                        {"diffusion", write_diffusion_example},
+                                                       {"elastic", write_elastic_example},
                                                        {"radar", write_radar_example},
                                                        {"resistivity", write_resistivity_example},
                                                        {"salt", write_salt_example},

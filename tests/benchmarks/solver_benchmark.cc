@@ -12,6 +12,7 @@
 
 #include "core/linalg/fields.h"
 #include "core/linalg/kernels.h"
+#include "core/physics/elastic/elastic.h"
 #include "core/physics/helmholtz/five_point.h"
 #include "core/physics/helmholtz/medium.h"
 #include "tests/benchmarks/peers.h"
@@ -88,44 +89,73 @@ struct Contestant {
   }
 };
 
+struct Operator {
+  SparseMatrix matrix;
+  Coordinates coordinates;
+};
+
+Grid grid_of(const std::vector<Index>& shape) {
+  return {shape, std::vector<double>(shape.size(), 25), std::vector<double>(shape.size())};
+}
+
+Operator five_points(const std::vector<Index>& shape) {
+  const Grid grid = grid_of(shape);
+  const Positions none(0, grid.axes());
+  const FivePointHelmholtz physics(std::make_shared<FivePointHelmholtz::Geometry>(grid, none, none),
+                                   8);
+  return {physics.matrix(layered_model(grid)), physics.layout().coordinates};
+}
+
+Operator with_layers(const std::vector<Index>& shape, int layer_cells, double quality = INFINITY) {
+  const Grid grid = grid_of(shape);
+  const Positions none(0, grid.axes());
+  std::vector parameters{Parameter{.initial = layered_model(grid)}};
+  if (std::isfinite(quality))
+    parameters.push_back({.name = "quality",
+                          .initial = Vector::Constant(grid.size(), 1 / quality),
+                          .is_held = true});
+  const auto space = std::make_shared<ParameterSpace>(grid, parameters);
+  const MappedPhysics physics =
+      HelmholtzMedium(space, none, none, {.layer_cells = layer_cells, .layer_speed = 8192}).at(8);
+  return {physics.matrix(space->initial()), physics.layout().coordinates};
+}
+
+// The same layers with vp/vs = √3, under 500 m of water and a free surface, at the default mesh.
+Operator elastic(const std::vector<Index>& shape, Frequency frequency) {
+  const Grid grid = grid_of(shape);
+  const Eigen::ArrayX<bool> is_water = node_coordinates(grid).col(0).array() < 20;
+  const Eigen::ArrayXd vp = 1000 * layered_model(grid).array().rsqrt();
+  const auto space = std::make_shared<ParameterSpace>(
+      grid, std::vector<Parameter>{
+                {.name = "vp", .initial = is_water.select(1500, vp)},
+                {.name = "vs", .initial = is_water.select(0, vp / std::sqrt(3))},
+                {.name = "density", .initial = is_water.select(1000, 310 * vp.pow(0.25))}});
+  const auto medium = std::make_shared<ElasticMedium>(
+      space, ElasticStrata(grid, Vector::Zero(shape[1]), space->parameters()[1].initial), false);
+  const auto physics = make_elastic(
+      medium, {.sources = Positions(0, 2), .receivers = Positions(0, 2)},
+      medium->mesh_designer({.free_surface = true}).meshes(frequency.magnitude()), true, frequency);
+  return {physics->matrix(space->initial()), physics->layout().coordinates};
+}
+
 struct Case {
   std::string name;
-  std::vector<Index> shape;
-  std::optional<Helmholtz::Options> layers;  // Without, the five-point operator.
-  double quality = INFINITY;
-
-  std::unique_ptr<Physics> physics(const Grid& grid) const {
-    const Positions none(0, grid.axes());
-    if (!layers)
-      return std::make_unique<FivePointHelmholtz>(
-          std::make_shared<FivePointHelmholtz::Geometry>(grid, none, none), 8);
-    std::vector parameters{Parameter{.initial = layered_model(grid)}};
-    if (std::isfinite(quality)) {
-      parameters.push_back({.name = "quality",
-                            .initial = Vector::Constant(grid.size(), 1 / quality),
-                            .is_held = true});
-    }
-    const auto space = std::make_shared<ParameterSpace>(grid, parameters);
-    return std::make_unique<MappedPhysics>(HelmholtzMedium(space, none, none, *layers).at(8));
-  }
+  std::function<Operator()> make;
 };
 
 void compare(const Case& one, int repeats, double peak) {
-  const Grid grid{one.shape, std::vector<double>(one.shape.size(), 25),
-                  std::vector<double>(one.shape.size())};
-  const auto physics = one.physics(grid);
-  const SparseMatrix a = physics->matrix(layered_model(grid));
+  const Operator made = one.make();
+  const SparseMatrix& a = made.matrix;
   const Eigen::MatrixXcd b = Eigen::MatrixXcd::Random(a.rows(), kSides);
 
   fmt::print("\n{}: {} unknowns, median of {}\n\n", one.name, a.rows(), repeats);
   fmt::print("| solver | factor, s | solve, s | total, s | worst residual |\n");
   fmt::print("|---|---|---|---|---|\n");
-  auto owned = std::make_unique<OurSolver>(a, physics->layout().coordinates);
+  auto owned = std::make_unique<OurSolver>(a, made.coordinates);
   const OurSolver& ours = *owned;
   std::vector<Contestant> all;
   all.push_back({std::move(owned)});
-  for (const MakeSolver& make : peers(grid.axes() == 3 || (one.layers && a.rows() > 50'000)))
-    all.push_back({make(a)});
+  for (const MakeSolver& make : peers(a.nonZeros() > 1'000'000)) all.push_back({make(a)});
   // In turns, so that a slow spell of the machine falls on all alike.
   for (int repeat = 0; repeat < repeats; ++repeat) {
     for (Contestant& contestant : all) contestant.run(b);
@@ -150,12 +180,33 @@ void compare_all(int repeats, const std::string& wanted) {
   const double peak = product_peak();
   fmt::print("Peers use {}, whose complex product peaks at {:.1f} GFLOP/s.\n", blas_description(),
              peak / 1e9);
-  const std::vector<Case> cases{
-      {"five points, 201 × 801", {201, 801}},
-      {"five points, 51 × 201", {51, 201}},
-      {"nine points, 201 × 801", {201, 801}, {{.layer_speed = 8192}}},
-      {"nine points with attenuation, 201 × 801", {201, 801}, {{.layer_speed = 8192}}, 50},
-      {"27 points, 40³ with layers", {24, 24, 24}, {{.layer_cells = 8, .layer_speed = 8192}}}};
+  const std::vector<Case> cases{{"five points, 201 × 801",
+                                 [] {
+                                   return five_points({201, 801});
+                                 }},
+                                {"five points, 51 × 201",
+                                 [] {
+                                   return five_points({51, 201});
+                                 }},
+                                {"nine points, 201 × 801",
+                                 [] {
+                                   return with_layers({201, 801}, 12);
+                                 }},
+                                {"nine points with attenuation, 201 × 801",
+                                 [] {
+                                   return with_layers({201, 801}, 12, 50);
+                                 }},
+                                {"elastic under water, 5 km × 20 km at 5 Hz",
+                                 [] {
+                                   return elastic({201, 801}, 5);
+                                 }},
+                                {"elastic with damping",
+                                 [] {
+                                   return elastic({201, 801}, {5, 0.7});
+                                 }},
+                                {"27 points, 40³ with layers", [] {
+                                   return with_layers({24, 24, 24}, 8);
+                                 }}};
   for (const Case& one : cases) {
     if (one.name.find(wanted) != std::string::npos) compare(one, repeats, peak);
   }
