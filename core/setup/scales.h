@@ -23,9 +23,9 @@ struct ProblemScales {
 
   double speed = 0;              // m/s: typical of waves in the initial model.
   double highest_frequency = 0;  // Hertz: of the waves in a survey's traces.
-  // Metres between the solver's nodes around the sources, at a frequency. If it is empty, they are
-  // the model's.
-  std::function<double(double hertz)> mesh_spacing;
+  // Metres from a source within which a mesh of its own gets the field wrong, at a frequency. It is
+  // empty for waves on the model's grid.
+  std::function<double(double hertz)> near_field;
 };
 
 }  // namespace pdeinv::setup

@@ -27,13 +27,15 @@ TEST(SurveyDesign, DoesNotReachForARemoteElectrode) {
 TEST(DataReview, NoticesTheOtherSignOfTime) {
   OperatorCache cache(0);
   Context context{cache};
-  Plan plan(crosswell({30}));
+  const Job job = crosswell({30});
+  Plan plan(job);
+  const Stations stations(job.survey, plan.model().grid());
   const InverseProblem problem = plan.make_problem(context);
   const Vector m = problem.space->initial();
   const auto physics = problem.data->experiments(plan.stages()[0])[0]->physics;
   const Data data = simulate({physics}, 1.01 * m, context)[0];
-  EXPECT_THAT(review_time_convention({physics, data}, m, context), testing::IsEmpty());
-  EXPECT_THAT(review_time_convention({physics, data.conjugate()}, m, context),
+  EXPECT_THAT(review_first_fit({physics, data}, stations, m, context), testing::IsEmpty());
+  EXPECT_THAT(review_first_fit({physics, data.conjugate()}, stations, m, context),
               testing::ElementsAre(testing::HasSubstr("conjugate=true")));
 }
 

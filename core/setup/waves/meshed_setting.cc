@@ -15,6 +15,9 @@ constexpr double kWorkingBytesPerCell = 200;
 constexpr double kKeptBytesPerCell = 30;
 constexpr double kKeptBytesPerNode = 250;
 
+// This many nodes from a force on the surface, the error of its field has fallen to about 7%.
+constexpr double kNearNodes = 3;
+
 // Below this, the speed of a wave is wrong by a percent or more.
 constexpr double kLeastNodesPerWavelength = 5;
 // The share of the cells that may be slower than the mesh can bear.
@@ -102,7 +105,7 @@ double MeshedWaveSetting::spacing_at_sources(double hertz) const {
 
 std::vector<std::string> MeshedWaveSetting::review(ProblemScales& scales) const {
   scales.speed = typical_speed(model_.space()->initial());
-  scales.mesh_spacing = [this](double hertz) { return spacing_at_sources(hertz); };
+  scales.near_field = [this](double hertz) { return kNearNodes * spacing_at_sources(hertz); };
   return {};
 }
 

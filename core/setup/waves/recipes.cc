@@ -7,6 +7,8 @@ namespace {
 
 // Near traces are left out only if the longest offset is this many times theirs.
 constexpr double kLeastOffsetRange = 10;
+// A mesh made for the waves is coarser than a grid, so its near traces are more, and more wrong.
+constexpr double kLeastMeshedOffsetRange = 3;
 
 }  // namespace
 
@@ -115,10 +117,10 @@ Method RecipeBuilder::smooth_stage(const std::vector<double>& frequencies,
                    length, (scales_.is_surface_survey ? defaults_.sideways_stretch : 1) * length}};
   // Leaving traces out gives each shot its own receivers, which encoding and the normal equations
   // cannot afford.
-  const double near =
-      defaults_.near_cells *
-      (scales_.mesh_spacing ? scales_.mesh_spacing(frequencies.front()) : scales_.cell_size);
-  if (scales_.shortest_offset < near && scales_.longest_offset > kLeastOffsetRange * near &&
+  const double near = scales_.near_field ? scales_.near_field(frequencies.front())
+                                         : defaults_.near_cells * scales_.cell_size;
+  const double least_range = scales_.near_field ? kLeastMeshedOffsetRange : kLeastOffsetRange;
+  if (scales_.shortest_offset < near && scales_.longest_offset > least_range * near &&
       !user_.max_offset && user_.shot_sampling != ShotSampling::kEncoded &&
       user_.penalty_route != PenaltyRoute::kNormalEquations) {
     stage.min_offset = near;
