@@ -156,6 +156,7 @@ void Figure::image(const Plot& plot, const std::string& uri, bool smooth) {
 }
 
 void Figure::curves(Plot plot, const std::vector<Series>& series) {
+  const Plot asked = plot;  // A short logarithmic axis turns linear, but still leaves out zeros.
   fit(plot.x, series, &Point::x, 0);
   fit(plot.y, series, &Point::y, 0.05);
   frame(plot, true);
@@ -165,7 +166,7 @@ void Figure::curves(Plot plot, const std::vector<Series>& series) {
     std::string path;
     bool joined = false;
     for (const Point& point : series[i].points) {
-      const bool shown = can_show(plot.x, point.x) && can_show(plot.y, point.y);
+      const bool shown = can_show(asked.x, point.x) && can_show(asked.y, point.y);
       const Point at = to_pixels(plot, point);
       // "h0" with round caps makes a lone point visible.
       if (shown)

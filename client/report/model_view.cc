@@ -149,7 +149,10 @@ std::string ModelView::picture(const NdArray& model, const ColourScale& scale, b
 std::vector<Point> ModelView::stations(const std::string& name) const {
   std::vector<Point> points;
   const NdArray* table = find_array(result_, name);
-  for (std::size_t i = 0; table != nullptr && i < table->numbers.size(); i += shape_.size()) {
+  // The receivers are listed once for each component.
+  const int copies = name == "receivers" ? std::max(1, result_.spec.survey().components_size()) : 1;
+  for (std::size_t i = 0; table != nullptr && i < table->numbers.size() / copies;
+       i += shape_.size()) {
     const Point point{table->numbers[i + across_] / metres_,
                       (hangs_ ? -1 : 1) * table->numbers[i + down_] / metres_};
     if (point.x >= plot_.x.from && point.x <= plot_.x.to) points.push_back(point);
