@@ -2,6 +2,8 @@
 import numpy as np
 import scipy.sparse as sparse
 
+from elastic import parameters
+
 
 def with_own_data(client, spec):
     truth = {**spec, "model": {"initial": spec["model"]["reference"]}}
@@ -46,6 +48,50 @@ def several(client):
     z, x = np.mgrid[0:201:10, 0:201:10]
     blob = np.exp(-((z - 130) ** 2 + (x - 70) ** 2) / 30**2)
     return with_parameters(client, waves(client), density=2000 + 80 * blob, quality=50 - 20 * blob)
+
+
+def with_own_parameters(client, spec, **pairs):
+    """Each pair is a parameter's start and its truth."""
+    starts, truths = ({name: pair[i] for name, pair in pairs.items()} for i in (0, 1))
+    data = client.simulate({**spec, "model": {"parameters": parameters(**truths)}})
+    references = parameters("reference", **truths)
+    model = {name: {**keys, **references[name]} for name, keys in parameters(**starts).items()}
+    return {**spec, "model": {"parameters": model}, "survey": {**spec["survey"], "data": data}}
+
+
+def ring_under_ground(physics, **survey):
+    """A ring of stations that leaves room for water or air above it."""
+    angles = np.arange(12) * np.pi / 6
+    ring = [115, 100] + [65, 85] * np.column_stack([np.cos(angles), np.sin(angles)])
+    survey = {"sources": ring[::2] + 3, "receivers": ring, "frequencies": [12], **survey}
+    return {"grid": {"shape": [21, 21], "spacing": [10, 10]}, "physics": physics, "survey": survey}
+
+
+SLOPE = [[0, 0], [35, 120], [25, 200]]
+BLOB = np.exp(-(np.hypot(*np.mgrid[-11:10, -11:10]) ** 2) / 16)
+COARSE = {"free_surface": True, "layer_elements": 3, "nodes_per_wavelength": 5}
+
+
+def sea_bed(client):
+    """Every parameter and component, with hydrophones both in the water and in the rock."""
+    spec = ring_under_ground({"elastic": COARSE}, components=["z", "x", "pressure"], damping=[2])
+    wet = np.arange(21)[:, None] < np.linspace(8, 4, 21)
+    rock = {"vp": (2200, 0.06, 1500), "vs": (1200, 0.06, 0), "density": (2000, 0.03, 1000)}
+    pairs = {
+        name: (np.where(wet, water, value), np.where(wet, water, value * (1 + change * BLOB)))
+        for name, (value, change, water) in {**rock, "quality": (50, -0.2, 1000)}.items()
+    }
+    return with_own_parameters(client, spec, **pairs)
+
+
+def sh_waves(client):
+    spec = ring_under_ground({"elastic": {**COARSE, "source": "force_y"}}, topography=SLOPE)
+    return with_own_parameters(client, spec, vs=(1200, 1200 + 80 * BLOB), density=(2000, 2000 + 40 * BLOB))
+
+
+def under_a_slope(client):
+    spec = ring_under_ground({"helmholtz": COARSE}, topography=SLOPE, damping=[2])
+    return with_own_parameters(client, spec, vp=(1200, 1200 + 80 * BLOB), density=(2000, 2000 + 40 * BLOB), quality=(50, 50 - 10 * BLOB))
 
 
 def volume(client, **helmholtz):
@@ -180,6 +226,9 @@ PROBLEMS = {
         density={"values": 1000 + np.arange(441).reshape(21, 21), "unit": "kg/m^3"},
     ),
     "several": several,
+    "under_a_slope": under_a_slope,
+    "sea_bed": sea_bed,
+    "sh": sh_waves,
     "diffusion": diffusion,
     "operator": operator,
     "resistivity": resistivity,

@@ -66,6 +66,7 @@ CASES = {
     ),
     "iterative": lambda client: volume(client, solver="iterative"),
     "resistivity": PROBLEMS["resistivity"],
+    "elastic": PROBLEMS["sea_bed"],
 }
 
 

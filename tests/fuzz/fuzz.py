@@ -69,6 +69,7 @@ def requests(scratch):
     makers = (problems.diffusion, problems.operator, problems.volume, problems.acoustic)
     specs = [make(Offline()) for make in makers] + [problems.oscillators(Offline(), 2)]
     specs += [problems.PROBLEMS[name](Offline()) for name in ("five_point", "nine_point")]
+    specs += [make(Offline()) for make in (problems.sea_bed, problems.under_a_slope)]
     line, layouts = [[0, x] for x in range(6)], problems.dipole_dipole(6)
     specs.append(problems.resistivity_spec(line, layouts, np.ones(len(layouts))))
     for spec in specs:
