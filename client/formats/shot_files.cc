@@ -79,7 +79,9 @@ std::set<v1::Component> ShotFiles::add(const TraceFile& file) {
   for (int i = 0; i < file.traces(); ++i) own.push_back({&file, i, file.header(i)});
   const std::vector<v1::Component> named = named_components(own);
   const v1::Component given = file.options().component();
-  if (named.size() > 1 && given != v1::COMPONENT_UNSPECIFIED) {
+  const bool has_rotated =
+      std::ranges::any_of(own, [](const Trace& trace) { return trace.header.is_rotated; });
+  if (named.size() + (has_rotated ? 1 : 0) > 1 && given != v1::COMPONENT_UNSPECIFIED) {
     if (std::ranges::count(named, given) == 0) {
       fail("read.component is {}, and the traces of {} are {}; name one of those, or leave it out",
            short_name(given), file.name(), component_names(named));
@@ -127,8 +129,9 @@ void ShotFiles::select(const Selection& selection) {
          short_name(component), name(), component_names(named));
   }
   std::erase_if(traces_, [&](const Trace& trace) {
-    return trace.header.component != v1::COMPONENT_UNSPECIFIED &&
-           std::ranges::count(wanted, trace.header.component) == 0;
+    const bool is_known = trace.header.component != v1::COMPONENT_UNSPECIFIED ||
+                          (trace.header.is_rotated && !named.empty());
+    return is_known && std::ranges::count(wanted, trace.header.component) == 0;
   });
 }
 

@@ -34,7 +34,6 @@ TraceHeader::Kind kind_of(int code) {
   return is_auxiliary ? TraceHeader::Kind::kAuxiliary : TraceHeader::Kind::kLive;
 }
 
-// The rotated horizontal codes are left out, since their sign depends on the side of the source.
 v1::Component component_of(int code) {
   switch (code) {
     case 11: return v1::COMPONENT_PRESSURE;
@@ -165,11 +164,13 @@ TraceHeader TraceFile::header(int trace) const {
   };
   const double down = options_.elevation_is_depth() ? 1 : -1;
   const int units = raw.get<int16_t>(SEGY_TR_COORD_UNITS);
+  const int code = raw.get<int16_t>(SEGY_TR_TRACE_ID);
   TraceHeader header{
       .record = raw.get<int32_t>(SEGY_TR_FIELD_RECORD),
       .channel = raw.get<int32_t>(SEGY_TR_NUMBER_ORIG_FIELD),
-      .kind = kind_of(raw.get<int16_t>(SEGY_TR_TRACE_ID)),
-      .component = component_of(raw.get<int16_t>(SEGY_TR_TRACE_ID)),
+      .kind = kind_of(code),
+      .component = component_of(code),
+      .is_rotated = code == 16 || code == 17,
       .is_angular = units >= 2 && units <= 4 && !options_.has_coordinate_scale(),
       .source = {coordinate(SEGY_TR_SOURCE_X, kExactSourceX),
                  coordinate(SEGY_TR_SOURCE_Y, kExactSourceY)},

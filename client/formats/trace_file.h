@@ -22,6 +22,8 @@ struct TraceHeader {
   int channel = 0;
   Kind kind = Kind::kLive;
   v1::Component component = v1::COMPONENT_UNSPECIFIED;  // As its code names it.
+  bool is_rotated =
+      false;  // It is radial or transverse, whose sign depends on the side of the source.
   bool is_angular = false;         // Its coordinates are degrees or seconds of arc.
   std::array<double, 2> source{};  // East, north.
   std::array<double, 2> receiver{};

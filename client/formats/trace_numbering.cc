@@ -4,6 +4,7 @@
 #include <set>
 
 #include "client/error.h"
+#include "common/messages.h"
 
 namespace pdeinv::client {
 namespace {
@@ -80,7 +81,15 @@ TraceNumbering::TraceNumbering(const ShotFiles& files) {
     for (const auto& [trace, number] : own.numbers)
       receivers.of_trace[trace] = numbered.of_trace[trace];
   }
-  if (receivers.count > 0 && lacks_positions(source_places)) sources = ranked(records, count);
+  if (receivers.count == 0 || !lacks_positions(source_places)) return;
+  sources = ranked(records, count);
+  for (const auto& [component, own] : components) {
+    if (!own.has_live_traces || own.record_sizes.size() == sources.count) continue;
+    fail(
+        "{} has no positions to match its shots by, and only {} of the {} have the component {}; "
+        "give every component for each",
+        files.name(), own.record_sizes.size(), sources.count, short_name(component));
+  }
 }
 
 }  // namespace pdeinv::client

@@ -12,8 +12,7 @@ namespace {
 
 // The test tapers this share of each record, and sees how much a component's spectrum changes.
 constexpr double kTaperedShare = 1.0 / 12;
-// Records are ringing if that is more than this at any frequency. It takes noise of a fifth of the
-// signal to do as much.
+// Records are ringing if that is more than this at any frequency, beyond what their noise does.
 constexpr double kRingingChange = 0.04;
 // They are then damped until it is less than this.
 constexpr double kQuietChange = 0.02;
@@ -21,11 +20,13 @@ constexpr double kQuietChange = 0.02;
 constexpr double kExponentStep = 0.25;
 constexpr int kMostExponentSteps = 24;
 constexpr std::size_t kMostTracesToTest = 1500;
+constexpr double kNoisyShare = 0.02;
 
 struct TestTrace {
   const ShotFiles::Trace* trace;
   std::vector<double> samples;
-  std::vector<double> end;  // What the taper takes away.
+  std::vector<double> end;    // What the taper takes away.
+  std::vector<double> start;  // The same at the other end.
 };
 
 // They are spread evenly, with a stride that falls in step with no survey's own.
@@ -42,33 +43,70 @@ std::vector<TestTrace> test_traces(const ShotFiles& files) {
     if (trace.header.kind != TraceHeader::Kind::kLive) continue;
     TestTrace test{&trace, trace.read()};
     if (!std::ranges::all_of(test.samples, [](double x) { return std::isfinite(x); })) continue;
-    const auto samples = static_cast<double>(test.samples.size());
-    for (const double sample : test.samples) {
+    const std::size_t samples = test.samples.size();
+    test.end.resize(samples);
+    test.start.resize(samples);
+    for (std::size_t k = 0; k < samples; ++k) {
       const double into_taper =
-          1 - (1 - static_cast<double>(test.end.size()) / samples) / kTaperedShare;
-      test.end.push_back(
-          into_taper > 0 ? sample * std::pow(std::sin(std::numbers::pi / 2 * into_taper), 2) : 0);
+          1 - (1 - static_cast<double>(k) / static_cast<double>(samples)) / kTaperedShare;
+      if (into_taper <= 0) continue;
+      const double share = std::pow(std::sin(std::numbers::pi / 2 * into_taper), 2);
+      test.end[k] = share * test.samples[k];
+      test.start[samples - 1 - k] = share * test.samples[samples - 1 - k];
     }
     chosen.push_back(std::move(test));
   }
   return chosen;
 }
 
+// Energies at one frequency, for each trace of a component.
+struct TaperTest {
+  // The noisiest traces are left out, so that a few cannot speak for all.
+  double change(double noise_energy) const {
+    std::vector<Energies> kept = traces;
+    std::ranges::sort(kept, {}, &Energies::end);
+    kept.resize(kept.size() -
+                static_cast<std::size_t>(kNoisyShare * static_cast<double>(kept.size())));
+    Energies sum;
+    for (const Energies& trace : kept)
+      sum = {sum.whole + trace.whole, sum.end + trace.end - noise_energy};
+    return sum.whole > 0 ? std::sqrt(std::max(0.0, sum.end) / sum.whole) : 0;
+  }
+
+  // Noise is as loud before the first waves as after the last. Of its energies, the lower quartile
+  // is 0.29 of the mean, and this is twice that mean to be safe.
+  double noise_energy() const {
+    std::vector<Energies> sorted = traces;
+    std::ranges::sort(sorted, {}, &Energies::start);
+    return 2 * sorted[sorted.size() / 4].start / 0.29;
+  }
+
+  struct Energies {
+    double whole = 0;
+    double end = 0;
+    double start = 0;
+  };
+  std::vector<Energies> traces;
+};
+
 // The largest of any component.
-double change_by_taper(const std::vector<TestTrace>& tests, double hertz, double damping) {
-  std::map<v1::Component, std::pair<double, double>> energies;
+double change_by_taper(const std::vector<TestTrace>& tests, double hertz, double damping,
+                       bool beyond_noise) {
+  std::map<v1::Component, TaperTest> components;
   std::map<const TraceFile*, TraceTransform> transforms;
-  for (const auto& [trace, samples, end] : tests) {
+  for (const TestTrace& test : tests) {
+    const ShotFiles::Trace& trace = *test.trace;
     const TraceTransform& transform =
-        transforms.try_emplace(trace->file, *trace->file, Band{{hertz}, {damping}}).first->second;
-    auto& [whole, lost] = energies[trace->header.component];
-    whole += std::norm(transform(samples, trace->header.delay).front());
-    lost += std::norm(transform(end, trace->header.delay).front());
+        transforms.try_emplace(trace.file, *trace.file, Band{{hertz}, {damping}}).first->second;
+    const auto energy = [&](const std::vector<double>& samples) {
+      return std::norm(transform(samples, trace.header.delay).front());
+    };
+    components[trace.header.component].traces.push_back(
+        {energy(test.samples), energy(test.end), beyond_noise ? energy(test.start) : 0});
   }
   double most = 0;
-  for (const auto& [component, energy] : energies) {
-    if (energy.first > 0) most = std::max(most, std::sqrt(energy.second / energy.first));
-  }
+  for (const auto& [component, test] : components)
+    most = std::max(most, test.change(test.noise_energy()));
   return most;
 }
 
@@ -101,7 +139,7 @@ std::vector<std::complex<double>> TraceTransform::operator()(const std::vector<d
 std::vector<double> choose_damping(const ShotFiles& files, const std::vector<double>& frequencies) {
   const std::vector<TestTrace> tests = test_traces(files);
   const auto rings = [&](double hertz) {
-    return change_by_taper(tests, hertz, 0) > kRingingChange;
+    return change_by_taper(tests, hertz, 0, true) > kRingingChange;
   };
   if (std::ranges::none_of(frequencies, rings)) return {};
   const TraceFile& first = *files.files().front();
@@ -111,7 +149,8 @@ std::vector<double> choose_damping(const ShotFiles& files, const std::vector<dou
     // A wave that dies within its own period has no phase left to fit.
     const double most = std::min(kMostExponentSteps * step, std::numbers::pi * hertz);
     double rate = 0;
-    while (rate + step <= most * (1 + 1e-9) && change_by_taper(tests, hertz, rate) > kQuietChange)
+    while (rate + step <= most * (1 + 1e-9) &&
+           change_by_taper(tests, hertz, rate, false) > kQuietChange)
       rate += step;
     damping.push_back(std::stod(fmt::format("{:.3g}", rate)));
   }

@@ -55,8 +55,9 @@ std::size_t fit_channels(Recording& recording, std::size_t receivers, bool owns_
   v1::Survey& survey = *job.spec.mutable_survey();
   std::vector<v1::Component> components = listed_components(survey);
   std::map<std::pair<v1::Component, std::size_t>, std::size_t> channels;
+  const bool names_none = components_of(recording) == std::vector{v1::COMPONENT_UNSPECIFIED};
   for (Recording::Trace& trace : recording.traces) {
-    if (trace.component == v1::COMPONENT_UNSPECIFIED)
+    if (names_none)
       trace.component = components.size() == 1 ? components.front() : traits.sole_component;
     if (trace.component == v1::COMPONENT_UNSPECIFIED) {
       fail(
@@ -67,7 +68,7 @@ std::size_t fit_channels(Recording& recording, std::size_t receivers, bool owns_
     channels[{trace.component, trace.receiver}] = 0;
   }
   if (!survey.receiver_components().empty())
-    fail("{} says what each trace records; leave out survey.receiver_components", file);
+    fail("{} has no positions to find survey.receiver_components by; give survey.components", file);
   if (components.empty()) components = components_of(recording);
   survey.clear_components();
   if (!owns_table || channels.size() == components.size() * receivers) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "client/error.h"
 #include "client/formats/array_file.h"
@@ -95,6 +96,37 @@ std::size_t fit_role(Recording& recording, std::size_t Recording::Trace::*role,
          file, in_file.size(), key, count, key);
   }
   return count;
+}
+
+// The same for a survey whose receivers each have their own component.
+std::size_t fit_receiver_components(Recording& recording, const std::string& file,
+                                    const LoadedJob& job) {
+  const std::vector<Station> table = stations_of(job.spec.survey().receivers(), job.uploads);
+  const std::vector<v1::Component> components = channel_components(job.spec.survey(), table.size());
+  std::map<std::pair<v1::Component, std::size_t>, std::size_t> channels;
+  for (Recording::Trace& trace : recording.traces) {
+    const auto [entry, is_new] = channels.try_emplace({trace.component, trace.receiver});
+    if (is_new) {
+      std::vector<std::size_t> rows;
+      std::vector<Station> alike;
+      for (std::size_t row = 0; row < components.size(); ++row) {
+        if (components[row] != trace.component) continue;
+        rows.push_back(row);
+        alike.push_back(table[row]);
+      }
+      const Station& station = recording.receivers[trace.receiver];
+      const auto found = match({station}, alike);
+      if (!found) {
+        fail(
+            "{} has a trace of {} at x = {} m that the survey's receivers and receiver_components "
+            "lack; leave both out to use the file's",
+            file, short_name(trace.component), station[1]);
+      }
+      entry->second = rows[found->front()];
+    }
+    trace.receiver = entry->second;
+  }
+  return table.size();
 }
 
 }  // namespace
@@ -191,6 +223,10 @@ NdArray fit_into_survey(Recording recording, const std::string& file, LoadedJob&
   const std::size_t sources =
       fit_role(recording, &Recording::Trace::source, recording.sources, recording.numbered_sources,
                *survey.mutable_sources(), "sources", file, job.uploads);
+  if (!survey.receiver_components().empty() && !recording.receivers.empty()) {
+    const std::size_t channels = fit_receiver_components(recording, file, job);
+    return to_data(recording, sources, channels);
+  }
   const bool owns_table = survey.receivers().shape().empty();
   const std::size_t receivers = fit_role(
       recording, &Recording::Trace::receiver, recording.receivers, recording.numbered_receivers,

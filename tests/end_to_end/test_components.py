@@ -7,13 +7,13 @@ import pytest
 from harness import refusal, relative_error, summary
 from segy_bytes import segy
 
-CODES = {"pressure": 11, "z": 12, "y": 13, "x": 14, None: 1}
+CODES = {"pressure": 11, "z": 12, "y": 13, "x": 14, "radial": 17, None: 1}
 SOURCES = [30, 90, 150]
 RECEIVERS = [20, 60, 100, 140, 180]
 TIMES = 0.004 * np.arange(240)
 FREQUENCIES = [8, 12]
 PULSE = np.exp(-(((TIMES - 0.2) / 0.02) ** 2))
-RINGING = PULSE + 0.1 * np.sin(2 * np.pi * 8.3 * TIMES)
+RINGING = PULSE + 0.1 * np.sin(2 * np.pi * 8.3 * TIMES) * (TIMES > 0.2)
 
 
 def size(component, shot, receiver):
@@ -21,7 +21,16 @@ def size(component, shot, receiver):
     return 100 * CODES[component] + 10 * shot + receiver
 
 
-def write(path, components, shots=range(3), trace=PULSE, shift=0, has_codes=True, has_positions=True, **fields):
+def write(
+    path,
+    components,
+    shots=range(3),
+    trace=PULSE,
+    shift=0,
+    has_codes=True,
+    has_positions=True,
+    **fields,
+):
     keys = [(c, s, r) for s in shots for r in range(5) for c in components]
     headers = [
         {
@@ -29,7 +38,11 @@ def write(path, components, shots=range(3), trace=PULSE, shift=0, has_codes=True
             "channel": i % (5 * len(components)) + 1,
             "code": CODES[c if has_codes else None],
             **fields,
-            **({"sx": SOURCES[s], "gx": RECEIVERS[r] + shift, "depth": 10, "elevation": -60} if has_positions else {}),
+            **(
+                {"sx": SOURCES[s], "gx": RECEIVERS[r] + shift, "depth": 10, "elevation": -60}
+                if has_positions
+                else {}
+            ),
         }
         for i, (c, s, r) in enumerate(keys)
     ]
@@ -47,7 +60,9 @@ def job_file(directory, data, physics="elastic", **survey):
     job = {
         "grid": {"shape": [11, 21], "spacing": [10, 10]},
         "physics": {physics: {}},
-        "model": {"parameters": {n: {"initial": {"value": v, "unit": "m/s"}} for n, v in speeds.items()}},
+        "model": {
+            "parameters": {n: {"initial": {"value": v, "unit": "m/s"}} for n, v in speeds.items()}
+        },
         "survey": {"data": data, "frequencies": FREQUENCIES, **survey},
         "method": {"max_iterations": 0, "formulation": "reduced"},
     }
@@ -87,6 +102,39 @@ def test_a_file_for_each_component_at_its_own_positions(load, tmp_path):
     assert survey["receivers"]["values"][1::10] == [22, 21, 20]
 
 
+def test_a_baseline_finds_the_channels_of_the_data(load, tmp_path):
+    for shift, name in enumerate("xz"):
+        write(tmp_path / f"{name}.sgy", [name], shift=shift)
+    keys = {"baseline": {"value": 2100, "unit": "m/s"}, "baseline_data": ["z.sgy", "x.sgy"]}
+    assert relative_error(load(["x.sgy", "z.sgy"], **keys)[0], spectra(["z", "x"])) < 1e-6
+
+
+def test_a_radial_trace_is_never_taken_for_the_vertical(load, tmp_path):
+    write(tmp_path / "turned.sgy", ["z", "radial"])
+    assert relative_error(load("turned.sgy", components=["z"])[0], spectra(["z"])) < 1e-6
+    assert (
+        relative_error(load({"file": "turned.sgy", "read": {"component": "z"}})[0], spectra(["z"]))
+        < 1e-6
+    )
+
+
+def test_shots_without_positions_need_all_their_components(tmp_path):
+    for name, shot in (("z", 0), ("z", 1), ("z", 2), ("x", 0), ("x", 2)):
+        write(tmp_path / f"{name}{shot}.sgy", [name], [shot], has_positions=False)
+    assert "only 2 of the 3 have the component x" in refusal("check", job_file(tmp_path, "*.sgy"))
+
+
+def test_noise_is_not_taken_for_ringing(load, tmp_path):
+    noise = np.random.default_rng(0).normal(size=(200, len(TIMES)))
+    headers = [
+        {"record": i // 20, "sx": 9 + i // 20, "gx": 10 * (i % 20), "code": 12} for i in range(200)
+    ]
+    loud_end = np.outer(np.arange(200) == 7, 30 * (TIMES > 0.5))
+    for levels in (0.3, loud_end):
+        (tmp_path / "noisy.sgy").write_bytes(segy(PULSE + levels * noise, headers, interval=4000))
+        assert load("noisy.sgy")[1]["damping"] == []
+
+
 def test_a_list_says_what_files_without_codes_record(load, tmp_path):
     for name in "zx":
         write(tmp_path / f"{name}.sgy", [name], has_codes=False)
@@ -120,7 +168,9 @@ def test_a_file_for_each_shot_in_natural_order(load, tmp_path, data, has_positio
 def test_an_array_takes_its_component_from_read(load, tmp_path):
     np.save(tmp_path / "data.npy", spectra(["x"]))
     tables = {"sources": [[10, x] for x in SOURCES], "receivers": [[60, x] for x in RECEIVERS]}
-    assert load({"file": "data.npy", "read": {"component": "x"}}, **tables)[1]["components"] == ["x"]
+    assert load({"file": "data.npy", "read": {"component": "x"}}, **tables)[1]["components"] == [
+        "x"
+    ]
 
 
 def test_simulate_says_what_each_channel_is(shared_server, tmp_path):
@@ -138,16 +188,37 @@ def test_simulate_says_what_each_channel_is(shared_server, tmp_path):
     "data, keys, message",
     [
         ("plain.sgy", {}, "does not say what all its traces record; set read.component"),
+        (["both.sgy", "plain.sgy"], {"components": ["z"]}, "does not say what all its traces"),
         ("nothing*.sgy", {}, "survey.data: no file matches"),
         (["both.sgy", "b*.sgy"], {}, "both.sgy is listed twice"),
         (["both.sgy", "job.yaml"], {}, "job.yaml holds no shot records"),
         (["both.sgy", "gone.sgy"], {}, "gone.sgy"),
         ([{"file": "both.sgy", "unit": "m"}], {}, "each entry of a list of files has a `file`"),
-        ("both.sgy", {"components": ["pressure"]}, "survey.components has pressure, and the traces"),
-        ({"file": "both.sgy", "read": {"component": "y"}}, {}, "read.component is y, and the traces"),
-        ("both.sgy", {"physics": "helmholtz"}, "has the components z, x, and this physics has only"),
-        ({"file": "plain.sgy", "read": {"component": "x"}}, {"physics": "helmholtz"}, "use physics.elastic"),
-        ("plain.sgy", {"physics": "helmholtz", "components": ["z"]}, "survey.components: has no meaning"),
+        (
+            "both.sgy",
+            {"components": ["pressure"]},
+            "survey.components has pressure, and the traces",
+        ),
+        (
+            {"file": "both.sgy", "read": {"component": "y"}},
+            {},
+            "read.component is y, and the traces",
+        ),
+        (
+            "both.sgy",
+            {"physics": "helmholtz"},
+            "has the components z, x, and this physics has only",
+        ),
+        (
+            {"file": "plain.sgy", "read": {"component": "x"}},
+            {"physics": "helmholtz"},
+            "use physics.elastic",
+        ),
+        (
+            "plain.sgy",
+            {"physics": "helmholtz", "components": ["z"]},
+            "survey.components: has no meaning",
+        ),
     ],
 )
 def test_refusals(tmp_path, data, keys, message):
@@ -176,4 +247,7 @@ def test_given_damping_counts_from_the_shot(load, tmp_path):
     write(tmp_path / "late.sgy", ["z"], trace=RINGING, delay=100)
     data, _ = load("late.sgy", damping=3)
     assert relative_error(data, spectra(["z"], trace=RINGING, damping=3, delay=0.1)) < 1e-6
-    assert relative_error(load("late.sgy", damping=0)[0], spectra(["z"], trace=RINGING, delay=0.1)) < 1e-6
+    assert (
+        relative_error(load("late.sgy", damping=0)[0], spectra(["z"], trace=RINGING, delay=0.1))
+        < 1e-6
+    )
