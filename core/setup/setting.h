@@ -32,6 +32,7 @@ struct Remedies {
   std::string for_roughness = "raise method.smoothness, or take fewer iterations";
   std::string for_outliers = "give them less weight, or set method.misfit to student_t";
   std::string other_bounds;  // A key of the PDE that limits the first parameter too.
+  std::string start_key;     // The initial values that matter most, if not the first parameter's.
   // For a job that does not fit in memory: the key that sets its size, if one does, and the advice.
   std::string size_key;
   std::string for_memory = "use a coarser grid";

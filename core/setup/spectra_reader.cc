@@ -73,11 +73,15 @@ SpectraReader::SpectraReader(const SurveyKeys& survey, Shape shape)
   const auto fits = [](std::int64_t given, std::int64_t full) {
     return given == 1 || given == full;
   };
-  if (weights.shape.size() > 3 ||
-      !std::equal(weights.shape.rbegin(), weights.shape.rend(), shape_.rbegin(), fits)) {
+  Shape full = shape_;
+  if (const Index count = std::ssize(survey.components); count > 0 && weights.shape.size() == 4)
+    full = {shape_[0], shape_[1], count, shape_[2] / count};
+  if (weights.shape.size() > full.size() ||
+      !std::equal(weights.shape.rbegin(), weights.shape.rend(), full.rbegin(), fits)) {
     reject("survey.weights", "has shape {}; each axis must be 1 or that of the data, {}",
-           format_shape(weights.shape), format_shape(shape_));
+           format_shape(weights.shape), format_shape(full));
   }
+  weights_shape_.resize(full.size(), 1);
   std::copy(weights.shape.rbegin(), weights.shape.rend(), weights_shape_.rbegin());
 }
 
@@ -89,15 +93,17 @@ Eigen::VectorXcd SpectraReader::shot_data(Index frequency, Index source) const {
 Vector SpectraReader::shot_weights(Index frequency, Index source) const {
   if (!survey_.weights.is_given()) return Vector::Ones(shape_[2]);
   const Shape& shape = weights_shape_;
-  const Index first = (frequency % shape[0] * shape[1] + source % shape[1]) * shape[2];
-  const Vector weights =
-      read_complex_slice(survey_.weights, "survey.weights", first, shape[2]).real();
+  const Index count = shape.size() == 4 ? shape[2] * shape[3] : shape[2];
+  const Index first = (frequency % shape[0] * shape[1] + source % shape[1]) * count;
+  const Vector weights = read_complex_slice(survey_.weights, "survey.weights", first, count).real();
   for (Index i = 0; i < weights.size(); ++i) {
     if (weights[i] >= 0 && std::isfinite(weights[i])) continue;
     reject("survey.weights", "is {} at {}; each must be finite and not negative", weights[i],
            format_position(survey_.weights.shape, first + i));
   }
-  return weights.replicate(shape_[2] / shape[2], 1);
+  // One weight for each component stands for all of its receivers.
+  if (shape.back() == 1) return weights.transpose().replicate(shape_[2] / count, 1).reshaped();
+  return weights.replicate(shape_[2] / count, 1);
 }
 
 Data SpectraReader::data(int frequency) const {

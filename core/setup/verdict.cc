@@ -18,8 +18,9 @@ std::string explain(const Finding& finding, const Evidence& evidence, const Sett
   using Kind = Finding::Kind;
   const Remedies remedies = setting.remedies();
   const GivenParameter& first = setting.model().parameters().front();
-  const std::string for_a_poor_start =
-      either(remedies.for_a_poor_start, "a better " + first.initial.path);
+  const std::string& start_key =
+      remedies.start_key.empty() ? first.initial.path : remedies.start_key;
+  const std::string for_a_poor_start = either(remedies.for_a_poor_start, "a better " + start_key);
   const Energies& total = evidence.total;
   const std::string left = format_percent(left_of(total));
   const std::string at_start = format_percent(std::sqrt(total.start / total.data));
@@ -86,7 +87,7 @@ std::string explain(const Finding& finding, const Evidence& evidence, const Sett
           "data against {}, too small a gain to trust it; try a better {}, or "
           "model.fixed where the medium is known.",
           "zxy"[evidence.trend_axis.value_or(0)],
-          format_percent(std::sqrt(total.levelled / total.data)), left, first.initial.path);
+          format_percent(std::sqrt(total.levelled / total.data)), left, start_key);
     case Kind::kWildContrast:
       return fmt::format(
           "The change in the model spans a factor of {:.3g}, where the readings ask for {:.3g}, as "

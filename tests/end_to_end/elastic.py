@@ -63,7 +63,9 @@ def phase_speed(values, distances, omega, guess):
     """That of the plane wave which fits best, within 3% of the guess."""
     speeds = guess * np.linspace(0.97, 1.03, 1201)
     window = np.hanning(len(values))
-    return speeds[abs(np.exp(-1j * omega * np.outer(1 / speeds, distances)) @ (window * values)).argmax()]
+    return speeds[
+        abs(np.exp(-1j * omega * np.outer(1 / speeds, distances)) @ (window * values)).argmax()
+    ]
 
 
 def sea_bed_records(x, omega, source_z, depth, rock):

@@ -86,12 +86,20 @@ def sea_bed(client):
 
 def sh_waves(client):
     spec = ring_under_ground({"elastic": {**COARSE, "source": "force_y"}}, topography=SLOPE)
-    return with_own_parameters(client, spec, vs=(1200, 1200 + 80 * BLOB), density=(2000, 2000 + 40 * BLOB))
+    return with_own_parameters(
+        client, spec, vs=(1200, 1200 + 80 * BLOB), density=(2000, 2000 + 40 * BLOB)
+    )
 
 
 def under_a_slope(client):
     spec = ring_under_ground({"helmholtz": COARSE}, topography=SLOPE, damping=[2])
-    return with_own_parameters(client, spec, vp=(1200, 1200 + 80 * BLOB), density=(2000, 2000 + 40 * BLOB), quality=(50, 50 - 10 * BLOB))
+    return with_own_parameters(
+        client,
+        spec,
+        vp=(1200, 1200 + 80 * BLOB),
+        density=(2000, 2000 + 40 * BLOB),
+        quality=(50, 50 - 10 * BLOB),
+    )
 
 
 def volume(client, **helmholtz):

@@ -66,8 +66,13 @@ def test_density_waits_for_the_last_stage(client, marine):
     spec["survey"]["data"] = data[[0, 1, 1]]
 
     def errors(**method):
-        history = client.submit({**spec, "method": {"max_iterations": 3, **method}}).result().history
-        return [len({r["parameter_errors"]["density"] for r in history if r["stage"] == i}) for i in (0, 1)]
+        history = (
+            client.submit({**spec, "method": {"max_iterations": 3, **method}}).result().history
+        )
+        return [
+            len({r["parameter_errors"]["density"] for r in history if r["stage"] == i})
+            for i in (0, 1)
+        ]
 
     assert errors() == [1, 4]
     assert errors(hold=["none"]) == [4, 4]
@@ -86,7 +91,9 @@ def test_vp_stays_above_vs_where_the_data_pull_them_together(client, held):
     start = layered(SHAPE, 6, WATER, {**ROCK, "vp": 1500})
     truth = {**start, "vs": start["vs"] * (1 + 0.08 * (held != "vs"))}
     truth["vp"] = start["vp"] - 110 * (held == "vs") * (start["vs"] > 0)
-    spec = with_own_parameters(client, cable(), **{name: (start[name], truth[name]) for name in ROCK})
+    spec = with_own_parameters(
+        client, cable(), **{name: (start[name], truth[name]) for name in ROCK}
+    )
     for name in ("density", held or "density"):
         spec["model"]["parameters"][name]["hold"] = True
     result = client.submit(spec).result()
@@ -105,7 +112,9 @@ def test_no_component_drowns_the_others(client, marine):
         return client.evaluate({**spec, "method": method}).objective
 
     for balance in ("components", "offsets"):
-        assert [misfit(i, balance=balance) for i in range(3)] == pytest.approx([2 * 3 * 14 / 2] * 3, 0.05)
+        assert [misfit(i, balance=balance) for i in range(3)] == pytest.approx(
+            [2 * 3 * 14 / 2] * 3, 0.05
+        )
     assert misfit(0, balance="none") > 1e10 * misfit(1, balance="none")
 
 
@@ -114,8 +123,24 @@ def test_a_component_on_another_scale_is_warned_of(client, marine, gain):
     data = marine["survey"]["data"] * np.repeat([gain, 1, 1], 14)
     spec = {**changed(marine, "survey.data", data), "method": {"max_iterations": 0}}
     warnings = client.submit(spec).result().status["warnings"]
-    said = [float(re.match(r"against z, the data of pressure are (\S+) times", w)[1]) for w in warnings]
+    said = [
+        float(re.match(r"against z, the data of pressure are (\S+) times", w)[1]) for w in warnings
+    ]
     assert said == ([] if gain == 1 else [pytest.approx(gain, 0.1)])
+
+
+def test_weights_may_have_an_axis_for_the_components(client, marine):
+    def objective(weights):
+        survey = {**marine["survey"], "weights": weights, "balance": "none"}
+        return client.evaluate(
+            {**marine, "survey": survey, "method": {"formulation": "reduced"}}
+        ).objective
+
+    for shape in ((1, 1, 3, 1), (1, 1, 1, 14), (2, 3, 3, 14)):
+        weights = np.random.default_rng(0).random(shape)
+        assert objective(weights) == objective(
+            np.broadcast_to(weights, (2, 3, 3, 14)).reshape(2, 3, -1)
+        )
 
 
 def test_components_by_receiver_are_the_same_data(client):
@@ -126,7 +151,7 @@ def test_components_by_receiver_are_the_same_data(client):
 
 
 def test_a_density_that_is_left_out_is_held_and_written(client, marine):
-    spec = changed(marine, "model.parameters.density", None)
+    spec = copy.deepcopy(marine)
     del spec["model"]["parameters"]["density"]
     result = client.submit({**spec, "method": {"max_iterations": 1}}).result()
     assert (result.parameters["density"] == MARINE["density"]).all()
@@ -138,12 +163,16 @@ def test_the_sea_bed_stays_sharp_on_another_grid(client):
         keys["initial"]["grid"] = {"spacing": [10, 10]}
     spec["grid"] = {"spacing": [7, 7]}
     spec["survey"]["data"] = 1.0
-    vs = client.submit({**spec, "method": {"max_iterations": 0}}).result().parameters["vs"]
-    assert np.unique(vs.round(6)).tolist() == [0, 1200]
+    del spec["model"]["parameters"]["density"]
+    found = client.submit({**spec, "method": {"max_iterations": 0}}).result().parameters
+    assert np.unique(found["vs"].round(6)).tolist() == [0, 1200]
+    assert (found["density"] == np.where(found["vs"] > 0, 2000, 1000)).all()
 
 
 def test_the_mesh_does_not_follow_the_models_grid(client):
-    fine = cable({name: np.kron(values, np.ones((3, 3)))[1:-1, 1:-1] for name, values in MARINE.items()})
+    fine = cable(
+        {name: np.kron(values, np.ones((3, 3)))[1:-1, 1:-1] for name, values in MARINE.items()}
+    )
     fine["grid"] = {"spacing": [10 / 3, 10 / 3]}
     assert relative_error(client.simulate(fine), client.simulate(cable())) < 1e-6
 
@@ -171,7 +200,9 @@ def test_a_second_evaluation_takes_its_factors_from_the_cache(server, marine):
 def test_a_result_too_slow_for_its_mesh_is_warned_of(client):
     spec = PROBLEMS["sh"](client)
     spec = with_own_parameters(client, changed(spec, "survey.frequencies", [2, 3]), vs=(1200, 800))
-    assert any("nodes_per_wavelength" in line for line in client.submit(spec).result().status["warnings"])
+    assert any(
+        "nodes_per_wavelength" in line for line in client.submit(spec).result().status["warnings"]
+    )
 
 
 def in_rock(**values):
@@ -187,7 +218,10 @@ REFUSALS = [
     (cable(source="force_x"), r"survey.sources: position 1 is in water .*z = 55 m.* to explosion"),
     (cable(survey={"components": ["y"]}, source="force_y"), r"survey.sources: .*carries no shear"),
     (
-        cable(survey={"components": ["y"], "sources": [[55, 9]], "receivers": [[9, 9]]}, source="force_y"),
+        cable(
+            survey={"components": ["y"], "sources": [[55, 9]], "receivers": [[9, 9]]},
+            source="force_y",
+        ),
         r"survey.receivers: position 1 is in water",
     ),
     (cable(survey={"components": ["z", "y"]}), r"survey.components: .*no component y; list only z"),
@@ -195,25 +229,43 @@ REFUSALS = [
     (cable(survey={"components": ["z", "z"]}), r"survey.components: lists z twice"),
     (cable(survey={"receiver_components": ["z"]}), r"survey.receiver_components: give either"),
     (cable(survey={"components": None, "receiver_components": ["z"]}), r"each of the 14 receivers"),
-    (cable(survey={"frequencies": [1200]}), r"survey.frequencies: this needs about .*nodes_per_wav"),
+    (
+        cable(survey={"frequencies": [1200]}),
+        r"survey.frequencies: this needs about .*nodes_per_wav",
+    ),
     (cable(survey={"frequencies": [1e5]}), r"survey.frequencies: at 100 kHz, .*check the units"),
     (cable(survey={"frequencies": [1e300]}), r"survey.frequencies: .*check the units"),
     (cable({**MARINE, "vs": POCKET}), r"vs.initial: is 0 at \[12, 15\], under rock"),
     (cable({**MARINE, "vs": 0}), r"vs.initial: is 0 down to the last row.*physics.helmholtz"),
     (cable({**MARINE, "vs": -MARINE["vs"]}), r"vs.initial: is -1200 m/s .*zero or more"),
-    (cable(layered(SHAPE, np.arange(15, -16, -1), WATER, ROCK), free_surface=False), "a shore needs"),
+    (
+        cable(layered(SHAPE, np.arange(15, -16, -1), WATER, ROCK), free_surface=False),
+        "a shore needs",
+    ),
     (cable({"vp": 2000}), r"model.parameters.vs: missing"),
     (cable({"vs": 1000}), r"model.parameters.vp.initial: missing"),
     (cable(nodes_per_wavelength=2), r"physics.elastic.nodes_per_wavelength: is 2; give"),
     (cable(layer_elements=1), r"physics.elastic.layer_elements: is 1; give"),
-    (cable(surface="stations", free_surface=False), r"physics.elastic.surface: is for a free_surface"),
-    (cable(survey={"topography": [[0, 0]]}, free_surface=False), r"survey.topography: .*free_surface"),
+    (
+        cable(surface="stations", free_surface=False),
+        r"physics.elastic.surface: is for a free_surface",
+    ),
+    (
+        cable(survey={"topography": [[0, 0]]}, free_surface=False),
+        r"survey.topography: .*free_surface",
+    ),
     (cable(survey={"topography": [[-50, 0]]}), r"survey.topography: .*minus the elevation"),
-    (cable(ROCK, {"topography": [[30, 0]]}), r"survey.sources: position 1 is 20 m above the ground"),
+    (
+        cable(ROCK, {"topography": [[30, 0]]}),
+        r"survey.sources: position 1 is 20 m above the ground",
+    ),
     (cable(survey={"damping": [1, 2, 3]}), r"survey.damping: has 3 entries"),
     (cable(survey={"damping": [-1]}), r"survey.damping: is -1 at 10 Hz"),
     (
-        {**cable(ROCK, {"sources": [[1, 1, 1]], "receivers": [[2, 2, 2]]}), "grid": {"shape": [5] * 3, "spacing": [9] * 3}},
+        {
+            **cable(ROCK, {"sources": [[1, 1, 1]], "receivers": [[2, 2, 2]]}),
+            "grid": {"shape": [5] * 3, "spacing": [9] * 3},
+        },
         r"grid.shape: has 3 axes",
     ),
 ]
@@ -228,10 +280,19 @@ def test_refusals(client, spec, message):
 @pytest.mark.parametrize(
     "path, value, message",
     [
+        (
+            "survey.sources",
+            [[0, 9], [0, 19], [0, 29]],
+            r"survey.sources: 3 of the 3 .*read.source_z",
+        ),
         ("method.hold", ["rho"], r"method.hold: the model has no parameter .rho."),
         ("method.hold", ["vp", "vs", "density"], r"method.hold: leaves nothing to invert"),
         ("survey.components", ["z", "x"], r"survey.data: .*once for each of survey.components"),
-        ("model.parameters.vs.bounds", {"min": 1300, "unit": "m/s"}, r"is 1200 m/s at \[6, 0\], outside"),
+        (
+            "model.parameters.vs.bounds",
+            {"min": 1300, "unit": "m/s"},
+            r"is 1200 m/s at \[6, 0\], outside",
+        ),
     ],
 )
 def test_refused_inversions(client, marine, path, value, message):
@@ -242,6 +303,7 @@ def test_refused_inversions(client, marine, path, value, message):
 @pytest.mark.parametrize(
     "model, survey, warning",
     [
+        (MARINE, {"receivers": [[0, 50], [55, 90]]}, "1 of the 2 hydrophones lie on the surface"),
         ({**MARINE, "density": 2000}, {}, "gives the water 2000 kg/m^3"),
         ({**MARINE, "density": MARINE["density"] / 1000}, {}, "is its unit really kg/m^3"),
         (MARINE, {"topography": [[55, 0]], "sources": [[70, 90]]}, "water above the ground"),
@@ -270,11 +332,15 @@ HILL = line(60 - 40 * np.sin(np.linspace(0, np.pi, 14)))
         ([[z, 20] for z in (30, 90)], [[z, 280] for z in range(10, 200, 20)], 0, "level"),
     ],
 )
-def test_the_ground_follows_only_stations_that_stand_on_it(client, sources, receivers, top, surface):
+def test_the_ground_follows_only_stations_that_stand_on_it(
+    client, sources, receivers, top, surface
+):
     survey = {"sources": sources, "receivers": receivers, "components": ["z"], "data": 1.0}
     summary = client.evaluate(cable(ROCK, survey, origin=(top, 0), source="force_z")).summary
     assert summary["spec"]["physics"]["elastic"]["surface"] == surface
-    assert any("passes through the stations" in w for w in summary["warnings"]) == (surface != "level")
+    assert any("passes through the stations" in w for w in summary["warnings"]) == (
+        surface != "level"
+    )
 
 
 def test_what_the_model_has_above_the_ground_does_not_count(client):

@@ -53,7 +53,12 @@ def test_green_tensor(client, poisson, axis):
 def test_loss_damping_and_motion(client, motion, power):
     rock, omega = solid(0.25), OMEGA + 3j
     u, offsets = full_space(
-        client, {**rock, "quality": 20}, ["z", "x"], {"damping": [3]}, source="force_z", motion=motion
+        client,
+        {**rock, "quality": 20},
+        ["z", "x"],
+        {"damping": [3]},
+        source="force_z",
+        motion=motion,
     )
     lossy = {**rock, **{name: rock[name] * (1 - 0.5j / 20) for name in ("vp", "vs")}}
     assert worst_arc(u, (-1j * omega) ** power * green_tensor(offsets, omega, **lossy)[0]) < 0.02
@@ -77,7 +82,9 @@ def test_sh_waves_need_no_vp(client):
 
 def speed_error(client, spec, distances, exact):
     hertz = spec["survey"]["frequencies"][0]
-    error = phase_speed(client.simulate(spec).ravel(), distances, 2 * np.pi * hertz, exact) / exact - 1
+    error = (
+        phase_speed(client.simulate(spec).ravel(), distances, 2 * np.pi * hertz, exact) / exact - 1
+    )
     print(f"speed error {error:.4f}")
     return abs(error)
 
@@ -109,7 +116,9 @@ def test_scholte_speed(client, rock):
     receivers = [[bed, place] for place in x]
     survey = {"sources": [[bed, spacing]], "receivers": receivers, "components": ["z"]}
     model = layered([41, 161], 21, WATER, rock)
-    spec = elastic_spec([41, 161], spacing, model, {**survey, "frequencies": [HERTZ]}, source="force_z")
+    spec = elastic_spec(
+        [41, 161], spacing, model, {**survey, "frequencies": [HERTZ]}, source="force_z"
+    )
     exact = rayleigh_speed(rock["vp"], rock["vs"], WATER["vp"], WATER["density"] / rock["density"])
     assert speed_error(client, spec, x, exact) < 0.01
 
@@ -120,7 +129,9 @@ def test_love_dispersion(client, hertz):
     x = np.linspace(0.25, 1, 600) * 15_000 / hertz
     shape = [61, 15_000 // hertz + 2]
     survey = {"sources": [[0, 2]], "receivers": [[0, place] for place in x], "frequencies": [hertz]}
-    spec = elastic_spec(shape, 1, layered(shape, 11, layer, under), survey, source="force_y", free_surface=True)
+    spec = elastic_spec(
+        shape, 1, layered(shape, 11, layer, under), survey, source="force_y", free_surface=True
+    )
     assert speed_error(client, spec, x, love_speed(2 * np.pi * hertz, 10.5, layer, under)) < 0.01
 
 
@@ -134,7 +145,9 @@ def test_records_on_the_sea_bed(client, hertz):
         "frequencies": [hertz],
         "damping": [0.7],
     }
-    spec = elastic_spec([80, 250], 20, layered([80, 250], 22, WATER, rock), survey, free_surface=True)
+    spec = elastic_spec(
+        [80, 250], 20, layered([80, 250], 22, WATER, rock), survey, free_surface=True
+    )
     exact = sea_bed_records(x, 2 * np.pi * hertz + 0.7j, 20, 430, rock)
     errors = [relative_error(*pair) for pair in zip(client.simulate(spec).reshape(3, -1), exact)]
     print(errors)
@@ -143,7 +156,11 @@ def test_records_on_the_sea_bed(client, hertz):
 
 def test_sh_waves_take_the_sea_bed_for_a_free_surface(client):
     rock, x = solid(0.25), np.arange(300.0, 780, 20)
-    survey = {"sources": [[190, 100]], "receivers": [[190, place] for place in x], "frequencies": [HERTZ]}
+    survey = {
+        "sources": [[190, 100]],
+        "receivers": [[190, place] for place in x],
+        "frequencies": [HERTZ],
+    }
     spec = elastic_spec([30, 41], 20, layered([30, 41], 10, WATER, rock), survey, source="force_y")
     exact = 0.5j * hankel1(0, OMEGA / 1000 * (x - 100)) / (2200 * 1000**2)
     assert relative_error(client.simulate(spec).ravel(), exact) < 0.02
@@ -160,18 +177,26 @@ def test_reciprocity_across_a_shore(client):
     def record(source, place, component, receiver):
         survey = {"sources": [place], "receivers": [receiver], "components": [component]}
         survey["frequencies"] = [HERTZ]
-        return client.simulate(elastic_spec(shape, 20, model, survey, source=source, free_surface=True)).item()
+        return client.simulate(
+            elastic_spec(shape, 20, model, survey, source=source, free_surface=True)
+        ).item()
 
-    assert record("force_z", land, "x", deep) == pytest.approx(record("force_x", deep, "z", land), 1e-8, 0)
+    assert record("force_z", land, "x", deep) == pytest.approx(
+        record("force_x", deep, "z", land), 1e-8, 0
+    )
     bulk = WATER["density"] * WATER["vp"] ** 2
-    assert record("force_x", land, "pressure", sea) == pytest.approx(-bulk * record("explosion", sea, "x", land), 1e-8, 0)
+    assert record("force_x", land, "pressure", sea) == pytest.approx(
+        -bulk * record("explosion", sea, "x", land), 1e-8, 0
+    )
 
 
 def test_motion_in_water_is_the_gradient_of_its_pressure(client):
     shape, step = [30, 60], 0.5
     places = np.array([[150, 700], [150 + step, 700], [150, 700 + step]])
     survey = {"sources": [[60, 200]], "receivers": places, "components": ["pressure", "z", "x"]}
-    spec = elastic_spec(shape, 20, layered(shape, 15, WATER, solid(0.25)), {**survey, "frequencies": [HERTZ]})
+    spec = elastic_spec(
+        shape, 20, layered(shape, 15, WATER, solid(0.25)), {**survey, "frequencies": [HERTZ]}
+    )
     p, z, x = client.simulate(spec).reshape(3, 3)
     gradient = (p[1:] - p[0]) / step
     assert relative_error(np.array([z[0], x[0]]), gradient / (1000 * OMEGA**2)) < 0.03

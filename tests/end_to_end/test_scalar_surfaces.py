@@ -27,7 +27,12 @@ def uniform(survey, spacing=10, speed=2000, **keys):
 def test_damping_is_a_complex_frequency(client, keys, spacing):
     source, receivers = np.array([200, 200]), np.array([[200, 300], [250, 330], [140, 380]])
     spec = uniform({"sources": [source], "receivers": receivers, "damping": [30]}, spacing, **keys)
-    assert relative_error(client.simulate(spec).ravel(), green(source, receivers, (OMEGA + 30j) / 2000)) < 0.02
+    assert (
+        relative_error(
+            client.simulate(spec).ravel(), green(source, receivers, (OMEGA + 30j) / 2000)
+        )
+        < 0.02
+    )
 
 
 def test_conduction_takes_the_complex_frequency_too(client):
@@ -51,7 +56,9 @@ def test_derivatives_with_damping(client, stencil):
 @pytest.mark.parametrize("degrees", [0, 20])
 def test_a_sloping_surface_mirrors_the_source(client, degrees):
     angle = np.radians(degrees)
-    along, down = np.array([np.sin(angle), np.cos(angle)]), np.array([np.cos(angle), -np.sin(angle)])
+    along, down = np.array([np.sin(angle), np.cos(angle)]), np.array(
+        [np.cos(angle), -np.sin(angle)]
+    )
     top = np.array([13, 0])
     source, image = (top + 120 * along + depth * down for depth in (25, -25))
     receivers = np.array([top + x * along + z * down for x in range(220, 600, 30) for z in (6, 90)])
@@ -75,8 +82,12 @@ def test_elements_and_stencil_agree_under_a_level_surface(client):
 
 
 def test_the_air_keeps_its_values_and_the_ground_comes_back(client):
-    result = client.submit({**PROBLEMS["under_a_slope"](client), "method": {"max_iterations": 3}}).result(["ground"])
-    assert result.arrays["ground"] == pytest.approx(np.interp(np.arange(21), [0, 12, 20], [0, 35, 25]))
+    result = client.submit(
+        {**PROBLEMS["under_a_slope"](client), "method": {"max_iterations": 3}}
+    ).result(["ground"])
+    assert result.arrays["ground"] == pytest.approx(
+        np.interp(np.arange(21), [0, 12, 20], [0, 35, 25])
+    )
     is_air = np.arange(21)[:, None] * 10 < result.arrays["ground"] - 1e-6
     assert ((result.model == 1200) == is_air).all()
 
@@ -90,29 +101,45 @@ def test_stations_on_a_hill_under_a_level_surface_are_warned_of(client):
         spec = uniform({"sources": sources, "receivers": receivers, "data": 1.0}, free_surface=True)
         return " ".join(client.evaluate(spec).summary["warnings"])
 
-    assert "level at z = 0 m, but the stations seem to follow the ground" in warnings(HILL[::3], HILL)
+    assert "level at z = 0 m, but the stations seem to follow the ground" in warnings(
+        HILL[::3], HILL
+    )
     assert warnings(LINE[::3] + [8, 0], HILL) == ""  # A cable on the sea bed.
 
 
 @pytest.mark.parametrize("topography", [None, HILL])
 def test_receivers_that_record_nothing_are_refused(client, topography):
     line = LINE if topography is None else HILL + [-1, 0]
-    survey = {"sources": line[::3] + [20, 0], "receivers": line, "topography": topography, "data": 1.0}
-    with pytest.raises(pdeinv.Error, match="survey.receivers: all lie on the free.*read.source_z and read.receiver_z"):
+    survey = {
+        "sources": line[::3] + [20, 0],
+        "receivers": line,
+        "topography": topography,
+        "data": 1.0,
+    }
+    with pytest.raises(
+        pdeinv.Error,
+        match="survey.receivers: all lie on the free.*read.source_z and read.receiver_z",
+    ):
         client.submit(uniform(survey, free_surface=True))
 
 
 @pytest.mark.parametrize(
     "keys, topography, message",
     [
-        ({"stencil": "nine_point", "free_surface": True}, HILL, "helmholtz.stencil: is for waves on the grid"),
+        (
+            {"stencil": "nine_point", "free_surface": True},
+            HILL,
+            "helmholtz.stencil: is for waves on the grid",
+        ),
         ({}, HILL, "survey.topography: .*set physics.helmholtz.free_surface"),
         ({"nodes_per_wavelength": 8}, None, "nodes_per_wavelength: is for the mesh under"),
     ],
 )
 def test_refusals(client, keys, topography, message):
     with pytest.raises(pdeinv.Error, match=message):
-        client.simulate(uniform({"sources": HILL + 9, "receivers": HILL + 9, "topography": topography}, **keys))
+        client.simulate(
+            uniform({"sources": HILL + 9, "receivers": HILL + 9, "topography": topography}, **keys)
+        )
 
 
 def test_waves_in_time_take_no_damping(client):

@@ -26,10 +26,14 @@ void fill(Message& message, int choice) {
       case FieldDescriptor::CPPTYPE_INT32: r.SetInt32(&message, f, i + 1); break;
       case FieldDescriptor::CPPTYPE_INT64: r.AddInt64(&message, f, i + 1); break;
       case FieldDescriptor::CPPTYPE_BOOL: r.SetBool(&message, f, true); break;
-      case FieldDescriptor::CPPTYPE_STRING: r.SetString(&message, f, f->name()); break;
-      case FieldDescriptor::CPPTYPE_ENUM:
-        r.SetEnumValue(&message, f, 1 + choice % (f->enum_type()->value_count() - 1));
+      case FieldDescriptor::CPPTYPE_STRING:
+        add ? r.AddString(&message, f, f->name()) : r.SetString(&message, f, f->name());
         break;
+      case FieldDescriptor::CPPTYPE_ENUM: {
+        const int value = 1 + choice % (f->enum_type()->value_count() - 1);
+        add ? r.AddEnumValue(&message, f, value) : r.SetEnumValue(&message, f, value);
+        break;
+      }
       default:
         if (f->message_type() == v1::Array::descriptor()) {
           dynamic_cast<v1::Array&>(*r.MutableMessage(&message, f)).set_value(i);

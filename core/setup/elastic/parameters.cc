@@ -34,22 +34,6 @@ ParameterKind speed_kind(const char* name, bool is_first) {
           is_first};
 }
 
-// It has the shape and grid of the vs that says where the water is.
-Array default_density(const Array& vs) {
-  if (vs.value) return Array::constant(kRockDensity, "kg/m^3");
-  Array density = vs;
-  density.unit = "kg/m^3";
-  density.content = [vs, numbers =
-                             std::make_shared<std::vector<double>>()]() -> std::span<const double> {
-    if (numbers->empty()) {
-      for (const double speed : vs.content())
-        numbers->push_back(speed > 0 ? kRockDensity : kWaterDensity);
-    }
-    return *numbers;
-  };
-  return density;
-}
-
 void check_speeds(const ModelReader& model, const char* name, const Stratum::Mask& used,
                   double least) {
   const Located<Array>& key = model.find(name)->initial;
@@ -103,6 +87,24 @@ void check_water(const ModelReader& model, const Vector& vs, const Vector& groun
 
 }  // namespace
 
+bool lacks_density(const Job& job) {
+  const auto density = job.model.parameters.find("density");
+  return density == job.model.parameters.end() || !density->second.initial.is_given();
+}
+
+Array default_density(const ModelReader& model) {
+  if (model.find("vs")->initial.value->value) return Array::constant(kRockDensity, "kg/m^3");
+  const auto numbers = std::make_shared<Vector>();
+  const auto content = [&model, numbers]() -> std::span<const double> {
+    if (numbers->size() == 0)
+      *numbers = initial_values(model, "vs").unaryExpr([](double vs) {
+        return vs > 0 ? kRockDensity : kWaterDensity;
+      });
+    return {numbers->data(), static_cast<std::size_t>(numbers->size())};
+  };
+  return {.content = content, .shape = model.grid().shape, .unit = "kg/m^3"};
+}
+
 std::vector<ParameterKind> complete_elastic_parameters(Job& job, bool is_sh) {
   std::map<std::string, ParameterKeys>& given = job.model.parameters;
   const bool has_vp =
@@ -115,18 +117,13 @@ std::vector<ParameterKind> complete_elastic_parameters(Job& job, bool is_sh) {
   if (has_vp) kinds.insert(kinds.begin(), speed_kind("vp", true));
 
   const std::vector<GivenParameter> found = find_parameters(job, kinds);
-  const auto shear =
-      std::ranges::find_if(found, [](const GivenParameter& p) { return p.kind.name == "vs"; });
-  if (shear == found.end()) {
+  if (std::ranges::none_of(found, [](const GivenParameter& p) { return p.kind.name == "vs"; })) {
     reject("model.parameters.vs",
            "missing; elastic waves need it, as in `vs: {{initial: {{file: vs.npy, unit: m/s}}}}`");
   }
-  const Array& initial_vs = *shear->initial.value;
   if (is_sh && has_vp) given["vp"].hold = true;
   if (!given.contains("density")) given["density"].hold = true;
-  if (ParameterKeys& density = given["density"];
-      !density.initial.is_given() && initial_vs.is_given())
-    density.initial = default_density(initial_vs);
+  if (lacks_density(job)) given["density"].initial = Array::constant(kRockDensity, "kg/m^3");
   return kinds;
 }
 

@@ -13,6 +13,11 @@ namespace pdeinv::setup {
 // held; so is a vp that SH waves cannot tell.
 std::vector<ParameterKind> complete_elastic_parameters(Job& job, bool is_sh);
 
+bool lacks_density(const Job& job);
+
+// That of rock, and of water where the model has some. It refers to the model.
+Array default_density(const ModelReader& model);
+
 // Of the parameter with this name.
 Vector initial_values(const ModelReader& model, const std::string& name);
 

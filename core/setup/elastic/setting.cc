@@ -36,7 +36,7 @@ Balance default_balance(const Job& job) {
 
 class ElasticSetting final : public MeshedWaveSetting {
  public:
-  ElasticSetting(ElasticKeys& keys, const SettingInputs& inputs)
+  ElasticSetting(ElasticKeys& keys, const SettingInputs& inputs, bool needs_density)
       : MeshedWaveSetting(
             inputs, complete_elastic_parameters(inputs.job, keys.source == ElasticSource::kForceY),
             {"physics.elastic", keys.nodes_per_wavelength, keys.layer_elements, keys.free_surface}),
@@ -50,6 +50,7 @@ class ElasticSetting final : public MeshedWaveSetting {
       reject("physics.elastic.surface",
              "is for a free_surface without survey.topography; remove it");
     }
+    if (needs_density) inputs.job.model.parameters.at("density").initial = default_density(model_);
     keys_.source = source_;
     keys_.motion = motion_;
     complete_components(survey, survey.receivers.shape.front(), source_);
@@ -95,6 +96,9 @@ class ElasticSetting final : public MeshedWaveSetting {
     check_in_rock(survey(), strata());
     MeshedWaveSetting::review(scales);
     std::vector<std::string> warnings = review_elastic_model(model_, strata());
+    if (keys_.free_surface)
+      std::ranges::copy(review_sea_surface(survey(), strata(), inputs_.has_data),
+                        std::back_inserter(warnings));
     if (keys_.surface == Surface::kStations) {
       warnings.push_back(
           fmt::format("the free surface passes through the stations, from z = {:.5g} to {:.5g} m; "
@@ -125,6 +129,7 @@ class ElasticSetting final : public MeshedWaveSetting {
 
   Remedies remedies() const override {
     Remedies own = MeshedWaveSetting::remedies();
+    own.start_key = model_.find("vs")->initial.path;
     own.for_the_physics =
         "the stations' positions, the source, the components with their signs and gains, "
         "free_surface, quality, and whether the records are from point sources";
@@ -165,7 +170,7 @@ class ElasticSetting final : public MeshedWaveSetting {
 }  // namespace
 
 std::unique_ptr<const Setting> make_setting(ElasticKeys& keys, const SettingInputs& inputs) {
-  return std::make_unique<ElasticSetting>(keys, inputs);
+  return std::make_unique<ElasticSetting>(keys, inputs, lacks_density(inputs.job));
 }
 
 }  // namespace pdeinv::setup

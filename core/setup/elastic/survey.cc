@@ -49,4 +49,34 @@ void check_in_rock(const ElasticSurvey& survey, const ElasticStrata& strata) {
   if (survey.is_sh()) check("survey.receivers", survey.receivers, "");
 }
 
+std::vector<std::string> review_sea_surface(const ElasticSurvey& survey,
+                                            const ElasticStrata& strata, bool is_inversion) {
+  std::vector<std::string> warnings;
+  const auto review = [&](const char* path, const char* what, const char* key,
+                          const Positions& points) {
+    Index count = 0;
+    for (const auto& point : points.rowwise()) {
+      if (strata.has_in_water(point[0], point[1], true) &&
+          strata.water()->share_at(point[0], point[1]) < 1e-9)
+        ++count;
+    }
+    if (count == 0) return;
+    const std::string message = fmt::format(
+        "{} of the {} {} lie on the surface of the sea, where the pressure is zero; give their "
+        "depth, for shot records by read.{}",
+        count, points.rows(), what, key);
+    if (is_inversion && count == points.rows()) reject(path, "{}", message);
+    warnings.push_back(message);
+  };
+  std::vector<Index> hydrophones;
+  for (Index i = 0; i < survey.receivers.rows(); ++i) {
+    if (survey.components[i] == Component::kPressure) hydrophones.push_back(i);
+  }
+  if (survey.source == ElasticSource::kExplosion)
+    review("survey.sources", "explosions", "source_z", survey.sources);
+  review("survey.receivers", "hydrophones", "receiver_z",
+         survey.receivers(hydrophones, Eigen::all));
+  return warnings;
+}
+
 }  // namespace pdeinv::setup
