@@ -39,9 +39,8 @@ double bell(double distance, double width) { return std::exp(-std::pow(distance 
 double hill_z(double x) { return 14 - 12 * bell(x - 250, 110) + 6 * bell(x - 500, 60); }
 
 std::string on_the_hill(double first_x, double step, int count) {
-  std::vector<Station> points;
-  for (int i = 0; i < count; ++i)
-    points.push_back({hill_z(first_x + step * i), first_x + step * i});
+  std::vector<Station> points(count);
+  for (int i = 0; i < count; ++i) points[i] = {hill_z(first_x + step * i), first_x + step * i};
   return stations_csv(points);
 }
 

@@ -44,7 +44,7 @@ Vector Preconditioner::diagonal_of(const Parameter& parameter, const Vector& m,
                                    const Vector& illumination, double brightness) const {
   const double mean = illumination.mean();
   if (!(mean > 0)) return {};
-  const Vector light = illumination.array() / mean + kIlluminationFloor;
+  Vector light = illumination.array() / mean + kIlluminationFloor;
   if (kind_ == PreconditionerKind::kDiagonal) return light;
   Vector s = light.array().rsqrt().sqrt() / std::sqrt(brightness);
   if (!parameter.may_vanish && (parameter.may_be_absent || m.minCoeff() > 0))

@@ -55,8 +55,8 @@ MeshDesigner ElasticMedium::mesh_designer(MeshRules rules) const {
 ModelMap ElasticMedium::to_compliances() const {
   std::vector<Polynomial> moduli{{modulus(1, "vs")}};
   if (!is_sh_) moduli.insert(moduli.begin(), {modulus(1, "vp"), modulus(-1, "vs")});
-  std::vector<Polynomial> inverses;
-  for (int i = 0; i < std::ssize(moduli); ++i) inverses.push_back({product_of(1, {{i, -1}})});
+  std::vector<Polynomial> inverses(moduli.size());
+  for (int i = 0; i < std::ssize(moduli); ++i) inverses[i] = {product_of(1, {{i, -1}})};
   for (const char* name : {"density", "quality"}) {
     const auto parameter = space_->find(name);
     if (!parameter) continue;
@@ -70,7 +70,7 @@ ModelMap ElasticMedium::to_compliances() const {
 }
 
 // A compliance s and q = 1/Q give the modulus (1 − q²/4 − iq)/s.
-ModelMap ElasticMedium::rock_coefficients(RealSparseMatrix averaging) const {
+ModelMap ElasticMedium::rock_coefficients(const RealSparseMatrix& averaging) const {
   const int density = is_sh_ ? 1 : 2;
   const int q = density + 1;
   std::vector<Polynomial> blocks(density);
@@ -81,17 +81,17 @@ ModelMap ElasticMedium::rock_coefficients(RealSparseMatrix averaging) const {
     blocks[i].push_back(product_of(-0.25, {{i, -1}, {q, 2}}));
     blocks.push_back({product_of(-1, {{i, -1}, {q, 1}})});
   }
-  return compose(compose(to_compliances_, interpolation_map(std::move(averaging))),
+  return compose(compose(to_compliances_, interpolation_map(averaging)),
                  polynomial_map(has_loss() ? q + 1 : q, std::move(blocks)));
 }
 
-ModelMap ElasticMedium::bulk_moduli(RealSparseMatrix averaging) const {
-  return compose(compose(to_rock_, interpolation_map(std::move(averaging))),
+ModelMap ElasticMedium::bulk_moduli(const RealSparseMatrix& averaging) const {
+  return compose(compose(to_rock_, interpolation_map(averaging)),
                  polynomial_map(static_cast<int>(space_->parameters().size()),
                                 {{modulus(1, "vp"), modulus(-4.0 / 3, "vs")}}));
 }
 
-ModelMap ElasticMedium::row_weights(RealSparseMatrix averaging) const {
+ModelMap ElasticMedium::row_weights(const RealSparseMatrix& averaging) const {
   const auto blocks = static_cast<int>(space_->parameters().size());
   Monomial compliance{1, std::vector<int>(blocks)};
   for (const char* name : {"density", "vs", is_sh_ ? "vs" : "vp"}) {
@@ -99,7 +99,7 @@ ModelMap ElasticMedium::row_weights(RealSparseMatrix averaging) const {
     compliance.coefficient *= initial(name, *strata_.rock()).mean();
   }
   return compose(compose(to_rock_, polynomial_map(blocks, {{compliance}})),
-                 interpolation_map(std::move(averaging)));
+                 interpolation_map(averaging));
 }
 
 Eigen::VectorXcd ElasticMedium::loss_factors(const Stratum& stratum) const {

@@ -27,13 +27,13 @@ class ElasticMedium {
   // From the space's vector to the rock's λ + μ (for P-SV only), μ and ρ, and then the imaginary
   // parts of the moduli if it has loss. Each is averaged by a row of `averaging`: the moduli
   // harmonically, which is exact across thin beds.
-  ModelMap rock_coefficients(RealSparseMatrix averaging) const;
+  ModelMap rock_coefficients(const RealSparseMatrix& averaging) const;
   // The same for λ + 2μ/3 without its loss, which turns a change of volume into a pressure.
-  ModelMap bulk_moduli(RealSparseMatrix averaging) const;
+  ModelMap bulk_moduli(const RealSparseMatrix& averaging) const;
 
   // The same for 1/ρ·vp·vs, or 1/μ for SH waves, relative to its initial mean. As the weight of the
   // rock's equations, it keeps a softer rock from making their residual smaller.
-  ModelMap row_weights(RealSparseMatrix averaging) const;
+  ModelMap row_weights(const RealSparseMatrix& averaging) const;
 
   double typical_modulus() const {
     return typical_modulus_;
