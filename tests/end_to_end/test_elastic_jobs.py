@@ -7,7 +7,7 @@ import pytest
 
 import pdeinv
 from elastic import WATER, elastic_spec, layered, parameters
-from harness import relative_error, trajectory
+from harness import iterations_of, relative_error, trajectory, until
 from problems import PROBLEMS, solved, with_own_parameters
 
 ROCK = {"vp": 2200, "vs": 1200, "density": 2000}
@@ -189,6 +189,18 @@ def test_the_bits_do_not_depend_on_the_threads(client, start_server, marine):
     spec = {**marine, "method": {"max_iterations": 3}}
     with start_server("--threads", 1).client() as alone:
         assert trajectory(alone.submit(spec).result()) == trajectory(client.submit(spec).result())
+
+
+def test_a_killed_job_goes_on_to_the_same_bits(client, start_server, marine):
+    """Its stored keys are resolved, and its checkpoint holds multipliers and a held density."""
+    method = {"formulation": "augmented_lagrangian", "round_iterations": 2, "max_iterations": 12}
+    spec = {**marine, "method": method, "stages": [{"hold": ["density"]}, {}]}
+    server = start_server("--checkpoint-seconds", 0)
+    with server.client() as own:
+        job = own.submit(spec)
+        until(lambda: iterations_of(job) >= 5)
+        server.restart()
+        assert trajectory(job.result()) == trajectory(client.submit(spec).result())
 
 
 def test_a_second_evaluation_takes_its_factors_from_the_cache(server, marine):
