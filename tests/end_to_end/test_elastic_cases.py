@@ -13,13 +13,14 @@ def test_penalty_recovers_what_reduced_skips(example, tmp_path):
         np.load(job.parent / f"{name}_vs.npy")[:25, 15:146] for name in ("true", "start")
     )
     errors = {}
-    for name, keys in [("default", [])] + [
-        (f, sets(formulation=f)) for f in ("penalty", "reduced")
-    ]:
+    for name in ("default", "penalty", "reduced"):
+        keys = [] if name == "default" else sets(formulation=name)
         cli("run", job, "--out", tmp_path / name, *keys)
         errors[name] = relative_error(np.load(tmp_path / name / "model_vs.npy")[:25, 15:146], truth)
-    print(errors, relative_error(start, truth))
-    assert max(errors["default"], errors["penalty"]) < 0.05 and errors["reduced"] > 0.2
+    at_start = relative_error(start, truth)
+    print(errors, at_start)
+    assert max(errors["default"], errors["penalty"]) < at_start / 4
+    assert errors["reduced"] > at_start / 2
     assert [summary(tmp_path / name)["verdict"]["grade"] for name in errors] == [
         "good",
         "good",
