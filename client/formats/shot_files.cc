@@ -120,9 +120,6 @@ void ShotFiles::select(const Selection& selection) {
   }
   const std::vector<v1::Component>& wanted = selection.components;
   if (wanted.empty()) return;
-  for (Trace& trace : traces_) {
-    if (named.empty() && wanted.size() == 1) trace.header.component = wanted.front();
-  }
   for (const v1::Component component : wanted) {
     if (named.empty() || std::ranges::count(named, component) > 0) continue;
     fail("survey.components has {}, and the traces of {} are {}; list only those",
