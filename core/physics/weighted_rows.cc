@@ -106,13 +106,14 @@ class WeightedRows final : public Physics {
 
   // δr·T + r·δA
   SparseMatrix derivative(const Vector& m, const Vector& dm) const override {
-    return weighted(padded(weights_(m).derivative(dm), 0), unweighted(m)) +
-           weighted(r(m), pde_->derivative(m, dm));
+    const MapPoint at = weights_(m);
+    return weighted(padded(at.derivative(dm), 0), unweighted(m)) +
+           weighted(padded(at.value, 1), pde_->derivative(m, dm));
   }
 
   Vector correlate(const Vector& m, const Fields& u, const Fields& v) const override {
     const MapPoint at = weights_(m);
-    return pde_->correlate(m, u.topRows(inner_), scaled(r(m), v)) +
+    return pde_->correlate(m, u.topRows(inner_), scaled(padded(at.value, 1), v)) +
            at.adjoint(residual_dots(m, u, v).head(at.value.size()));
   }
 
@@ -121,7 +122,7 @@ class WeightedRows final : public Physics {
     const MapPoint at = weights_(m);
     const Index count = at.value.size();
     const Fields field = u.topRows(inner_);
-    Vector sums = pde_->correlate_second(m, dm, field, scaled(r(m), v)) +
+    Vector sums = pde_->correlate_second(m, dm, field, scaled(padded(at.value, 1), v)) +
                   pde_->correlate(m, field, scaled(padded(at.derivative(dm), 0), v)) +
                   at.adjoint(row_dots(times(pde_->derivative(m, dm), field), v).real().head(count));
     if (at.adjoint_derivative)
