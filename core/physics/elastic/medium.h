@@ -35,9 +35,8 @@ class ElasticMedium {
   // rock's equations, it keeps a softer rock from making their residual smaller.
   ModelMap row_weights(const RealSparseMatrix& averaging) const;
 
-  double typical_modulus() const {
-    return typical_modulus_;
-  }  // Pa: the mean ρv² of the fastest wave.
+  // Pa: the mean ρv² of the fastest wave.
+  double typical_modulus() const { return typical_modulus_; }
 
   // The initial model in the nearest cell of a stratum, for each cell of the grid.
   Vector density(const Stratum& stratum) const { return initial("density", stratum); }
