@@ -19,6 +19,7 @@ add_library(pdeinv_core STATIC
   formulation/workload.cc
   inversion/all_at_once_solver.cc
   inversion/check.cc
+  inversion/comparison.cc
   inversion/data_evidence.cc
   inversion/derivative_checks.cc
   inversion/discrepancy.cc

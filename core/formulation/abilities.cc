@@ -14,6 +14,7 @@ Abilities Abilities::of_time_stepping() {
           .penalty_hessian = gauss_newton_alone,
           .full_hessian = gauss_newton_alone,
           .robust_misfit = {"the time domain has only least_squares"},
+          .phase_misfit = {"the time domain has only least_squares"},
           .shot_sampling = {"the time domain fits all shots"},
           .chi2 = {"filtered samples are not independent, so they have no χ²"}};
 }
@@ -23,6 +24,7 @@ Abilities Abilities::with_readings() const {
   fewer.normal_equations = {
       "a reading couples the fields of two electrodes, which normal_equations solves for one at a "
       "time"};
+  fewer.phase_misfit = {"resistances have no phase"};
   fewer.source_estimation = {"resistances are for a known current"};
   fewer.shot_sampling = {"a reading needs the fields of both its current electrodes"};
   return fewer;

@@ -32,6 +32,7 @@ struct Abilities {
   Ability penalty_hessian;  // Any Hessian of the penalty formulation.
   Ability full_hessian;
   Ability robust_misfit;
+  Ability phase_misfit;
   Ability source_estimation;
   Ability shot_sampling;
   Ability chi2;

@@ -15,7 +15,13 @@ enum class Misfit {
   kLeastSquares,
   kHuber,     // kt − k²/2 beyond k.
   kStudentT,  // (k²/2)·log(1 + t²/k²)
+  kPhase,     // t²/2, after each datum and each prediction has been divided by its size.
 };
+
+// Whether large residuals count less than in least squares, beyond a scale.
+inline bool has_scale(Misfit misfit) {
+  return misfit == Misfit::kHuber || misfit == Misfit::kStudentT;
+}
 
 struct FitOptions {
   SourceEstimation estimation = SourceEstimation::kNone;
@@ -53,7 +59,8 @@ class DataMetric {
 //
 //     the least  Σρ(w|e|) + ½yᴴCy  over y and the source weights c,  where  e = d − cp − Cy.
 //
-// For least squares y = M(d − cp). Other misfits repeat that with reweighted w.
+// For least squares y = M(d − cp). Robust misfits repeat that with reweighted w. The phase misfit
+// is least squares with d·|p|/|d| for d and w/|p| for w.
 class DataFit {
  public:
   // p is what unit sources predict.
@@ -68,6 +75,9 @@ class DataFit {
   // δy = M(t − pδc), with δc such that pᴴδy + pull = 0 for each estimated weight.
   Change respond(const Data& t, const Eigen::VectorXcd& pull) const;
 
+  // e in the unit that the given weights are for.
+  Data residual() const;
+
   // After any reweighting.
   const Eigen::MatrixXd& weights() const { return metric_.weights(); }
 
@@ -75,9 +85,14 @@ class DataFit {
   Data y;
   Data e;
   double value = 0;
+  // For the phase misfit, whose data and weights follow |p|: through them, δp changes the value by
+  // −Re Σ conj(this)·δp. It is empty for the other misfits.
+  Data amplitude_term;
 
  private:
   void solve(const Data& d);
+  void follow_amplitudes(const Data& d);
+  Data along_phase(Data t) const;
 
   SourceEstimation estimation_;
   DataMetric metric_;

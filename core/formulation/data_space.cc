@@ -48,13 +48,14 @@ class DataSpace final : public Formulation {
     const auto point = std::make_shared<Point>(Point{m, Propagator(physics(), m, factorizer_)});
     fit_data(*point);
     const auto residuals = blank_residuals();
-    residuals->data = point->fit->e;
+    residuals->data = point->fit->residual();
     const bool holds = options().hold_fields && curvature != Curvature::kNone;
     const Vector sums = sum_over_panels(2 * m.size() + 1, [&](Index i) {
       auto fields = solve_panel(*point, i, true);
       if (options().shift) columns(residuals->field, panels_[i]) = -inverse_lambda_ * fields->v;
       Vector part(2 * m.size() + 1);
       part << gradient_and_illumination(m, fields->u, fields->v), fields->squared_residual;
+      if (has_amplitude_solves()) part.head(m.size()) += gradient_through_amplitudes(*point, i);
       if (curvature != Curvature::kExact) fields->v = Fields();
       point->held[i] = holds ? std::move(fields) : nullptr;
       return part;
@@ -63,6 +64,7 @@ class DataSpace final : public Formulation {
 
     Evaluation result{.value = point->fit->value, .squared_residual = sums[2 * m.size()]};
     conclude(sums.head(2 * m.size()), residuals, result);
+    if (has_amplitude_solves()) context().pde_solves += 2;
     if (curvature == Curvature::kNone) return result;
     result.hessian = [this, point, curvature](const Vector& dm) {
       if (curvature == Curvature::kSparse) return sparse(*point, dm);
@@ -91,6 +93,18 @@ class DataSpace final : public Formulation {
 
   bool is_penalty() const { return inverse_lambda_ > 0; }
 
+  // The phase misfit also depends on m through |PA⁻¹q|. In the reduced formulation u is a multiple
+  // of A⁻¹q, so that part of the gradient joins y and needs no solves of its own.
+  bool has_amplitude_solves() const {
+    return is_penalty() && options().fit.misfit == Misfit::kPhase;
+  }
+
+  Vector gradient_through_amplitudes(const Point& at, Index i) const {
+    return physics().correlate(at.m,
+                               at.a.solve(source_fields(experiment().sources, ones_, panels_[i])),
+                               at.a.backpropagate(columns(at.fit->amplitude_term, panels_[i])));
+  }
+
   // Where solves are iterative, any memory that spares one is well spent.
   void fit_data(Point& at) const {
     const bool spares_solves = physics().layout().is_iterative && options().hold_fields;
@@ -115,6 +129,9 @@ class DataSpace final : public Formulation {
                                            std::move(p), d, experiment().weights, options()));
     at.y = distribute(physics(), fit.y);
     at.c = for_each_source(fit.c);
+    if (fit.amplitude_term.size() == 0 || is_penalty()) return;
+    const Eigen::VectorXcd inverse = (at.c.array() != 0.0).select(at.c.array().inverse(), 0);
+    at.y += fit.amplitude_term * inverse.conjugate().asDiagonal();
   }
 
   std::shared_ptr<PanelFields> solve_panel(const Point& at, Index i, bool needs_v) const {

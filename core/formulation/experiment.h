@@ -27,6 +27,8 @@ struct Experiment {
   Data baseline;  // If d is a difference: what unit sources give in the model it is taken from.
   Eigen::VectorXcd calibration;  // What each shot's measurements have been divided by.
   Eigen::MatrixXd weights;       // w: the misfit is a function of w ∘ (Pu − d).
+  // For the phase misfit, if `weights` make up for amplitudes, which that does not see.
+  Eigen::MatrixXd phase_weights;
 };
 
 using Experiments = std::vector<std::shared_ptr<const Experiment>>;

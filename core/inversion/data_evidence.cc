@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "core/formulation/simulation.h"
+#include "core/inversion/comparison.h"
 #include "core/inversion/data_term.h"
 
 namespace pdeinv {
@@ -39,41 +40,35 @@ double noise_energy(const Spread& spread, const Gather& start, const Gather& res
   return std::min(spread.incoherent_energy(start), spread.incoherent_energy(result));
 }
 
-BandFit fit_frequency(const std::shared_ptr<const Experiment>& shared, const FitOptions& options,
+// The stage has the scale of its misfit.
+BandFit fit_frequency(const std::shared_ptr<const Experiment>& shared, const Stage& stage,
                       const FitQuestion& models, const Spread& spread, DataEvidence& evidence,
                       Context& context) {
-  const Experiment& experiment = *shared;
   const auto predict = [&](const Vector& m) { return predict_data({shared}, m, context).front(); };
-  const auto weigh = [&](const Data& unit, const Eigen::MatrixXd& weights) {
-    const DataFit fit({}, weights, unit, experiment.data, {options.estimation});
-    return Gather{experiment.data.cwiseProduct(weights),
-                  (unit * fit.c.asDiagonal()).cwiseProduct(weights)};
-  };
-  const auto residual = [](const Gather& gather) {
-    return (gather.measured - gather.predicted).squaredNorm();
-  };
   const Data at_start = predict(models.start);
   const Data at_result = models.result == models.start ? at_start : predict(models.result);
-  Eigen::MatrixXd weights = experiment.weights;
-  Gather start = weigh(at_start, weights);
-  Gather result = weigh(at_result, weights);
-  evidence.plain += {result.measured.squaredNorm(), residual(start), residual(result)};
+  Experiment fitted = *shared;
+  Gather start = compare(fitted, at_start, stage);
+  Gather result = compare(fitted, at_result, stage);
+  evidence.plain +=
+      {result.measured.squaredNorm(), residual_energy(start), residual_energy(result)};
   if (models.facts.bounds_contrast) evidence.data_span = span_of_ratios(start);
-
-  if (options.misfit != Misfit::kLeastSquares) {
-    weights = DataFit({}, weights, at_result, experiment.data, options).weights();
-    start = weigh(at_start, weights);
-    result = weigh(at_result, weights);
+  if (has_scale(stage.misfit) && stage.misfit_scale > 0) {
+    fitted.weights = DataFit({}, fitted.weights, at_result, fitted.data,
+                             {stage.estimation, stage.misfit, *stage.misfit_scale})
+                         .weights();
+    start = compare(fitted, at_start, stage);
+    result = compare(fitted, at_result, stage);
   }
   const Eigen::MatrixXd energies = (result.measured - result.predicted).cwiseAbs2();
   evidence.residual_energies.insert(evidence.residual_energies.end(), energies.data(),
                                     energies.data() + energies.size());
   const auto probe = [&](const std::optional<Vector>& m) {
-    return m ? residual(weigh(predict(*m), weights)) : 0;
+    return m ? residual_energy(compare(fitted, predict(*m), stage)) : 0;
   };
   return {.energies = {.data = result.measured.squaredNorm(),
-                       .start = residual(start),
-                       .result = residual(result),
+                       .start = residual_energy(start),
+                       .result = residual_energy(result),
                        .smoothed = probe(models.smoothed),
                        .levelled = probe(models.levelled),
                        .noise = noise_energy(spread, start, result)},
@@ -114,12 +109,10 @@ DataEvidence SteadyDataTerm::measure_fit(const FitQuestion& question, Context& c
   for (const auto& [index, own] : stages_of) {
     Stage stage = widest(own);
     stage.formulation = FormulationKind::kReduced;
-    const double scale = stage.misfit_scale.value_or(
+    stage.misfit_scale = stage.misfit_scale.value_or(
         question.states[own.back() - question.stages.data()].misfit_scale);
     const auto fitted = experiment(stage, index);
-    BandFit band = fit_frequency(
-        fitted, {stage.estimation, scale > 0 ? stage.misfit : Misfit::kLeastSquares, scale},
-        question, spread, evidence, context);
+    BandFit band = fit_frequency(fitted, stage, question, spread, evidence, context);
     band.hertz = facts.frequencies.empty() ? 0 : facts.frequencies[index];
     const auto recorded = static_cast<double>((fitted->weights.array() > 0).count());
     if (knows_errors)

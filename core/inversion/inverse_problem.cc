@@ -74,7 +74,7 @@ void derive_scales(const InverseProblem& problem, const Stage& stage, const Vect
     state.lambda_scales.clear();
     throw NumericalError("the receivers record nothing, so lambda has no scale");
   }
-  if (stage.misfit != Misfit::kLeastSquares && !stage.misfit_scale && state.misfit_scale == 0)
+  if (has_scale(stage.misfit) && !stage.misfit_scale && state.misfit_scale == 0)
     state.misfit_scale = typical_residual(*problem.data, stage, state, m, context);
   if (stage.relative_total_variation > 0 && !state.total_variation)
     state.total_variation = balanced_total_variation(problem, stage, state, m, context);

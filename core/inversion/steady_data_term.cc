@@ -17,13 +17,23 @@ std::shared_ptr<const Physics> physics_of(const Stage& stage, const Experiment& 
   return stage.has_lambda() ? with_weighted_rows(experiment.physics) : experiment.physics;
 }
 
+// For each receiver, the geometric mean over what it recorded; infinite if that is nothing.
+Eigen::ArrayXd typical_amplitudes(const Data& predicted, const Eigen::MatrixXd& weights) {
+  const Eigen::ArrayXX<bool> is_used = weights.array() > 0 && predicted.array() != 0.0;
+  const Eigen::ArrayXd counts = is_used.cast<double>().rowwise().sum();
+  const Eigen::ArrayXd sums = is_used.select(predicted.array().abs().log(), 0).rowwise().sum();
+  return (counts > 0).select((sums / counts).exp(), INFINITY);
+}
+
 }  // namespace
 
 std::shared_ptr<const Experiment> SteadyDataTerm::experiment(const Stage& stage, int index) const {
   const auto physics = physics_of(stage, *experiments_[index]);
-  if (!stage.limits_offsets() && physics == experiments_[index]->physics)
+  const bool is_phase = stage.misfit == Misfit::kPhase;
+  if (!stage.limits_offsets() && !is_phase && physics == experiments_[index]->physics)
     return experiments_[index];
   auto own = std::make_shared<Experiment>(*experiments_[index]);
+  if (is_phase && own->phase_weights.size() > 0) own->weights = own->phase_weights;
   if (physics != own->physics) {
     own->physics = physics;
     own->sources = physics->layout().sources;
@@ -53,12 +63,17 @@ void SteadyDataTerm::prepare_stage(const Stage& stage, const Vector& m, StageSta
                                    Context& context) const {
   if (stage.formulation == FormulationKind::kReduced || !state.lambda_scales.empty()) return;
   Vector scales = Vector::Zero(std::ssize(stage.experiments));
+  Stage at_all_offsets = stage;
+  at_all_offsets.selection = {};
   Division division(context, scales.size());
   division.for_each(scales.size(), [&](Index i) {
-    const Experiment& whole = *experiments_[stage.experiments[i]];
-    const auto physics = physics_of(stage, whole);
-    Factorizer factorizer(division.context(), *physics);
-    scales[i] = Propagator(*physics, m, factorizer).lambda_scale(whole.receiver_weights());
+    const auto whole = experiment(at_all_offsets, stage.experiments[i]);
+    Factorizer factorizer(division.context(), *whole->physics);
+    const Propagator a(*whole->physics, m, factorizer);
+    Vector weights = whole->receiver_weights();
+    if (stage.misfit == Misfit::kPhase)
+      weights.array() /= typical_amplitudes(a.predict(whole->sources), whole->weights);
+    scales[i] = a.lambda_scale(weights);
   });
   division.gather(scales);
   state.lambda_scales.assign(scales.begin(), scales.end());

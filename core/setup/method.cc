@@ -36,7 +36,7 @@ bool Method::has_regularizer() const {
   return smoothness > 0 || total_variation > 0 || relative_total_variation > 0 || prior_weight > 0;
 }
 
-bool Method::is_robust() const { return misfit && misfit != Misfit::kLeastSquares; }
+bool Method::is_robust() const { return misfit && has_scale(*misfit); }
 
 bool Method::samples_shots() const { return shot_sampling && shot_sampling != ShotSampling::kAll; }
 

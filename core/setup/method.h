@@ -29,7 +29,7 @@ inline constexpr std::array kValueNames<Preconditioning>{"none", "regularizer", 
 template <>
 inline constexpr std::array kValueNames<StepControl>{"line_search", "trust_region"};
 template <>
-inline constexpr std::array kValueNames<Misfit>{"least_squares", "huber", "student_t"};
+inline constexpr std::array kValueNames<Misfit>{"least_squares", "huber", "student_t", "phase"};
 template <>
 inline constexpr std::array kValueNames<ShotSampling>{"all", "encoded", "subset"};
 
@@ -80,6 +80,7 @@ struct Method {
   bool uses_cg() const;
   bool has_regularizer() const;
   bool is_robust() const;
+  bool fits_phase() const { return misfit == Misfit::kPhase; }
   bool samples_shots() const;
   // Whether a key is set that only the penalty formulation uses.
   bool asks_for_penalty() const;

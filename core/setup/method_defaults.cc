@@ -22,7 +22,7 @@ Method general_main_defaults(const Method& given, const Abilities& can) {
 PenaltyRoute default_route(const Method& given, const Workload& workload,
                            const ProblemScales& scales) {
   if (!scales.abilities.data_space_matrix) return PenaltyRoute::kConjugateGradients;
-  if (given.is_robust()) return PenaltyRoute::kDataSpace;
+  if (given.is_robust() || given.fits_phase()) return PenaltyRoute::kDataSpace;
   const PenaltyRoute route = workload.cheapest_route();
   // The normal equations hold their fields, and do not share one frequency's sources among ranks.
   const bool suits_normal_equations =

@@ -26,6 +26,7 @@ void check_abilities(const Method& m, const std::string& path, const Abilities& 
   require(m.optimizer == Algorithm::kNewton, can.full_hessian, "optimizer",
           "use lbfgs or gauss_newton");
   require(m.is_robust(), can.robust_misfit, "misfit", "leave bad traces out with weights or mutes");
+  require(m.fits_phase(), can.phase_misfit, "misfit", "use least_squares");
   require(m.source_estimation != SourceEstimation::kNone, can.source_estimation,
           "source_estimation", "use none");
   require(m.samples_shots(), can.shot_sampling, "shot_sampling", "use all");
@@ -34,13 +35,34 @@ void check_abilities(const Method& m, const std::string& path, const Abilities& 
   require(m.max_offset.has_value(), can.offsets, "max_offset", "leave it out");
 }
 
+// What keeps a stage from the phase misfit; empty if nothing does.
+std::string_view obstacle_to_phase(const Method& m, const ProblemScales& scales) {
+  if (m.formulation == FormulationKind::kAllAtOnce ||
+      m.formulation == FormulationKind::kAugmentedLagrangian)
+    return "phase divides by the amplitudes of exact solves; use formulation reduced or penalty";
+  if (m.penalty_route == PenaltyRoute::kNormalEquations)
+    return "phase gives each shot its own weights; use penalty_route data_space";
+  if (m.optimizer == Algorithm::kNewton) return "phase has no full Hessian; use gauss_newton";
+  if (m.shot_sampling == ShotSampling::kEncoded)
+    return "the phase of a sum of shots depends on their amplitudes; use shot_sampling subset";
+  if (m.target_chi2 > 0) return "phase has no χ²; leave target_chi2 out";
+  return scales.has_baseline
+             ? "a difference from a baseline may be zero, and has no phase then; use least_squares"
+             : "";
+}
+
 }  // namespace
+
+bool may_fit_phase(const Method& m, const ProblemScales& scales) {
+  return obstacle_to_phase(m, scales).empty();
+}
 
 void check_pairing(const Method& m, const std::string& path, const ProblemScales& scales) {
   check_abilities(m, path, scales.abilities);
   const auto refuse = [&](bool is_wrong, const char* key, std::string_view reason) {
     if (is_wrong) reject(path + "." + key, "{}", reason);
   };
+  refuse(m.fits_phase() && !may_fit_phase(m, scales), "misfit", obstacle_to_phase(m, scales));
   refuse(m.low_pass && m.low_pass <= m.high_pass, "low_pass", "must be above high_pass");
   if (m.formulation == FormulationKind::kAllAtOnce) {
     refuse(m.optimizer != Algorithm::kNewton && m.optimizer != Algorithm::kGaussNewton, "optimizer",

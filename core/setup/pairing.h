@@ -11,4 +11,7 @@ namespace pdeinv::setup {
 // and says why. `path` is "method" or "stages[i]".
 void check_pairing(const Method& method, const std::string& path, const ProblemScales& scales);
 
+// Whether the method's other keys allow the phase misfit.
+bool may_fit_phase(const Method& method, const ProblemScales& scales);
+
 }  // namespace pdeinv::setup

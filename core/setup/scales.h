@@ -19,6 +19,7 @@ struct ProblemScales {
   double longest_offset = 0;
   bool is_surface_survey = false;  // All stations lie in the top quarter of the grid.
   bool knows_sources = false;      // Their strength or wavelet is measured, given or taken as one.
+  bool has_baseline = false;       // The data are a difference.
   bool knows_errors = false;       // The weights are one over the data's errors.
 
   double speed = 0;              // m/s: typical of waves in the initial model.

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "core/formulation/simulation.h"
+#include "core/inversion/comparison.h"
 #include "core/physics/mapped_physics.h"
 #include "core/setup/balance.h"
 #include "core/setup/reject.h"
@@ -56,6 +57,7 @@ class SpectraObservations final : public Observations {
 
   void describe(ProblemScales& scales) const override {
     describe_stations(stations_, model_.grid(), scales);
+    scales.has_baseline = model_.has_baseline();
     if (model_.has_baseline()) model_.baseline_space();
     // A difference is nearly linear in the change, so the phase of an estimated weight would turn
     // speed into loss.
@@ -89,12 +91,14 @@ class SpectraObservations final : public Observations {
   std::shared_ptr<const DataTerm> load(const std::vector<Stage>& stages,
                                        Context& context) override {
     std::vector<Data> in_baseline = simulate_baseline(context);
+    const bool fits_phase = std::ranges::count(stages, Misfit::kPhase, &Stage::misfit) > 0;
     Experiments experiments;
     for (const auto& physics : make_physics_(model_.space())) {
       const auto i = static_cast<int>(experiments.size());
       auto experiment = std::make_shared<Experiment>(physics, data_->data(i), data_->weights(i));
       if (!in_baseline.empty())
         set_baseline(*experiment, std::move(in_baseline[i]), data_->baseline_data(i));
+      if (fits_phase) experiment->phase_weights = experiment->weights;
       balance_weights(survey_.balance.value_or(Balance::kNone), stations_, *experiment);
       experiments.push_back(std::move(experiment));
     }
@@ -119,8 +123,7 @@ class SpectraObservations final : public Observations {
     for (int i = 0; i < shape_[0]; ++i) {
       const auto experiment = loaded_->experiment(stage, i);
       weights.col(i) =
-          DataFit({}, experiment->weights, data[i], experiment->data, {stage.estimation})
-              .c.cwiseProduct(experiment->calibration);
+          source_weights(*experiment, data[i], stage).cwiseProduct(experiment->calibration);
       data[i] *= weights.col(i).asDiagonal();
     }
     Outputs outputs{complex_output("predicted", shape_, std::move(data))};

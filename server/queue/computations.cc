@@ -85,7 +85,7 @@ Curvature requested_curvature(const v1::EvaluateRequest& request, const Plan& pl
   if (request.hessian() == v1::EvaluateRequest::HESSIAN_FULL) {
     if (!can.full_hessian) reject("hessian", "{}", can.full_hessian.obstacle);
     if (stage.misfit != Misfit::kLeastSquares)
-      reject("hessian", "a robust misfit has only gauss_newton");
+      reject("hessian", "a robust misfit, and phase, have only gauss_newton");
     return Curvature::kExact;
   }
   if (request.hessian() != v1::EvaluateRequest::HESSIAN_SPARSE) return Curvature::kGaussNewton;

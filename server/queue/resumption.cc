@@ -20,7 +20,7 @@ void forget_objective(const v1::Method& changes, StageState& stage) {
   const bool selects_other_data = !changes.frequencies().empty() || changes.has_low_pass() ||
                                   changes.has_high_pass() || !changes.mute_before().empty() ||
                                   !changes.mute_after().empty() || changes.has_min_offset() ||
-                                  changes.has_max_offset();
+                                  changes.has_max_offset() || changes.has_misfit();
   if (!selects_other_data) fresh.lambda_scales = std::move(stage.lambda_scales);
   const bool sets_regularization = changes.has_smoothness() || changes.has_total_variation() ||
                                    changes.has_relative_total_variation() ||
