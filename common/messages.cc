@@ -55,8 +55,11 @@ std::string short_name(const google::protobuf::EnumValueDescriptor& value) {
 
 std::string headline(const v1::Verdict& verdict) {
   if (!verdict.has_unexplained()) return short_name(verdict.grade());
-  return fmt::format("{}, with {} of the data unexplained", short_name(verdict.grade()),
-                     format_percent(verdict.unexplained()));
+  return fmt::format("{}, with {} of the data unexplained{}", short_name(verdict.grade()),
+                     format_percent(verdict.unexplained()),
+                     verdict.has_held_out()
+                         ? ", and " + format_percent(verdict.held_out()) + " of the held-out shots"
+                         : "");
 }
 
 std::string canonical_bytes(const google::protobuf::Message& message) {

@@ -22,6 +22,7 @@ std::string record_line(const v1::IterationRecord& r) {
       fmt::format("iteration {:<4} stage {:<2} objective {:.6e}  misfit {:.3e}  gradient {:.3e}",
                   r.iteration(), r.stage(), r.objective(), r.data_misfit(), r.gradient_norm());
   if (r.has_chi2()) line += fmt::format("  chi2 {:.4g}", r.chi2());
+  if (r.has_held_out()) line += fmt::format("  held out {:.4f}", r.held_out());
   if (const std::string errors = format_model_errors(r); !errors.empty())
     line += "  model error " + errors;
   return line;

@@ -31,7 +31,8 @@ constexpr std::array kColumns{"iteration",
                               "seconds",
                               "model_error",
                               "chi2",
-                              "regularization_scale"};
+                              "regularization_scale",
+                              "held_out"};
 
 // With a parameter's name, the column of its error in a job that has several.
 constexpr std::string_view kErrorPrefix = "model_error_";

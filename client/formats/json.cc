@@ -89,12 +89,17 @@ void add_figures(Json& object, const v1::IterationRecord& record, bool has_objec
 
 Json verdict_json(const v1::Verdict& verdict) {
   const auto figure = [](bool is_known, double value) { return is_known ? Json(value) : Json(); };
-  return {
+  Json object{
       {"grade", short_name(verdict.grade())},
       {"unexplained", figure(verdict.has_unexplained(), verdict.unexplained())},
       {"start_unexplained", figure(verdict.has_start_unexplained(), verdict.start_unexplained())},
       {"noise", figure(verdict.has_noise(), verdict.noise())},
       {"reasons", verdict.reasons()}};
+  if (verdict.has_held_out()) {
+    object["held_out"] = verdict.held_out();
+    object["start_held_out"] = verdict.start_held_out();
+  }
+  return object;
 }
 
 Json status_json(const v1::Job& job) {

@@ -100,6 +100,10 @@ class Reader {
       return array->set_file(node.Scalar());
     }
     if (node.IsNull()) return;
+    if (const auto* type = message.GetDescriptor();
+        type == v1::HoldOut::descriptor() && !node.IsMap())
+      return read_field(node, message, *type->FindFieldByName(node.IsSequence() ? "rows" : "share"),
+                        path);
     if (!node.IsMap()) {
       refuse(node, path, "expected keys, such as `{}: ...`",
              message.GetDescriptor()->field(0)->name());

@@ -19,6 +19,7 @@ std::vector<Quantity> quantities_of(const std::vector<History>& histories) {
   using v1::IterationRecord;
   std::vector<Quantity> all{{"Objective", &IterationRecord::objective},
                             {"χ²", &IterationRecord::chi2},
+                            {"Held-out shots, unexplained", &IterationRecord::held_out, false},
                             {"Gradient norm", &IterationRecord::gradient_norm},
                             {"Data misfit ‖Pu − d‖", &IterationRecord::data_misfit},
                             {"Constraint residual ‖Au − q‖", &IterationRecord::constraint_residual},

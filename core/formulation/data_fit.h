@@ -78,6 +78,8 @@ class DataFit {
   // e in the unit that the given weights are for.
   Data residual() const;
 
+  const Data& unit_prediction() const { return p_; }
+
   // After any reweighting.
   const Eigen::MatrixXd& weights() const { return metric_.weights(); }
 

@@ -49,6 +49,7 @@ class DataSpace final : public Formulation {
     fit_data(*point);
     const auto residuals = blank_residuals();
     residuals->data = point->fit->residual();
+    residuals->exact = point->fit->unit_prediction();
     const bool holds = options().hold_fields && curvature != Curvature::kNone;
     const Vector sums = sum_over_panels(2 * m.size() + 1, [&](Index i) {
       auto fields = solve_panel(*point, i, true);

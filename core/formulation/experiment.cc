@@ -39,6 +39,19 @@ Vector Experiment::receiver_weights() const {
   return (counts > 0).select(squares / counts, squares.sum() / counts.sum()).sqrt();
 }
 
+Experiment without_shots(Experiment experiment, const std::vector<Index>& shots) {
+  experiment.data(Eigen::all, shots).setZero();
+  experiment.weights(Eigen::all, shots).setZero();
+  return experiment;
+}
+
+Experiment only_shots(const Experiment& experiment, const std::vector<Index>& shots) {
+  Experiment chosen = experiment;
+  chosen.weights.setZero();
+  chosen.weights(Eigen::all, shots) = experiment.weights(Eigen::all, shots);
+  return chosen;
+}
+
 Data measure(const Physics& physics, Data at_receivers) {
   if (!physics.has_readings()) return at_receivers;
   return physics.layout().readings * at_receivers.reshaped();

@@ -33,6 +33,10 @@ struct Experiment {
 
 using Experiments = std::vector<std::shared_ptr<const Experiment>>;
 
+// The experiment as if these shots had not been recorded, or as if only they had.
+Experiment without_shots(Experiment experiment, const std::vector<Index>& shots);
+Experiment only_shots(const Experiment& experiment, const std::vector<Index>& shots);
+
 // With the physics' readings R, or else the identity:
 Data measure(const Physics& physics, Data at_receivers);  // R(Pu)
 Data distribute(const Physics& physics, Data y);          // Rᵀy, at the receivers

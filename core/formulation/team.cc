@@ -25,6 +25,7 @@ class SharedSum final : public Objective {
       Residuals residuals = division_.owns(term) ? *at.residuals[mine++] : Residuals();
       division_.share(term, residuals.field);
       division_.share(term, residuals.data);
+      division_.share(term, residuals.exact);
       whole.residuals.push_back(std::make_shared<Residuals>(std::move(residuals)));
     }
     if (curvature == Curvature::kNone) return whole;

@@ -41,13 +41,21 @@ double noise_energy(const Spread& spread, const Gather& start, const Gather& res
 }
 
 // The stage has the scale of its misfit.
-BandFit fit_frequency(const std::shared_ptr<const Experiment>& shared, const Stage& stage,
+BandFit fit_frequency(const std::shared_ptr<const Experiment>& shared,
+                      const std::vector<Index>& held_out, const Stage& stage,
                       const FitQuestion& models, const Spread& spread, DataEvidence& evidence,
                       Context& context) {
   const auto predict = [&](const Vector& m) { return predict_data({shared}, m, context).front(); };
   const Data at_start = predict(models.start);
   const Data at_result = models.result == models.start ? at_start : predict(models.result);
-  Experiment fitted = *shared;
+  if (!held_out.empty()) {
+    const Experiment spared = only_shots(*shared, held_out);
+    const Gather gather = compare(spared, at_result, stage);
+    evidence.held_out +=
+        {gather.measured.squaredNorm(), residual_energy(compare(spared, at_start, stage)),
+         residual_energy(gather)};
+  }
+  Experiment fitted = without_shots(*shared, held_out);
   Gather start = compare(fitted, at_start, stage);
   Gather result = compare(fitted, at_result, stage);
   evidence.plain +=
@@ -112,7 +120,8 @@ DataEvidence SteadyDataTerm::measure_fit(const FitQuestion& question, Context& c
     stage.misfit_scale = stage.misfit_scale.value_or(
         question.states[own.back() - question.stages.data()].misfit_scale);
     const auto fitted = experiment(stage, index);
-    BandFit band = fit_frequency(fitted, stage, question, spread, evidence, context);
+    BandFit band = fit_frequency(with_all_shots(stage, index), held_out_, stage, question, spread,
+                                 evidence, context);
     band.hertz = facts.frequencies.empty() ? 0 : facts.frequencies[index];
     const auto recorded = static_cast<double>((fitted->weights.array() > 0).count());
     if (knows_errors)

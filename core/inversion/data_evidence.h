@@ -73,6 +73,7 @@ struct FitQuestion {
 struct DataEvidence {
   Energies total;  // With the weights of the stages' own misfit, in which outliers may count less.
   Energies plain;  // In least squares, whatever that misfit.
+  Energies held_out;  // Likewise, for the shots that were not fitted.
   std::vector<BandFit> bands;
   std::vector<double> residual_energies;  // Of each datum, or of each trace in the time domain.
   double independent_data = 0;            // Real numbers.

@@ -10,6 +10,12 @@
 
 namespace pdeinv {
 
+// The shares of some shots' data that exact solves leave unexplained. A stage does not fit these
+// shots, and most have none.
+struct Predictions {
+  std::optional<double> held_out;
+};
+
 // Measured data with the PDE that predicts them: all that an inversion knows of either. A method
 // may be called only with a stage that the abilities allow.
 class DataTerm {
@@ -32,6 +38,14 @@ class DataTerm {
   // It is empty if the abilities allow none of those.
   virtual Experiments experiments(const Stage& /*stage*/) const { return {}; }
 
+  // At the stage's frequencies and offsets. `at` is its evaluation in m, and may spare the solves.
+  virtual Predictions predict_spared_shots(const Stage& /*stage*/, const StageState& /*state*/,
+                                           const Vector& /*m*/, const Evaluation& /*at*/,
+                                           Context& /*context*/) const {
+    return {};
+  }
+  virtual bool holds_shots_out() const { return false; }
+
   // The same survey with the data that m predicts.
   virtual std::shared_ptr<const DataTerm> fitted_exactly(const Stage& stage,
                                                          const StageState& state, const Vector& m,
@@ -48,12 +62,18 @@ class DataTerm {
 // A PDE that is solved for one frequency at a time.
 class SteadyDataTerm final : public DataTerm {
  public:
-  // `offsets` are laid out like data. They may be empty if no stage limits them.
-  explicit SteadyDataTerm(Experiments experiments, Eigen::MatrixXd offsets = {})
-      : experiments_(std::move(experiments)), offsets_(std::move(offsets)) {}
+  // `offsets` are laid out like data. They may be empty if no stage limits them. The shots
+  // `held_out` are only predicted.
+  explicit SteadyDataTerm(Experiments experiments, Eigen::MatrixXd offsets = {},
+                          std::vector<Index> held_out = {})
+      : experiments_(std::move(experiments)),
+        offsets_(std::move(offsets)),
+        held_out_(std::move(held_out)) {}
 
   // Any of its experiments, without the offsets that the stage leaves out. If the stage has a
   // penalty, the rows of its PDE are weighted.
+  std::shared_ptr<const Experiment> with_all_shots(const Stage& stage, int index) const;
+  // The same without the shots that are held out.
   std::shared_ptr<const Experiment> experiment(const Stage& stage, int index) const;
 
   Abilities abilities() const override;
@@ -62,6 +82,9 @@ class SteadyDataTerm final : public DataTerm {
   std::shared_ptr<Objective> misfit(const Stage& stage, const StageState& state,
                                     const Shifts& shifts, Context& context) const override;
   Experiments experiments(const Stage& stage) const override;
+  Predictions predict_spared_shots(const Stage& stage, const StageState& state, const Vector& m,
+                                   const Evaluation& at, Context& context) const override;
+  bool holds_shots_out() const override { return !held_out_.empty(); }
   std::shared_ptr<const DataTerm> fitted_exactly(const Stage& stage, const StageState& state,
                                                  const Vector& m, Context& context) const override;
   std::vector<Check> check_operators(const Stage& stage, const Vector& m, const Vector& dm,
@@ -71,6 +94,7 @@ class SteadyDataTerm final : public DataTerm {
  private:
   Experiments experiments_;
   Eigen::MatrixXd offsets_;
+  std::vector<Index> held_out_;
 };
 
 // An equation that is stepped in time. A stage has the one experiment 0.

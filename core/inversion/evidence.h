@@ -15,6 +15,8 @@ struct Evidence {
   double unexplained = 0;
   double start_unexplained = 0;
 
+  std::optional<Energies> held_out;  // If there are such shots, with data.
+
   // These are as in DataEvidence, with the bands from low to high.
   Energies total;
   std::vector<BandFit> bands;

@@ -33,7 +33,7 @@ std::optional<IterationRecord> Inversion::next() {
   if (in_stage && !solver_) {
     make_solver();
     try {
-      measure_chi2();
+      measure_exact_fit();
     } catch (...) {
       solver_.reset();
       throw;
@@ -73,8 +73,9 @@ IterationRecord Inversion::begin_stage() {
   state_.stages.emplace_back();
   try {
     make_solver();
-    measure_chi2();
+    measure_exact_fit();
   } catch (...) {
+    solver_.reset();
     state_.stages.pop_back();
     state_.memory = {};
     throw;
@@ -99,13 +100,14 @@ std::optional<IterationRecord> Inversion::continue_stage() {
     cool_if_due();
     if (solver_->begin_round()) book_costs();
   }
-  // A step is whole only once its χ² is known, so an interrupted measurement takes it back.
-  RunState before = stage().reports_chi2 ? state_ : RunState();
+  // A step is whole only once its exact fit is known, so an interrupted measurement takes it back.
+  const bool measures = stage().reports_chi2 || problem_.data->holds_shots_out();
+  RunState before = measures ? state_ : RunState();
   const std::optional<double> length = solver_->step();
   const bool may_change = solver_->has_next_round() || stage().target_chi2 > 0;
   if (!length && (current.stalled || !may_change)) return stop(StopReason::kNoProgress);
   try {
-    measure_chi2();
+    measure_exact_fit();
   } catch (...) {
     solver_.reset();
     state_ = std::move(before);
@@ -148,10 +150,13 @@ void Inversion::cool_if_due() {
 }
 
 // Its solves are no part of the method's cost.
-void Inversion::measure_chi2() {
-  if (!stage().reports_chi2) return;
+void Inversion::measure_exact_fit() {
   Context apart = context_.off_the_books();
-  state_.stages.back().cooling.chi2 = forward_chi2(*problem_.data, stage(), state_.model, apart);
+  StageState& current = state_.stages.back();
+  predictions_ = problem_.data->predict_spared_shots(stage(), current, state_.model,
+                                                     solver_->evaluation(), apart);
+  if (stage().reports_chi2)
+    current.cooling.chi2 = forward_chi2(*problem_.data, stage(), state_.model, apart);
 }
 
 void Inversion::book_costs() {
@@ -169,6 +174,7 @@ IterationRecord Inversion::record(double step_length) const {
   result.step_length = step_length;
   result.lambda = stage().has_lambda() ? stage().lambda(current.round) : 0;
   if (stage().reports_chi2) result.chi2 = current.cooling.chi2;
+  result.predictions = predictions_;
   result.regularization_scale = current.cooling.scale;
   return result;
 }

@@ -35,6 +35,7 @@ struct IterationRecord {
   double lambda = 0;  // Relative; zero where the formulation has none.
   std::optional<double> chi2;
   double regularization_scale = 1;
+  Predictions predictions;
 };
 
 // A record with an evaluation's figures.
@@ -55,7 +56,7 @@ class Inversion {
   void make_solver(bool hold_factorizations = true);
   StopReason reason_to_stop() const;
   void cool_if_due();
-  void measure_chi2();
+  void measure_exact_fit();
   IterationRecord begin_stage();
   std::optional<IterationRecord> continue_stage();
   void book_costs();
@@ -66,6 +67,7 @@ class Inversion {
   RunState& state_;
   Context& context_;
   std::unique_ptr<StageSolver> solver_;
+  Predictions predictions_;  // In the latest model.
 };
 
 }  // namespace pdeinv

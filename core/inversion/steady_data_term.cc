@@ -1,5 +1,6 @@
 #include "core/formulation/propagator.h"
 #include "core/formulation/simulation.h"
+#include "core/inversion/comparison.h"
 #include "core/inversion/data_term.h"
 #include "core/physics/weighted_rows.h"
 
@@ -25,9 +26,21 @@ Eigen::ArrayXd typical_amplitudes(const Data& predicted, const Eigen::MatrixXd& 
   return (counts > 0).select((sums / counts).exp(), INFINITY);
 }
 
+// Those of the evaluation, if it has them for every shot.
+std::vector<Data> unit_predictions(const Experiments& experiments, const Stage& stage,
+                                   const Vector& m, const Evaluation& at, Context& context) {
+  if (stage.sampling != ShotSampling::kAll || at.residuals.empty() ||
+      at.residuals.front()->exact.size() == 0)
+    return predict_data(experiments, m, context);
+  std::vector<Data> unit;
+  for (const auto& residuals : at.residuals) unit.push_back(residuals->exact);
+  return unit;
+}
+
 }  // namespace
 
-std::shared_ptr<const Experiment> SteadyDataTerm::experiment(const Stage& stage, int index) const {
+std::shared_ptr<const Experiment> SteadyDataTerm::with_all_shots(const Stage& stage,
+                                                                 int index) const {
   const auto physics = physics_of(stage, *experiments_[index]);
   const bool is_phase = stage.misfit == Misfit::kPhase;
   if (!stage.limits_offsets() && !is_phase && physics == experiments_[index]->physics)
@@ -44,6 +57,29 @@ std::shared_ptr<const Experiment> SteadyDataTerm::experiment(const Stage& stage,
                        .select(own->weights, 0);
   }
   return own;
+}
+
+std::shared_ptr<const Experiment> SteadyDataTerm::experiment(const Stage& stage, int index) const {
+  auto whole = with_all_shots(stage, index);
+  if (held_out_.empty()) return whole;
+  return std::make_shared<Experiment>(without_shots(*whole, held_out_));
+}
+
+Predictions SteadyDataTerm::predict_spared_shots(const Stage& stage, const StageState& /*state*/,
+                                                 const Vector& m, const Evaluation& at,
+                                                 Context& context) const {
+  if (held_out_.empty()) return {};
+  const std::vector<Data> unit = unit_predictions(experiments(stage), stage, m, at, context);
+  const auto share_left = [&](const std::vector<Index>& shots) -> std::optional<double> {
+    Energies sum;
+    for (std::size_t i = 0; i < unit.size(); ++i) {
+      const Gather gather =
+          compare(only_shots(*with_all_shots(stage, stage.experiments[i]), shots), unit[i], stage);
+      sum += {.data = gather.measured.squaredNorm(), .result = residual_energy(gather)};
+    }
+    return sum.data > 0 ? std::optional(std::sqrt(sum.result / sum.data)) : std::nullopt;
+  };
+  return {share_left(held_out_)};
 }
 
 Experiments SteadyDataTerm::experiments(const Stage& stage) const {
@@ -108,7 +144,7 @@ std::shared_ptr<const DataTerm> SteadyDataTerm::fitted_exactly(const Stage& stag
     exact->data = predict_data({exact}, m, context).front();
     fitted[index] = std::move(exact);
   }
-  return std::make_shared<SteadyDataTerm>(std::move(fitted), offsets_);
+  return std::make_shared<SteadyDataTerm>(std::move(fitted), offsets_, held_out_);
 }
 
 std::vector<Check> SteadyDataTerm::check_operators(const Stage& stage, const Vector& m,

@@ -32,6 +32,9 @@ constexpr double kLeastDetailGain = 1.5;
 constexpr double kLeastDetailGainBesideErrors = 30;
 constexpr double kLeastRoughDetailGain = 100;
 
+// The held-out shots' gain in fit, as a share of the fitted shots' gain.
+constexpr double kDoubtfulPrediction = 0.5;
+
 // Multiples of the target.
 constexpr double kDoubtfulChi2 = 2;
 constexpr double kBadChi2 = 10;
@@ -61,6 +64,7 @@ class Judge {
     weigh_bands();
     weigh_outliers();
     if (evidence_.has_moved) weigh_change();
+    if (evidence_.has_moved && evidence_.held_out) weigh_prediction(*evidence_.held_out);
     return std::move(findings_);
   }
 
@@ -101,6 +105,12 @@ class Judge {
     const double low = excess(bands.front().energies.result, bands.front().energies);
     const double high = excess(bands.back().energies.result, bands.back().energies);
     if (low > 2 * high) find(Kind::kLowBandLost, low > kNotableExcess, low > kBadExcess);
+  }
+
+  void weigh_prediction(const Energies& held_out) {
+    const double gain = 1 - held_out.result / held_out.start;
+    find(Kind::kPredictsPoorly, gain < kDoubtfulPrediction * (1 - total_.result / total_.start),
+         gain <= 0 && held_out.result > kNotableExcess * kNotableExcess * held_out.data);
   }
 
   void weigh_outliers() {

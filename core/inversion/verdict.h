@@ -23,6 +23,7 @@ struct Finding {
     kNeedlessDetail,     // Half of the change can be smoothed away at little cost in fit.
     kUnseenTrend,        // A trend that is half of the change can be taken out likewise.
     kWildContrast,       // The change spans a far wider range than the readings do.
+    kPredictsPoorly,     // The held-out shots gain much less than the fitted ones.
     kAtBounds,           // Many cells have come to a bound.
   };
 

@@ -19,6 +19,8 @@ enum class Curvature {
 struct Residuals {
   Fields field;  // q − Au; empty unless it was asked for.
   Data data;     // d − Pu
+  Data exact;  // PA⁻¹q for sources of unit strength, less any baseline; empty unless it came for
+               // free.
 };
 
 struct Evaluation {

@@ -14,6 +14,7 @@ add_library(pdeinv_setup STATIC
   helmholtz/parameters.cc
   helmholtz/setting.cc
   helmholtz/under_ground.cc
+  hold_out.cc
   invert.cc
   method.cc
   method_defaults.cc

@@ -39,11 +39,14 @@ Eigen::ArrayXXd amplitude_trend(const Eigen::ArrayXXd& amplitudes, const Eigen::
 
 }  // namespace
 
-void balance_weights(Balance balance, const Stations* stations, Experiment& experiment) {
+void balance_weights(Balance balance, const Stations* stations, const std::vector<Index>& held_out,
+                     Experiment& experiment) {
   if (balance == Balance::kNone) return;
   for (const std::vector<Index>& rows : stations->receiver_groups()) {
     Eigen::ArrayXXd weights = experiment.weights(rows, Eigen::all);
-    const Eigen::ArrayXXd sizes = experiment.data(rows, Eigen::all).cwiseAbs();
+    Eigen::ArrayXXd sizes = experiment.data(rows, Eigen::all).cwiseAbs();
+    sizes(Eigen::all, held_out).setZero();
+    const Index count = (weights > 0).count() - (weights(Eigen::all, held_out) > 0).count();
     if (balance == Balance::kOffsets) {
       const Eigen::ArrayXXd offsets =
           offsets_between(stations->sources(), stations->receivers()(rows, Eigen::all));
@@ -51,7 +54,7 @@ void balance_weights(Balance balance, const Stations* stations, Experiment& expe
       weights /= amplitude_trend(weights * sizes, offsets).sqrt();
     }
     const double energy = (weights * sizes).square().sum();
-    if (energy > 0) weights *= std::sqrt(static_cast<double>((weights > 0).count()) / energy);
+    if (energy > 0) weights *= std::sqrt(static_cast<double>(count) / energy);
     experiment.weights(rows, Eigen::all) = weights;
   }
 }

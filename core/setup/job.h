@@ -74,6 +74,17 @@ inline constexpr std::array kValueNames<Balance>{"none", "components", "offsets"
 template <>
 inline constexpr std::array kValueNames<Component>{"z", "x", "y", "pressure"};
 
+struct HoldOutKeys {
+  std::optional<double> share;
+  std::vector<std::int64_t> rows;
+
+  template <typename Visit>
+  static void for_each_key(const Visit& visit) {
+    visit("share", &HoldOutKeys::share);
+    visit("rows", &HoldOutKeys::rows);
+  }
+};
+
 struct SurveyKeys {
   Array sources;
   Array receivers;
@@ -94,6 +105,7 @@ struct SurveyKeys {
   std::vector<Component> components;
   std::vector<Component> receiver_components;
   std::optional<Balance> balance;
+  std::optional<HoldOutKeys> hold_out;
 
   template <typename Visit>
   static void for_each_key(const Visit& visit) {
@@ -116,6 +128,7 @@ struct SurveyKeys {
     visit("components", &SurveyKeys::components);
     visit("receiver_components", &SurveyKeys::receiver_components);
     visit("balance", &SurveyKeys::balance);
+    visit("hold_out", &SurveyKeys::hold_out);
   }
 };
 

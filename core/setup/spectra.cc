@@ -10,6 +10,7 @@
 #include "core/inversion/comparison.h"
 #include "core/physics/mapped_physics.h"
 #include "core/setup/balance.h"
+#include "core/setup/hold_out.h"
 #include "core/setup/reject.h"
 #include "core/setup/spectra_reader.h"
 
@@ -51,6 +52,7 @@ class SpectraObservations final : public Observations {
     if (survey_.baseline_data.is_given() && !model_.has_baseline())
       reject("survey.baseline_data", "needs survey.baseline, the model they were measured in");
     data_.emplace(survey_, shape_);
+    held_out_ = complete_hold_out(inputs.job.survey, shape_[1]);
   }
 
   CostModel cost_model() const override { return CostModel::of_steady_state(); }
@@ -75,9 +77,12 @@ class SpectraObservations final : public Observations {
     }
     const Positions sources = stations_ == nullptr ? Positions() : stations_->sources();
     const Positions receivers = stations_ == nullptr ? Positions() : stations_->receivers();
+    Eigen::ArrayX<bool> is_held_out = Eigen::ArrayX<bool>::Zero(shape_[1]);
+    is_held_out(held_out_) = true;
     Index groups = 1;
     for (const auto& [frequency, least, most] : used) {
       const auto wanted = [&, low = least, high = most](Index receiver, Index source) {
+        if (is_held_out[source]) return false;
         if (sources.size() == 0 || (low == 0 && std::isinf(high))) return true;
         const double offset = (receivers.row(receiver) - sources.row(source)).norm();
         return offset >= low && offset <= high;
@@ -99,12 +104,12 @@ class SpectraObservations final : public Observations {
       if (!in_baseline.empty())
         set_baseline(*experiment, std::move(in_baseline[i]), data_->baseline_data(i));
       if (fits_phase) experiment->phase_weights = experiment->weights;
-      balance_weights(survey_.balance.value_or(Balance::kNone), stations_, *experiment);
+      balance_weights(survey_.balance.value_or(Balance::kNone), stations_, held_out_, *experiment);
       experiments.push_back(std::move(experiment));
     }
     const bool needs_offsets = std::ranges::any_of(stages, &Stage::limits_offsets);
     return loaded_ = std::make_shared<SteadyDataTerm>(
-               std::move(experiments), offsets_of(needs_offsets ? stations_ : nullptr));
+               std::move(experiments), offsets_of(needs_offsets ? stations_ : nullptr), held_out_);
   }
 
   Outputs simulate(Context& context) override {
@@ -121,7 +126,7 @@ class SpectraObservations final : public Observations {
     std::vector<Data> data = predict_data(loaded_->experiments(whole), m, context);
     Data weights(shape_[1], shape_[0]);
     for (int i = 0; i < shape_[0]; ++i) {
-      const auto experiment = loaded_->experiment(stage, i);
+      const auto experiment = loaded_->with_all_shots(stage, i);
       weights.col(i) =
           source_weights(*experiment, data[i], stage).cwiseProduct(experiment->calibration);
       data[i] *= weights.col(i).asDiagonal();
@@ -162,6 +167,7 @@ class SpectraObservations final : public Observations {
   MakePhysics make_physics_;
   Shape shape_;
   std::optional<SpectraReader> data_;
+  std::vector<Index> held_out_;
   std::shared_ptr<const SteadyDataTerm> loaded_;
 };
 
@@ -171,7 +177,7 @@ std::unique_ptr<Observations> observe_spectra(const SettingInputs& inputs, const
                                               const Stations* stations, MakePhysics make_physics,
                                               std::vector<std::string> own_keys) {
   own_keys.insert(own_keys.begin(), {"sources", "receivers", "frequencies", "data", "weights",
-                                     "baseline", "baseline_data", "band"});
+                                     "baseline", "baseline_data", "band", "hold_out"});
   refuse_other_keys(inputs.job, own_keys);
   return std::make_unique<SpectraObservations>(inputs, setting, stations, std::move(make_physics));
 }

@@ -94,6 +94,14 @@ std::string explain(const Finding& finding, const Evidence& evidence, const Sett
           "when noise or a bad reading has been fitted; {}.",
           std::exp(evidence.change_span), std::exp(evidence.data_span.value_or(0)),
           remedies.for_roughness);
+    case Kind::kPredictsPoorly: {
+      const Energies held_out = evidence.held_out.value_or(Energies());
+      return fmt::format(
+          "The held-out shots went from {} to {} unexplained, and the fitted ones from {} to {}, "
+          "so much of the change does not carry over to other shots; {}.",
+          format_percent(std::sqrt(held_out.start / held_out.data)),
+          format_percent(left_of(held_out)), at_start, left, remedies.for_roughness);
+    }
     case Kind::kAtBounds: {
       const GivenParameter* pressed = setting.model().find(evidence.parameter_at_bounds);
       return fmt::format(
@@ -115,6 +123,10 @@ Judgement word_verdict(const Evidence& evidence, const Setting& setting) {
   for (const Finding& finding : verdict.findings)
     judgement.reasons.push_back(explain(finding, evidence, setting));
   if (!std::isfinite(evidence.unexplained + evidence.start_unexplained)) return judgement;
+  if (const auto& held_out = evidence.held_out) {
+    judgement.held_out = left_of(*held_out);
+    judgement.start_held_out = std::sqrt(held_out->start / held_out->data);
+  }
   judgement.unexplained = evidence.unexplained;
   judgement.start_unexplained = evidence.start_unexplained;
   judgement.noise =

@@ -17,6 +17,8 @@ struct Judgement {
   std::optional<double> unexplained;
   std::optional<double> start_unexplained;
   std::optional<double> noise;
+  std::optional<double> held_out;
+  std::optional<double> start_held_out;
 };
 
 Judgement word_verdict(const Evidence& evidence, const Setting& setting);

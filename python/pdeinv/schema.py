@@ -92,6 +92,8 @@ def fill(message: Message, content: Any, uploads: Uploads, path: str = "") -> No
         _fill_keys(message, keys, uploads, path)
         if values is not None:
             _fill_array(message, values, path, uploads)
+    elif message.DESCRIPTOR.name == "HoldOut" and not isinstance(content, Mapping):
+        _fill_keys(message, {"rows" if np.ndim(content) else "share": content}, uploads, path)
     else:
         _fill_keys(message, content, uploads, path)
 

@@ -45,6 +45,7 @@ v1::IterationRecord to_proto(const setup::Progress& progress, const setup::Model
     message.set_chi2(*record.chi2);
     message.set_regularization_scale(record.regularization_scale);
   }
+  if (record.predictions.held_out) message.set_held_out(*record.predictions.held_out);
   message.set_iterations_left(progress.iterations_left);
   const bool has_several =
       std::ranges::count(model.parameters(), false, &setup::GivenParameter::is_pde_key) > 1;
@@ -64,6 +65,8 @@ v1::Verdict to_proto(const setup::Judgement& judgement) {
   if (judgement.unexplained) message.set_unexplained(*judgement.unexplained);
   if (judgement.start_unexplained) message.set_start_unexplained(*judgement.start_unexplained);
   if (judgement.noise) message.set_noise(*judgement.noise);
+  if (judgement.held_out) message.set_held_out(*judgement.held_out);
+  if (judgement.start_held_out) message.set_start_held_out(*judgement.start_held_out);
   return message;
 }
 
