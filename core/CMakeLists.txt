@@ -28,6 +28,7 @@ add_library(pdeinv_core STATIC
   inversion/inverse_problem.cc
   inversion/model_change.cc
   inversion/preconditioner.cc
+  inversion/receiver_weights.cc
   inversion/residual_patterns.cc
   inversion/run.cc
   inversion/stages.cc

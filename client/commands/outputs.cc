@@ -31,7 +31,7 @@ void write_exports(const Result& result, const Path& directory) {
     return result.arrays.contains(name) ? &result.arrays.at(name) : nullptr;
   };
   const NdArray& model = result.arrays.at("model");
-  for (const char* name : {"source_weights", "wavelets"}) {
+  for (const char* name : {"source_weights", "receiver_weights", "wavelets"}) {
     if (const NdArray* array = find(name))
       write_npy(directory / (std::string(name) + ".npy"), *array);
   }

@@ -15,6 +15,7 @@ Abilities Abilities::of_time_stepping() {
           .full_hessian = gauss_newton_alone,
           .robust_misfit = {"the time domain has only least_squares"},
           .phase_misfit = {"the time domain has only least_squares"},
+          .receiver_estimation = {"receivers have weights only in the frequency domain"},
           .shot_sampling = {"the time domain fits all shots"},
           .chi2 = {"filtered samples are not independent, so they have no χ²"}};
 }
@@ -26,6 +27,7 @@ Abilities Abilities::with_readings() const {
       "time"};
   fewer.phase_misfit = {"resistances have no phase"};
   fewer.source_estimation = {"resistances are for a known current"};
+  fewer.receiver_estimation = {"a reading is no one receiver's"};
   fewer.shot_sampling = {"a reading needs the fields of both its current electrodes"};
   return fewer;
 }

@@ -34,6 +34,7 @@ struct Abilities {
   Ability robust_misfit;
   Ability phase_misfit;
   Ability source_estimation;
+  Ability receiver_estimation;
   Ability shot_sampling;
   Ability chi2;
   Ability time_windows;  // Filters and mutes.

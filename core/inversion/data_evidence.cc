@@ -9,6 +9,7 @@
 #include "core/formulation/simulation.h"
 #include "core/inversion/comparison.h"
 #include "core/inversion/data_term.h"
+#include "core/inversion/receiver_weights.h"
 
 namespace pdeinv {
 namespace {
@@ -48,14 +49,17 @@ BandFit fit_frequency(const std::shared_ptr<const Experiment>& shared,
   const auto predict = [&](const Vector& m) { return predict_data({shared}, m, context).front(); };
   const Data at_start = predict(models.start);
   const Data at_result = models.result == models.start ? at_start : predict(models.result);
+  const Experiment whole = without_receiver_weights(
+      *shared, estimate_receiver_weights(without_shots(*shared, held_out), at_result, stage),
+      stage);
   if (!held_out.empty()) {
-    const Experiment spared = only_shots(*shared, held_out);
+    const Experiment spared = only_shots(whole, held_out);
     const Gather gather = compare(spared, at_result, stage);
     evidence.held_out +=
         {gather.measured.squaredNorm(), residual_energy(compare(spared, at_start, stage)),
          residual_energy(gather)};
   }
-  Experiment fitted = without_shots(*shared, held_out);
+  Experiment fitted = without_shots(whole, held_out);
   Gather start = compare(fitted, at_start, stage);
   Gather result = compare(fitted, at_result, stage);
   evidence.plain +=

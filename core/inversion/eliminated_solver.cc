@@ -32,7 +32,7 @@ class EliminatedSolver final : public StageSolver {
   }
 
   bool has_next_round() const override {
-    return is_scheduled() || is_continued() || is_augmented() ||
+    return is_scheduled() || is_continued() || is_augmented() || stage_.estimates_receivers ||
            stage_.sampling != ShotSampling::kAll;
   }
 
@@ -41,6 +41,8 @@ class EliminatedSolver final : public StageSolver {
     StageState next = state_;
     ++next.round;
     next.round_iterations = 0;
+    next.receiver_weights = Data();
+    task_.problem.data->prepare_stage(stage_, iterate_.model, next, task_.context);
     const double lambda_ratio = stage_.lambda(state_.round) / stage_.lambda(next.round);
     Shifts shifts;
     for (std::size_t i = 0; is_augmented() && i < iterate_.at.residuals.size(); ++i) {

@@ -59,6 +59,9 @@ struct Stage {
   std::vector<std::string> held;     // The names of parameters that this stage leaves as they are.
   double parameter_correlation = 0;  // Of kSmoothedDiagonal.
 
+  // Whether each receiver has a complex weight at each frequency, estimated as a round begins.
+  bool estimates_receivers = false;
+
   bool has_lambda() const {
     return formulation == FormulationKind::kPenalty ||
            formulation == FormulationKind::kAugmentedLagrangian;
@@ -97,6 +100,7 @@ struct StageState {
   std::optional<double> total_variation;  // β, from Stage::relative_total_variation.
   Cooling cooling;
   Eigen::MatrixXd wavelets;  // If they are estimated, in the time domain.
+  Data receiver_weights;     // If they are estimated: receivers × the stage's experiments.
 };
 
 double gradient_tolerance(const Stage& stage, const StageState& state);

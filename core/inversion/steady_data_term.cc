@@ -2,6 +2,7 @@
 #include "core/formulation/simulation.h"
 #include "core/inversion/comparison.h"
 #include "core/inversion/data_term.h"
+#include "core/inversion/receiver_weights.h"
 #include "core/physics/weighted_rows.h"
 
 namespace pdeinv {
@@ -24,6 +25,14 @@ Eigen::ArrayXd typical_amplitudes(const Data& predicted, const Eigen::MatrixXd& 
   const Eigen::ArrayXd counts = is_used.cast<double>().rowwise().sum();
   const Eigen::ArrayXd sums = is_used.select(predicted.array().abs().log(), 0).rowwise().sum();
   return (counts > 0).select((sums / counts).exp(), INFINITY);
+}
+
+// The stage's i-th experiment, with the state's receiver weights taken out if it has any.
+std::shared_ptr<const Experiment> calibrated(std::shared_ptr<const Experiment> experiment,
+                                             const Stage& stage, const StageState& state, Index i) {
+  if (state.receiver_weights.size() == 0) return experiment;
+  return std::make_shared<Experiment>(
+      without_receiver_weights(*experiment, state.receiver_weights.col(i), stage));
 }
 
 // Those of the evaluation, if it has them for every shot.
@@ -65,16 +74,16 @@ std::shared_ptr<const Experiment> SteadyDataTerm::experiment(const Stage& stage,
   return std::make_shared<Experiment>(without_shots(*whole, held_out_));
 }
 
-Predictions SteadyDataTerm::predict_spared_shots(const Stage& stage, const StageState& /*state*/,
+Predictions SteadyDataTerm::predict_spared_shots(const Stage& stage, const StageState& state,
                                                  const Vector& m, const Evaluation& at,
                                                  Context& context) const {
   if (held_out_.empty()) return {};
   const std::vector<Data> unit = unit_predictions(experiments(stage), stage, m, at, context);
   const auto share_left = [&](const std::vector<Index>& shots) -> std::optional<double> {
     Energies sum;
-    for (std::size_t i = 0; i < unit.size(); ++i) {
-      const Gather gather =
-          compare(only_shots(*with_all_shots(stage, stage.experiments[i]), shots), unit[i], stage);
+    for (Index i = 0; i < std::ssize(unit); ++i) {
+      const auto whole = calibrated(with_all_shots(stage, stage.experiments[i]), stage, state, i);
+      const Gather gather = compare(only_shots(*whole, shots), unit[i], stage);
       sum += {.data = gather.measured.squaredNorm(), .result = residual_energy(gather)};
     }
     return sum.data > 0 ? std::optional(std::sqrt(sum.result / sum.data)) : std::nullopt;
@@ -97,6 +106,13 @@ Abilities SteadyDataTerm::abilities() const {
 
 void SteadyDataTerm::prepare_stage(const Stage& stage, const Vector& m, StageState& state,
                                    Context& context) const {
+  if (stage.estimates_receivers && state.receiver_weights.size() == 0) {
+    const Experiments all = experiments(stage);
+    const std::vector<Data> unit = predict_data(all, m, context);
+    state.receiver_weights.resize(unit.front().rows(), std::ssize(unit));
+    for (Index i = 0; i < std::ssize(unit); ++i)
+      state.receiver_weights.col(i) = estimate_receiver_weights(*all[i], unit[i], stage);
+  }
   if (stage.formulation == FormulationKind::kReduced || !state.lambda_scales.empty()) return;
   Vector scales = Vector::Zero(std::ssize(stage.experiments));
   Stage at_all_offsets = stage;
@@ -119,8 +135,8 @@ std::shared_ptr<Objective> SteadyDataTerm::misfit(const Stage& stage, const Stag
                                                   const Shifts& shifts, Context& context) const {
   const auto make_term = [&](Index i, Context& own) -> std::shared_ptr<Objective> {
     const int index = stage.experiments[i];
-    const auto sample = sample_shots(experiment(stage, index), stage.sampling, stage.shots,
-                                     {stage.seed, index, state.round});
+    const auto sample = sample_shots(calibrated(experiment(stage, index), stage, state, i),
+                                     stage.sampling, stage.shots, {stage.seed, index, state.round});
     FormulationOptions options{
         .lambda = penalty_weight(stage, state, i),
         .fit = {stage.estimation, stage.misfit, stage.misfit_scale.value_or(state.misfit_scale)},
@@ -135,13 +151,16 @@ std::shared_ptr<Objective> SteadyDataTerm::misfit(const Stage& stage, const Stag
 }
 
 std::shared_ptr<const DataTerm> SteadyDataTerm::fitted_exactly(const Stage& stage,
-                                                               const StageState& /*state*/,
+                                                               const StageState& state,
                                                                const Vector& m,
                                                                Context& context) const {
   Experiments fitted = experiments_;
-  for (const int index : stage.experiments) {
+  for (Index i = 0; i < std::ssize(stage.experiments); ++i) {
+    const int index = stage.experiments[i];
     auto exact = std::make_shared<Experiment>(*experiments_[index]);
     exact->data = predict_data({exact}, m, context).front();
+    if (state.receiver_weights.size() > 0)
+      exact->data = state.receiver_weights.col(i).asDiagonal() * exact->data;
     fitted[index] = std::move(exact);
   }
   return std::make_shared<SteadyDataTerm>(std::move(fitted), offsets_, held_out_);

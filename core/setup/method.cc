@@ -139,7 +139,8 @@ Stage to_stage(const Method& method, const std::vector<double>& frequencies) {
       .max_iterations = method.max_iterations.value_or(0),
       .target_chi2 = method.target_chi2.value_or(0),
       .held = method.hold,
-      .parameter_correlation = method.parameter_correlation.value_or(0)};
+      .parameter_correlation = method.parameter_correlation.value_or(0),
+      .estimates_receivers = method.estimates_receivers()};
   for (const double hertz : method.frequencies)
     stage.experiments.push_back(find_frequency(frequencies, hertz));
   if (frequencies.empty()) stage.experiments = {0};

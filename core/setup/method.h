@@ -10,6 +10,7 @@
 namespace pdeinv::setup {
 
 enum class Preconditioning { kNone, kRegularizer, kDiagonal, kSmoothedDiagonal, kLbfgs };
+enum class ReceiverEstimation { kNone, kPerReceiver };
 enum class StepControl { kLineSearch, kTrustRegion };
 
 template <>
@@ -20,6 +21,8 @@ inline constexpr std::array kValueNames<PenaltyRoute>{"data_space", "normal_equa
                                                       "conjugate_gradients"};
 template <>
 inline constexpr std::array kValueNames<SourceEstimation>{"none", "per_shot", "per_frequency"};
+template <>
+inline constexpr std::array kValueNames<ReceiverEstimation>{"none", "per_receiver"};
 template <>
 inline constexpr std::array kValueNames<Algorithm>{"steepest_descent", "lbfgs",
                                                    "sparse_gauss_newton", "gauss_newton", "newton"};
@@ -75,6 +78,7 @@ struct Method {
   std::vector<double> mute_after;
   std::vector<std::string> hold;
   std::optional<double> parameter_correlation;
+  std::optional<ReceiverEstimation> receiver_estimation;
 
   bool has_penalty_weight() const;
   bool uses_cg() const;
@@ -82,6 +86,9 @@ struct Method {
   bool is_robust() const;
   bool fits_phase() const { return misfit == Misfit::kPhase; }
   bool samples_shots() const;
+  bool estimates_receivers() const {
+    return receiver_estimation == ReceiverEstimation::kPerReceiver;
+  }
   // Whether a key is set that only the penalty formulation uses.
   bool asks_for_penalty() const;
 
@@ -127,6 +134,7 @@ struct Method {
     visit("mute_after", &Method::mute_after);
     visit("hold", &Method::hold);
     visit("parameter_correlation", &Method::parameter_correlation);
+    visit("receiver_estimation", &Method::receiver_estimation);
   }
 };
 

@@ -89,7 +89,8 @@ void unset_unused(Method& m, const Abilities& can, bool lbfgs_smooths) {
                    m.formulation != FormulationKind::kAllAtOnce,
                m.hold_fields);
   unset_unless(is_augmented, m.data_multipliers);
-  unset_unless(is_augmented || m.samples_shots() || !m.lambda_schedule.empty() || m.target_chi2 > 0,
+  unset_unless(is_augmented || m.samples_shots() || !m.lambda_schedule.empty() ||
+                   m.target_chi2 > 0 || m.estimates_receivers(),
                m.round_iterations);
   unset_unless(m.is_robust(), m.misfit_scale);
   unset_unless(m.samples_shots(), m.shots, m.seed);

@@ -29,6 +29,7 @@ void check_abilities(const Method& m, const std::string& path, const Abilities& 
   require(m.fits_phase(), can.phase_misfit, "misfit", "use least_squares");
   require(m.source_estimation != SourceEstimation::kNone, can.source_estimation,
           "source_estimation", "use none");
+  require(m.estimates_receivers(), can.receiver_estimation, "receiver_estimation", "use none");
   require(m.samples_shots(), can.shot_sampling, "shot_sampling", "use all");
   require(m.target_chi2 > 0, can.chi2, "target_chi2", "leave it out");
   require(m.min_offset.has_value(), can.offsets, "min_offset", "leave it out");
@@ -86,6 +87,12 @@ void check_pairing(const Method& m, const std::string& path, const ProblemScales
          "there is no regularizer to lower; set smoothness, total_variation or prior_weight");
   const bool keeps_fields = m.formulation == FormulationKind::kAllAtOnce ||
                             m.formulation == FormulationKind::kAugmentedLagrangian;
+  refuse(keeps_fields && m.estimates_receivers(), "receiver_estimation",
+         "this formulation carries its fields from round to round, and new weights would change "
+         "their data; use reduced or penalty");
+  refuse(m.estimates_receivers() && (scales.has_baseline || m.target_chi2 > 0),
+         "receiver_estimation",
+         "receiver weights would take up a difference from a baseline, and change χ²; use none");
   refuse(keeps_fields && m.samples_shots(), "shot_sampling",
          "this formulation carries a field for each source from round to round; use all, or "
          "penalty or reduced");

@@ -8,6 +8,7 @@
 
 #include "core/formulation/simulation.h"
 #include "core/inversion/comparison.h"
+#include "core/inversion/receiver_weights.h"
 #include "core/physics/mapped_physics.h"
 #include "core/setup/balance.h"
 #include "core/setup/hold_out.h"
@@ -119,21 +120,26 @@ class SpectraObservations final : public Observations {
     return {complex_output("data", shape_, std::move(data))};
   }
 
-  // With the source weights that fit best.
+  // With the weights of sources and receivers that fit best.
   Outputs predict(const Stage& stage, const Vector& m, Context& context) const override {
     Stage whole{.experiments = std::vector<int>(shape_[0])};
     std::iota(whole.experiments.begin(), whole.experiments.end(), 0);
     std::vector<Data> data = predict_data(loaded_->experiments(whole), m, context);
-    Data weights(shape_[1], shape_[0]);
+    Data sources(shape_[1], shape_[0]);
+    Data receivers(shape_[2], shape_[0]);
     for (int i = 0; i < shape_[0]; ++i) {
-      const auto experiment = loaded_->with_all_shots(stage, i);
-      weights.col(i) =
-          source_weights(*experiment, data[i], stage).cwiseProduct(experiment->calibration);
-      data[i] *= weights.col(i).asDiagonal();
+      receivers.col(i) = estimate_receiver_weights(*loaded_->experiment(stage, i), data[i], stage);
+      const Experiment experiment =
+          without_receiver_weights(*loaded_->with_all_shots(stage, i), receivers.col(i), stage);
+      sources.col(i) =
+          source_weights(experiment, data[i], stage).cwiseProduct(experiment.calibration);
+      data[i] = receivers.col(i).asDiagonal() * data[i] * sources.col(i).asDiagonal();
     }
     Outputs outputs{complex_output("predicted", shape_, std::move(data))};
-    if (!weights.isOnes(0)) {
-      outputs.push_back(complex_output("source_weights", {shape_[0], shape_[1]}, {weights}));
+    for (const auto& [name, weights] :
+         {std::pair{"source_weights", &sources}, {"receiver_weights", &receivers}}) {
+      if (!weights->isOnes(0))
+        outputs.push_back(complex_output(name, {shape_[0], weights->rows()}, {*weights}));
     }
     return outputs;
   }

@@ -84,6 +84,11 @@ EncodedCheckpoint::EncodedCheckpoint(const Checkpoint& checkpoint) {
     saved.mutable_wavelets()->Add(stage.wavelets.data(),
                                   stage.wavelets.data() + stage.wavelets.size());
     saved.set_wavelet_count(stage.wavelets.cols());
+    for (const Complex weight : stage.receiver_weights.reshaped()) {
+      saved.add_receiver_weights(weight.real());
+      saved.add_receiver_weights(weight.imag());
+    }
+    saved.set_receiver_count(stage.receiver_weights.rows());
     saved.set_chi2(stage.cooling.chi2);
     saved.set_regularization_scale(stage.cooling.scale);
     saved.set_cooling_iteration(stage.cooling.iteration);
@@ -152,6 +157,11 @@ Checkpoint decode_checkpoint(std::string_view bytes) {
     if (const Index count = saved.wavelet_count(); count > 0) {
       state.stages.back().wavelets = Eigen::Map<const Eigen::MatrixXd>(
           saved.wavelets().data(), saved.wavelets_size() / count, count);
+    }
+    if (const Index count = saved.receiver_count(); count > 0) {
+      state.stages.back().receiver_weights =
+          Eigen::Map<const Data>(reinterpret_cast<const Complex*>(saved.receiver_weights().data()),
+                                 count, saved.receiver_weights_size() / 2 / count);
     }
     if (saved.has_total_variation()) state.stages.back().total_variation = saved.total_variation();
   }
