@@ -13,6 +13,14 @@ std::optional<MuteLine> mute_line(const std::vector<double>& numbers) {
   return MuteLine{numbers[0], numbers.size() > 1 ? numbers[1] : INFINITY};
 }
 
+[[noreturn]] void reject_damping(const std::string& path, double damping,
+                                 const std::string& where) {
+  reject(path + ".damping",
+         "the survey has no data with a damping of {} at {}; give shot records, or list those data "
+         "in survey.frequencies and survey.damping",
+         damping, where);
+}
+
 PreconditionerKind preconditioner_of(const Method& method) {
   if (!method.smoothing_length.empty()) return PreconditionerKind::kSmoothedDiagonal;
   if (method.preconditioner == Preconditioning::kRegularizer)
@@ -45,15 +53,29 @@ bool Method::asks_for_penalty() const {
          optimizer == Algorithm::kSparseGaussNewton;
 }
 
-int find_frequency(const std::vector<double>& frequencies, double hertz) {
+int find_frequency(const std::vector<Frequency>& frequencies, double hertz,
+                   std::optional<double> damping) {
+  const auto is_near = [](double a, double b) { return std::abs(a - b) <= 1e-9 * a; };
   for (int i = 0; i < std::ssize(frequencies); ++i) {
-    if (std::abs(frequencies[i] - hertz) <= 1e-9 * frequencies[i]) return i;
+    if (is_near(frequencies[i].hertz, hertz) &&
+        (!damping || is_near(frequencies[i].damping, *damping)))
+      return i;
   }
   return -1;
 }
 
+std::vector<double> distinct_frequencies(const std::vector<Frequency>& frequencies,
+                                         std::optional<double> damping) {
+  std::vector<double> distinct;
+  for (int i = 0; i < std::ssize(frequencies); ++i) {
+    if (find_frequency(frequencies, frequencies[i].hertz, damping) == i)
+      distinct.push_back(frequencies[i].hertz);
+  }
+  return distinct;
+}
+
 void check_method(const Method& method, const std::string& path,
-                  const std::vector<double>& frequencies) {
+                  const std::vector<Frequency>& frequencies) {
   const auto check = [&](const char* key, std::optional<double> value, double low, double high) {
     if (!value || (*value >= low && *value <= high)) return;
     reject(path + "." + key, "is {}; give a number from {:g} to {:g}", *value, low, high);
@@ -94,17 +116,22 @@ void check_method(const Method& method, const std::string& path,
     reject(path + "." + key, "give [seconds], or [seconds, m/s] with a positive speed");
   }
 
+  check("damping", method.damping, 0, kHuge);
+  if (method.damping && distinct_frequencies(frequencies, method.damping).empty())
+    reject_damping(path, *method.damping, "any frequency");
   std::set<int> seen;
   for (const double hertz : method.frequencies) {
-    const int index = find_frequency(frequencies, hertz);
+    const int index = find_frequency(frequencies, hertz, {});
     if (index < 0) reject(path + ".frequencies", "{} Hz is not in survey.frequencies", hertz);
     if (!seen.insert(index).second) reject(path + ".frequencies", "lists {} Hz twice", hertz);
+    if (find_frequency(frequencies, hertz, method.damping) < 0)
+      reject_damping(path, method.damping.value_or(0), format_hertz(hertz));
   }
 }
 
 // A key that is unset turns its feature off. No default is taken here, so that a stored stage does
 // not change when keys are added.
-Stage to_stage(const Method& method, const std::vector<double>& frequencies) {
+Stage to_stage(const Method& method, const std::vector<Frequency>& frequencies) {
   Stage stage{
       .formulation = method.formulation.value_or(FormulationKind::kReduced),
       .route = method.penalty_route.value_or(PenaltyRoute::kDataSpace),
@@ -142,7 +169,7 @@ Stage to_stage(const Method& method, const std::vector<double>& frequencies) {
       .parameter_correlation = method.parameter_correlation.value_or(0),
       .estimates_receivers = method.estimates_receivers()};
   for (const double hertz : method.frequencies)
-    stage.experiments.push_back(find_frequency(frequencies, hertz));
+    stage.experiments.push_back(find_frequency(frequencies, hertz, method.damping));
   if (frequencies.empty()) stage.experiments = {0};
   if (stage.lambdas.empty()) stage.lambdas = {method.lambda.value_or(0)};
   if (!method.smoothing_length.empty()) stage.smoothing_lengths = method.smoothing_length;

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/inversion/stages.h"
+#include "core/physics/frequency.h"
 #include "core/setup/keys.h"
 
 namespace pdeinv::setup {
@@ -79,6 +80,7 @@ struct Method {
   std::vector<std::string> hold;
   std::optional<double> parameter_correlation;
   std::optional<ReceiverEstimation> receiver_estimation;
+  std::optional<double> damping;
 
   bool has_penalty_weight() const;
   bool uses_cg() const;
@@ -135,6 +137,7 @@ struct Method {
     visit("hold", &Method::hold);
     visit("parameter_correlation", &Method::parameter_correlation);
     visit("receiver_estimation", &Method::receiver_estimation);
+    visit("damping", &Method::damping);
   }
 };
 
@@ -143,12 +146,17 @@ inline constexpr int kMaxIterations = 1'000'000'000;
 // Refuses values out of range. `path` is "method" or "stages[i]", and `frequencies` are the
 // survey's.
 void check_method(const Method& method, const std::string& path,
-                  const std::vector<double>& frequencies);
+                  const std::vector<Frequency>& frequencies);
 
-// The position of a frequency among the survey's, or −1.
-int find_frequency(const std::vector<double>& frequencies, double hertz);
+// The first position of a frequency among the survey's, or −1. It must have any given damping.
+int find_frequency(const std::vector<Frequency>& frequencies, double hertz,
+                   std::optional<double> damping);
+
+// Each of the survey's frequencies once, if it has any given damping.
+std::vector<double> distinct_frequencies(const std::vector<Frequency>& frequencies,
+                                         std::optional<double> damping);
 
 // `method` must have its defaults.
-Stage to_stage(const Method& method, const std::vector<double>& frequencies);
+Stage to_stage(const Method& method, const std::vector<Frequency>& frequencies);
 
 }  // namespace pdeinv::setup

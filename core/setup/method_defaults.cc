@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/setup/reject.h"
+#include "core/setup/spectra_reader.h"
 
 namespace pdeinv::setup {
 namespace {
@@ -121,7 +122,8 @@ std::vector<Method> expand_stages(const Job& job, const Setting& setting,
   std::vector<Method> stages;
   for (const Method& entry : job.stages) {
     Method& stage = stages.emplace_back(overridden(job.method, entry));
-    if (stage.frequencies.empty()) stage.frequencies = job.survey.frequencies;
+    if (stage.frequencies.empty())
+      stage.frequencies = distinct_frequencies(damped_frequencies(job.survey), stage.damping);
   }
   return stages;
 }

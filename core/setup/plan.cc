@@ -10,6 +10,7 @@
 #include "core/setup/method_defaults.h"
 #include "core/setup/pairing.h"
 #include "core/setup/reject.h"
+#include "core/setup/spectra_reader.h"
 
 namespace pdeinv::setup {
 namespace {
@@ -97,17 +98,22 @@ void Plan::check_keys() {
   observations_ = setting_->observe();
   if (!has_data) return;
 
-  check_method(job_.method, "method", job_.survey.frequencies);
+  const std::vector<Frequency> frequencies = damped_frequencies(job_.survey);
+  check_method(job_.method, "method", frequencies);
   if (job_.stages.size() > kMaxStages)
     reject("stages", "has {} entries, and the limit is {}", job_.stages.size(), kMaxStages);
   for (std::size_t i = 0; i < job_.stages.size(); ++i)
-    check_method(job_.stages[i], fmt::format("stages[{}]", i), job_.survey.frequencies);
+    check_method(
+        overridden({.frequencies = job_.method.frequencies, .damping = job_.method.damping},
+                   job_.stages[i]),
+        fmt::format("stages[{}]", i), frequencies);
   if (options_.purpose != Purpose::kEvaluate) return;
   if (!job_.stages.empty() || job_.recipe)
     warnings_.emplace_back("stages are not used here; only method is");
   job_.stages.clear();
   job_.recipe.reset();
-  if (job_.method.frequencies.empty()) job_.method.frequencies = job_.survey.frequencies;
+  if (job_.method.frequencies.empty())
+    job_.method.frequencies = distinct_frequencies(frequencies, job_.method.damping);
 }
 
 void Plan::read_contents() {
@@ -148,7 +154,7 @@ Method Plan::fitted(const Method& given) {
   planned.threads = planned_for_.threads;
   const CostModel costs = observations_->cost_model();
   const auto fits = [&](const Method& method) {
-    const Stage stage = to_stage(method, job_.survey.frequencies);
+    const Stage stage = to_stage(method, damped_frequencies(job_.survey));
     const Cost cost = options_.purpose == Purpose::kEvaluate
                           ? costs.evaluation(planned, stage, Curvature::kExact)
                           : costs.inversion(planned, {stage});
@@ -175,7 +181,7 @@ void Plan::plan_stages() {
     const Method& method = methods_.emplace_back(options_.is_resolved ? given : fitted(given));
     check_pairing(method, path, scales_);
     model().check_held(method.hold, path + ".hold");
-    Stage& stage = stages_.emplace_back(to_stage(method, job_.survey.frequencies));
+    Stage& stage = stages_.emplace_back(to_stage(method, damped_frequencies(job_.survey)));
     stage.reports_chi2 = stage.target_chi2 > 0 || scales_.knows_errors;
     if (options_.purpose != Purpose::kReport) observations_->check_selection(stage, path);
   }

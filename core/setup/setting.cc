@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/setup/reject.h"
+#include "core/setup/spectra_reader.h"
 
 namespace pdeinv::setup {
 namespace {
@@ -20,7 +21,9 @@ std::unique_ptr<const Setting> make_setting(const SettingInputs& inputs) {
 
 std::vector<double> recipe_frequencies(const Job& job) {
   std::vector<double> frequencies =
-      job.method.frequencies.empty() ? job.survey.frequencies : job.method.frequencies;
+      job.method.frequencies.empty()
+          ? distinct_frequencies(damped_frequencies(job.survey), job.method.damping)
+          : job.method.frequencies;
   std::ranges::sort(frequencies);
   return frequencies;
 }

@@ -72,8 +72,8 @@ class SpectraObservations final : public Observations {
     std::set<std::tuple<int, double, double>> used;
     for (const Method& method : stages) {
       for (const double hertz : method.frequencies) {
-        used.emplace(find_frequency(survey_.frequencies, hertz), method.min_offset.value_or(0),
-                     method.max_offset.value_or(INFINITY));
+        used.emplace(find_frequency(damped_frequencies(survey_), hertz, method.damping),
+                     method.min_offset.value_or(0), method.max_offset.value_or(INFINITY));
       }
     }
     const Positions sources = stations_ == nullptr ? Positions() : stations_->sources();

@@ -19,10 +19,8 @@ void check_frequencies(const SurveyKeys& survey) {
   if (survey.frequencies.size() > kMaxFrequencies) {
     reject(path, "has {} entries, and the limit is {}", survey.frequencies.size(), kMaxFrequencies);
   }
-  std::set<double> seen;
   for (const double hertz : survey.frequencies) {
     if (!(hertz > 0) || std::isinf(hertz)) reject(path, "holds {}; each must be positive", hertz);
-    if (!seen.insert(hertz).second) reject(path, "lists {} Hz twice", hertz);
   }
   if (survey.damping.size() > 1 && survey.damping.size() != survey.frequencies.size()) {
     reject("survey.damping", "has {} entries; give one, or one for each of the {} frequencies",
@@ -30,7 +28,10 @@ void check_frequencies(const SurveyKeys& survey) {
   }
   // Beyond this, a wave dies within a small part of its wavelength.
   constexpr double kMostDampingInRadians = 2;
+  std::set<std::pair<double, double>> seen;
   for (const Frequency frequency : damped_frequencies(survey)) {
+    if (!seen.emplace(frequency.hertz, frequency.damping).second)
+      reject(path, "lists {} Hz twice", frequency.hertz);
     const double most = kMostDampingInRadians * frequency.omega().real();
     if (frequency.damping >= 0 && frequency.damping <= most) continue;
     reject("survey.damping", "is {} at {}; give a rate from 0 to {:.3g} per second",

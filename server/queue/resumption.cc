@@ -1,5 +1,6 @@
 #include "server/queue/resumption.h"
 
+#include "core/setup/spectra_reader.h"
 #include "server/error.h"
 #include "server/translate/keys.h"
 
@@ -17,10 +18,11 @@ bool changes_only_stopping(v1::Method changes) {
 void forget_objective(const v1::Method& changes, StageState& stage) {
   StageState fresh{.iterations = stage.iterations,
                    .cooling = {.iteration = stage.cooling.iteration}};
-  const bool selects_other_data = !changes.frequencies().empty() || changes.has_low_pass() ||
-                                  changes.has_high_pass() || !changes.mute_before().empty() ||
-                                  !changes.mute_after().empty() || changes.has_min_offset() ||
-                                  changes.has_max_offset() || changes.has_misfit();
+  const bool selects_other_data =
+      !changes.frequencies().empty() || changes.has_low_pass() || changes.has_high_pass() ||
+      !changes.mute_before().empty() || !changes.mute_after().empty() || changes.has_min_offset() ||
+      changes.has_max_offset() || changes.misfit() != v1::Method::MISFIT_UNSPECIFIED ||
+      changes.has_damping();
   if (!selects_other_data) fresh.lambda_scales = std::move(stage.lambda_scales);
   const bool sets_regularization = changes.has_smoothness() || changes.has_total_variation() ||
                                    changes.has_relative_total_variation() ||
@@ -35,8 +37,8 @@ v1::JobSpec prepare_resumption(const v1::ResumeJobRequest& request, const Resolv
                                Checkpoint& checkpoint) {
   v1::JobSpec spec = parent.requested;
   const v1::Method& changes = request.method();
-  const auto& frequencies = parent.resolved.survey().frequencies();
-  check_method(to_method(changes), "method", {frequencies.begin(), frequencies.end()});
+  check_method(to_method(changes), "method",
+               damped_frequencies(to_job(parent.resolved, {}).survey));
   if (request.has_more_iterations()) {
     if (request.more_iterations() < 1) reject("more_iterations", "must be at least 1");
     if (changes.has_max_iterations()) {
