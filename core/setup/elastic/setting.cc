@@ -4,7 +4,6 @@
 #include "core/setup/elastic/parameters.h"
 #include "core/setup/elastic/survey.h"
 #include "core/setup/reject.h"
-#include "core/setup/spectra.h"
 #include "core/setup/waves/meshed_setting.h"
 #include "core/setup/waves/recipes.h"
 #include "core/setup/waves/surface.h"
@@ -75,21 +74,6 @@ class ElasticSetting final : public MeshedWaveSetting {
     return is_sh() ? std::nullopt : std::optional(std::array{0, 1});
   }
 
-  std::unique_ptr<Observations> observe() const override {
-    const auto make_physics = [this](const std::shared_ptr<const ParameterSpace>& space) {
-      const auto medium = std::make_shared<const ElasticMedium>(space, strata(), is_sh());
-      const ElasticSurvey own = survey();
-      AllFrequencies physics;
-      for (const Frequency frequency : frequencies())
-        physics.push_back(
-            make_elastic(medium, own, meshes(frequency), keys_.free_surface, frequency));
-      return physics;
-    };
-    return observe_spectra(
-        inputs_, *this, &stations_, make_physics,
-        {"topography", "damping", "components", "receiver_components", "balance"});
-  }
-
   std::vector<std::string> review(ProblemScales& scales) const override {
     const Vector surface = ground();
     if (surface.size() > 0) check_under_ground(stations_, grid(), surface);
@@ -148,6 +132,23 @@ class ElasticSetting final : public MeshedWaveSetting {
     const Vector surface = ground();
     return strata_.emplace(read_strata(model_, surface.size() > 0 ? surface : level_ground(grid()),
                                        keys_.free_surface));
+  }
+
+  AllFrequencies make_physics(const std::shared_ptr<const ParameterSpace>& space,
+                              const std::vector<Frequency>& all) const override {
+    const auto medium = std::make_shared<const ElasticMedium>(space, strata(), is_sh());
+    const ElasticSurvey own = survey();
+    AllFrequencies physics;
+    for (const Frequency frequency : all)
+      physics.push_back(
+          make_elastic(medium, own, meshes(frequency), keys_.free_surface, frequency));
+    return physics;
+  }
+
+  std::vector<std::string> survey_keys() const override {
+    std::vector<std::string> keys = MeshedWaveSetting::survey_keys();
+    keys.insert(keys.end(), {"components", "receiver_components", "balance"});
+    return keys;
   }
 
   const Stratum::Mask& earth_cells() const override { return strata().is_rock(); }

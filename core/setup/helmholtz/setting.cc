@@ -79,14 +79,6 @@ class HelmholtzSetting final : public SpectralWaveSetting {
 
   Workload workload() const override { return workload_of(options_.iterative.has_value()); }
 
-  std::unique_ptr<Observations> observe() const override {
-    return observe_spectra(inputs_, *this, &stations_,
-                           [this](const auto& space) {
-                             return is_padded() ? padded_physics(space) : five_point_physics(space);
-                           },
-                           {"topography", "damping"});
-  }
-
   std::vector<std::string> review(ProblemScales& scales) const override {
     scales.speed = typical_speed(model_.space()->initial());
     Warnings warnings;
@@ -171,23 +163,30 @@ class HelmholtzSetting final : public SpectralWaveSetting {
     return {kExact, static_cast<int>(std::min<double>(factor * iterations, INT32_MAX))};
   }
 
-  AllFrequencies padded_physics(const std::shared_ptr<const ParameterSpace>& space) const {
+  AllFrequencies make_physics(const std::shared_ptr<const ParameterSpace>& space,
+                              const std::vector<Frequency>& all) const override {
+    return is_padded() ? padded_physics(space, all) : five_point_physics(space, all);
+  }
+
+  AllFrequencies padded_physics(const std::shared_ptr<const ParameterSpace>& space,
+                                const std::vector<Frequency>& all) const {
     Helmholtz::Options options = options_;
     // Rounded up to a power of two, so that the layers are the same for all nearby models.
     options.layer_speed =
         std::exp2(std::ceil(std::log2(scalar_speeds(model_.initial(0)).maxCoeff())));
     const HelmholtzMedium medium(space, stations_.sources(), stations_.receivers(), options);
     AllFrequencies physics;
-    for (const Frequency frequency : frequencies())
+    for (const Frequency frequency : all)
       physics.push_back(std::make_shared<MappedPhysics>(medium.at(frequency)));
     return physics;
   }
 
-  AllFrequencies five_point_physics(const std::shared_ptr<const ParameterSpace>& space) const {
+  AllFrequencies five_point_physics(const std::shared_ptr<const ParameterSpace>& space,
+                                    const std::vector<Frequency>& all) const {
     const auto geometry = std::make_shared<FivePointHelmholtz::Geometry>(
         grid(), stations_.sources(), stations_.receivers());
     AllFrequencies physics;
-    for (const Frequency frequency : frequencies())
+    for (const Frequency frequency : all)
       physics.push_back(
           in_own_parameter(std::make_shared<FivePointHelmholtz>(geometry, frequency), space));
     return physics;

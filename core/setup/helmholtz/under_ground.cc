@@ -3,7 +3,6 @@
 #include "core/physics/helmholtz/under_ground.h"
 #include "core/setup/helmholtz/parameters.h"
 #include "core/setup/reject.h"
-#include "core/setup/spectra.h"
 #include "core/setup/waves/meshed_setting.h"
 #include "core/setup/waves/surface.h"
 
@@ -33,19 +32,6 @@ class UnderGroundSetting final : public MeshedWaveSetting {
 
   Vector ground() const override { return read_topography(inputs_.job.survey, grid()); }
 
-  std::unique_ptr<Observations> observe() const override {
-    const auto make_physics = [this](const std::shared_ptr<const ParameterSpace>& space) {
-      AllFrequencies physics;
-      for (const Frequency frequency : frequencies()) {
-        physics.push_back(make_helmholtz_under_ground(space, meshes(frequency).front(),
-                                                      stations_.sources(), stations_.receivers(),
-                                                      frequency));
-      }
-      return physics;
-    };
-    return observe_spectra(inputs_, *this, &stations_, make_physics, {"topography", "damping"});
-  }
-
   std::vector<std::string> review(ProblemScales& scales) const override {
     check_under_ground(stations_, grid(), ground());
     Warnings warnings = MeshedWaveSetting::review(scales);
@@ -56,6 +42,16 @@ class UnderGroundSetting final : public MeshedWaveSetting {
   }
 
  private:
+  AllFrequencies make_physics(const std::shared_ptr<const ParameterSpace>& space,
+                              const std::vector<Frequency>& all) const override {
+    AllFrequencies physics;
+    for (const Frequency frequency : all) {
+      physics.push_back(make_helmholtz_under_ground(
+          space, meshes(frequency).front(), stations_.sources(), stations_.receivers(), frequency));
+    }
+    return physics;
+  }
+
   const Stratum::Mask& earth_cells() const override {
     if (earth_cells_.size() == 0) earth_cells_ = cells_under(grid(), ground());
     return earth_cells_;

@@ -2,10 +2,17 @@
 
 #include <algorithm>
 
+#include "core/setup/spectra.h"
 #include "core/setup/waves/data_review.h"
 #include "core/setup/waves/recipes.h"
 
 namespace pdeinv::setup {
+
+std::unique_ptr<Observations> SpectralWaveSetting::observe() const {
+  return observe_spectra(
+      inputs_, *this, &stations_,
+      [this](const auto& space) { return make_physics(space, frequencies()); }, survey_keys());
+}
 
 std::vector<Method> SpectralWaveSetting::follow_recipe(const Job& job,
                                                        const ProblemScales& scales) const {
