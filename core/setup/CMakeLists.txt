@@ -42,6 +42,7 @@ add_library(pdeinv_setup STATIC
   waves/recipes.cc
   waves/scalar_waves.cc
   waves/spectral_setting.cc
+  waves/spreading.cc
   waves/surface.cc
   waves/wave_setting.cc)
 add_library(pdeinv::setup ALIAS pdeinv_setup)

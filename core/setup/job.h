@@ -74,6 +74,10 @@ inline constexpr std::array kValueNames<Balance>{"none", "components", "offsets"
 template <>
 inline constexpr std::array kValueNames<Component>{"z", "x", "y", "pressure"};
 
+enum class Spreading { kLine, kPoint };
+template <>
+inline constexpr std::array kValueNames<Spreading>{"line", "point"};
+
 struct HoldOutKeys {
   std::optional<double> share;
   std::vector<std::int64_t> rows;
@@ -106,6 +110,7 @@ struct SurveyKeys {
   std::vector<Component> receiver_components;
   std::optional<Balance> balance;
   std::optional<HoldOutKeys> hold_out;
+  std::optional<Spreading> spreading;
 
   template <typename Visit>
   static void for_each_key(const Visit& visit) {
@@ -129,6 +134,7 @@ struct SurveyKeys {
     visit("receiver_components", &SurveyKeys::receiver_components);
     visit("balance", &SurveyKeys::balance);
     visit("hold_out", &SurveyKeys::hold_out);
+    visit("spreading", &SurveyKeys::spreading);
   }
 };
 

@@ -57,6 +57,9 @@ class Setting {
   virtual Vector ground() const { return {}; }
   // The positions of two parameters whose ratio is worth looking at, if there are such.
   virtual std::optional<std::array<int, 2>> telling_ratio() const { return std::nullopt; }
+  // What the PDE's own data are multiplied by to spread as the survey's do; empty for nothing.
+  virtual Data spreading(Frequency /*frequency*/) const { return {}; }
+
   // It refers to the setting.
   virtual std::unique_ptr<Observations> observe() const = 0;
 

@@ -101,10 +101,15 @@ class SpectraObservations final : public Observations {
     Experiments experiments;
     for (const auto& physics : make_physics_(model_.space())) {
       const auto i = static_cast<int>(experiments.size());
-      auto experiment = std::make_shared<Experiment>(physics, data_->data(i), data_->weights(i));
+      auto experiment =
+          std::make_shared<Experiment>(physics, as_modelled(data_->data(i), i), data_->weights(i));
       if (!in_baseline.empty())
-        set_baseline(*experiment, std::move(in_baseline[i]), data_->baseline_data(i));
+        set_baseline(*experiment, std::move(in_baseline[i]),
+                     as_modelled(data_->baseline_data(i), i));
       if (fits_phase) experiment->phase_weights = experiment->weights;
+      // Given weights are in the inverse unit of the data as they were recorded.
+      if (survey_.weights.is_given())
+        experiment->weights = as_recorded(experiment->weights.cast<Complex>(), i).cwiseAbs();
       balance_weights(survey_.balance.value_or(Balance::kNone), stations_, held_out_, *experiment);
       experiments.push_back(std::move(experiment));
     }
@@ -117,6 +122,7 @@ class SpectraObservations final : public Observations {
     std::vector<Data> data = simulate_initial(model_.space(), context);
     const std::vector<Data> in_baseline = simulate_baseline(context);
     for (std::size_t i = 0; i < in_baseline.size(); ++i) data[i] -= in_baseline[i];
+    for (int i = 0; i < shape_[0]; ++i) data[i] = as_recorded(std::move(data[i]), i);
     return {complex_output("data", shape_, std::move(data))};
   }
 
@@ -133,7 +139,8 @@ class SpectraObservations final : public Observations {
           without_receiver_weights(*loaded_->with_all_shots(stage, i), receivers.col(i), stage);
       sources.col(i) =
           source_weights(experiment, data[i], stage).cwiseProduct(experiment.calibration);
-      data[i] = receivers.col(i).asDiagonal() * data[i] * sources.col(i).asDiagonal();
+      data[i] =
+          as_recorded(receivers.col(i).asDiagonal() * data[i] * sources.col(i).asDiagonal(), i);
     }
     Outputs outputs{complex_output("predicted", shape_, std::move(data))};
     for (const auto& [name, weights] :
@@ -155,6 +162,18 @@ class SpectraObservations final : public Observations {
   }
 
  private:
+  // From data that spread as the PDE's do to those that spread as the survey's, and back.
+  Data as_recorded(Data data, int frequency) const {
+    const Data factors = setting_.spreading(damped_frequencies(survey_)[frequency]);
+    if (factors.size() > 0) data.array() *= factors.array();
+    return data;
+  }
+  Data as_modelled(Data data, int frequency) const {
+    const Data factors = setting_.spreading(damped_frequencies(survey_)[frequency]);
+    if (factors.size() > 0 && data.size() > 0) data.array() /= factors.array();
+    return data;
+  }
+
   std::vector<Data> simulate_initial(const std::shared_ptr<const ParameterSpace>& space,
                                      Context& context) const {
     return pdeinv::simulate(make_physics_(space), space->initial(), context);

@@ -7,6 +7,7 @@
 
 #include "core/formulation/data_fit.h"
 #include "core/formulation/simulation.h"
+#include "core/setup/waves/spreading.h"
 
 namespace pdeinv::setup {
 namespace {
@@ -80,16 +81,35 @@ std::vector<std::string> review_components(const Experiment& experiment, const S
   return warnings;
 }
 
+// Point sources give a power of −0.5. A wrong start seldom gives half of that.
+std::optional<std::string> review_spreading(const Experiment& experiment, const Stations& stations,
+                                            const Data& predicted, double far_offset) {
+  constexpr double kTellingPower = -0.33;
+  const Eigen::ArrayXXd offsets = offsets_between(stations.sources(), stations.receivers());
+  const std::optional<double> power = power_of_offset(
+      (offsets >= far_offset).select((experiment.data.array() / predicted.array()).abs(), 0),
+      offsets);
+  if (!power || *power > kTellingPower) return std::nullopt;
+  return fmt::format(
+      "amplitudes fall as in 3D: against those of the initial model, they go as the offset to the "
+      "power {:.2f}; for records from point sources set survey.spreading to point, and otherwise "
+      "give the model a quality, or set survey.spreading to line",
+      *power);
+}
+
 }  // namespace
 
 std::vector<std::string> review_first_fit(const Experiment& experiment, const Stations& stations,
-                                          const Vector& m, Context& context) {
+                                          const Vector& m, double far_offset, Context& context) {
   // In its own baseline, a difference is predicted to be zero either way.
   if (experiment.baseline.size() > 0) return {};
   const Data predicted = simulate({experiment.physics}, m, context).front();
   context.pde_solves -= 1;  // No part of the method.
-  const std::vector<std::string> warnings = review_time_convention(experiment, predicted);
-  return warnings.empty() ? review_components(experiment, stations, predicted) : warnings;
+  std::vector<std::string> warnings = review_time_convention(experiment, predicted);
+  if (warnings.empty()) warnings = review_components(experiment, stations, predicted);
+  if (auto warning = review_spreading(experiment, stations, predicted, far_offset))
+    warnings.push_back(std::move(*warning));
+  return warnings;
 }
 
 }  // namespace pdeinv::setup

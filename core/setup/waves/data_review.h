@@ -10,8 +10,9 @@
 namespace pdeinv::setup {
 
 // Warns of data that the model m would explain far better with the other sign of time, or with
-// another gain or sign for one component. The simulation is not counted in `context`.
+// another gain or sign for one component. It also warns if amplitudes beyond `far_offset` fall as
+// those of point sources would. The simulation is not counted in `context`.
 std::vector<std::string> review_first_fit(const Experiment& experiment, const Stations& stations,
-                                          const Vector& m, Context& context);
+                                          const Vector& m, double far_offset, Context& context);
 
 }  // namespace pdeinv::setup

@@ -2,16 +2,26 @@
 
 #include <algorithm>
 
+#include "core/setup/reject.h"
 #include "core/setup/spectra.h"
 #include "core/setup/waves/data_review.h"
 #include "core/setup/waves/recipes.h"
+#include "core/setup/waves/spreading.h"
 
 namespace pdeinv::setup {
 
 std::unique_ptr<Observations> SpectralWaveSetting::observe() const {
+  if (inputs_.job.survey.spreading == Spreading::kLine && grid().axes() == 3)
+    reject("survey.spreading", "is line, and sources in 3D are points; leave it out");
   return observe_spectra(
       inputs_, *this, &stations_,
       [this](const auto& space) { return make_physics(space, frequencies()); }, survey_keys());
+}
+
+Data SpectralWaveSetting::spreading(Frequency frequency) const {
+  if (inputs_.job.survey.spreading != Spreading::kPoint || grid().axes() == 3) return {};
+  return point_over_line(offsets_of(&stations_), frequency,
+                         typical_speed(model_.space()->initial()));
 }
 
 std::vector<Method> SpectralWaveSetting::follow_recipe(const Job& job,
@@ -25,8 +35,12 @@ std::vector<std::string> SpectralWaveSetting::review_data(const InverseProblem& 
                                                           const Stage& first,
                                                           Context& context) const {
   const Stage at_all_offsets{.experiments = {first.experiments.front()}};
-  return review_first_fit(*problem.data->experiments(at_all_offsets).front(), stations_,
-                          problem.space->initial(), context);
+  const Vector m = problem.space->initial();
+  // Nearer than this, no grid or mesh has the right amplitude.
+  const double wavelength = typical_speed(m) / highest_frequency(at_all_offsets);
+  const bool may_be_points = grid().axes() == 2 && !inputs_.job.survey.spreading;
+  return review_first_fit(*problem.data->experiments(at_all_offsets).front(), stations_, m,
+                          may_be_points ? wavelength / 3 : INFINITY, context);
 }
 
 Remedies SpectralWaveSetting::remedies() const {

@@ -14,6 +14,7 @@ class SpectralWaveSetting : public WaveSetting {
 
   Abilities abilities() const override { return Abilities::of_steady_state(); }
   std::unique_ptr<Observations> observe() const final;
+  Data spreading(Frequency frequency) const final;
   std::vector<Method> follow_recipe(const Job& job, const ProblemScales& scales) const override;
   std::vector<std::string> review_data(const InverseProblem& problem, const Stage& first,
                                        Context& context) const override;
@@ -26,7 +27,9 @@ class SpectralWaveSetting : public WaveSetting {
   virtual AllFrequencies make_physics(const std::shared_ptr<const ParameterSpace>& space,
                                       const std::vector<Frequency>& frequencies) const = 0;
   // Those keys of the survey that it takes, beyond what any PDE in the frequency domain does.
-  virtual std::vector<std::string> survey_keys() const { return {"topography", "damping"}; }
+  virtual std::vector<std::string> survey_keys() const {
+    return {"topography", "damping", "spreading"};
+  }
 
   SourceEstimation default_estimation(const Method& given) const override;
   double highest_frequency(const Stage& stage) const override;
