@@ -20,6 +20,7 @@ add_library(pdeinv_core STATIC
   inversion/all_at_once_solver.cc
   inversion/check.cc
   inversion/comparison.cc
+  inversion/cross_validation.cc
   inversion/data_evidence.cc
   inversion/derivative_checks.cc
   inversion/discrepancy.cc

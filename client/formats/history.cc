@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "client/error.h"
 #include "client/formats/table.h"
@@ -32,13 +33,18 @@ constexpr std::array kColumns{"iteration",
                               "model_error",
                               "chi2",
                               "regularization_scale",
-                              "held_out"};
+                              "held_out",
+                              "validation"};
 
 // With a parameter's name, the column of its error in a job that has several.
 constexpr std::string_view kErrorPrefix = "model_error_";
 
+// A figure that only some of a job's records have is NaN in the others; a missing scale is 1.
 std::string cell(const Record& record, const FieldDescriptor* field) {
   const auto& reflection = *Record::GetReflection();
+  if (field->number() >= Record::kRegularizationScaleFieldNumber &&
+      !reflection.HasField(record, field))
+    return field->number() == Record::kRegularizationScaleFieldNumber ? "1" : "nan";
   switch (field->cpp_type()) {
     case FieldDescriptor::CPPTYPE_INT32: return std::to_string(reflection.GetInt32(record, field));
     case FieldDescriptor::CPPTYPE_INT64: return std::to_string(reflection.GetInt64(record, field));
@@ -48,6 +54,7 @@ std::string cell(const Record& record, const FieldDescriptor* field) {
 
 void set_cell(Record& record, const FieldDescriptor* field, double value) {
   const auto& reflection = *Record::GetReflection();
+  if (field->has_presence() && std::isnan(value)) return;
   if (field->cpp_type() == FieldDescriptor::CPPTYPE_DOUBLE)
     return reflection.SetDouble(&record, field, value);
   if (!(value >= 0 && value <= INT32_MAX))

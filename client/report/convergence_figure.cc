@@ -20,6 +20,11 @@ std::vector<Quantity> quantities_of(const std::vector<History>& histories) {
   std::vector<Quantity> all{{"Objective", &IterationRecord::objective},
                             {"χ²", &IterationRecord::chi2},
                             {"Held-out shots, unexplained", &IterationRecord::held_out, false},
+                            {"Validation shots, unexplained",
+                             [](const IterationRecord& record) {
+                               return record.has_validation() ? record.validation() : NAN;
+                             },
+                             false},
                             {"Gradient norm", &IterationRecord::gradient_norm},
                             {"Data misfit ‖Pu − d‖", &IterationRecord::data_misfit},
                             {"Constraint residual ‖Au − q‖", &IterationRecord::constraint_residual},

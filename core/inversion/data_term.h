@@ -14,6 +14,7 @@ namespace pdeinv {
 // shots, and most have none.
 struct Predictions {
   std::optional<double> held_out;
+  std::optional<double> validation;  // Those that cross-validation has set aside.
 };
 
 // Measured data with the PDE that predicts them: all that an inversion knows of either. A method
@@ -92,6 +93,12 @@ class SteadyDataTerm final : public DataTerm {
   DataEvidence measure_fit(const FitQuestion& question, Context& context) const override;
 
  private:
+  // Those that cross-validation has set aside, if any.
+  std::vector<Index> validation_shots(const Stage& stage, const StageState& state) const;
+  // The same as experiment(), without those too.
+  std::shared_ptr<const Experiment> fitted_experiment(const Stage& stage, const StageState& state,
+                                                      int index) const;
+
   Experiments experiments_;
   Eigen::MatrixXd offsets_;
   std::vector<Index> held_out_;

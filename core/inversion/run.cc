@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/inversion/cross_validation.h"
 #include "core/inversion/discrepancy.h"
 
 namespace pdeinv {
@@ -46,8 +47,16 @@ std::optional<IterationRecord> Inversion::next() {
     book_costs();
     if (next) return next;
   }
-  if (state_.stages.size() == stages_.size()) return std::nullopt;
+  if (!has_next_stage()) return std::nullopt;
   return begin_stage();
+}
+
+bool Inversion::has_next_stage() const {
+  const std::size_t next = state_.stages.size();
+  if (next == stages_.size()) return false;
+  if (next == 0 || stages_[next].cross_validation != CrossValidation::kIfNeeded) return true;
+  Context apart = context_.off_the_books();
+  return needs_cross_validation(problem_, stage(), state_.model, apart);
 }
 
 void Inversion::make_solver(bool hold_factorizations) {
@@ -98,13 +107,16 @@ std::optional<IterationRecord> Inversion::continue_stage() {
       return stop(reason);
     }
     cool_if_due();
+    validate_if_due();
     if (solver_->begin_round()) book_costs();
   }
   // A step is whole only once its exact fit is known, so an interrupted measurement takes it back.
-  const bool measures = stage().reports_chi2 || problem_.data->holds_shots_out();
+  const bool measures =
+      stage().reports_chi2 || problem_.data->holds_shots_out() || is_validating(stage(), current);
   RunState before = measures ? state_ : RunState();
   const std::optional<double> length = solver_->step();
-  const bool may_change = solver_->has_next_round() || stage().target_chi2 > 0;
+  const bool may_change =
+      solver_->has_next_round() || stage().target_chi2 > 0 || is_validating(stage(), current);
   if (!length && (current.stalled || !may_change)) return stop(StopReason::kNoProgress);
   try {
     measure_exact_fit();
@@ -116,6 +128,8 @@ std::optional<IterationRecord> Inversion::continue_stage() {
   current.stalled = !length;
   ++current.iterations;
   ++current.round_iterations;
+  if (predictions_.validation)
+    note_validation(stage(), *predictions_.validation, state_.model, current, state_.memory);
   return record(length.value_or(0));
 }
 
@@ -124,6 +138,9 @@ StopReason Inversion::reason_to_stop() const {
   if (stage().target_chi2 > 0) {
     if (const StopReason reason = judge_chi2(stage(), current); reason != StopReason::kNone)
       return reason;
+  } else if (stage().cross_validates()) {
+    const int last = current.validation.last_iteration;
+    if (last > 0 && current.iterations >= last) return StopReason::kCrossValidation;
   } else if (record(0).gradient_norm <= gradient_tolerance(stage(), current) &&
              solver_->is_settled()) {
     return StopReason::kGradientTolerance;
@@ -144,6 +161,27 @@ void Inversion::cool_if_due() {
     make_solver(false);
   } catch (...) {
     current = before;
+    throw;
+  }
+  book_costs();
+}
+
+void Inversion::validate_if_due() {
+  StageState& current = state_.stages.back();
+  const int since = current.iterations - current.cooling.iteration;
+  if (!is_validating(stage(), current) || since < (current.stalled ? 1 : stage().round_iterations))
+    return;
+  RunState before = state_;
+  current = after_validation_round(stage(), current);
+  if (current.validation.is_settled) {
+    if (state_.memory.best_model.size() > 0) state_.model = state_.memory.best_model;
+    state_.memory = {};
+  }
+  solver_.reset();
+  try {
+    make_solver(false);
+  } catch (...) {
+    state_ = std::move(before);
     throw;
   }
   book_costs();

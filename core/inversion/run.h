@@ -56,6 +56,8 @@ class Inversion {
   void make_solver(bool hold_factorizations = true);
   StopReason reason_to_stop() const;
   void cool_if_due();
+  void validate_if_due();
+  bool has_next_stage() const;
   void measure_exact_fit();
   IterationRecord begin_stage();
   std::optional<IterationRecord> continue_stage();

@@ -16,6 +16,7 @@ struct StageMemory {
   Shifts shifts;               // Of the augmented Lagrangian.
   std::vector<KktFields> kkt;  // Of all-at-once, for each experiment.
   double merit_weight = 0;     // Of all-at-once.
+  Vector best_model;           // Of cross-validation.
 };
 
 // Works on a stage's state, memory and model in place. If a method throws, they are unchanged.

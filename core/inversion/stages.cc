@@ -14,6 +14,10 @@ Regularization regularization_of(const Stage& stage, const StageState& state) {
   return weights;
 }
 
+bool is_validating(const Stage& stage, const StageState& state) {
+  return stage.cross_validates() && !state.validation.is_settled;
+}
+
 double Stage::lambda(int round) const {
   if (continuation) return lambdas.front() * std::pow(10, round);
   return lambdas[std::min<std::size_t>(round, lambdas.size() - 1)];

@@ -17,6 +17,8 @@ enum class FormulationKind { kReduced, kPenalty, kAugmentedLagrangian, kAllAtOnc
 
 enum class PreconditionerKind { kNone, kRegularizer, kDiagonal, kSmoothedDiagonal };
 
+enum class CrossValidation { kNone, kIfNeeded, kAlways };
+
 // One objective, and how to minimize it. A stage runs in rounds, and between two of them λ, the
 // multipliers or the sample of shots may change.
 struct Stage {
@@ -62,6 +64,9 @@ struct Stage {
   // Whether each receiver has a complex weight at each frequency, estimated as a round begins.
   bool estimates_receivers = false;
 
+  CrossValidation cross_validation = CrossValidation::kNone;
+
+  bool cross_validates() const { return cross_validation != CrossValidation::kNone; }
   bool has_lambda() const {
     return formulation == FormulationKind::kPenalty ||
            formulation == FormulationKind::kAugmentedLagrangian;
@@ -74,7 +79,14 @@ struct Stage {
 
 inline constexpr double kRelativeGradientTolerance = 1e-4;  // Stored jobs depend on this number.
 
-enum class StopReason { kNone, kGradientTolerance, kMaxIterations, kNoProgress, kTargetChi2 };
+enum class StopReason {
+  kNone,
+  kGradientTolerance,
+  kMaxIterations,
+  kNoProgress,
+  kTargetChi2,
+  kCrossValidation
+};
 
 // How far a stage has lowered its regularization.
 struct Cooling {
@@ -84,6 +96,17 @@ struct Cooling {
   int iteration = 0;
   double earlier_chi2 = 0;
   int idle = 0;  // Times in a row that it did not help.
+};
+
+// How far a stage has come in choosing its regularization by cross-validation.
+struct Validation {
+  // The least share of the validation shots that any model has left unexplained; the scale of the
+  // regularization then, and the steps that had been taken with it.
+  double best_score = INFINITY;
+  double best_scale = 1;
+  int best_steps = 0;
+  bool is_settled = false;  // The choice is made, and all shots are fitted.
+  int last_iteration = 0;   // Of the stage, once it is settled; zero for no limit.
 };
 
 // What a stage derived from its first model, and how far it has come.
@@ -101,7 +124,11 @@ struct StageState {
   Cooling cooling;
   Eigen::MatrixXd wavelets;  // If they are estimated, in the time domain.
   Data receiver_weights;     // If they are estimated: receivers × the stage's experiments.
+  Validation validation;
 };
+
+// Whether the stage leaves its validation shots unfitted in this state.
+bool is_validating(const Stage& stage, const StageState& state);
 
 double gradient_tolerance(const Stage& stage, const StageState& state);
 

@@ -1,6 +1,8 @@
+#include "common/spread_rows.h"
 #include "core/formulation/propagator.h"
 #include "core/formulation/simulation.h"
 #include "core/inversion/comparison.h"
+#include "core/inversion/cross_validation.h"
 #include "core/inversion/data_term.h"
 #include "core/inversion/receiver_weights.h"
 #include "core/physics/weighted_rows.h"
@@ -74,10 +76,31 @@ std::shared_ptr<const Experiment> SteadyDataTerm::experiment(const Stage& stage,
   return std::make_shared<Experiment>(without_shots(*whole, held_out_));
 }
 
+std::vector<Index> SteadyDataTerm::validation_shots(const Stage& stage,
+                                                    const StageState& state) const {
+  if (!is_validating(stage, state)) return {};
+  const auto whole = experiment(stage, stage.experiments.front());
+  std::vector<Index> live;
+  for (Index shot = 0; shot < whole->weights.cols(); ++shot) {
+    if (!whole->weights.col(shot).isZero(0)) live.push_back(shot);
+  }
+  std::vector<Index> chosen = spread_rows(std::ssize(live), kValidationShare);
+  for (Index& shot : chosen) shot = live[shot];
+  return chosen;
+}
+
+std::shared_ptr<const Experiment> SteadyDataTerm::fitted_experiment(const Stage& stage,
+                                                                    const StageState& state,
+                                                                    int index) const {
+  if (!is_validating(stage, state)) return experiment(stage, index);
+  return std::make_shared<Experiment>(
+      without_shots(*experiment(stage, index), validation_shots(stage, state)));
+}
+
 Predictions SteadyDataTerm::predict_spared_shots(const Stage& stage, const StageState& state,
                                                  const Vector& m, const Evaluation& at,
                                                  Context& context) const {
-  if (held_out_.empty()) return {};
+  if (held_out_.empty() && !is_validating(stage, state)) return {};
   const std::vector<Data> unit = unit_predictions(experiments(stage), stage, m, at, context);
   const auto share_left = [&](const std::vector<Index>& shots) -> std::optional<double> {
     Energies sum;
@@ -88,7 +111,7 @@ Predictions SteadyDataTerm::predict_spared_shots(const Stage& stage, const Stage
     }
     return sum.data > 0 ? std::optional(std::sqrt(sum.result / sum.data)) : std::nullopt;
   };
-  return {share_left(held_out_)};
+  return {share_left(held_out_), share_left(validation_shots(stage, state))};
 }
 
 Experiments SteadyDataTerm::experiments(const Stage& stage) const {
@@ -107,11 +130,11 @@ Abilities SteadyDataTerm::abilities() const {
 void SteadyDataTerm::prepare_stage(const Stage& stage, const Vector& m, StageState& state,
                                    Context& context) const {
   if (stage.estimates_receivers && state.receiver_weights.size() == 0) {
-    const Experiments all = experiments(stage);
-    const std::vector<Data> unit = predict_data(all, m, context);
+    const std::vector<Data> unit = predict_data(experiments(stage), m, context);
     state.receiver_weights.resize(unit.front().rows(), std::ssize(unit));
     for (Index i = 0; i < std::ssize(unit); ++i)
-      state.receiver_weights.col(i) = estimate_receiver_weights(*all[i], unit[i], stage);
+      state.receiver_weights.col(i) = estimate_receiver_weights(
+          *fitted_experiment(stage, state, stage.experiments[i]), unit[i], stage);
   }
   if (stage.formulation == FormulationKind::kReduced || !state.lambda_scales.empty()) return;
   Vector scales = Vector::Zero(std::ssize(stage.experiments));
@@ -135,8 +158,9 @@ std::shared_ptr<Objective> SteadyDataTerm::misfit(const Stage& stage, const Stag
                                                   const Shifts& shifts, Context& context) const {
   const auto make_term = [&](Index i, Context& own) -> std::shared_ptr<Objective> {
     const int index = stage.experiments[i];
-    const auto sample = sample_shots(calibrated(experiment(stage, index), stage, state, i),
-                                     stage.sampling, stage.shots, {stage.seed, index, state.round});
+    const auto sample =
+        sample_shots(calibrated(fitted_experiment(stage, state, index), stage, state, i),
+                     stage.sampling, stage.shots, {stage.seed, index, state.round});
     FormulationOptions options{
         .lambda = penalty_weight(stage, state, i),
         .fit = {stage.estimation, stage.misfit, stage.misfit_scale.value_or(state.misfit_scale)},

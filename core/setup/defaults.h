@@ -16,6 +16,11 @@ struct MethodDefaults {
   double shot_share = 0.25;  // Of all shots, in each sample.
   int round_iterations = 5;
   int newton_round_iterations = 2;  // Each Newton step does the work of several others.
+  // A round of cross-validation must come near the minimum of its own objective.
+  int validation_iterations = 15;
+  int newton_validation_iterations = 3;
+  int validation_rounds = 8;  // At most, with the one that fits all shots.
+
   // The change across a cell below which total variation is rounded, as a share of the model.
   double variation_rounding = 0.01;
   int history = 10;
@@ -55,6 +60,10 @@ struct WaveDefaults {
   double near_cells = 2;
   double sweep_variation = 0.1;  // Total variation, as a share of the misfit.
   int sweep_iterations = 30;     // At each of several frequencies.
+  // Cross-validation starts with more total variation than any survey needs, on at most so many
+  // frequencies from all over the band.
+  double first_validated_variation = 9;
+  int validated_frequencies = 6;
   // Each low-pass filter of the time domain, as a share of the highest frequency.
   std::vector<double> band_shares{0.3, 0.45, 0.65, 1};
   int band_iterations = 15;

@@ -167,7 +167,8 @@ Stage to_stage(const Method& method, const std::vector<Frequency>& frequencies) 
       .target_chi2 = method.target_chi2.value_or(0),
       .held = method.hold,
       .parameter_correlation = method.parameter_correlation.value_or(0),
-      .estimates_receivers = method.estimates_receivers()};
+      .estimates_receivers = method.estimates_receivers(),
+      .cross_validation = method.cross_validation.value_or(CrossValidation::kNone)};
   for (const double hertz : method.frequencies)
     stage.experiments.push_back(find_frequency(frequencies, hertz, method.damping));
   if (frequencies.empty()) stage.experiments = {0};

@@ -25,6 +25,8 @@ inline constexpr std::array kValueNames<SourceEstimation>{"none", "per_shot", "p
 template <>
 inline constexpr std::array kValueNames<ReceiverEstimation>{"none", "per_receiver"};
 template <>
+inline constexpr std::array kValueNames<CrossValidation>{"none", "if_needed", "always"};
+template <>
 inline constexpr std::array kValueNames<Algorithm>{"steepest_descent", "lbfgs",
                                                    "sparse_gauss_newton", "gauss_newton", "newton"};
 template <>
@@ -81,6 +83,7 @@ struct Method {
   std::optional<double> parameter_correlation;
   std::optional<ReceiverEstimation> receiver_estimation;
   std::optional<double> damping;
+  std::optional<CrossValidation> cross_validation;
 
   bool has_penalty_weight() const;
   bool uses_cg() const;
@@ -88,6 +91,11 @@ struct Method {
   bool is_robust() const;
   bool fits_phase() const { return misfit == Misfit::kPhase; }
   bool samples_shots() const;
+  bool cross_validates() const {
+    return cross_validation && cross_validation != CrossValidation::kNone;
+  }
+  // Whether the stage may be left out, once the others have run.
+  bool is_optional() const { return cross_validation == CrossValidation::kIfNeeded; }
   bool estimates_receivers() const {
     return receiver_estimation == ReceiverEstimation::kPerReceiver;
   }
@@ -138,6 +146,7 @@ struct Method {
     visit("parameter_correlation", &Method::parameter_correlation);
     visit("receiver_estimation", &Method::receiver_estimation);
     visit("damping", &Method::damping);
+    visit("cross_validation", &Method::cross_validation);
   }
 };
 

@@ -66,6 +66,12 @@ Method general_other_defaults(const Method& given, const ProblemScales& scales,
       .data_cg_tolerance = numbers.data_cg_tolerance,
       .max_data_cg_iterations = numbers.max_data_cg_iterations,
       .hold_fields = true};
+  if (given.cross_validates()) {
+    defaults.round_iterations =
+        given.uses_cg() ? numbers.newton_validation_iterations : numbers.validation_iterations;
+    defaults.max_iterations =
+        numbers.validation_rounds * given.round_iterations.value_or(*defaults.round_iterations);
+  }
   if (!given.relative_total_variation) defaults.total_variation = 0;
   return defaults;
 }
@@ -91,7 +97,7 @@ void unset_unused(Method& m, const Abilities& can, bool lbfgs_smooths) {
                m.hold_fields);
   unset_unless(is_augmented, m.data_multipliers);
   unset_unless(is_augmented || m.samples_shots() || !m.lambda_schedule.empty() ||
-                   m.target_chi2 > 0 || m.estimates_receivers(),
+                   m.target_chi2 > 0 || m.estimates_receivers() || m.cross_validates(),
                m.round_iterations);
   unset_unless(m.is_robust(), m.misfit_scale);
   unset_unless(m.samples_shots(), m.shots, m.seed);

@@ -2,6 +2,7 @@
 
 #include <string_view>
 
+#include "core/inversion/cross_validation.h"
 #include "core/setup/reject.h"
 
 namespace pdeinv::setup {
@@ -52,7 +53,27 @@ std::string_view obstacle_to_phase(const Method& m, const ProblemScales& scales)
              : "";
 }
 
+// The same for cross-validation.
+std::string_view obstacle_to_validation(const Method& m, const ProblemScales& scales) {
+  if (!scales.abilities.shot_sampling) return "this physics cannot set shots aside; use none";
+  if (scales.fitted_shots < kLeastShotsToValidate)
+    return "it takes at least 5 shots that are not held out; use none";
+  if (m.formulation == FormulationKind::kAllAtOnce ||
+      m.formulation == FormulationKind::kAugmentedLagrangian)
+    return "this formulation carries its fields from round to round; use reduced or penalty";
+  if (m.samples_shots() || !m.lambda_schedule.empty() || m.lambda_continuation == true)
+    return "rounds can be compared only if they keep their shots and their lambda; use none";
+  if (m.penalty_route == PenaltyRoute::kNormalEquations)
+    return "it gives some shots weights of their own; use penalty_route data_space";
+  return m.target_chi2 > 0 ? "target_chi2 chooses the regularization too; give only one of them"
+                           : "";
+}
+
 }  // namespace
+
+bool may_cross_validate(const Method& m, const ProblemScales& scales) {
+  return obstacle_to_validation(m, scales).empty();
+}
 
 bool may_fit_phase(const Method& m, const ProblemScales& scales) {
   return obstacle_to_phase(m, scales).empty();
@@ -64,6 +85,11 @@ void check_pairing(const Method& m, const std::string& path, const ProblemScales
     if (is_wrong) reject(path + "." + key, "{}", reason);
   };
   refuse(m.fits_phase() && !may_fit_phase(m, scales), "misfit", obstacle_to_phase(m, scales));
+  refuse(m.cross_validates() && !may_cross_validate(m, scales), "cross_validation",
+         obstacle_to_validation(m, scales));
+  refuse(
+      m.cross_validates() && !m.has_regularizer(), "cross_validation",
+      "there is no regularizer to lower; set relative_total_variation, smoothness or prior_weight");
   refuse(m.low_pass && m.low_pass <= m.high_pass, "low_pass", "must be above high_pass");
   if (m.formulation == FormulationKind::kAllAtOnce) {
     refuse(m.optimizer != Algorithm::kNewton && m.optimizer != Algorithm::kGaussNewton, "optimizer",

@@ -17,6 +17,13 @@ namespace {
 
 constexpr std::size_t kMaxStages = 1000;
 
+// Whether the run has stopped before a last stage that it did not need.
+bool has_ended_early(const std::vector<Stage>& stages, const RunState& state) {
+  return state.stages.size() + 1 == stages.size() && !state.stages.empty() &&
+         state.stages.back().stop_reason != StopReason::kNone &&
+         stages.back().cross_validation == CrossValidation::kIfNeeded;
+}
+
 }  // namespace
 
 Capacity Capacity::of_this_machine() {
@@ -139,6 +146,17 @@ std::vector<Method> Plan::expanded_stages() const {
   return expand_stages(job_, *setting_, scales_);
 }
 
+bool Plan::fits_in_memory(const Method& method) const {
+  Sizes planned = sizes_;
+  planned.threads = planned_for_.threads;
+  const CostModel costs = observations_->cost_model();
+  const Stage stage = to_stage(method, damped_frequencies(job_.survey));
+  const Cost cost = options_.purpose == Purpose::kEvaluate
+                        ? costs.evaluation(planned, stage, Curvature::kExact)
+                        : costs.inversion(planned, {stage});
+  return cost.bytes <= planned_for_.memory_bytes;
+}
+
 // The resolved method. Where its defaults do not fit in memory, slower ways to compute the same
 // objective are taken, with a warning.
 Method Plan::fitted(const Method& given) {
@@ -150,17 +168,8 @@ Method Plan::fitted(const Method& given) {
   if (usual.has_penalty_weight()) leanest.penalty_route = PenaltyRoute::kConjugateGradients;
   const std::vector<Method> choices{usual, resolve({.hold_fields = false}), resolve(leanest)};
 
-  Sizes planned = sizes_;
-  planned.threads = planned_for_.threads;
-  const CostModel costs = observations_->cost_model();
-  const auto fits = [&](const Method& method) {
-    const Stage stage = to_stage(method, damped_frequencies(job_.survey));
-    const Cost cost = options_.purpose == Purpose::kEvaluate
-                          ? costs.evaluation(planned, stage, Curvature::kExact)
-                          : costs.inversion(planned, {stage});
-    return cost.bytes <= planned_for_.memory_bytes;
-  };
-  const auto found = std::ranges::find_if(choices, fits);
+  const auto found = std::ranges::find_if(
+      choices, [this](const Method& method) { return fits_in_memory(method); });
   const Method& chosen = found == choices.end() ? choices.back() : *found;
 
   const auto tell = [&](const std::string& choice) {
@@ -175,9 +184,18 @@ Method Plan::fitted(const Method& given) {
 
 void Plan::plan_stages() {
   requested_ = expanded_stages();
+  if (!options_.is_resolved && requested_.size() > 1 && requested_.back().is_optional() &&
+      !fits_in_memory(
+          resolve_method(requested_.back(), *setting_, scales_, options_.defaults.method))) {
+    warn("to fit in the server's --memory, the last stage is left out, which would cross-validate");
+    requested_.pop_back();
+  }
   for (const Method& given : requested_) {
     const std::string path =
         job_.stages.empty() ? "method" : fmt::format("stages[{}]", stages_.size());
+    if (given.is_optional() && (stages_.empty() || &given != &requested_.back()))
+      reject(path + ".cross_validation",
+             "if_needed is for a last stage that follows another; use always");
     const Method& method = methods_.emplace_back(options_.is_resolved ? given : fitted(given));
     check_pairing(method, path, scales_);
     model().check_held(method.hold, path + ".hold");
@@ -228,7 +246,8 @@ Job Plan::resolved_job(const RunState& state) const {
   job.recipe.reset();
   job.method = {};
   job.stages = methods_;
-  for (std::size_t i = 0; i < std::min(methods_.size(), state.stages.size()); ++i) {
+  if (has_ended_early(stages_, state)) job.stages.pop_back();
+  for (std::size_t i = 0; i < std::min(job.stages.size(), state.stages.size()); ++i) {
     Method& method = job.stages[i];
     const StageState& derived = state.stages[i];
     method.gradient_tolerance = gradient_tolerance(stages_[i], derived);

@@ -81,7 +81,8 @@ class Plan {
   const std::vector<Method>& requested_stages() const { return requested_; }
 
   // The job with every default and every stage written out, among them the defaults that the
-  // stages of `state` have derived. Without those, it gives this same plan.
+  // stages of `state` have derived. Without those, it gives this same plan. It lacks a last stage
+  // that the run did not need.
   Job resolved_job(const RunState& state = {}) const;
 
   // It may simulate. The problem refers to the plan.
@@ -96,6 +97,7 @@ class Plan {
   void read_contents();
   std::vector<Method> expanded_stages() const;
   void plan_stages();
+  bool fits_in_memory(const Method& method) const;
   Method fitted(const Method& given);
   Cost for_this_machine(Cost of_one_rank) const;
 

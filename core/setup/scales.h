@@ -10,6 +10,7 @@ struct ProblemScales {
   Workload workload;
   Abilities abilities;
   int ranks = 0;
+  Index fitted_shots = 0;  // In the frequency domain: those that are not held out.
   int axes = 1;
   int parameters = 1;  // That are inverted.
   double cell_size = 1;

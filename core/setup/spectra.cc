@@ -60,6 +60,7 @@ class SpectraObservations final : public Observations {
 
   void describe(ProblemScales& scales) const override {
     describe_stations(stations_, model_.grid(), scales);
+    scales.fitted_shots = shape_[1] - std::ssize(held_out_);
     scales.has_baseline = model_.has_baseline();
     if (model_.has_baseline()) model_.baseline_space();
     // A difference is nearly linear in the change, so the phase of an estimated weight would turn

@@ -105,7 +105,8 @@ v1::Job JobQueue::resume(const std::string& owner, v1::ResumeJobRequest request)
   }
   Checkpoint origin = loaded.checkpoint.value_or(Checkpoint{});
   require_room();
-  const ResolvedSpec earlier = ResolvedSpec::load(engine_, parent, false);
+  ResolvedSpec earlier = ResolvedSpec::load(engine_, parent, false);
+  drop_optional_stage(request, origin.state, earlier);
   const ResolvedSpec specs =
       earlier.revised(engine_, owner, prepare_resumption(request, earlier, origin));
   stored.job.set_parent_id(request.id());

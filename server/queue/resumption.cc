@@ -28,10 +28,28 @@ void forget_objective(const v1::Method& changes, StageState& stage) {
                                    changes.has_relative_total_variation() ||
                                    changes.has_prior_weight();
   if (!sets_regularization) fresh.cooling.scale = stage.cooling.scale;
+  fresh.validation.is_settled = stage.validation.is_settled || sets_regularization;
   stage = std::move(fresh);
 }
 
 }  // namespace
+
+void drop_optional_stage(const v1::ResumeJobRequest& request, const RunState& state,
+                         ResolvedSpec& parent) {
+  const int stages = parent.resolved.stages_size();
+  const auto begun = static_cast<int>(state.stages.size());
+  if (stages < 2 || begun == stages || !to_method(parent.resolved.stages(stages - 1)).is_optional())
+    return;
+  const bool was_not_needed =
+      begun + 1 == stages && state.stages.back().stop_reason != StopReason::kNone;
+  if (!was_not_needed && request.method().ByteSizeLong() == 0) return;
+  for (v1::JobSpec* spec : {&parent.requested, &parent.resolved}) {
+    spec->mutable_stages()->RemoveLast();
+    if (spec->stages_size() > 1) continue;
+    *spec->mutable_method() = spec->stages(0);
+    spec->clear_stages();
+  }
+}
 
 v1::JobSpec prepare_resumption(const v1::ResumeJobRequest& request, const ResolvedSpec& parent,
                                Checkpoint& checkpoint) {
@@ -68,6 +86,7 @@ v1::JobSpec prepare_resumption(const v1::ResumeJobRequest& request, const Resolv
     }
     stage.stop_reason = StopReason::kNone;
     stage.cooling.idle = 0;
+    if (ran_to_end) stage.validation.last_iteration = 0;
     if (!changes_only_stopping(changes)) {
       state.memory = {};
       forget_objective(changes, stage);

@@ -12,4 +12,9 @@ namespace pdeinv::server {
 v1::JobSpec prepare_resumption(const v1::ResumeJobRequest& request, const ResolvedSpec& parent,
                                Checkpoint& checkpoint);
 
+// Removes a last stage that would cross-validate if needed and has not begun, if the parent did not
+// need it or the request makes choices of its own. It must precede prepare_resumption().
+void drop_optional_stage(const v1::ResumeJobRequest& request, const RunState& state,
+                         ResolvedSpec& parent);
+
 }  // namespace pdeinv::server

@@ -51,6 +51,7 @@ void read_sections(const Header& header, std::string_view bytes, RunState& state
       case Section::KIND_DATA_SHIFT: read(last(shifts).data); break;
       case Section::KIND_STATE: read(kkt.emplace_back().u); break;
       case Section::KIND_MULTIPLIER: read(last(kkt).v); break;
+      case Section::KIND_BEST_MODEL: read(state.memory.best_model); break;
       default: fail(Fault::kDataLoss, "a newer server wrote it");
     }
   }
@@ -89,6 +90,13 @@ EncodedCheckpoint::EncodedCheckpoint(const Checkpoint& checkpoint) {
       saved.add_receiver_weights(weight.imag());
     }
     saved.set_receiver_count(stage.receiver_weights.rows());
+    if (std::isfinite(stage.validation.best_score)) {
+      saved.set_best_score(stage.validation.best_score);
+      saved.set_best_scale(stage.validation.best_scale);
+    }
+    saved.set_best_steps(stage.validation.best_steps);
+    saved.set_is_settled(stage.validation.is_settled);
+    saved.set_last_iteration(stage.validation.last_iteration);
     saved.set_chi2(stage.cooling.chi2);
     saved.set_regularization_scale(stage.cooling.scale);
     saved.set_cooling_iteration(stage.cooling.iteration);
@@ -104,6 +112,7 @@ EncodedCheckpoint::EncodedCheckpoint(const Checkpoint& checkpoint) {
     section.set_columns(matrix.cols());
   };
   add(Section::KIND_MODEL, state.model);
+  if (state.memory.best_model.size() > 0) add(Section::KIND_BEST_MODEL, state.memory.best_model);
   for (const SecantPair& pair : state.memory.optimizer.pairs) {
     add(Section::KIND_SECANT_STEP, pair.s);
     add(Section::KIND_SECANT_CHANGE, pair.y);
@@ -153,7 +162,10 @@ Checkpoint decode_checkpoint(std::string_view bytes) {
          .stalled = saved.stalled(),
          .cooling = {saved.chi2(),
                      saved.has_regularization_scale() ? saved.regularization_scale() : 1,
-                     saved.cooling_iteration(), saved.earlier_chi2(), saved.idle_coolings()}});
+                     saved.cooling_iteration(), saved.earlier_chi2(), saved.idle_coolings()},
+         .validation = {saved.has_best_score() ? saved.best_score() : INFINITY,
+                        saved.has_best_scale() ? saved.best_scale() : 1, saved.best_steps(),
+                        saved.is_settled(), saved.last_iteration()}});
     if (const Index count = saved.wavelet_count(); count > 0) {
       state.stages.back().wavelets = Eigen::Map<const Eigen::MatrixXd>(
           saved.wavelets().data(), saved.wavelets_size() / count, count);

@@ -10,6 +10,7 @@ constexpr std::array kStopReasons{
     std::pair{StopReason::kGradientTolerance, v1::Job::STOP_REASON_GRADIENT_TOLERANCE},
     std::pair{StopReason::kMaxIterations, v1::Job::STOP_REASON_MAX_ITERATIONS},
     std::pair{StopReason::kTargetChi2, v1::Job::STOP_REASON_TARGET_CHI2},
+    std::pair{StopReason::kCrossValidation, v1::Job::STOP_REASON_CROSS_VALIDATION},
     std::pair{StopReason::kNoProgress, v1::Job::STOP_REASON_NO_PROGRESS}};
 
 }  // namespace
@@ -41,10 +42,10 @@ v1::IterationRecord to_proto(const setup::Progress& progress, const setup::Model
   message.set_step_length(record.step_length);
   message.set_adjoint_residual(record.adjoint_residual);
   message.set_lambda(record.lambda);
-  if (record.chi2) {
-    message.set_chi2(*record.chi2);
+  if (record.chi2) message.set_chi2(*record.chi2);
+  if (record.predictions.validation) message.set_validation(*record.predictions.validation);
+  if (record.chi2 || record.predictions.validation || record.regularization_scale != 1)
     message.set_regularization_scale(record.regularization_scale);
-  }
   if (record.predictions.held_out) message.set_held_out(*record.predictions.held_out);
   message.set_iterations_left(progress.iterations_left);
   const bool has_several =

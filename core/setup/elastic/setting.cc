@@ -102,6 +102,7 @@ class ElasticSetting final : public MeshedWaveSetting {
     const bool waits =
         job.method.hold.empty() && !model_.find("density")->is_held && model_.inverted_count() > 1;
     for (std::size_t i = 0; waits && i + 1 < stages.size(); ++i) stages[i].hold = {"density"};
+    builder.close_by_validation(rising, stages);
     return stages;
   }
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/setup/pairing.h"
+
 namespace pdeinv::setup {
 namespace {
 
@@ -9,6 +11,16 @@ namespace {
 constexpr double kLeastOffsetRange = 10;
 // A mesh made for the waves is coarser than a grid, so its near traces are more, and more wrong.
 constexpr double kLeastMeshedOffsetRange = 3;
+
+// At most `count` of them, taken from the top down so that they lie closest where the detail is.
+std::vector<double> across_band(const std::vector<double>& frequencies, std::size_t count) {
+  if (frequencies.size() <= count) return frequencies;
+  std::vector<double> some(count);
+  for (std::size_t i = 0; i < count; ++i)
+    some[count - 1 - i] =
+        frequencies[frequencies.size() - 1 - i * (frequencies.size() - 1) / (count - 1)];
+  return some;
+}
 
 }  // namespace
 
@@ -26,11 +38,7 @@ std::vector<std::vector<double>> RecipeBuilder::groups_of(
     groups.push_back({frequencies[0], frequencies[i - 1], frequencies[i]});
   const auto count = std::min<std::size_t>(shape_.closing_frequencies, frequencies.size());
   if (count <= 3) return groups;
-  // From the top down, so that they lie closest where the detail is.
-  std::vector<double>& closing = groups.emplace_back(count);
-  for (std::size_t i = 0; i < count; ++i)
-    closing[count - 1 - i] =
-        frequencies[frequencies.size() - 1 - i * (frequencies.size() - 1) / (count - 1)];
+  groups.push_back(across_band(frequencies, count));
   return groups;
 }
 
@@ -96,6 +104,21 @@ std::vector<Method> RecipeBuilder::cautious_start(const std::vector<double>& fre
   return stages;
 }
 
+void RecipeBuilder::close_by_validation(const std::vector<double>& frequencies,
+                                        std::vector<Method>& stages) const {
+  const bool has_chosen = user_.smoothness || user_.total_variation ||
+                          user_.relative_total_variation || user_.prior_weight ||
+                          user_.max_iterations || user_.gradient_tolerance;
+  if (user_.cross_validation ? !user_.cross_validates()
+                             : has_chosen || !may_cross_validate(user_, scales_))
+    return;
+  Method stage = detail_stage(across_band(frequencies, defaults_.validated_frequencies),
+                              defaults_.first_validated_variation);
+  if (!user_.asks_for_penalty()) stage.formulation = FormulationKind::kReduced;
+  stages.push_back(with_users_keys(stage));
+  stages.back().cross_validation = user_.cross_validation.value_or(CrossValidation::kIfNeeded);
+}
+
 std::vector<Method> RecipeBuilder::widen_band() const {
   std::vector<Method> stages;
   for (const double share : defaults_.band_shares) {
@@ -135,10 +158,12 @@ Method RecipeBuilder::detail_stage(const std::vector<double>& frequencies, doubl
   return stage;
 }
 
-// The user's frequencies are those of the whole recipe, and not of each stage.
+// The user's frequencies are those of the whole recipe, and not of each stage. Only the last may
+// cross-validate.
 Method RecipeBuilder::with_users_keys(const Method& stage) const {
   Method both = overridden(stage, user_);
   both.frequencies = stage.frequencies;
+  if (both.cross_validates() && scales_.abilities.shot_sampling) both.cross_validation.reset();
   return both;
 }
 

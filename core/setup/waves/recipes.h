@@ -42,6 +42,11 @@ class RecipeBuilder {
   // that it cannot resolve, and where the penalty objective is small for no good reason.
   std::vector<Method> cautious_start(const std::vector<double>& frequencies) const;
 
+  // Adds a stage that chooses the total variation by cross-validation, unless the user's keys have
+  // made that choice or rule it out.
+  void close_by_validation(const std::vector<double>& frequencies,
+                           std::vector<Method>& stages) const;
+
   // In the time domain: ever wider low-pass filters, and at last none.
   std::vector<Method> widen_band() const;
 

@@ -28,7 +28,10 @@ std::vector<Method> SpectralWaveSetting::follow_recipe(const Job& job,
                                                        const ProblemScales& scales) const {
   const RecipeBuilder builder(job.method, scales, defaults_);
   const std::vector<double> rising = recipe_frequencies(job);
-  return job.recipe == Recipe::kPoorStart ? builder.poor_start(rising) : builder.sweep(rising);
+  std::vector<Method> stages =
+      job.recipe == Recipe::kPoorStart ? builder.poor_start(rising) : builder.sweep(rising);
+  builder.close_by_validation(rising, stages);
+  return stages;
 }
 
 std::vector<std::string> SpectralWaveSetting::review_data(const InverseProblem& problem,
