@@ -24,6 +24,7 @@ add_library(pdeinv_setup STATIC
   pairing.cc
   parameter_keys.cc
   plan.cc
+  profile.cc
   resample.cc
   resistivity/earth.cc
   resistivity/electrodes.cc

@@ -20,6 +20,12 @@ Array Array::of(std::vector<double> numbers, Shape shape, std::string unit) {
           .unit = std::move(unit)};
 }
 
+Array Array::profile(std::vector<double> depths, std::vector<double> numbers, std::string unit) {
+  Array array = of(std::move(numbers), {std::ssize(depths)}, std::move(unit));
+  array.depths = std::move(depths);
+  return array;
+}
+
 Array Array::table(const Eigen::MatrixXd& rows, std::vector<std::string> columns) {
   const auto cells = rows.reshaped<Eigen::RowMajor>();
   Array array = of({cells.begin(), cells.end()}, {rows.rows(), rows.cols()});
@@ -36,6 +42,8 @@ void check_content(const Array& array, const std::string& path, const Annotation
   if (!allowed.sparse_shape && !array.sparse_shape.empty()) reject(path, "must not be sparse");
   if (!allowed.grid && array.grid)
     reject(path + ".grid", "only an array over the model has a grid");
+  if (!allowed.depths && !array.depths.empty())
+    reject(path + ".depths", "only a parameter of waves can be given by depth");
   if (!allowed.unit && !array.unit.empty())
     reject(path + ".unit", "this array has no unit; remove the key");
 }

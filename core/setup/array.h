@@ -32,6 +32,7 @@ struct GridKeys {
 struct Array {
   static Array constant(double value, std::string unit = "");
   static Array of(std::vector<double> numbers, Shape shape, std::string unit = "");
+  static Array profile(std::vector<double> depths, std::vector<double> numbers, std::string unit);
   static Array table(const Eigen::MatrixXd& rows, std::vector<std::string> columns);
 
   bool is_given() const { return value || content; }
@@ -46,6 +47,7 @@ struct Array {
   std::vector<std::string> columns;
   Shape sparse_shape;
   std::optional<GridKeys> grid;
+  std::vector<double> depths;
 };
 
 // Which of an array's keys have a meaning where it stands.
@@ -54,6 +56,7 @@ struct Annotations {
   bool grid = false;
   bool columns = false;
   bool sparse_shape = false;
+  bool depths = false;
 };
 
 // The functions below throw InputError for the key at `path`.

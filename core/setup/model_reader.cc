@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "common/orientation.h"
+#include "core/setup/profile.h"
 #include "core/setup/reject.h"
 
 namespace pdeinv::setup {
@@ -18,14 +19,19 @@ double natural_size(const ParameterKind& kind, const Vector& first, const Vector
 }  // namespace
 
 ModelReader::ModelReader(ModelKeys& keys, std::vector<GivenParameter> parameters, Grid grid,
-                         bool is_inversion)
+                         bool is_inversion, std::function<Vector()> ground)
     : keys_(keys),
       parameters_(std::move(parameters)),
       grid_(std::move(grid)),
-      is_inversion_(is_inversion) {
+      is_inversion_(is_inversion),
+      ground_(std::move(ground)) {
   const auto check = [&](const Located<Array>& key) {
     if (key.value == nullptr) return;
-    check_cells(*key.value, key.path, grid_, true);
+    if (ground_ && !key.value->depths.empty()) {
+      check_profile(*key.value, key.path);
+    } else {
+      check_cells(*key.value, key.path, grid_, true);
+    }
     key.unit();
   };
   for (int i = 0; i < std::ssize(parameters_); ++i) {
@@ -70,9 +76,15 @@ bool ModelReader::has_baseline() const {
       parameters_, [](const GivenParameter& given) { return given.baseline.value != nullptr; });
 }
 
+Vector ModelReader::given_cells(int parameter, const Located<Array>& key) const {
+  const Array& array = *key.value;
+  return read_cells(array.depths.empty() ? array : on_grid(array, key.path, grid_, ground_()),
+                    key.path, grid_, parameters_[parameter].kind.sign);
+}
+
 Vector ModelReader::read(int parameter, const Located<Array>& key) const {
   const Sign sign = parameters_[parameter].kind.sign;
-  const Vector given = read_cells(*key.value, key.path, grid_, sign);
+  const Vector given = given_cells(parameter, key);
   const ModelUnit unit = key.unit();
   Vector m = unit.to_model(given);
   for (Index i = 0; sign == Sign::kPositive && i < m.size(); ++i) {
@@ -226,7 +238,7 @@ Vector ModelReader::express(int parameter, const Vector& values) const {
     }
   }
   try {
-    const Vector own = read_cells(*given.initial.value, given.initial.path, grid_, given.kind.sign);
+    const Vector own = given_cells(parameter, given.initial);
     return (values.array() == unit.to_model(own).array()).select(own, numbers);
   } catch (const std::runtime_error&) {  // A lost input costs the result only this last bit.
     return numbers;

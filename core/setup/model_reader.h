@@ -25,8 +25,9 @@ class ModelReader {
  public:
   // Checks shapes and units. A simulation has no use for references, bounds and priors. It refers
   // to `keys`, and writes the scales that it chooses into them.
-  ModelReader(ModelKeys& keys, std::vector<GivenParameter> parameters, Grid grid,
-              bool is_inversion);
+  // With a `ground`, which is as in Setting, arrays may be given by depth.
+  ModelReader(ModelKeys& keys, std::vector<GivenParameter> parameters, Grid grid, bool is_inversion,
+              std::function<Vector()> ground = {});
 
   const Grid& grid() const { return grid_; }
   const std::vector<GivenParameter>& parameters() const { return parameters_; }
@@ -69,6 +70,8 @@ class ModelReader {
   std::vector<std::string> warnings() const;
 
  private:
+  // As they are given, on the grid.
+  Vector given_cells(int parameter, const Located<Array>& key) const;
   Vector read(int parameter, const Located<Array>& key) const;
   Vector fixed_cells() const;
   Box bounds(int parameter, const Vector& initial) const;
@@ -78,6 +81,7 @@ class ModelReader {
   std::vector<GivenParameter> parameters_;
   Grid grid_;
   bool is_inversion_;
+  std::function<Vector()> ground_;
   double first_limit_ = -HUGE_VAL;
   ModelRules rules_;
   mutable std::shared_ptr<const ParameterSpace> space_;

@@ -131,9 +131,11 @@ std::vector<GivenParameter> find_parameters(const Job& job,
 const Array& shaped_initial(const std::vector<GivenParameter>& parameters) {
   for (const GivenParameter& parameter : parameters) {
     const Array& initial = *parameter.initial.value;
-    if (!parameter.is_pde_key && (!initial.shape.empty() || initial.grid)) return initial;
+    if (!parameter.is_pde_key && initial.depths.empty() && (!initial.shape.empty() || initial.grid))
+      return initial;
   }
-  return *parameters.front().initial.value;
+  const Array& first = *parameters.front().initial.value;
+  return first.depths.empty() ? first : kMissingArray;
 }
 
 }  // namespace pdeinv::setup

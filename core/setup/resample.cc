@@ -59,6 +59,7 @@ Vector resampled(Vector values, const Grid& own, const Grid& grid) {
 
 void check_cells(const Array& array, const std::string& path, const Grid& grid, bool has_unit) {
   check_real(array, path);
+  if (!array.depths.empty()) check_content(array, path, {.unit = has_unit, .grid = true});
   const Grid own = own_grid(array, path, grid);
   Shape shape = own.shape;
   // A vector may come as one column, which is all that some formats can hold.

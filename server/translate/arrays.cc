@@ -63,7 +63,8 @@ setup::Array to_array(const v1::Array& array, const std::string& path, const Ope
                     .is_complex = array.is_complex(),
                     .unit = array.unit(),
                     .columns = {array.columns().begin(), array.columns().end()},
-                    .sparse_shape = {array.sparse_shape().begin(), array.sparse_shape().end()}};
+                    .sparse_shape = {array.sparse_shape().begin(), array.sparse_shape().end()},
+                    .depths = {array.depths().begin(), array.depths().end()}};
   if (array.has_value()) copy.value = array.value();
   if (const v1::Grid& grid = array.grid(); array.has_grid()) {
     copy.grid = {{grid.shape().begin(), grid.shape().end()},

@@ -124,9 +124,16 @@ struct FieldWriter {
   void write(const std::string& key) const { reflection().SetString(&message, field, key); }
 
   void write(const setup::Array& key) const {
-    if (!key.value) return;
+    if (!key.value && key.depths.empty()) return;
     auto& array = dynamic_cast<v1::Array&>(part());
-    array.set_value(*key.value);
+    if (key.value) {
+      array.set_value(*key.value);
+    } else if (array.depths().empty()) {
+      const std::span<const double> values = key.content();
+      array.mutable_depths()->Assign(key.depths.begin(), key.depths.end());
+      array.mutable_values()->Assign(values.begin(), values.end());
+      array.add_shape(std::ssize(values));
+    }
     array.set_unit(key.unit);
   }
 

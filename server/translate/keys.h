@@ -11,7 +11,7 @@ setup::Job to_job(const v1::JobSpec& spec, const OpenUpload& open);
 setup::Method to_method(const v1::Method& method);
 
 // Sets and clears the fields of `spec` to match the job. It keeps its own arrays, and gains only
-// the constant ones that it lacks.
+// the constant or layered ones that it lacks.
 void write_keys(const setup::Job& job, v1::JobSpec& spec);
 v1::Method to_proto(const setup::Method& method);
 

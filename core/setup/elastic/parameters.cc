@@ -127,6 +127,12 @@ std::vector<ParameterKind> complete_elastic_parameters(Job& job, bool is_sh) {
   return kinds;
 }
 
+bool has_water(const ModelReader& model) {
+  const Located<Array>& vs = model.find("vs")->initial;
+  if (vs.value->depths.empty()) return initial_values(model, "vs").minCoeff() == 0;
+  return std::ranges::count(read_numbers(*vs.value, vs.path), 0) > 0;
+}
+
 Vector initial_values(const ModelReader& model, const std::string& name) {
   return model.initial(static_cast<int>(model.find(name) - model.parameters().data()));
 }

@@ -18,6 +18,9 @@ bool lacks_density(const Job& job);
 // That of rock, and of water where the model has some. It refers to the model.
 Array default_density(const ModelReader& model);
 
+// It needs no ground.
+bool has_water(const ModelReader& model);
+
 // Of the parameter with this name.
 Vector initial_values(const ModelReader& model, const std::string& name);
 

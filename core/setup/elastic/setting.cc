@@ -63,8 +63,7 @@ class ElasticSetting final : public MeshedWaveSetting {
     const SurveyKeys& survey = inputs_.job.survey;
     if (survey.topography.is_given()) return read_topography(survey, grid());
     if (keys_.free_surface && !keys_.surface) {
-      const bool is_land =
-          initial_values(model_, "vs").minCoeff() > 0 && stand_on_the_ground(stations_, grid());
+      const bool is_land = !has_water(model_) && stand_on_the_ground(stations_, grid());
       keys_.surface = is_land ? Surface::kStations : Surface::kLevel;
     }
     return keys_.surface == Surface::kStations ? ground_through(stations_, grid()) : Vector();

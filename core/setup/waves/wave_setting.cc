@@ -12,13 +12,15 @@ namespace {
 // A change that smoothing over this many wavelengths halves is finer than waves resolve.
 constexpr double kRoughWavelengths = 0.12;
 
-ModelReader read_wave_model(const SettingInputs& inputs, const std::vector<ParameterKind>& kinds) {
+ModelReader read_wave_model(const SettingInputs& inputs, const std::vector<ParameterKind>& kinds,
+                            std::function<Vector()> ground) {
   Job& job = inputs.job;
   std::vector<GivenParameter> parameters = find_parameters(job, kinds);
   GridKeys& keys =
       span_model(job.grid ? *job.grid : job.grid.emplace(), shaped_initial(parameters));
   return {job.model, std::move(parameters),
-          read_grid(keys, axis_names(keys.shape.size() == 3 ? 3 : 2)), inputs.has_data};
+          read_grid(keys, axis_names(keys.shape.size() == 3 ? 3 : 2)), inputs.has_data,
+          std::move(ground)};
 }
 
 }  // namespace
@@ -26,7 +28,7 @@ ModelReader read_wave_model(const SettingInputs& inputs, const std::vector<Param
 WaveSetting::WaveSetting(const SettingInputs& inputs, const std::vector<ParameterKind>& kinds)
     : inputs_(inputs),
       defaults_(inputs.defaults.waves),
-      model_(read_wave_model(inputs, kinds)),
+      model_(read_wave_model(inputs, kinds, [this] { return ground(); })),
       stations_(inputs.job.survey, model_.grid()) {}
 
 ParameterKind WaveSetting::density_kind() {
