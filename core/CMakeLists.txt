@@ -84,6 +84,7 @@ add_library(pdeinv_core STATIC
   physics/helmholtz/medium.cc
   physics/helmholtz/stencil.cc
   physics/helmholtz/under_ground.cc
+  physics/layered/layered_earth.cc
   physics/mapped_physics.cc
   physics/resistivity/earth_mesh.cc
   physics/resistivity/electrode_survey.cc
