@@ -2,8 +2,9 @@
 
 #include <algorithm>
 #include <numbers>
-#include <numeric>
 #include <utility>
+
+#include "common/walk.h"
 
 namespace pdeinv {
 namespace {
@@ -11,25 +12,14 @@ namespace {
 // Fewer stations than this in a line say nothing about coherence or phase.
 constexpr Index kLeastStations = 8;
 
-// The walk takes quadratic time, so longer lists keep their own order.
-constexpr Index kMostStationsToWalk = 20'000;
-
 // It starts furthest from the centre, which is at one end of a line.
 std::vector<Index> walk(const Positions& points) {
-  std::vector<Index> order(points.rows());
-  std::iota(order.begin(), order.end(), 0);
-  if (points.rows() == 0 || points.rows() > kMostStationsToWalk) return order;
+  if (points.rows() == 0) return {};
   Index first = 0;
   (points.rowwise() - points.colwise().mean()).rowwise().squaredNorm().maxCoeff(&first);
-  std::swap(order[0], order[first]);
-  for (auto last = order.begin(); std::next(last) != order.end(); ++last) {
-    const auto distance = [&](Index i) {
-      return (points.row(i) - points.row(*last)).squaredNorm();
-    };
-    std::iter_swap(std::next(last),
-                   std::ranges::min_element(std::next(last), order.end(), {}, distance));
-  }
-  return order;
+  return nearest_neighbour_walk(points.rows(), first, [&](Index i, Index j) {
+    return (points.row(i) - points.row(j)).squaredNorm();
+  });
 }
 
 // The correlation of each row with the next, as a share of their energy. Each column may have its

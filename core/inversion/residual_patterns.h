@@ -27,6 +27,9 @@ class Spread {
   Spread(const Positions& sources, const Positions& receivers,
          std::vector<std::vector<Index>> groups = {});
 
+  // The rows of each group's receivers, in order.
+  const std::vector<std::vector<Index>>& lines() const { return receiver_orders_; }
+
   // The energy of the residual that neighbouring stations do not share. Waves that a model fails to
   // explain are alike at neighbours, and noise is not. Zero if the stations are too few to tell.
   double incoherent_energy(const Gather& gather) const;

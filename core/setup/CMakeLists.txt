@@ -38,6 +38,7 @@ add_library(pdeinv_setup STATIC
   traces.cc
   units.cc
   verdict.cc
+  waves/amplitude_review.cc
   waves/data_review.cc
   waves/meshed_setting.cc
   waves/recipes.cc
@@ -45,6 +46,7 @@ add_library(pdeinv_setup STATIC
   waves/spectral_setting.cc
   waves/spreading.cc
   waves/surface.cc
+  waves/survey_sample.cc
   waves/wave_setting.cc)
 add_library(pdeinv::setup ALIAS pdeinv_setup)
 set_target_properties(pdeinv_setup PROPERTIES EXPORT_NAME setup POSITION_INDEPENDENT_CODE ON)

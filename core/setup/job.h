@@ -78,6 +78,10 @@ enum class Spreading { kLine, kPoint };
 template <>
 inline constexpr std::array kValueNames<Spreading>{"line", "point"};
 
+enum class Amplitudes { kTrusted, kUntrusted };
+template <>
+inline constexpr std::array kValueNames<Amplitudes>{"trusted", "untrusted"};
+
 struct HoldOutKeys {
   std::optional<double> share;
   std::vector<std::int64_t> rows;
@@ -111,6 +115,7 @@ struct SurveyKeys {
   std::optional<Balance> balance;
   std::optional<HoldOutKeys> hold_out;
   std::optional<Spreading> spreading;
+  std::optional<Amplitudes> amplitudes;
 
   template <typename Visit>
   static void for_each_key(const Visit& visit) {
@@ -135,6 +140,7 @@ struct SurveyKeys {
     visit("balance", &SurveyKeys::balance);
     visit("hold_out", &SurveyKeys::hold_out);
     visit("spreading", &SurveyKeys::spreading);
+    visit("amplitudes", &SurveyKeys::amplitudes);
   }
 };
 

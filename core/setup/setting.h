@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -23,6 +24,8 @@ struct SettingInputs {
   bool needs_exact_solves;  // Iterative ones then go on to near roundoff.
   // If it is known whether the job has run with iterative solves, that choice stands.
   std::optional<bool> had_iterative_solves;
+  // Tells the user of a choice that was made for the job.
+  std::function<void(std::string)> warn;
 };
 
 // What to suggest when a verdict is not good, or a job too large.

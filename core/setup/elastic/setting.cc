@@ -93,15 +93,16 @@ class ElasticSetting final : public MeshedWaveSetting {
 
   // Density shows only in the strength of echoes, and would soak up the errors of the speeds until
   // those are nearly right.
-  std::vector<Method> follow_recipe(const Job& job, const ProblemScales& scales) const override {
-    const RecipeBuilder builder(job.method, scales, defaults_, kElasticSweep);
+  std::vector<Method> recipe_stages(const Method& keys,
+                                    const ProblemScales& scales) const override {
+    const Job& job = inputs_.job;
+    const RecipeBuilder builder(keys, scales, defaults_, kElasticSweep);
     const std::vector<double> rising = recipe_frequencies(job);
     std::vector<Method> stages =
         job.recipe == Recipe::kPoorStart ? builder.cautious_start(rising) : builder.sweep(rising);
     const bool waits =
         job.method.hold.empty() && !model_.find("density")->is_held && model_.inverted_count() > 1;
     for (std::size_t i = 0; waits && i + 1 < stages.size(); ++i) stages[i].hold = {"density"};
-    builder.close_by_validation(rising, stages);
     return stages;
   }
 

@@ -12,7 +12,8 @@ constexpr double kLeastOffsetRange = 10;
 // A mesh made for the waves is coarser than a grid, so its near traces are more, and more wrong.
 constexpr double kLeastMeshedOffsetRange = 3;
 
-// At most `count` of them, taken from the top down so that they lie closest where the detail is.
+}  // namespace
+
 std::vector<double> across_band(const std::vector<double>& frequencies, std::size_t count) {
   if (frequencies.size() <= count) return frequencies;
   std::vector<double> some(count);
@@ -21,8 +22,6 @@ std::vector<double> across_band(const std::vector<double>& frequencies, std::siz
         frequencies[frequencies.size() - 1 - i * (frequencies.size() - 1) / (count - 1)];
   return some;
 }
-
-}  // namespace
 
 // One frequency tells speed from loss or density poorly. So with several parameters each one is
 // fitted together with the one before it and the lowest.

@@ -8,6 +8,10 @@
 
 namespace pdeinv::setup {
 
+// At most `count` of some rising frequencies, taken from the top down so that they lie closest
+// where the detail is.
+std::vector<double> across_band(const std::vector<double>& frequencies, std::size_t count);
+
 // How a sweep goes with several parameters. The early stages only have to bring the next frequency
 // within a cycle. The last one, which has the widest band, is where the parameters are told apart.
 struct SweepShape {

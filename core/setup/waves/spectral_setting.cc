@@ -2,8 +2,10 @@
 
 #include <algorithm>
 
+#include "core/setup/pairing.h"
 #include "core/setup/reject.h"
 #include "core/setup/spectra.h"
+#include "core/setup/waves/amplitude_review.h"
 #include "core/setup/waves/data_review.h"
 #include "core/setup/waves/recipes.h"
 #include "core/setup/waves/spreading.h"
@@ -26,12 +28,45 @@ Data SpectralWaveSetting::spreading(Frequency frequency) const {
 
 std::vector<Method> SpectralWaveSetting::follow_recipe(const Job& job,
                                                        const ProblemScales& scales) const {
-  const RecipeBuilder builder(job.method, scales, defaults_);
-  const std::vector<double> rising = recipe_frequencies(job);
-  std::vector<Method> stages =
-      job.recipe == Recipe::kPoorStart ? builder.poor_start(rising) : builder.sweep(rising);
-  builder.close_by_validation(rising, stages);
+  Method keys = job.method;
+  if (!keys.misfit) keys.misfit = choose_misfit(scales);
+  std::vector<Method> stages = recipe_stages(keys, scales);
+  RecipeBuilder(keys, scales, defaults_).close_by_validation(recipe_frequencies(job), stages);
   return stages;
+}
+
+std::vector<Method> SpectralWaveSetting::recipe_stages(const Method& keys,
+                                                       const ProblemScales& scales) const {
+  const RecipeBuilder builder(keys, scales, defaults_);
+  const std::vector<double> rising = recipe_frequencies(inputs_.job);
+  return inputs_.job.recipe == Recipe::kPoorStart ? builder.poor_start(rising)
+                                                  : builder.sweep(rising);
+}
+
+std::optional<Misfit> SpectralWaveSetting::choose_misfit(const ProblemScales& scales) const {
+  constexpr std::size_t kReviewedFrequencies = 6;
+  Job& job = inputs_.job;
+  std::optional<Amplitudes>& amplitudes = job.survey.amplitudes;
+  if (!may_fit_phase(job.method, scales)) {
+    if (amplitudes == Amplitudes::kUntrusted)
+      inputs_.warn(
+          "survey.amplitudes is untrusted, but they are fitted all the same, since the job's other "
+          "keys rule out method.misfit phase");
+    return std::nullopt;
+  }
+  if (!amplitudes && job.survey.spreading == Spreading::kPoint && grid().axes() == 2)
+    amplitudes = Amplitudes::kUntrusted;
+  if (amplitudes == Amplitudes::kUntrusted) return Misfit::kPhase;
+  const SurveySample sample(job, stations_, kReviewedFrequencies);
+  if (const auto doubt = amplitudes ? std::nullopt : doubt_amplitudes(sample)) {
+    amplitudes = Amplitudes::kUntrusted;
+    inputs_.warn(*doubt + ", so only phases are fitted; survey.amplitudes changes that");
+    return Misfit::kPhase;
+  }
+  const auto loud = find_loud_traces(sample);
+  if (!loud) return std::nullopt;
+  inputs_.warn(*loud + ", so large residuals count less; method.misfit changes that");
+  return Misfit::kStudentT;
 }
 
 std::vector<std::string> SpectralWaveSetting::review_data(const InverseProblem& problem,

@@ -28,8 +28,11 @@ class SpectralWaveSetting : public WaveSetting {
                                       const std::vector<Frequency>& frequencies) const = 0;
   // Those keys of the survey that it takes, beyond what any PDE in the frequency domain does.
   virtual std::vector<std::string> survey_keys() const {
-    return {"topography", "damping", "spreading"};
+    return {"topography", "damping", "spreading", "amplitudes"};
   }
+
+  // The stages of the job's recipe, short of cross-validation, with these keys for the user's.
+  virtual std::vector<Method> recipe_stages(const Method& keys, const ProblemScales& scales) const;
 
   SourceEstimation default_estimation(const Method& given) const override;
   double highest_frequency(const Stage& stage) const override;
@@ -37,6 +40,10 @@ class SpectralWaveSetting : public WaveSetting {
   std::vector<Frequency> frequencies() const { return damped_frequencies(inputs_.job.survey); }
   // `workload` with the survey's counts.
   Workload with_stations(Workload workload) const;
+
+ private:
+  // The one that the data call for, if that is not least squares and the user's keys allow it.
+  std::optional<Misfit> choose_misfit(const ProblemScales& scales) const;
 };
 
 }  // namespace pdeinv::setup

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <vector>
+
+namespace pdeinv {
+
+// The value that this share of the others lie below; NaN if there are none.
+inline double quantile(std::vector<double> values, double share) {
+  if (values.empty()) return NAN;
+  const auto rank = values.begin() + std::lround(share * static_cast<double>(values.size() - 1));
+  std::ranges::nth_element(values, rank);
+  return *rank;
+}
+
+// Of an even count, it is halfway between the two in the middle.
+inline double median(const std::vector<double>& values) {
+  constexpr double kNudge = 1e-9;
+  return std::midpoint(quantile(values, 0.5 - kNudge), quantile(values, 0.5 + kNudge));
+}
+
+}  // namespace pdeinv

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <vector>
+
+#include "core/physics/frequency.h"
+#include "core/setup/geometry.h"
+
+namespace pdeinv::setup {
+
+// The data that a job fits, at some frequencies from all over its band. Choices for the job are
+// made from these, so the shots that it holds out have no say.
+struct SurveySample {
+  // Checks the shapes of the data.
+  SurveySample(Job& job, const Stations& stations, std::size_t most_frequencies);
+
+  std::vector<Frequency> frequencies;  // They rise.
+  std::vector<Data> data;              // Zero where nothing is fitted.
+  Positions sources;
+  Positions receivers;
+  std::vector<Component> components;  // Of each receiver, or none.
+  Eigen::MatrixXd offsets;
+  std::vector<std::vector<Index>>
+      lines;  // The rows of each component, from neighbour to neighbour.
+};
+
+}  // namespace pdeinv::setup
