@@ -57,6 +57,7 @@ add_library(pdeinv_core STATIC
   model/regularization.cc
   model/smoother.cc
   optimize/box.cc
+  optimize/evolution_search.cc
   optimize/lbfgs.cc
   optimize/line_search.cc
   optimize/objective.cc

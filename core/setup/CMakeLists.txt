@@ -40,7 +40,11 @@ add_library(pdeinv_setup STATIC
   verdict.cc
   waves/amplitude_review.cc
   waves/data_review.cc
+  waves/derived_grid.cc
+  waves/derived_model.cc
+  waves/layer_search.cc
   waves/meshed_setting.cc
+  waves/phase_speeds.cc
   waves/recipes.cc
   waves/scalar_waves.cc
   waves/spectral_setting.cc

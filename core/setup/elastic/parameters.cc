@@ -34,6 +34,19 @@ ParameterKind speed_kind(const char* name, bool is_first) {
           is_first};
 }
 
+std::vector<ParameterKind> elastic_kinds(const ModelKeys& model, bool is_sh) {
+  const bool has_vp = !is_sh || model.parameters.contains("vp") ||
+                      (model.parameters.contains("vs") && model.initial.is_given());
+  ParameterKind vs = speed_kind("vs", !has_vp);
+  vs.units.resize(3);  // Water has no slowness.
+  vs.sign = Sign::kPositiveOrAbsent;
+  vs.lowest = -HUGE_VAL;
+  std::vector kinds{vs, WaveSetting::density_kind(), WaveSetting::quality_kind()};
+  if (has_vp) kinds.insert(kinds.begin(), speed_kind("vp", true));
+
+  return kinds;
+}
+
 void check_speeds(const ModelReader& model, const char* name, const Stratum::Mask& used,
                   double least) {
   const Located<Array>& key = model.find(name)->initial;
@@ -105,17 +118,22 @@ Array default_density(const ModelReader& model) {
   return {.content = content, .shape = model.grid().shape, .unit = "kg/m^3"};
 }
 
+std::vector<GivenParameter> elastic_speeds(Job& job, bool is_sh) {
+  // A job without a model is to get both.
+  if (!job.model.initial.is_given() &&
+      (!job.model.parameters.contains("vp") || !job.model.parameters.at("vp").initial.is_given()))
+    job.model.parameters.try_emplace("vs");
+  std::vector<GivenParameter> speeds = find_parameters(job, elastic_kinds(job.model, is_sh));
+  std::erase_if(speeds, [](const GivenParameter& given) {
+    return given.kind.name != "vp" && given.kind.name != "vs";
+  });
+  return speeds;
+}
+
 std::vector<ParameterKind> complete_elastic_parameters(Job& job, bool is_sh) {
   std::map<std::string, ParameterKeys>& given = job.model.parameters;
-  const bool has_vp =
-      !is_sh || given.contains("vp") || (given.contains("vs") && job.model.initial.is_given());
-  ParameterKind vs = speed_kind("vs", !has_vp);
-  vs.units.resize(3);  // Water has no slowness.
-  vs.sign = Sign::kPositiveOrAbsent;
-  vs.lowest = -HUGE_VAL;
-  std::vector kinds{vs, WaveSetting::density_kind(), WaveSetting::quality_kind()};
-  if (has_vp) kinds.insert(kinds.begin(), speed_kind("vp", true));
-
+  const std::vector<ParameterKind> kinds = elastic_kinds(job.model, is_sh);
+  const bool has_vp = kinds.front().name == "vp";
   const std::vector<GivenParameter> found = find_parameters(job, kinds);
   if (std::ranges::none_of(found, [](const GivenParameter& p) { return p.kind.name == "vs"; })) {
     reject("model.parameters.vs",

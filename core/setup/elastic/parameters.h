@@ -13,6 +13,9 @@ namespace pdeinv::setup {
 // held; so is a vp that SH waves cannot tell.
 std::vector<ParameterKind> complete_elastic_parameters(Job& job, bool is_sh);
 
+// vp and vs as the job has them, given or not; for SH waves only vs, unless it has a vp.
+std::vector<GivenParameter> elastic_speeds(Job& job, bool is_sh);
+
 bool lacks_density(const Job& job);
 
 // That of rock, and of water where the model has some. It refers to the model.

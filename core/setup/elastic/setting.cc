@@ -4,6 +4,7 @@
 #include "core/setup/elastic/parameters.h"
 #include "core/setup/elastic/survey.h"
 #include "core/setup/reject.h"
+#include "core/setup/waves/derived_model.h"
 #include "core/setup/waves/meshed_setting.h"
 #include "core/setup/waves/recipes.h"
 #include "core/setup/waves/surface.h"
@@ -52,7 +53,6 @@ class ElasticSetting final : public MeshedWaveSetting {
     if (needs_density) inputs.job.model.parameters.at("density").initial = default_density(model_);
     keys_.source = source_;
     keys_.motion = motion_;
-    complete_components(survey, survey.receivers.shape.front(), source_);
     if (!survey.balance && inputs.has_data) survey.balance = default_balance(inputs.job);
     model_.set_rules({[this] { return Stratum::Mask(!earth_cells()); },
                       [this](std::vector<Parameter>& all) { keep_physical(all, strata()); }});
@@ -172,6 +172,13 @@ class ElasticSetting final : public MeshedWaveSetting {
 }  // namespace
 
 std::unique_ptr<const Setting> make_setting(ElasticKeys& keys, const SettingInputs& inputs) {
+  const ElasticSource source = keys.source.value_or(ElasticSource::kExplosion);
+  SurveyKeys& survey = inputs.job.survey;
+  if (!survey.receivers.shape.empty())
+    complete_components(survey, survey.receivers.shape.front(), source);
+  derive_grid_and_start(inputs,
+                        {elastic_speeds(inputs.job, source == ElasticSource::kForceY), source,
+                         keys.free_surface, keys.free_surface && keys.surface != Surface::kLevel});
   return std::make_unique<ElasticSetting>(keys, inputs, lacks_density(inputs.job));
 }
 

@@ -8,6 +8,7 @@
 #include "core/setup/helmholtz/under_ground.h"
 #include "core/setup/reject.h"
 #include "core/setup/spectra.h"
+#include "core/setup/waves/derived_model.h"
 #include "core/setup/waves/spectral_setting.h"
 
 namespace pdeinv::setup {
@@ -200,6 +201,9 @@ class HelmholtzSetting final : public SpectralWaveSetting {
 }  // namespace
 
 std::unique_ptr<const Setting> make_setting(HelmholtzKeys& keys, const SettingInputs& inputs) {
+  const GivenParameter speed =
+      find_parameters(inputs.job, helmholtz_kinds(keys, inputs.job.survey)).front();
+  derive_grid_and_start(inputs, {.speeds = {speed}, .free_surface = keys.free_surface});
   if (inputs.job.survey.topography.is_given()) return make_setting_under_ground(keys, inputs);
   return std::make_unique<HelmholtzSetting>(keys, inputs);
 }

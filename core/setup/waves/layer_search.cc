@@ -1,0 +1,236 @@
+#include "core/setup/waves/layer_search.h"
+
+#include <algorithm>
+#include <array>
+#include <map>
+#include <numbers>
+#include <set>
+#include <tuple>
+
+#include "common/median.h"
+#include "core/optimize/evolution_search.h"
+
+namespace pdeinv::setup {
+namespace {
+
+constexpr int kPopulation = 28;
+constexpr int kGenerations = 36;
+
+// A layered earth holds only near each source. Traces count from half the shortest wavelength out
+// to so many typical ones, or to this share of all traces if that is further.
+constexpr double kMatchedWavelengths = 3;
+constexpr double kMatchedShare = 0.3;
+
+// Shots are added until their traces are of so many kinds, or the shots at so many depths.
+constexpr std::size_t kMostKindsOfTrace = 400;
+constexpr std::size_t kMostSourceDepths = 4;
+constexpr int kMostMatchedShots = 40;
+
+// Positions are rounded to this share of the shortest wavelength.
+constexpr double kRoundedWavelengths = 0.04;
+
+// Between layers that fit alike, the one with less contrast wins by this much per ln(ratio)².
+constexpr double kContrastCost = 0.004;
+
+// The loss that the phases are matched with, and those that the amplitudes are.
+constexpr double kTrialInverseQuality = 1.0 / 40;
+constexpr std::array kQualities{5.0,  7.0,  10.0,  14.0,  20.0,    28.0,
+                                40.0, 60.0, 100.0, 200.0, HUGE_VAL};
+
+// One shot's traces of one component, and which of a LayeredSurvey's traces each is like.
+struct MatchedGather {
+  Index shot = 0;
+  std::vector<Index> rows;
+  std::vector<Index> kinds;
+};
+
+class LayerMatch {
+ public:
+  LayerMatch(const SurveySample& sample, const LayerQuestion& question, double least_speed)
+      : sample_(sample),
+        question_(question),
+        earth_(choose_traces(), std::abs(sample.frequencies.back().omega()) / least_speed) {}
+
+  // As in LayerFit.
+  double unexplained(const Layers& layers) const {
+    return 1 - mean_over_gathers(layers, [](const Eigen::ArrayXcd& ratios, const MatchedGather&) {
+             return std::norm(ratios.sign().sum()) / static_cast<double>((ratios != 0.0).count());
+           });
+  }
+  double chance(const Layers& layers) const {
+    return 1 - mean_over_gathers(layers,
+                                 [](const Eigen::ArrayXcd&, const MatchedGather&) { return 1.0; });
+  }
+
+  // The variance of ln|measured/predicted| within a gather.
+  double amplitude_scatter(const Layers& layers) const {
+    return mean_over_gathers(
+        layers, [&](const Eigen::ArrayXcd& ratios, const MatchedGather& gather) {
+          const Eigen::ArrayXd spread = sample_.offsets(gather.rows, gather.shot)
+                                            .array()
+                                            .pow(question_.has_line_sources ? 0 : 0.5);
+          const Eigen::ArrayXd logs = (ratios != 0.0).select((ratios.abs() * spread).log(), 0);
+          return logs.square().sum() -
+                 std::pow(logs.sum(), 2) / static_cast<double>((ratios != 0.0).count());
+        });
+  }
+
+ private:
+  // Σ term(measured/predicted) over all gathers and frequencies, over the count of their data.
+  template <typename Term>
+  double mean_over_gathers(const Layers& layers, const Term& term) const {
+    double sum = 0;
+    Index count = 0;
+    for (std::size_t i = 0; i < sample_.data.size(); ++i) {
+      const Eigen::ArrayXcd predicted = earth_(layers, sample_.frequencies[i]);
+      const Eigen::ArrayXcd inverse = (predicted != 0.0).select(predicted.inverse(), 0);
+      for (const MatchedGather& gather : gathers_) {
+        const Eigen::ArrayXcd ratios =
+            sample_.data[i](gather.rows, gather.shot).array() * inverse(gather.kinds);
+        if ((ratios == 0.0).all()) continue;
+        sum += term(ratios, gather);
+        count += (ratios != 0.0).count();
+      }
+    }
+    return sum / static_cast<double>(count);
+  }
+
+  LayeredTrace rounded_trace(Index shot, Index row) const {
+    const double unit = kRoundedWavelengths * question_.speeds.shortest_wavelength;
+    const auto rounded = [&](double metres) { return unit * std::round(metres / unit); };
+    const Vector apart =
+        (sample_.receivers.row(row) - sample_.sources.row(shot)).tail(sample_.sources.cols() - 1);
+    return {rounded(std::max(0.0, question_.source_depths[shot])),
+            rounded(std::max(0.0, question_.receiver_depths[row])),
+            rounded(std::copysign(apart.norm(), apart[0])),
+            sample_.components.empty() ? Component::kZ : sample_.components[row]};
+  }
+
+  // It fills in gathers_, from shots all over the survey.
+  LayeredSurvey choose_traces() {
+    const Eigen::ArrayXX<bool> is_live = sample_.data.back().array() != 0.0;
+    std::vector<double> offsets;
+    for (Index i = 0; i < is_live.size(); ++i) {
+      if (is_live(i)) offsets.push_back(sample_.offsets(i));
+    }
+    const double least = question_.speeds.shortest_wavelength / 2;
+    const double most = std::max(kMatchedWavelengths * question_.speeds.typical_wavelength,
+                                 quantile(offsets, kMatchedShare));
+    LayeredSurvey survey{question_.source, question_.free_surface};
+    std::map<std::tuple<double, double, double, Component>, Index> kinds;
+    std::set<double> depths;
+    for (const Index shot : shots_from_all_over(is_live)) {
+      depths.insert(rounded_trace(shot, 0).source_depth);
+      if (kinds.size() > kMostKindsOfTrace || depths.size() > kMostSourceDepths) break;
+      for (const std::vector<Index>& line : sample_.lines) {
+        MatchedGather& gather = gathers_.emplace_back(MatchedGather{shot});
+        for (const Index row : line) {
+          if (!is_live(row, shot) || sample_.offsets(row, shot) < least ||
+              sample_.offsets(row, shot) > most)
+            continue;
+          const LayeredTrace trace = rounded_trace(shot, row);
+          const auto [kind, is_new] = kinds.try_emplace(
+              {trace.source_depth, trace.receiver_depth, trace.offset, trace.component},
+              std::ssize(kinds));
+          if (is_new) survey.traces.push_back(trace);
+          gather.rows.push_back(row);
+          gather.kinds.push_back(kind->second);
+        }
+      }
+    }
+    return survey;
+  }
+
+  // In steps of the golden section, so that any first few of them are spread out.
+  static std::vector<Index> shots_from_all_over(const Eigen::ArrayXX<bool>& is_live) {
+    std::vector<Index> shots;
+    for (Index shot = 0; shot < is_live.cols(); ++shot) {
+      if (is_live.col(shot).any()) shots.push_back(shot);
+    }
+    std::vector<Index> order;
+    while (!shots.empty() && std::ssize(order) < kMostMatchedShots) {
+      const double place =
+          std::fmod(0.5 + static_cast<double>(order.size()) * std::numbers::phi, 1);
+      const auto next =
+          shots.begin() + static_cast<Index>(place * static_cast<double>(shots.size()));
+      order.push_back(*next);
+      shots.erase(next);
+    }
+    return order;
+  }
+
+  const SurveySample& sample_;
+  const LayerQuestion& question_;
+  std::vector<MatchedGather> gathers_;
+  LayeredEarth earth_;
+};
+
+// The layered earths that are searched, as points of a unit cube.
+class LayerFamily {
+ public:
+  explicit LayerFamily(const LayerQuestion& question) : question_(question) {}
+
+  Index dimensions() const { return has_p_waves() ? 7 : 5; }
+  // A thin top layer can be far slower than any wave that it guides.
+  double least_speed() const { return 0.4 * question_.speeds.slowest; }
+
+  Layers at(const Vector& x) const {
+    const auto between = [&](Index axis, double low, double high) {
+      return low * std::pow(high / low, x[axis]);
+    };
+    const double thickest = 0.7 * question_.depth;
+    const double thickness =
+        between(0, std::min(question_.speeds.shortest_wavelength, thickest) / 4, thickest);
+    // The step between the two is spread out, since it is only roughly in its place.
+    Layers layers{.depths = {0, 0.85 * thickness, 1.15 * thickness, question_.depth},
+                  .inverse_quality = kTrialInverseQuality};
+    layers.speeds = {between(1, least_speed(), 1.25 * question_.speeds.fastest)};
+    layers.speeds.push_back(layers.speeds.back() * between(2, 1, 1.8));
+    layers.speeds.push_back(layers.speeds.back() * between(3, 0.8, 4));
+    layers.speeds.push_back(layers.speeds.back() * between(4, 1, 2.5));
+    if (!has_p_waves()) return layers;
+    // vp/vs is far higher under a water table than over it.
+    const std::array ratios{between(5, 1.5, 3), between(6, 1.6, 6)};
+    for (std::size_t i = 0; i < layers.speeds.size(); ++i)
+      layers.p_speeds.push_back(ratios[i / 2] * layers.speeds[i]);
+    return layers;
+  }
+
+  static double contrast(const Layers& layers) {
+    constexpr double kUsualSpeedRatio = 1.9;
+    double sum = 0;
+    for (std::size_t i = 1; i < layers.speeds.size(); ++i)
+      sum += std::pow(std::log(layers.speeds[i] / layers.speeds[i - 1]), 2);
+    for (std::size_t i = 0; i < layers.p_speeds.size(); i += 2)
+      sum += std::pow(std::log(layers.p_speeds[i] / layers.speeds[i] / kUsualSpeedRatio), 2);
+    return sum;
+  }
+
+ private:
+  bool has_p_waves() const {
+    return question_.source && question_.source != ElasticSource::kForceY;
+  }
+
+  const LayerQuestion& question_;
+};
+
+}  // namespace
+
+LayerFit search_layers(const SurveySample& sample, const LayerQuestion& question) {
+  const LayerFamily family(question);
+  const LayerMatch match(sample, question, family.least_speed());
+  const auto cost = [&](const Vector& x) {
+    const Layers layers = family.at(x);
+    return match.unexplained(layers) + kContrastCost * LayerFamily::contrast(layers);
+  };
+  Layers layers =
+      family.at(search_by_evolution(cost, family.dimensions(), kPopulation, kGenerations));
+  layers.inverse_quality = 1 / std::ranges::min(kQualities, {}, [&](double quality) {
+                             Layers lossy = layers;
+                             lossy.inverse_quality = 1 / quality;
+                             return match.amplitude_scatter(lossy);
+                           });
+  return {layers, match.unexplained(layers), match.chance(layers)};
+}
+
+}  // namespace pdeinv::setup
