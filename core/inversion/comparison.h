@@ -15,6 +15,7 @@ Gather compare(const Experiment& experiment, const Data& unit, const Stage& stag
 double residual_energy(const Gather& gather);
 
 // The weights that bring the prediction to the data's own scale, whatever the stage's misfit.
-Eigen::VectorXcd source_weights(const Experiment& experiment, const Data& unit, const Stage& stage);
+Eigen::VectorXcd source_weights(const Data& data, const Eigen::MatrixXd& weights, const Data& unit,
+                                const Stage& stage);
 
 }  // namespace pdeinv

@@ -39,9 +39,11 @@ add_library(pdeinv_setup STATIC
   units.cc
   verdict.cc
   waves/amplitude_review.cc
+  waves/coverage.cc
   waves/data_review.cc
   waves/derived_grid.cc
   waves/derived_model.cc
+  waves/gathers.cc
   waves/layer_search.cc
   waves/meshed_setting.cc
   waves/phase_speeds.cc

@@ -93,6 +93,21 @@ struct HoldOutKeys {
   }
 };
 
+struct GathersKeys {
+  std::vector<std::int64_t> shots;
+  std::vector<double> frequencies;
+  double damping = 0;
+  Array data;
+
+  template <typename Visit>
+  static void for_each_key(const Visit& visit) {
+    visit("shots", &GathersKeys::shots);
+    visit("frequencies", &GathersKeys::frequencies);
+    visit("damping", &GathersKeys::damping);
+    visit("data", &GathersKeys::data);
+  }
+};
+
 struct SurveyKeys {
   Array sources;
   Array receivers;
@@ -116,6 +131,7 @@ struct SurveyKeys {
   std::optional<HoldOutKeys> hold_out;
   std::optional<Spreading> spreading;
   std::optional<Amplitudes> amplitudes;
+  std::optional<GathersKeys> gathers;
 
   template <typename Visit>
   static void for_each_key(const Visit& visit) {
@@ -141,6 +157,7 @@ struct SurveyKeys {
     visit("hold_out", &SurveyKeys::hold_out);
     visit("spreading", &SurveyKeys::spreading);
     visit("amplitudes", &SurveyKeys::amplitudes);
+    visit("gathers", &SurveyKeys::gathers);
   }
 };
 

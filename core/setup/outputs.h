@@ -22,6 +22,10 @@ using Outputs = std::vector<Output>;
 
 Output real_output(std::string name, Shape shape, std::string unit, Vector numbers);
 
+// Each of its parts is a matrix, column by column.
+Output complex_output(std::string name, Shape shape, std::function<Data(Index)> part, Index parts);
+Output complex_output(std::string name, Shape shape, std::vector<Data> parts);
+
 // A row for each point.
 Output table_output(std::string name, std::string unit, const Eigen::MatrixXd& rows);
 

@@ -85,6 +85,12 @@ class Setting {
     return {};
   }
 
+  // Arrays for the report on the model m, which `stages` have come to. It simulates.
+  virtual Outputs illustrate(const InverseProblem& /*problem*/, std::span<const Stage> /*stages*/,
+                             const Vector& /*m*/, Context& /*context*/) const {
+    return {};
+  }
+
   // These are for the verdict on the model m, which `stages` have come to.
   virtual std::vector<std::string> review_result(const Vector& /*m*/) const { return {}; }
   virtual SurveyFacts facts(std::span<const Stage> /*stages*/, const Vector& /*m*/) const {

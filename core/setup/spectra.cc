@@ -18,24 +18,6 @@
 namespace pdeinv::setup {
 namespace {
 
-Output complex_output(std::string name, Shape shape, std::function<Data(Index)> part, Index parts) {
-  return {.name = std::move(name),
-          .shape = std::move(shape),
-          .is_complex = true,
-          .parts = parts,
-          .part = [part = std::move(part)](Index i) -> Vector {
-            const Data numbers = part(i);
-            return Eigen::Map<const Vector>(reinterpret_cast<const double*>(numbers.data()),
-                                            2 * numbers.size());
-          }};
-}
-
-Output complex_output(std::string name, Shape shape, std::vector<Data> parts) {
-  const auto held = std::make_shared<std::vector<Data>>(std::move(parts));
-  return complex_output(
-      std::move(name), std::move(shape), [held](Index i) { return (*held)[i]; }, std::ssize(*held));
-}
-
 class SpectraObservations final : public Observations {
  public:
   SpectraObservations(const SettingInputs& inputs, const Setting& setting, const Stations* stations,
@@ -138,8 +120,8 @@ class SpectraObservations final : public Observations {
       receivers.col(i) = estimate_receiver_weights(*loaded_->experiment(stage, i), data[i], stage);
       const Experiment experiment =
           without_receiver_weights(*loaded_->with_all_shots(stage, i), receivers.col(i), stage);
-      sources.col(i) =
-          source_weights(experiment, data[i], stage).cwiseProduct(experiment.calibration);
+      sources.col(i) = source_weights(experiment.data, experiment.weights, data[i], stage)
+                           .cwiseProduct(experiment.calibration);
       data[i] =
           as_recorded(receivers.col(i).asDiagonal() * data[i] * sources.col(i).asDiagonal(), i);
     }

@@ -18,12 +18,14 @@ void unless_input_is_lost(const std::function<void()>& work) {
 }
 
 Outputs predict(Engine& engine, const Caller& caller, Plan& plan, const RunState& state) {
-  const Stage& stage = plan.stages()[state.stages.empty() ? 0 : state.stages.size() - 1];
+  const auto begun = std::span(plan.stages()).first(std::max<std::size_t>(1, state.stages.size()));
   Outputs outputs;
   compute_call(engine, caller, [&](Context& context) {
-    plan.make_problem(context);
+    const InverseProblem problem = plan.make_problem(context);
     context.hold_factorizations = false;
-    outputs = plan.observations().predict(stage, state.model, context);
+    outputs = plan.observations().predict(begun.back(), state.model, context);
+    for (Output& output : plan.setting().illustrate(problem, begun, state.model, context))
+      outputs.push_back(std::move(output));
   });
   return outputs;
 }

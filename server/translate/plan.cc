@@ -10,6 +10,8 @@ namespace pdeinv::server {
 namespace {
 
 constexpr std::size_t kMaxNameBytes = 200;
+constexpr int kMaxRemarks = 50;
+constexpr std::size_t kMaxRemarkBytes = 8000;
 
 // Checks the keys that only a server has.
 const v1::JobSpec& checked(v1::JobSpec& spec) {
@@ -18,6 +20,20 @@ const v1::JobSpec& checked(v1::JobSpec& spec) {
     reject("name", "has {} bytes, and the limit is {}", spec.name().size(), kMaxNameBytes);
   if (spec.has_time_limit() && !(spec.time_limit() > 0))
     reject("time_limit", "is {}; give a positive number of seconds", spec.time_limit());
+  const v1::Survey& survey = spec.survey();
+  for (const auto& [key, is_set] : {std::pair{"window", !survey.window().empty()},
+                                    {"mute_before", !survey.mute_before().empty()},
+                                    {"mute_after", !survey.mute_after().empty()},
+                                    {"stack", survey.stack()},
+                                    {"review", survey.review()}}) {
+    if (is_set && survey.data().file().empty())
+      reject(join_path("survey", key),
+             "is for shot records that the command line reads; apply it to the values");
+  }
+  const auto is_long = [](const std::string& remark) { return remark.size() > kMaxRemarkBytes; };
+  if (survey.remarks_size() > kMaxRemarks || std::ranges::any_of(survey.remarks(), is_long))
+    reject("survey.remarks", "give at most {}, of at most {} bytes each", kMaxRemarks,
+           kMaxRemarkBytes);
   return spec;
 }
 
@@ -56,7 +72,9 @@ std::optional<setup::Resources> to_resources(const v1::Resources& resources) {
 Plan::Plan(v1::JobSpec spec, setup::PlanOptions options, OpenUpload open)
     : setup::Plan(to_job(checked(spec), open), std::move(options)),
       spec_(std::move(spec)),
-      open_(std::move(open)) {}
+      open_(std::move(open)) {
+  for (const std::string& remark : spec_.survey().remarks()) warn(remark);
+}
 
 v1::Resources Plan::resources() const {
   v1::Resources message;

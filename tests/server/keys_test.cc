@@ -54,6 +54,11 @@ TEST(Keys, EveryFieldReachesCoreAndComesBack) {
     spec.clear_name();
     spec.clear_priority();
     spec.clear_time_limit();
+    // And these are the client's.
+    for (const char* name :
+         {"window", "mute_before", "mute_after", "stack", "review", "findings", "remarks"})
+      v1::Survey::GetReflection()->ClearField(spec.mutable_survey(),
+                                              v1::Survey::descriptor()->FindFieldByName(name));
     EXPECT_EQ(copy.DebugString(), spec.DebugString());
   }
 }

@@ -1,12 +1,16 @@
 #include "core/setup/waves/spectral_setting.h"
 
 #include <algorithm>
+#include <mutex>
 
+#include "core/formulation/propagator.h"
 #include "core/setup/pairing.h"
 #include "core/setup/reject.h"
 #include "core/setup/spectra.h"
 #include "core/setup/waves/amplitude_review.h"
+#include "core/setup/waves/coverage.h"
 #include "core/setup/waves/data_review.h"
+#include "core/setup/waves/gathers.h"
 #include "core/setup/waves/recipes.h"
 #include "core/setup/waves/spreading.h"
 
@@ -15,6 +19,7 @@ namespace pdeinv::setup {
 std::unique_ptr<Observations> SpectralWaveSetting::observe() const {
   if (inputs_.job.survey.spreading == Spreading::kLine && grid().axes() == 3)
     reject("survey.spreading", "is line, and sources in 3D are points; leave it out");
+  if (inputs_.has_data) check_gathers(inputs_.job.survey, stations_);
   return observe_spectra(
       inputs_, *this, &stations_,
       [this](const auto& space) { return make_physics(space, frequencies()); }, survey_keys());
@@ -79,6 +84,36 @@ std::vector<std::string> SpectralWaveSetting::review_data(const InverseProblem& 
   const bool may_be_points = grid().axes() == 2 && !inputs_.job.survey.spreading;
   return review_first_fit(*problem.data->experiments(at_all_offsets).front(), stations_, m,
                           may_be_points ? wavelength / 3 : INFINITY, context);
+}
+
+Outputs SpectralWaveSetting::illustrate(const InverseProblem& problem,
+                                        std::span<const Stage> stages, const Vector& m,
+                                        Context& context) const {
+  if (grid().axes() != 2) return {};
+  const Stage& last = stages.back();
+  Outputs outputs =
+      wave_coverage(problem, stages, m, typical_speed(m) / highest_frequency(last), context);
+  const std::optional<GathersKeys>& gathers = inputs_.job.survey.gathers;
+  if (!gathers) return outputs;
+  std::mutex making;  // A setting fills its caches as it makes physics.
+  const auto simulate = [&](Frequency frequency, const std::vector<Index>& shots) {
+    std::shared_ptr<const Physics> physics;
+    Data factors;
+    {
+      const std::scoped_lock lock(making);
+      run_isolated([&] { physics = make_physics(problem.space, {frequency}).front(); });
+      factors = spreading(frequency);
+    }
+    Factorizer factorizer(context, *physics);
+    const Data data =
+        Propagator(*physics, m, factorizer)
+            .record(source_fields(physics->layout().sources,
+                                  Eigen::VectorXcd::Ones(physics->source_count()), shots));
+    return factors.size() == 0 ? data : Data(data.cwiseProduct(factors(Eigen::all, shots)));
+  };
+  for (Output& output : model_gathers(*gathers, stations_, last.selection, simulate))
+    outputs.push_back(std::move(output));
+  return outputs;
 }
 
 Remedies SpectralWaveSetting::remedies() const {

@@ -18,6 +18,8 @@ class SpectralWaveSetting : public WaveSetting {
   std::vector<Method> follow_recipe(const Job& job, const ProblemScales& scales) const override;
   std::vector<std::string> review_data(const InverseProblem& problem, const Stage& first,
                                        Context& context) const override;
+  Outputs illustrate(const InverseProblem& problem, std::span<const Stage> stages, const Vector& m,
+                     Context& context) const final;
   Remedies remedies() const override;
 
  protected:
@@ -28,7 +30,7 @@ class SpectralWaveSetting : public WaveSetting {
                                       const std::vector<Frequency>& frequencies) const = 0;
   // Those keys of the survey that it takes, beyond what any PDE in the frequency domain does.
   virtual std::vector<std::string> survey_keys() const {
-    return {"topography", "damping", "spreading", "amplitudes"};
+    return {"topography", "damping", "spreading", "amplitudes", "gathers"};
   }
 
   // The stages of the job's recipe, short of cross-validation, with these keys for the user's.
