@@ -29,6 +29,7 @@ add_library(pdeinv_client
   formats/numbers.cc
   formats/raw_model.cc
   formats/readings_table.cc
+  formats/record_file.cc
   formats/recording.cc
   formats/res2dinv.cc
   formats/sample_formats.cc

@@ -87,7 +87,7 @@ std::vector<std::string> unused_options(FileOptions::Format format, const FileOp
   if (is_measurement && holds_traces(format)) {
     used.insert({"sample_interval", "delay", "elevation_scale", "source_z", "receiver_z",
                  "elevation_is_depth", "line_start", "line_end", "dimensions",
-                 "receivers_on_sea_bed", "gain"});
+                 "receivers_on_sea_bed", "gain", "ignore_positions"});
   }
   std::vector<const google::protobuf::FieldDescriptor*> given;
   FileOptions::GetReflection()->ListFields(options, &given);

@@ -9,6 +9,7 @@
 #include "client/error.h"
 #include "client/formats/array_file.h"
 #include "client/formats/foreign_formats.h"
+#include "client/formats/trace_file.h"
 #include "common/messages.h"
 
 namespace pdeinv::client {
@@ -21,7 +22,7 @@ std::vector<v1::Component> named_components(const std::vector<ShotFiles::Trace>&
   return {named.begin(), named.end()};
 }
 
-std::unique_ptr<TraceFile> open_traces(const ShotFiles::Source& source) {
+std::unique_ptr<RecordFile> open_traces(const ShotFiles::Source& source) {
   if (source.options.has_gain() && !std::isnormal(source.options.gain()))
     fail("read.gain must be a finite number other than 0");
   return naming_foreign_format(source.path, [&] {
@@ -73,7 +74,7 @@ std::string ShotFiles::name() const {
   return fmt::format("{} and {} more", files_.front()->name(), files_.size() - 1);
 }
 
-std::set<v1::Component> ShotFiles::add(const TraceFile& file) {
+std::set<v1::Component> ShotFiles::add(const RecordFile& file) {
   std::vector<Trace> own;
   own.reserve(file.traces());
   for (int i = 0; i < file.traces(); ++i) own.push_back({&file, i, file.header(i)});

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "client/formats/trace_file.h"
+#include "client/formats/record_file.h"
 
 namespace pdeinv::client {
 
@@ -29,7 +29,7 @@ class ShotFiles {
   struct Trace {
     std::vector<double> read() const;  // With the gain of its file.
 
-    const TraceFile* file;
+    const RecordFile* file;
     int index;
     TraceHeader header;  // Its component is the one that the options give.
     // Rises with the file and with the field record. The files of a shot's components share it.
@@ -39,17 +39,17 @@ class ShotFiles {
   ShotFiles(const std::vector<Source>& sources, const Selection& selection);
 
   const std::vector<Trace>& traces() const { return traces_; }
-  const std::vector<std::unique_ptr<TraceFile>>& files() const { return files_; }
+  const std::vector<std::unique_ptr<RecordFile>>& files() const { return files_; }
   // Such as "1.su and 12 more files".
   std::string name() const;
   const std::vector<std::string>& remarks() const { return remarks_; }
 
  private:
   // Adds the file's traces, and returns the components that they have.
-  std::set<v1::Component> add(const TraceFile& file);
+  std::set<v1::Component> add(const RecordFile& file);
   void select(const Selection& selection);
 
-  std::vector<std::unique_ptr<TraceFile>> files_;
+  std::vector<std::unique_ptr<RecordFile>> files_;
   std::vector<Trace> traces_;
   std::vector<std::string> remarks_;
 };

@@ -166,7 +166,7 @@ Recording read_traces(const ShotFiles& files, const std::optional<ModelLine>& mo
 
 Recording read_shot_records(const ShotFiles& files, const Band& band,
                             const std::optional<ModelLine>& model) {
-  const TraceFile* current = files.files().front().get();
+  const RecordFile* current = files.files().front().get();
   TraceTransform transform(*current, band);
   Recording recording = read_traces(
       files, model,
@@ -182,7 +182,7 @@ Recording read_shot_records(const ShotFiles& files, const Band& band,
 }
 
 Recording read_shot_traces(const ShotFiles& files, const std::optional<ModelLine>& model) {
-  const TraceFile& file = *files.files().front();
+  const RecordFile& file = *files.files().front();
   for (const auto& other : files.files()) {
     if (other->samples() == file.samples() &&
         other->seconds_per_sample() == file.seconds_per_sample())

@@ -7,6 +7,7 @@
 
 #include "client/error.h"
 #include "client/formats/trace_extension.h"
+#include "common/messages.h"
 
 namespace pdeinv::client {
 namespace {
@@ -57,20 +58,19 @@ TraceLayout checked_layout(std::string_view bytes, const std::string& name, bool
 
 }  // namespace
 
-TraceFile::TraceFile(const Path& path, bool is_su, FileOptions options)
-    : name_(path.string()),
-      options_(std::move(options)),
+TraceFile::TraceFile(const Path& path, bool is_su, FileOptions given)
+    : RecordFile(path, std::move(given)),
       file_(path),
-      layout_(checked_layout(file_.bytes(), name_, is_su, options_)) {
+      layout_(checked_layout(file_.bytes(), name(), is_su, options())) {
   review_headers();
-  if (options_.sample_type() == FileOptions::SAMPLE_TYPE_UNSPECIFIED) review_floats();
+  if (options().sample_type() == FileOptions::SAMPLE_TYPE_UNSPECIFIED) review_floats();
 }
 
 void TraceFile::review_headers() {
   if (layout_.is_su) return;
   const HeaderBytes first = raw_header(0);
   const int scalar = first.get<int16_t>(SEGY_TR_SCALAR_TRACE_HEADER);
-  if (std::abs(scalar) > 1 && scalar != time_scalar(first) && !options_.has_delay() &&
+  if (std::abs(scalar) > 1 && scalar != time_scalar(first) && !options().has_delay() &&
       first.get<int16_t>(SEGY_TR_DELAY_REC_TIME) != 0) {
     layout_.remarks.push_back(
         fmt::format("bytes 215 and 216 hold {}, which is no time scalar in revision {}, so the "
@@ -106,20 +106,18 @@ void TraceFile::review_floats() {
     layout_.remarks.push_back(std::move(*doubt));
 }
 
-double TraceFile::seconds_per_sample() const {
-  if (options_.sample_interval() > 0) return options_.sample_interval();
-  if (options_.has_sample_interval())
-    fail("read.sample_interval must be a positive number of seconds");
-  if (layout_.interval == 0) {
-    fail("{}: {}; set read.sample_interval, in seconds", name_,
-         layout_.interval_conflict.empty() ? "no header has a sample interval"
-                                           : layout_.interval_conflict);
-  }
-  return layout_.interval * 1e-6;
+std::string TraceFile::sample_type() const {
+  return fmt::format("{}, {}-endian", short_name(layout_.format->type),
+                     layout_.big_endian ? "big" : "little");
+}
+
+std::string TraceFile::why_no_interval() const {
+  return layout_.interval_conflict.empty() ? RecordFile::why_no_interval()
+                                           : layout_.interval_conflict;
 }
 
 std::string TraceFile::text_header() const {
-  const std::unique_ptr<segy_file, int (*)(segy_file*)> file(segy_open(name_.c_str(), "rb"),
+  const std::unique_ptr<segy_file, int (*)(segy_file*)> file(segy_open(name().c_str(), "rb"),
                                                              segy_close);
   std::string text(SEGY_TEXT_HEADER_SIZE + 1, 0);
   if (layout_.is_su || !file || segy_read_textheader(file.get(), text.data()) != SEGY_OK) return "";
@@ -139,7 +137,7 @@ int TraceFile::time_scalar(const HeaderBytes& header) const {
   return layout_.revision > 0 && is_power_of_ten(scalar) ? scalar : 1;
 }
 
-TraceHeader TraceFile::header(int trace) const {
+TraceHeader TraceFile::stated_header(int trace) const {
   const HeaderBytes raw = raw_header(trace);
   const HeaderBytes extension = layout_.extra_headers > 0 ? find_extension(raw) : HeaderBytes();
   // The extension's value, unless that is zero. `scale` is the user's.
@@ -148,21 +146,21 @@ TraceHeader TraceFile::header(int trace) const {
     const auto exact = extension.get<double>(extended);
     const double value = exact != 0 ? exact : raw.get<int32_t>(position);
     if (!std::isfinite(value))
-      fail("{}: trace {} has a position that is not finite", name_, trace + 1);
+      fail("{}: trace {} has a position that is not finite", name(), trace + 1);
     if (scale) return value * *scale;
     return scaled(value, exact != 0 ? 1 : raw.get<int16_t>(scalar_position)) * layout_.metres;
   };
   const auto coordinate = [&](int position, int extended) {
     return length(position, extended, SEGY_TR_SOURCE_GROUP_SCALAR,
-                  options_.has_coordinate_scale() ? std::optional(options_.coordinate_scale())
-                                                  : std::nullopt);
+                  options().has_coordinate_scale() ? std::optional(options().coordinate_scale())
+                                                   : std::nullopt);
   };
   const auto height = [&](int position, int extended) {
-    return length(
-        position, extended, SEGY_TR_ELEV_SCALAR,
-        options_.has_elevation_scale() ? std::optional(options_.elevation_scale()) : std::nullopt);
+    return length(position, extended, SEGY_TR_ELEV_SCALAR,
+                  options().has_elevation_scale() ? std::optional(options().elevation_scale())
+                                                  : std::nullopt);
   };
-  const double down = options_.elevation_is_depth() ? 1 : -1;
+  const double down = options().elevation_is_depth() ? 1 : -1;
   const int units = raw.get<int16_t>(SEGY_TR_COORD_UNITS);
   const int code = raw.get<int16_t>(SEGY_TR_TRACE_ID);
   TraceHeader header{
@@ -171,7 +169,7 @@ TraceHeader TraceFile::header(int trace) const {
       .kind = kind_of(code),
       .component = component_of(code),
       .is_rotated = code == 16 || code == 17,
-      .is_angular = units >= 2 && units <= 4 && !options_.has_coordinate_scale(),
+      .is_angular = units >= 2 && units <= 4 && !options().has_coordinate_scale(),
       .source = {coordinate(SEGY_TR_SOURCE_X, kExactSourceX),
                  coordinate(SEGY_TR_SOURCE_Y, kExactSourceY)},
       .receiver = {coordinate(SEGY_TR_GROUP_X, kExactGroupX),
@@ -187,12 +185,6 @@ TraceHeader TraceFile::header(int trace) const {
   if (!layout_.is_su)
     header.midpoint = {coordinate(SEGY_TR_CDP_X, kExactCdpX),
                        coordinate(SEGY_TR_CDP_Y, kExactCdpY)};
-  if (options_.has_source_z()) header.source_z = options_.source_z();
-  if (options_.receivers_on_sea_bed()) header.receiver_z = header.water_depth;
-  if (options_.has_receiver_z()) header.receiver_z = options_.receiver_z();
-  if (options_.has_delay()) header.delay = options_.delay();
-  if (!std::isfinite(header.receiver_z + header.source_z))
-    fail("{}: trace {} has a depth that is not finite", name_, trace + 1);
   return header;
 }
 

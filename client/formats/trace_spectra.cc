@@ -93,7 +93,7 @@ struct TaperTest {
 double change_by_taper(const std::vector<TestTrace>& tests, double hertz, double damping,
                        bool beyond_noise) {
   std::map<v1::Component, TaperTest> components;
-  std::map<const TraceFile*, TraceTransform> transforms;
+  std::map<const RecordFile*, TraceTransform> transforms;
   for (const TestTrace& test : tests) {
     const ShotFiles::Trace& trace = *test.trace;
     const TraceTransform& transform =
@@ -112,7 +112,7 @@ double change_by_taper(const std::vector<TestTrace>& tests, double hertz, double
 
 }  // namespace
 
-TraceTransform::TraceTransform(const TraceFile& file, Band band) {
+TraceTransform::TraceTransform(const RecordFile& file, Band band) {
   band.damping.resize(band.frequencies.size());
   for (const double hertz : band.frequencies) {
     const double step = file.seconds_per_sample();
@@ -142,7 +142,7 @@ std::vector<double> choose_damping(const ShotFiles& files, const std::vector<dou
     return change_by_taper(tests, hertz, 0, true) > kRingingChange;
   };
   if (std::ranges::none_of(frequencies, rings)) return {};
-  const TraceFile& first = *files.files().front();
+  const RecordFile& first = *files.files().front();
   const double step = kExponentStep / (first.samples() * first.seconds_per_sample());
   std::vector<double> damping;
   for (const double hertz : frequencies) {

@@ -16,7 +16,7 @@ struct Band {
 // D = Σ d(t)·exp(iωt − γt)·Δt, with t from the shot.
 class TraceTransform {
  public:
-  TraceTransform(const TraceFile& file, Band band);
+  TraceTransform(const RecordFile& file, Band band);
 
   std::vector<std::complex<double>> operator()(const std::vector<double>& samples,
                                                double delay) const;

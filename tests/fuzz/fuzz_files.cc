@@ -54,7 +54,7 @@ void parse_traces(const Path& path) {
   const ShotFiles files({{path, options}}, {});
   if (choice % 3 == 0) pack(read_shot_records(files, {{5}, choose_damping(files, {5})}));
   if (choice % 3 == 1) pack(read_shot_traces(files));
-  if (choice % 3 == 2) read_section(*files.files().front());
+  if (choice % 3 == 2) read_array_file(path, options);
 }
 
 void parse_array(const Path& path) { read_array_file(path, {}, {4, 6}); }
