@@ -35,6 +35,7 @@ add_library(pdeinv_client
   formats/sample_formats.cc
   formats/section.cc
   formats/section_text.cc
+  formats/seg2_file.cc
   formats/segy_writer.cc
   formats/shot_files.cc
   formats/shot_records.cc

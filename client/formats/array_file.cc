@@ -8,6 +8,7 @@
 #include "client/formats/foreign_formats.h"
 #include "client/formats/matrix_market.h"
 #include "client/formats/npy.h"
+#include "client/formats/seg2_file.h"
 #include "client/formats/table.h"
 
 namespace pdeinv::client {
@@ -29,6 +30,8 @@ bool looks_like_text(std::string_view bytes) {
 ArrayFile read_own_format(const Path& path, const FileOptions& options,
                           const std::vector<std::int64_t>& raw_shape) {
   const FileOptions::Format format = format_of(path, options);
+  if (format == FileOptions::FORMAT_SEG2)
+    fail("{} is SEG-2, which holds a shot record; it can only be a survey's data", path.string());
   if (holds_traces(format))
     return read_section(TraceFile(path, format == FileOptions::FORMAT_SU, options));
   if (format == FileOptions::FORMAT_RAW) return read_raw(path, raw_shape, options);
@@ -55,18 +58,21 @@ FileOptions::Format format_of(const Path& path, const FileOptions& options) {
       {".sgy", FileOptions::FORMAT_SEGY}, {".segy", FileOptions::FORMAT_SEGY},
       {".su", FileOptions::FORMAT_SU},    {".mtx", FileOptions::FORMAT_MATRIX_MARKET},
       {".csv", FileOptions::FORMAT_TEXT}, {".tsv", FileOptions::FORMAT_TEXT},
-      {".txt", FileOptions::FORMAT_TEXT}};
+      {".txt", FileOptions::FORMAT_TEXT}, {".seg2", FileOptions::FORMAT_SEG2},
+      {".sg2", FileOptions::FORMAT_SEG2}};
   const auto found = by_ending.find(lower_case(path.extension().string()));
   if (found != by_ending.end()) return found->second;
   const MappedFile file(path);
   if (file.bytes().starts_with("\x93NUMPY")) return FileOptions::FORMAT_NPY;
   if (file.bytes().starts_with("%%MatrixMarket")) return FileOptions::FORMAT_MATRIX_MARKET;
+  if (is_seg2(file.bytes())) return FileOptions::FORMAT_SEG2;
   if (const auto traces = recognize_traces(file.bytes()); holds_traces(traces)) return traces;
   return looks_like_text(file.bytes()) ? FileOptions::FORMAT_TEXT : FileOptions::FORMAT_RAW;
 }
 
 bool holds_traces(FileOptions::Format format) {
-  return format == FileOptions::FORMAT_SEGY || format == FileOptions::FORMAT_SU;
+  return format == FileOptions::FORMAT_SEGY || format == FileOptions::FORMAT_SU ||
+         format == FileOptions::FORMAT_SEG2;
 }
 
 std::vector<std::string> unused_options(FileOptions::Format format, const FileOptions& options,
@@ -88,6 +94,9 @@ std::vector<std::string> unused_options(FileOptions::Format format, const FileOp
     used.insert({"sample_interval", "delay", "elevation_scale", "source_z", "receiver_z",
                  "elevation_is_depth", "line_start", "line_end", "dimensions",
                  "receivers_on_sea_bed", "gain", "ignore_positions"});
+  }
+  if (format == FileOptions::FORMAT_SEG2) {
+    for (const char* key : {"byte_order", "sample_type", "samples"}) used.erase(key);
   }
   std::vector<const google::protobuf::FieldDescriptor*> given;
   FileOptions::GetReflection()->ListFields(options, &given);

@@ -25,7 +25,6 @@ constexpr const char* kUnpack = "unpack it first";
 
 const std::vector<ForeignFormat>& foreign_formats() {
   static const std::vector<ForeignFormat> formats{
-      {"SEG-2", kAsRecords, {"\x55\x3A\x01\x00"sv, "\x3A\x55\x00\x01"sv}, {".seg2", ".sg2"}},
       {"SEG-D", kAsRecords, {}, {".segd", ".sgd"}},
       {"miniSEED",
        kAsRecords,

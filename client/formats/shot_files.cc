@@ -9,6 +9,7 @@
 #include "client/error.h"
 #include "client/formats/array_file.h"
 #include "client/formats/foreign_formats.h"
+#include "client/formats/seg2_file.h"
 #include "client/formats/trace_file.h"
 #include "common/messages.h"
 
@@ -25,12 +26,11 @@ std::vector<v1::Component> named_components(const std::vector<ShotFiles::Trace>&
 std::unique_ptr<RecordFile> open_traces(const ShotFiles::Source& source) {
   if (source.options.has_gain() && !std::isnormal(source.options.gain()))
     fail("read.gain must be a finite number other than 0");
-  return naming_foreign_format(source.path, [&] {
+  return naming_foreign_format(source.path, [&]() -> std::unique_ptr<RecordFile> {
     const v1::FileOptions::Format format = format_of(source.path, source.options);
-    if (!holds_traces(format)) {
-      fail("{} holds no shot records; only SEG-Y and SU files can be given several at a time",
-           source.path.string());
-    }
+    if (format == v1::FileOptions::FORMAT_SEG2)
+      return std::make_unique<Seg2File>(source.path, source.options);
+    if (!holds_traces(format)) fail("{} holds no shot records", source.path.string());
     return std::make_unique<TraceFile>(source.path, format == v1::FileOptions::FORMAT_SU,
                                        source.options);
   });

@@ -45,12 +45,13 @@ void parse_table(const Path& path) {
 }
 
 // The file's last byte chooses what it is read as.
-void parse_traces(const Path& path) {
+void parse_traces(const Path& path, bool is_seg2) {
   const std::string bytes = read_file(path);
   const int choice = bytes.empty() ? 0 : static_cast<unsigned char>(bytes.back());
   v1::FileOptions options;
-  options.set_format(bytes.size() < 3600 ? v1::FileOptions::FORMAT_SU
-                                         : v1::FileOptions::FORMAT_SEGY);
+  options.set_format(is_seg2               ? v1::FileOptions::FORMAT_SEG2
+                     : bytes.size() < 3600 ? v1::FileOptions::FORMAT_SU
+                                           : v1::FileOptions::FORMAT_SEGY);
   const ShotFiles files({{path, options}}, {});
   if (choice % 3 == 0) pack(read_shot_records(files, {{5}, choose_damping(files, {5})}));
   if (choice % 3 == 1) pack(read_shot_traces(files));
@@ -70,7 +71,8 @@ void parse(std::string_view bytes) {
   static const std::map<std::string, std::function<void(const Path&)>> parsers{
       {"job", parse_job},
       {"table", parse_table},
-      {"traces", parse_traces},
+      {"traces", [](const Path& path) { parse_traces(path, false); }},
+      {"seg2", [](const Path& path) { parse_traces(path, true); }},
       {"array", parse_array},
       {"readings", parse_readings},
       {"matrix", [](const Path& path) { to_dense(read_matrix_market(path)); }}};
