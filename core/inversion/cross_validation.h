@@ -11,10 +11,10 @@ namespace pdeinv {
 inline constexpr double kValidationShare = 0.2;  // Of the shots.
 inline constexpr int kLeastShotsToValidate = 5;
 
-// Whether `last`, which has come to m, has left so much of its data unexplained that the
-// regularization matters. It takes two simulations.
-bool needs_cross_validation(const InverseProblem& problem, const Stage& last, const Vector& m,
-                            Context& context);
+// Whether what m leaves of a stage's data is mostly noise. More steps cannot improve such a fit,
+// and the regularization decides how much of the noise gets into the model. It takes a simulation.
+bool is_left_with_noise(const InverseProblem& problem, const SurveyFacts& facts, Stage stage,
+                        const Vector& m, Context& context);
 
 // Takes note of the model m, which leaves this share of the validation shots unexplained.
 void note_validation(const Stage& stage, double score, const Vector& m, StageState& state,

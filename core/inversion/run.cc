@@ -23,8 +23,12 @@ IterationRecord record_of(const Evaluation& at, const Vector& m, const Box& box)
 }
 
 Inversion::Inversion(InverseProblem problem, std::vector<Stage> stages, RunState& state,
-                     Context& context)
-    : problem_(std::move(problem)), stages_(std::move(stages)), state_(state), context_(context) {}
+                     Context& context, SurveyFacts facts)
+    : problem_(std::move(problem)),
+      stages_(std::move(stages)),
+      state_(state),
+      context_(context),
+      facts_(std::move(facts)) {}
 
 std::optional<IterationRecord> Inversion::next() {
   const bool in_stage =
@@ -56,7 +60,7 @@ bool Inversion::has_next_stage() const {
   if (next == stages_.size()) return false;
   if (next == 0 || stages_[next].cross_validation != CrossValidation::kIfNeeded) return true;
   Context apart = context_.off_the_books();
-  return needs_cross_validation(problem_, stage(), state_.model, apart);
+  return is_left_with_noise(problem_, facts_, stage(), state_.model, apart);
 }
 
 void Inversion::make_solver(bool hold_factorizations) {
@@ -89,6 +93,9 @@ IterationRecord Inversion::begin_stage() {
     state_.memory = {};
     throw;
   }
+  if (predictions_.validation)
+    note_validation(stage(), *predictions_.validation, state_.model, state_.stages.back(),
+                    state_.memory);
   book_costs();
   return record(0);
 }

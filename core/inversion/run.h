@@ -45,7 +45,9 @@ IterationRecord record_of(const Evaluation& at, const Vector& m, const Box& box)
 class Inversion {
  public:
   // Works on `state` in place. For a new run, it holds the starting model alone.
-  Inversion(InverseProblem problem, std::vector<Stage> stages, RunState& state, Context& context);
+  // `facts` need the stations' positions only if a stage cross-validates if needed.
+  Inversion(InverseProblem problem, std::vector<Stage> stages, RunState& state, Context& context,
+            SurveyFacts facts = {});
 
   // The next record, or nothing once the last stage has stopped. If it throws, the state is still
   // one from which a new Inversion gives that same next record.
@@ -68,6 +70,7 @@ class Inversion {
   std::vector<Stage> stages_;
   RunState& state_;
   Context& context_;
+  SurveyFacts facts_;
   std::unique_ptr<StageSolver> solver_;
   Predictions predictions_;  // In the latest model.
 };

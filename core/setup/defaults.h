@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <vector>
 
 // The numbers behind the choices that are made for a job. A stored job has each of them written
@@ -38,6 +39,30 @@ struct MethodDefaults {
   double time_high_pass = 0.25;
 };
 
+// For the phases of surface waves on a land line. Lengths are in the wavelength that the start has
+// in the middle of the band.
+struct FieldLineDefaults {
+  double nearest_offset = 0.2;  // Nearer than this, a point source's phase is not that of a line's.
+  // The longest offset grows from stage to stage, between these. Further out, real ground has
+  // scattered the waves beyond what a section can explain.
+  double first_reach = 0.8;
+  double reach_growth = 1.4;
+  double last_reach = 3;
+  // The first stage fits this part of the band, on a logarithmic scale, where the signal is
+  // strongest. It opens to the whole over so many stages.
+  std::array<double, 2> first_band{0.25, 0.65};
+  int opening_stages = 3;
+  int most_frequencies = 13;
+  // The first steps are nearly layered. Sideways smoothing shrinks from stage to stage.
+  double first_sideways_smoothing = 0.8;
+  double last_sideways_smoothing = 0.08;
+  double downward_smoothing = 0.02;
+  int iterations = 15;  // The last stage has twice as many.
+  // Much of such a misfit stays whatever the model, so total variation is a small share of it.
+  double variation = 0.05;
+  double first_validated_variation = 0.1;
+};
+
 struct WaveDefaults {
   int layer_cells_2d = 12;
   int layer_cells_3d = 8;
@@ -62,7 +87,7 @@ struct WaveDefaults {
   int sweep_iterations = 30;     // At each of several frequencies.
   // Cross-validation starts with more total variation than any survey needs, on at most so many
   // frequencies from all over the band.
-  double first_validated_variation = 9;
+  double first_validated_variation = 3;
   int validated_frequencies = 6;
   // Each low-pass filter of the time domain, as a share of the highest frequency.
   std::vector<double> band_shares{0.3, 0.45, 0.65, 1};
@@ -77,6 +102,7 @@ struct WaveDefaults {
   std::vector<double> filling_variations{1, 3, 3, 0.5};
   int filling_iterations = 15;
   double forgiving_lambda = 1e-3;  // So small that the penalty objective has few false minima.
+  FieldLineDefaults field_line;
 };
 
 // For waves on finite elements.

@@ -63,7 +63,8 @@ void run_plan(Plan& plan, RunState& state, Context& context, const RunListener& 
   if (state.model.size() == 0) state.model = problem.space->initial();
   if (state.stages.empty())
     listener.warn(plan.setting().review_data(problem, plan.stages().front(), context));
-  Inversion inversion(problem, plan.stages(), state, context);
+  Inversion inversion(problem, plan.stages(), state, context,
+                      plan.setting().facts(plan.stages(), problem.space->initial()));
   while (const std::optional<IterationRecord> next = inversion.next())
     listener.record({*next, iterations_left(plan.stages(), *next), errors(state.model)});
   conclude(plan, problem, state, context, listener);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "common/median.h"
 #include "core/formulation/simulation.h"
 #include "core/setup/reject.h"
 
@@ -25,11 +26,19 @@ void describe_stations(const Stations* stations, const Grid& grid, ProblemScales
   if (stations == nullptr) return;
   const Positions sources = stations->sources();
   const Positions receivers = stations->receivers();
+  constexpr double kReceiversToShowAWave = 8;
+  const double near_share = std::min(
+      1.0, kReceiversToShowAWave *
+               static_cast<double>(std::max<std::size_t>(1, stations->receiver_groups().size())) /
+               static_cast<double>(receivers.rows()));
+  std::vector<double> near;
   for (Index source = 0; source < sources.rows(); ++source) {
     const Vector offsets = (receivers.rowwise() - sources.row(source)).rowwise().norm();
     scales.shortest_offset = std::min(scales.shortest_offset, offsets.minCoeff());
     scales.longest_offset = std::max(scales.longest_offset, offsets.maxCoeff());
+    near.push_back(quantile({offsets.begin(), offsets.end()}, near_share));
   }
+  scales.near_offset = median(near);
   const double shallow = std::lerp(grid.origin[0], grid.end(0), 0.25);
   scales.is_surface_survey = sources.cols() > 1 && std::max(sources.col(0).maxCoeff(),
                                                             receivers.col(0).maxCoeff()) <= shallow;

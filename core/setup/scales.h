@@ -18,6 +18,9 @@ struct ProblemScales {
 
   double shortest_offset = INFINITY;
   double longest_offset = 0;
+  double near_offset = 0;  // Within this, most shots have enough receivers to show a wave.
+  bool has_surface_waves =
+      false;  // Sources and receivers stand on land, where those are strongest.
   bool is_surface_survey = false;  // All stations lie in the top quarter of the grid.
   bool knows_sources = false;      // Their strength or wavelet is measured, given or taken as one.
   bool has_baseline = false;       // The data are a difference.

@@ -34,8 +34,9 @@ TEST(DataReview, NoticesTheOtherSignOfTime) {
   const Vector m = problem.space->initial();
   const auto physics = problem.data->experiments(plan.stages()[0])[0]->physics;
   const Data data = simulate({physics}, 1.01 * m, context)[0];
-  EXPECT_THAT(review_first_fit({physics, data}, stations, m, context), testing::IsEmpty());
-  EXPECT_THAT(review_first_fit({physics, data.conjugate()}, stations, m, context),
+  EXPECT_THAT(review_first_fit({physics, data}, stations, m, INFINITY, context),
+              testing::IsEmpty());
+  EXPECT_THAT(review_first_fit({physics, data.conjugate()}, stations, m, INFINITY, context),
               testing::ElementsAre(testing::HasSubstr("conjugate=true")));
 }
 

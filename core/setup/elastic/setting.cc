@@ -78,6 +78,7 @@ class ElasticSetting final : public MeshedWaveSetting {
     if (surface.size() > 0) check_under_ground(stations_, grid(), surface);
     check_in_rock(survey(), strata());
     MeshedWaveSetting::review(scales);
+    scales.has_surface_waves = keys_.free_surface && !has_water(model_) && are_shallow(surface);
     std::vector<std::string> warnings = review_elastic_model(model_, strata());
     if (keys_.free_surface)
       std::ranges::copy(review_sea_surface(survey(), strata(), inputs_.has_data),
@@ -123,6 +124,14 @@ class ElasticSetting final : public MeshedWaveSetting {
 
  private:
   bool is_sh() const { return source_ == ElasticSource::kForceY; }
+
+  // Whether all stations lie in the top quarter of the rock.
+  bool are_shallow(const Vector& surface) const {
+    const Vector top = surface.size() > 0 ? surface : level_ground(grid());
+    return std::max(depths_under(top, grid(), stations_.sources()).maxCoeff(),
+                    depths_under(top, grid(), stations_.receivers()).maxCoeff()) <=
+           (grid().end(0) - top.mean()) / 4;
+  }
 
   ElasticSurvey survey() const {
     return {source_, motion_, stations_.sources(), stations_.receivers(), stations_.components()};

@@ -11,15 +11,17 @@
 #include "core/optimize/evolution_search.h"
 
 namespace pdeinv::setup {
+
 namespace {
 
 constexpr int kPopulation = 28;
-constexpr int kGenerations = 36;
+constexpr int kGenerations = 50;
 
-// A layered earth holds only near each source. Traces count from half the shortest wavelength out
-// to so many typical ones, or to this share of all traces if that is further.
-constexpr double kMatchedWavelengths = 3;
-constexpr double kMatchedShare = 0.3;
+// A layered earth holds only near each source. At each frequency, the traces between so many
+// wavelengths count, and those out to this share of all traces in any case.
+constexpr double kNearestWavelengths = 0.2;
+constexpr double kMatchedWavelengths = 1.5;
+constexpr double kMatchedShare = 0.1;
 
 // Shots are added until their traces are of so many kinds, or the shots at so many depths.
 constexpr std::size_t kMostKindsOfTrace = 400;
@@ -33,9 +35,8 @@ constexpr double kRoundedWavelengths = 0.04;
 constexpr double kContrastCost = 0.004;
 
 // The loss that the phases are matched with, and those that the amplitudes are.
-constexpr double kTrialInverseQuality = 1.0 / 40;
-constexpr std::array kQualities{5.0,  7.0,  10.0,  14.0,  20.0,    28.0,
-                                40.0, 60.0, 100.0, 200.0, HUGE_VAL};
+constexpr double kTrialInverseQuality = 1.0 / 20;
+constexpr std::array kQualities{10.0, 14.0, 20.0, 28.0, 40.0, 60.0, 100.0, 200.0, HUGE_VAL};
 
 // One shot's traces of one component, and which of a LayeredSurvey's traces each is like.
 struct MatchedGather {
@@ -77,22 +78,26 @@ class LayerMatch {
 
  private:
   // Σ term(measured/predicted) over all gathers and frequencies, over the count of their data.
+  // Each frequency has its weight in both.
   template <typename Term>
   double mean_over_gathers(const Layers& layers, const Term& term) const {
     double sum = 0;
-    Index count = 0;
+    double count = 0;
     for (std::size_t i = 0; i < sample_.data.size(); ++i) {
       const Eigen::ArrayXcd predicted = earth_(layers, sample_.frequencies[i]);
       const Eigen::ArrayXcd inverse = (predicted != 0.0).select(predicted.inverse(), 0);
       for (const MatchedGather& gather : gathers_) {
+        const Eigen::ArrayXd offsets = sample_.offsets(gather.rows, gather.shot);
         const Eigen::ArrayXcd ratios =
-            sample_.data[i](gather.rows, gather.shot).array() * inverse(gather.kinds);
+            (offsets >= windows_[i][0] && offsets <= windows_[i][1])
+                .select(sample_.data[i](gather.rows, gather.shot).array() * inverse(gather.kinds),
+                        0);
         if ((ratios == 0.0).all()) continue;
-        sum += term(ratios, gather);
-        count += (ratios != 0.0).count();
+        sum += weights_[static_cast<Index>(i)] * term(ratios, gather);
+        count += weights_[static_cast<Index>(i)] * static_cast<double>((ratios != 0.0).count());
       }
     }
-    return sum / static_cast<double>(count);
+    return sum / count;
   }
 
   LayeredTrace rounded_trace(Index shot, Index row) const {
@@ -113,9 +118,14 @@ class LayerMatch {
     for (Index i = 0; i < is_live.size(); ++i) {
       if (is_live(i)) offsets.push_back(sample_.offsets(i));
     }
-    const double least = question_.speeds.shortest_wavelength / 2;
-    const double most = std::max(kMatchedWavelengths * question_.speeds.typical_wavelength,
-                                 quantile(offsets, kMatchedShare));
+    const double least_reach = quantile(offsets, kMatchedShare);
+    for (const Frequency frequency : sample_.frequencies) {
+      const double wavelength = question_.speeds.typical / frequency.hertz;
+      windows_.push_back({std::min(kNearestWavelengths * wavelength, least_reach / 2),
+                          std::max(kMatchedWavelengths * wavelength, least_reach)});
+    }
+    const double least = windows_.back()[0];
+    const double most = windows_.front()[1];
     LayeredSurvey survey{question_.source, question_.free_surface};
     std::map<std::tuple<double, double, double, Component>, Index> kinds;
     std::set<double> depths;
@@ -161,6 +171,9 @@ class LayerMatch {
 
   const SurveySample& sample_;
   const LayerQuestion& question_;
+  std::vector<std::array<double, 2>> windows_;  // The offsets that count, at each frequency.
+  // Where the source is weak, the strongest wave is often another than the one that matters.
+  const Eigen::ArrayXd weights_ = sample_.power_shares();
   std::vector<MatchedGather> gathers_;
   LayeredEarth earth_;
 };
@@ -172,7 +185,7 @@ class LayerFamily {
 
   Index dimensions() const { return has_p_waves() ? 7 : 5; }
   // A thin top layer can be far slower than any wave that it guides.
-  double least_speed() const { return 0.4 * question_.speeds.slowest; }
+  double least_speed() const { return 0.35 * question_.speeds.slowest; }
 
   Layers at(const Vector& x) const {
     const auto between = [&](Index axis, double low, double high) {
@@ -230,6 +243,10 @@ LayerFit search_layers(const SurveySample& sample, const LayerQuestion& question
                              lossy.inverse_quality = 1 / quality;
                              return match.amplitude_scatter(lossy);
                            });
+  // The worse the layers fit, the less their amplitudes say of the loss.
+  if (layers.inverse_quality > 0)
+    layers.inverse_quality =
+        std::lerp(layers.inverse_quality, kTrialInverseQuality, match.unexplained(layers));
   return {layers, match.unexplained(layers), match.chance(layers)};
 }
 

@@ -15,8 +15,9 @@ constexpr Index kMostTrialWavenumbers = 2000;
 // Far traces lose their coherence in an uneven earth, so only this share of the nearest is stacked.
 constexpr double kStackedShare = 0.6;
 
-// A wave must stack to so many times the power of random phases.
-constexpr double kLeastStackGain = 2.5;
+// A wave must stack so many standard deviations above random phases, beyond what the best of many
+// trials does by chance.
+constexpr double kSignificantStack = 3.5;
 
 double receiver_spacing(const SurveySample& sample) {
   std::vector<double> gaps;
@@ -52,7 +53,9 @@ std::optional<double> strongest_wavenumber(const SurveySample& sample, const Dat
   }
   Index best = 0;
   const double most = power.maxCoeff(&best);
-  if (best < 2 || most <= kLeastStackGain * chance) return std::nullopt;
+  const auto gathers = static_cast<double>(shots.size() * sample.lines.size());
+  const double least_gain = 1 + kSignificantStack / std::sqrt(gathers) + std::log(count) / gathers;
+  if (best < 2 || most <= least_gain * chance) return std::nullopt;
   return step * static_cast<double>(best);
 }
 
@@ -92,8 +95,12 @@ std::optional<PhaseSpeeds> measure_phase_speeds(const SurveySample& sample) {
   }
   if (speeds.empty()) return std::nullopt;
   const double slowest = std::ranges::min(speeds);
-  return PhaseSpeeds{slowest, quantile(speeds, 0.8), slowest / sample.frequencies.back().hertz,
-                     median(lengths), std::ranges::max(lengths)};
+  return PhaseSpeeds{slowest,
+                     median(speeds),
+                     quantile(speeds, 0.8),
+                     slowest / sample.frequencies.back().hertz,
+                     median(lengths),
+                     std::ranges::max(lengths)};
 }
 
 }  // namespace pdeinv::setup

@@ -9,6 +9,7 @@ namespace pdeinv::setup {
 // The speeds in m/s at which the strongest waves cross the receivers, and their lengths in metres.
 struct PhaseSpeeds {
   double slowest = 0;
+  double typical = 0;
   double fastest = 0;
   double shortest_wavelength = 0;
   double typical_wavelength = 0;

@@ -5,12 +5,26 @@
 #include "core/setup/pairing.h"
 
 namespace pdeinv::setup {
+
 namespace {
 
 // Near traces are left out only if the longest offset is this many times theirs.
 constexpr double kLeastOffsetRange = 10;
 // A mesh made for the waves is coarser than a grid, so its near traces are more, and more wrong.
 constexpr double kLeastMeshedOffsetRange = 3;
+
+// Those between two shares of the way from the lowest to the highest, on a logarithmic scale; or
+// all, if that leaves fewer than two.
+std::vector<double> part_of_band(const std::vector<double>& frequencies, double from, double to) {
+  constexpr double kSlack = 1e-9;
+  std::vector<double> part = frequencies;
+  std::erase_if(part, [&](double hertz) {
+    const double share =
+        std::log(hertz / frequencies.front()) / std::log(frequencies.back() / frequencies.front());
+    return share < from - kSlack || share > to + kSlack;
+  });
+  return part.size() < 2 ? frequencies : part;
+}
 
 }  // namespace
 
@@ -46,6 +60,7 @@ double RecipeBuilder::sweep_variation() const {
 }
 
 std::vector<Method> RecipeBuilder::sweep(const std::vector<double>& frequencies) const {
+  if (is_field_line()) return near_to_far(frequencies);
   const auto groups = groups_of(frequencies);
   std::vector<Method> stages;
   for (const std::vector<double>& group : groups) {
@@ -103,6 +118,42 @@ std::vector<Method> RecipeBuilder::cautious_start(const std::vector<double>& fre
   return stages;
 }
 
+std::vector<Method> RecipeBuilder::near_to_far(const std::vector<double>& frequencies) const {
+  const FieldLineDefaults& line = defaults_.field_line;
+  const double wavelength = scales_.speed / std::sqrt(frequencies.front() * frequencies.back());
+  const double first = std::max(
+      {line.first_reach * wavelength, scales_.near_offset, 2 * user_.min_offset.value_or(0)});
+  const double last = user_.max_offset.value_or(
+      std::min(scales_.longest_offset, first * line.last_reach / line.first_reach));
+  const double nearest =
+      std::max(scales_.near_field(frequencies.back()), line.nearest_offset * wavelength);
+  const int last_step = static_cast<int>(
+      std::clamp(std::round(std::log(last / first) / std::log(line.reach_growth)), 1.0, 20.0));
+  std::vector<Method> stages;
+  for (int step = 0; step <= last_step; ++step) {
+    const double progress = static_cast<double>(step) / last_step;
+    const double opening =
+        std::min(1.0, static_cast<double>(step) / std::min(last_step, line.opening_stages));
+    const std::vector<double> group =
+        part_of_band(frequencies, std::lerp(line.first_band[0], 0, opening),
+                     std::lerp(line.first_band[1], 1, opening));
+    Method stage = detail_stage(across_band(group, line.most_frequencies), line.variation);
+    if (!user_.asks_for_penalty()) stage.formulation = FormulationKind::kReduced;
+    stage.smoothing_length = {
+        line.downward_smoothing * wavelength,
+        line.first_sideways_smoothing *
+            std::pow(line.last_sideways_smoothing / line.first_sideways_smoothing, progress) *
+            wavelength};
+    stage.max_iterations = (step == last_step ? 2 : 1) * line.iterations;
+    stage.min_offset = std::min({nearest, first / 3, last / 3});
+    Method& both = stages.emplace_back(with_users_keys(stage));
+    const double reach =
+        step == last_step ? last : std::min(last, first * std::pow(last / first, progress));
+    if (reach < scales_.longest_offset) both.max_offset = reach;
+  }
+  return stages;
+}
+
 void RecipeBuilder::close_by_validation(const std::vector<double>& frequencies,
                                         std::vector<Method>& stages) const {
   const bool has_chosen = user_.smoothness || user_.total_variation ||
@@ -114,8 +165,16 @@ void RecipeBuilder::close_by_validation(const std::vector<double>& frequencies,
   Method stage = detail_stage(across_band(frequencies, defaults_.validated_frequencies),
                               defaults_.first_validated_variation);
   if (!user_.asks_for_penalty()) stage.formulation = FormulationKind::kReduced;
+  if (is_field_line()) {
+    stage = stages.back();
+    stage.max_iterations.reset();
+    if (stage.relative_total_variation)
+      stage.relative_total_variation = defaults_.field_line.first_validated_variation;
+  }
   stages.push_back(with_users_keys(stage));
-  stages.back().cross_validation = user_.cross_validation.value_or(CrossValidation::kIfNeeded);
+  // Field records always leave enough unexplained for the regularization to matter.
+  stages.back().cross_validation = user_.cross_validation.value_or(
+      is_field_line() ? CrossValidation::kAlways : CrossValidation::kIfNeeded);
 }
 
 std::vector<Method> RecipeBuilder::widen_band() const {

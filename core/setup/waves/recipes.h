@@ -33,7 +33,8 @@ class RecipeBuilder {
       : user_(user), scales_(scales), defaults_(defaults), shape_(shape) {}
 
   // From low frequencies to high. The penalty method is most needed at first. After that the model
-  // is close enough for the reduced method, which costs half as much.
+  // is close enough for the reduced method, which costs half as much. A field line goes from near
+  // offsets to far instead.
   std::vector<Method> sweep(const std::vector<double>& frequencies) const;
 
   // Along changes much longer than a wavelength, the penalty objective with a small λ has few false
@@ -56,6 +57,10 @@ class RecipeBuilder {
 
  private:
   bool has_several_parameters() const { return scales_.parameters > 1; }
+  // Whether the phases of surface waves are fitted, as they are for records on land.
+  bool is_field_line() const { return scales_.has_surface_waves && user_.fits_phase(); }
+  // Surface waves skip cycles within a few wavelengths, so the offsets grow from stage to stage.
+  std::vector<Method> near_to_far(const std::vector<double>& frequencies) const;
   // The frequencies that each stage of a sweep fits together.
   std::vector<std::vector<double>> groups_of(const std::vector<double>& frequencies) const;
   double sweep_variation() const;

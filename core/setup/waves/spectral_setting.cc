@@ -28,7 +28,7 @@ std::unique_ptr<Observations> SpectralWaveSetting::observe() const {
 Data SpectralWaveSetting::spreading(Frequency frequency) const {
   if (inputs_.job.survey.spreading != Spreading::kPoint || grid().axes() == 3) return {};
   return point_over_line(offsets_of(&stations_), frequency,
-                         typical_speed(model_.space()->initial()));
+                         typical_speed(model_.space()->initial()), stations_.components().empty());
 }
 
 std::vector<Method> SpectralWaveSetting::follow_recipe(const Job& job,

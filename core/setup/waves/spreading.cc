@@ -6,8 +6,14 @@
 namespace pdeinv::setup {
 namespace {
 
-// The far field has no meaning within this many radians of a source, and keeps its value there.
-constexpr double kNearestRadians = 0.25;
+// Both fields are singular at a source. Within this many radians of it, their ratio stays as it is.
+constexpr double kNearestRadians = 0.1;
+
+// √(2/πx)·exp(i(x − π/4)) over H₀(x).
+Complex far_over_exact(double x) {
+  return std::polar(std::sqrt(2 / (std::numbers::pi * x)), x - std::numbers::pi / 4) /
+         Complex(j0(x), y0(x));
+}
 
 // The standard deviation of ln(offset) within a shot that a power needs, and its standard error.
 constexpr double kLeastLogOffsetSpread = 0.2;
@@ -22,11 +28,13 @@ Eigen::ArrayXXd centred_logs(const Eigen::ArrayXXd& values, const Eigen::ArrayXX
 
 }  // namespace
 
-Data point_over_line(const Eigen::MatrixXd& offsets, Frequency frequency, double speed) {
+Data point_over_line(const Eigen::MatrixXd& offsets, Frequency frequency, double speed,
+                     bool is_scalar) {
   const Complex k = frequency.omega() / speed;
   return offsets.unaryExpr([&](double offset) {
     const double r = std::max(offset, kNearestRadians / std::abs(k));
-    return std::sqrt(k / Complex(0, 2 * std::numbers::pi * r));
+    const Complex far = std::sqrt(k / Complex(0, 2 * std::numbers::pi * r));
+    return is_scalar ? far * far_over_exact(std::abs(k) * r) : far;
   });
 }
 

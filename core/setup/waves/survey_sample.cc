@@ -30,4 +30,13 @@ SurveySample::SurveySample(Job& job, const Stations& stations, std::size_t most_
   }
 }
 
+Eigen::ArrayXd SurveySample::power_shares() const {
+  Eigen::ArrayXXd total = Eigen::ArrayXXd::Zero(offsets.rows(), offsets.cols());
+  for (const Data& own : data) total += own.array().abs2();
+  Eigen::ArrayXd shares(data.size());
+  for (Index i = 0; i < shares.size(); ++i)
+    shares[i] = (total > 0).select(data[i].array().abs2() / total, 0).sum();
+  return shares / shares.sum();
+}
+
 }  // namespace pdeinv::setup

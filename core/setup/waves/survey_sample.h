@@ -13,6 +13,9 @@ struct SurveySample {
   // Checks the shapes of the data.
   SurveySample(Job& job, const Stations& stations, std::size_t most_frequencies);
 
+  // For each frequency: the share of a trace's power that it has, on average.
+  Eigen::ArrayXd power_shares() const;
+
   std::vector<Frequency> frequencies;  // They rise.
   std::vector<Data> data;              // Zero where nothing is fitted.
   Positions sources;
