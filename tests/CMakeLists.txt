@@ -17,6 +17,7 @@ add_unit_tests(core_tests "pdeinv_core;TBB::tbb"
   core/inversion_test.cc
   core/kernels_test.cc
   core/krylov_test.cc
+  core/layered_earth_test.cc
   core/model_test.cc
   core/operator_cache_test.cc
   core/optimizer_test.cc

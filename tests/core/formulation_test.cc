@@ -66,6 +66,17 @@ TEST_F(Formulations, FullHessiansPassTheTaylorTest) {
   }
 }
 
+TEST_F(Formulations, PhaseGradientsPassTheTaylorTest) {
+  for (Stage stage : {kReducedStage, kDataSpaceStage}) {
+    for (const auto estimation :
+         {SourceEstimation::kNone, SourceEstimation::kPerShot, SourceEstimation::kPerFrequency}) {
+      stage.misfit = Misfit::kPhase;
+      stage.estimation = estimation;
+      EXPECT_NEAR(gradient_order(*objective(stage), s_.start, s_.direction), 2, 0.05);
+    }
+  }
+}
+
 TEST_F(Formulations, RobustGradientsPassTheTaylorTest) {
   for (Stage stage : {kReducedStage, kDataSpaceStage}) {
     for (const Misfit misfit : {Misfit::kHuber, Misfit::kStudentT}) {
