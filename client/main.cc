@@ -68,6 +68,12 @@ class Command {
   Command& job() { return positional("JOB", arguments_.job, "A job file, in YAML or JSON").set(); }
   Command& id() { return positional("ID", arguments_.id, "A job's id"); }
 
+  Command& more_files() {
+    command_.add_option("MORE", arguments_.more_files, "Further files of shot records")
+        ->option_text(" ");
+    return *this;
+  }
+
   Command& set() {
     command_.add_option("--set", arguments_.overrides, "Override a key; may be repeated")
         ->option_text("KEY=VALUE")
@@ -195,15 +201,20 @@ void add_commands(CLI::App& app, Arguments& a) {
           "pdeinv compare reduced penalty --out both")
       .positional("RESULT", a.results, "Directories that run or fetch wrote, or ids of jobs")
       .out();
-  Command(app, a, "inspect", inspect_command, "Show what is understood of a model or data file",
+  Command(app, a, "inspect", inspect_command,
+          "Show what is understood of a model, data or a job's records",
           "pdeinv inspect shots.sgy --set read.elevation_is_depth=true")
-      .positional("FILE", a.file, "--set takes the keys that a job would give beside its name")
+      .positional("FILE", a.file,
+                  "Or a pattern, folder or job; --set takes the keys beside a file's name")
+      .more_files()
       .set()
       .option("--frequencies", a.frequencies, "HZ...", "Transform shot records to these")
-      .option("-o,--out", a.out, "DIR", "Write what was read, as .npy and .csv");
-  Command(app, a, "plot", plot_command, "Draw a model file or a result",
+      .option("-o,--out", a.out, "DIR", "Write what was read, as .npy and .csv, and draw records");
+  Command(app, a, "plot", plot_command, "Draw a model file, shot records or a result",
           "pdeinv plot vp.bin --set 'shape=[174, 500]' --set 'grid.spacing=[20, 20]' --out vp.svg")
-      .positional("FILE", a.file, "A model, or a directory that run or fetch wrote")
+      .positional("FILE", a.file,
+                  "A model, shot records, a job that has them, or a result's directory")
+      .more_files()
       .set()
       .option("-o,--out", a.out, "FILE", "Ending in .html or .svg; default FILE.html");
   Command(app, a, "example", example_command, "Write a built-in example, ready to run",

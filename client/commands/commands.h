@@ -23,6 +23,7 @@ struct Arguments {
   std::string request_id;
   Path direction;
   Path file;
+  std::vector<Path> more_files;
   std::vector<double> frequencies;
   std::string hessian;
   std::vector<Path> directions;

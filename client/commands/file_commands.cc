@@ -5,6 +5,8 @@
 
 #include "client/commands/commands.h"
 #include "client/commands/outputs.h"
+#include "client/commands/record_commands.h"
+#include "client/commands/show.h"
 #include "client/error.h"
 #include "client/formats/array_file.h"
 #include "client/formats/earth_model.h"
@@ -34,105 +36,6 @@ ArrayFile read_with_keys(const Path& path, const v1::Array& keys) {
   if (keys.has_grid()) file.grid = keys.grid();
   file.array.unit = keys.unit();
   return file;
-}
-
-void show(const char* label, const std::string& value) {
-  fmt::print("{:<17}{}\n", label, printable(value));
-}
-
-struct Statistics {
-  void add(const std::vector<double>& values) {
-    for (const double value : values) {
-      not_finite += std::isfinite(value) ? 0 : 1;
-      if (!std::isfinite(value)) continue;
-      low = std::min(low, value);
-      high = std::max(high, value);
-      sum += value;
-    }
-  }
-
-  void print() const {
-    if (low <= high) show("range", fmt::format("{:.8g} to {:.8g}", low, high));
-    show("sum", fmt::format("{:.10g}", sum));
-    if (not_finite > 0) show("not finite", fmt::format("{} numbers", not_finite));
-  }
-
-  double low = INFINITY;
-  double high = -HUGE_VAL;
-  double sum = 0;
-  std::size_t not_finite = 0;
-};
-
-void show_remarks(const std::vector<std::string>& remarks) {
-  for (const std::string& remark : remarks) show("note", remark);
-}
-
-void show_recording(Recording recording, const Path& out) {
-  for (const auto& [label, stations] :
-       {std::pair{"sources", &recording.sources}, {"receivers", &recording.receivers}}) {
-    if (stations->empty()) continue;
-    const auto span = [&, all = stations](std::size_t axis) {
-      const auto [low, high] =
-          std::ranges::minmax(*all, {}, [&](const Station& s) { return s[axis]; });
-      return low[axis] == high[axis] ? fmt::format("{:.10g}", low[axis])
-                                     : fmt::format("{:.10g} to {:.10g}", low[axis], high[axis]);
-    };
-    show(label, fmt::format("{}, at x = {} m{} and z = {} m", stations->size(), span(1),
-                            recording.has_y ? ", y = " + span(2) + " m" : "", span(0)));
-  }
-  for (const auto& [label, count] : {std::pair{"sources", recording.numbered_sources},
-                                     {"receivers", recording.numbered_receivers}}) {
-    if (count > 0)
-      show(label, fmt::format("{}, without positions; survey.{} must give them", count, label));
-  }
-  const std::vector<v1::Component> components = components_of(recording);
-  if (components != std::vector{v1::COMPONENT_UNSPECIFIED})
-    show("components", component_names(components));
-  if (!recording.frequencies.empty())
-    show("frequencies", fmt::format("{:g} Hz", fmt::join(recording.frequencies, ", ")));
-  show_remarks(recording.remarks);
-  if (out.empty()) return;
-  if (recording.frequencies.empty()) fail("--out needs --frequencies to transform shot records to");
-  if (recording.sources.empty() || recording.receivers.empty())
-    fail("--out needs a file that gives positions");
-  prepare_output(out);
-  const std::size_t channels =
-      number_by_component(recording, components, recording.receivers.size());
-  write_npy(out / "data.npy", to_data(recording, recording.sources.size(), channels));
-  write_file(out / "sources.csv", stations_csv(recording.sources, recording.has_y));
-  write_file(out / "receivers.csv", stations_csv(recording.receivers, recording.has_y));
-}
-
-void inspect_traces(const v1::FileOptions& options, const Arguments& arguments) {
-  const TraceFile file(arguments.file,
-                       format_of(arguments.file, options) == v1::FileOptions::FORMAT_SU, options);
-  show("sample type", fmt::format("{}, {}-endian", short_name(file.layout().format->type),
-                                  file.layout().big_endian ? "big" : "little"));
-  show("traces", std::to_string(file.traces()));
-  show("samples", std::to_string(file.samples()));
-  const bool has_interval = file.layout().interval > 0 || options.has_sample_interval();
-  show("sample interval",
-       has_interval ? fmt::format("{:g} ms", 1000 * file.seconds_per_sample()) : "unknown");
-  show("delay", fmt::format("{:g} ms", 1000 * file.header(0).delay));
-  Statistics statistics;
-  for (int i = 0; i < file.traces(); ++i) statistics.add(file.read(i));
-  statistics.print();
-  // A medium is positive throughout, and waves are not.
-  if (const auto grid = statistics.low > 0 ? read_section_headers(file).grid : std::nullopt) {
-    show("as a model",
-         fmt::format("spacing [{:g}] m from [{:.10g}]", fmt::join(grid->spacing(), ", "),
-                     fmt::join(grid->origin(), ", ")));
-  }
-  std::optional<Recording> recording;
-  try {
-    recording =
-        read_shot_records(ShotFiles({{arguments.file, options}}, {}), {arguments.frequencies});
-  } catch (const std::runtime_error& error) {
-    if (!arguments.frequencies.empty() || !arguments.out.empty()) throw;
-    show_remarks(file.remarks());
-    return show("note", fmt::format("not usable as shot records: {}", error.what()));
-  }
-  show_recording(*recording, arguments.out);
 }
 
 void inspect_readings(const FieldReadings& readings, const Path& out) {
@@ -191,11 +94,13 @@ Result as_result(const Path& path, const v1::Array& keys) {
 }
 
 void inspect_file(const Arguments& arguments) {
-  const v1::Array keys = array_keys(arguments);
   const Path& path = arguments.file;
+  if (is_job_file(path)) return inspect_job(arguments);
+  const v1::Array keys = array_keys(arguments);
+  if (const auto sources = named_records(arguments, keys.read()); !sources.empty())
+    return inspect_records(sources, arguments);
   const v1::FileOptions::Format format = format_of(path, keys.read());
   show("format", short_name(format));
-  if (holds_traces(format)) return inspect_traces(keys.read(), arguments);
   if (format == v1::FileOptions::FORMAT_TEXT && holds_field_readings(path)) {
     return inspect_readings(read_field_readings(path, keys.read()), arguments.out);
   }
@@ -207,7 +112,13 @@ void inspect_file(const Arguments& arguments) {
     }
     show("traces", std::to_string(recording->traces.size()));
     statistics.print();
-    return show_recording(*recording, arguments.out);
+    show_recording(*recording);
+    if (arguments.out.empty()) return;
+    if (recording->sources.empty() || recording->receivers.empty())
+      fail("--out needs a file that gives positions");
+    return write_recording(
+        *recording, to_data(*recording, recording->sources.size(), recording->receivers.size()),
+        arguments.out);
   }
   const std::vector<std::string> columns =
       format == v1::FileOptions::FORMAT_TEXT ? Table(path).columns() : std::vector<std::string>();
@@ -228,18 +139,7 @@ void inspect_file(const Arguments& arguments) {
   write_npy(arguments.out / "array.npy", file.array);
 }
 
-}  // namespace
-
-void inspect_command(const Arguments& arguments) {
-  naming_foreign_format(arguments.file, [&] { inspect_file(arguments); });
-}
-
-void plot_command(const Arguments& arguments) {
-  const bool is_result = is_directory(arguments.file);
-  const Result result =
-      is_result ? read_result(arguments.file) : as_result(arguments.file, array_keys(arguments));
-  const Path whole = absolute(arguments.file).lexically_normal();
-  const std::string title = (whole.has_filename() ? whole : whole.parent_path()).filename();
+std::vector<std::string> draw_models(const Result& result, const std::string& title) {
   const std::vector<ResultParameter> parameters = parameters_of(result);
   std::vector<std::string> pictures;
   for (const ResultParameter& parameter : parameters) {
@@ -247,16 +147,53 @@ void plot_command(const Arguments& arguments) {
     pictures.push_back(
         models_figure(result, parameter.name, {{heading, parameter.find(result, "model")}}));
   }
-  const Path out = arguments.out.empty() ? Path(title + ".html") : arguments.out;
-  if (out.extension() == ".svg") {
-    if (pictures.size() > 1) warn("an .svg holds only the first parameter; .html has them all");
-    write_file(out, pictures.front());
-  } else if (out.extension() == ".html") {
-    if (is_result) pictures.push_back(convergence_figure({{"", &result.records}}));
-    write_file(out, html_page(title, fmt::format("{}", fmt::join(pictures, ""))));
-  } else {
-    fail("--out: name a file that ends in .html or .svg");
+  return pictures;
+}
+
+// A folder is a result unless it has no summary and does have files to draw.
+bool is_result(const Path& path) {
+  if (!is_directory(path)) return false;
+  const auto is_record = [](const Path& file) {
+    return is_regular_file(file) && holds_traces(format_of(file, {}));
+  };
+  const std::filesystem::directory_iterator files(path);
+  return exists(path / "summary.json") || std::none_of(begin(files), end(files), is_record);
+}
+
+std::vector<std::string> draw(const Arguments& arguments, const std::string& title, bool is_page) {
+  if (is_job_file(arguments.file)) return draw_job(arguments);
+  const v1::Array keys = array_keys(arguments);
+  if (is_result(arguments.file) && !keys.read().has_sample_interval()) {
+    const Result result = read_result(arguments.file);
+    std::vector<std::string> pictures = draw_models(result, title);
+    if (is_page) pictures.push_back(convergence_figure({{"", &result.records}}));
+    return pictures;
   }
+  const std::vector<ShotFiles::Source> sources = named_records(arguments, keys.read());
+  const std::vector<std::string> pictures =
+      sources.empty() || keys.has_grid() ? std::vector<std::string>() : draw_records(sources);
+  if (pictures.empty()) return draw_models(as_result(arguments.file, keys), title);
+  // The last picture is a shot, which tells most.
+  return is_page ? pictures : std::vector{pictures.back()};
+}
+
+}  // namespace
+
+void inspect_command(const Arguments& arguments) {
+  naming_foreign_format(arguments.file, [&] { inspect_file(arguments); });
+}
+
+void plot_command(const Arguments& arguments) {
+  const Path whole = absolute(arguments.file).lexically_normal();
+  const std::string title = (whole.has_filename() ? whole : whole.parent_path()).filename();
+  const Path out = arguments.out.empty() ? Path(title + ".html") : arguments.out;
+  const bool is_page = out.extension() == ".html";
+  if (!is_page && out.extension() != ".svg") fail("--out: name a file that ends in .html or .svg");
+  const std::vector<std::string> pictures = draw(arguments, title, is_page);
+  if (!is_page && pictures.size() > 1)
+    warn("an .svg holds only the first picture; .html has them all");
+  write_file(out, is_page ? html_page(title, fmt::format("{}", fmt::join(pictures, "")))
+                          : pictures.front());
   note("wrote " + out.string());
 }
 

@@ -13,6 +13,7 @@
 #include "client/formats/segy_writer.h"
 #include "client/job/physics_traits.h"
 #include "client/job/yaml_reader.h"
+#include "client/records/findings.h"
 #include "client/report/parameters.h"
 #include "client/report/report.h"
 
@@ -23,6 +24,25 @@ namespace {
 void warn_of_earlier_ground(const Path& directory) {
   if (const Path file = directory / "model_ground.csv"; exists(file))
     warn(file.string() + " is from an earlier result; this one has a level surface");
+}
+
+std::string csv_cell(const std::string& text) {
+  if (text.find_first_of(",\"\n") == std::string::npos) return text;
+  std::string quoted = "\"";
+  for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);
+  return quoted + '"';
+}
+
+// One from an earlier result is removed, so that it cannot pass for this one's.
+void write_review(const v1::Survey& survey, const Path& file) {
+  remove(file);
+  if (survey.findings().empty()) return;
+  std::string text;
+  for (const std::vector<std::string>& row : findings_table(survey)) {
+    for (const std::string& cell : row) text += csv_cell(cell) + ",";
+    text.back() = '\n';
+  }
+  write_file(file, text);
 }
 
 // The files that only some jobs have.
@@ -100,6 +120,7 @@ v1::Job write_results(Connection& connection, const std::string& id, const Path&
       write_npy(directory / ("model_" + parameter.name + ".npy"), *values);
   }
   write_exports(result, directory);
+  write_review(result.spec.survey(), directory / "review.csv");
   write_file(directory / "history.csv", history_csv(result.records));
   write_file(directory / "summary.json", job_json(result.job, &result.spec));
   write_report(directory, report_html(result));

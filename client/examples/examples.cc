@@ -12,6 +12,7 @@ const std::map<std::string, WriteExample>& examples() {
                                                        {"cycle-skip", write_cycle_skip_example},
                                                        {"diffusion", write_diffusion_example},
                                                        {"elastic", write_elastic_example},
+                                                       {"field", write_field_example},
                                                        {"radar", write_radar_example},
                                                        {"resistivity", write_resistivity_example},
                                                        {"salt", write_salt_example},

@@ -18,6 +18,7 @@ WriteExample find_example(const std::string& name);
 void write_cycle_skip_example(const Path& directory, Connection& connection);
 void write_diffusion_example(const Path& directory, Connection& connection);
 void write_elastic_example(const Path& directory, Connection& connection);
+void write_field_example(const Path& directory, Connection& connection);
 void write_radar_example(const Path& directory, Connection& connection);
 void write_resistivity_example(const Path& directory, Connection& connection);
 void write_volume_example(const Path& directory, Connection& connection);

@@ -76,7 +76,7 @@ bool holds_traces(FileOptions::Format format) {
 }
 
 std::vector<std::string> unused_options(FileOptions::Format format, const FileOptions& options,
-                                        bool is_measurement) {
+                                        bool is_measurement, bool is_traces) {
   std::set<std::string> used{"format"};
   if (holds_traces(format) || format == FileOptions::FORMAT_RAW)
     used.insert({"byte_order", "sample_type"});
@@ -89,12 +89,14 @@ std::vector<std::string> unused_options(FileOptions::Format format, const FileOp
       format == FileOptions::FORMAT_MATRIX_MARKET)
     used.insert("conjugate");
   if (is_measurement) used.insert("component");
+  if (is_traces) used.insert({"sample_interval", "delay", "gain"});
   if (is_measurement && format == FileOptions::FORMAT_TEXT) used.insert("y_is_elevation");
   if (is_measurement && holds_traces(format)) {
     used.insert({"sample_interval", "delay", "elevation_scale", "source_z", "receiver_z",
                  "elevation_is_depth", "line_start", "line_end", "dimensions",
                  "receivers_on_sea_bed", "gain", "ignore_positions"});
   }
+  if (is_traces) used.erase("fastest");
   if (format == FileOptions::FORMAT_SEG2) {
     for (const char* key : {"byte_order", "sample_type", "samples"}) used.erase(key);
   }

@@ -71,6 +71,7 @@ const std::vector<ForeignFormat>& foreign_formats() {
 void refuse_foreign_format(const Path& path) {
   const std::string ending = lower_case(path.extension().string());
   if (ending == ".npz") return;  // It is a ZIP file, for which NumPy's reader has better advice.
+  if (!is_regular_file(path)) return;
   const MappedFile file(path);
   for (const ForeignFormat& format : foreign_formats()) {
     const auto starts_with = [&](std::string_view start) {

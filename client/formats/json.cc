@@ -53,6 +53,8 @@ Json to_json(const Message& message) {
   message.GetReflection()->ListFields(message, &fields);
   Json object = Json::object();
   for (const FieldDescriptor* field : fields) {
+    // They may be thousands, and have a table of their own.
+    if (field->message_type() == v1::Finding::descriptor()) continue;
     Json& value = object[field->name()];
     if (field->is_map()) {
       value = map_json(message, field);

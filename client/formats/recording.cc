@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numeric>
 #include <set>
 
@@ -70,6 +71,17 @@ std::size_t number_by_component(Recording& recording, const std::vector<v1::Comp
     trace.receiver +=
         receivers * (std::ranges::find(components, trace.component) - components.begin());
   return receivers * components.size();
+}
+
+DistinctPlaces distinct_places(const std::vector<Station>& stations) {
+  DistinctPlaces places;
+  std::map<Station, std::size_t> rows;
+  for (const Station& station : stations) {
+    const auto [entry, is_new] = rows.try_emplace(station, rows.size());
+    if (is_new) places.stations.push_back(station);
+    places.row_of.push_back(entry->second);
+  }
+  return places;
 }
 
 void tidy_receivers(Recording& recording) {

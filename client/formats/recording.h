@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "client/formats/nd_array.h"
+#include "client/formats/shot_files.h"
 #include "client/formats/survey_line.h"
 #include "client/formats/table.h"
-#include "client/formats/trace_spectra.h"
 
 namespace pdeinv::client {
 
@@ -23,6 +23,9 @@ struct Recording {
     std::vector<std::complex<double>> values;  // For each frequency; NaN if not recorded.
     std::vector<double> samples;  // In place of values, if the recording has a sample count.
     v1::Component component = v1::COMPONENT_UNSPECIFIED;
+    // For shot records: where its samples are, and which of the files' shots it belongs to.
+    const ShotFiles::Trace* stored = nullptr;
+    std::size_t blow = 0;
   };
 
   std::vector<double> frequencies;
@@ -39,19 +42,13 @@ struct Recording {
   double measured_offset = 0;
   // Of traces that are kept in time.
   int samples = 0;
-  double interval = 0;
-  double delay = 0;
   std::vector<Trace> traces;
   std::vector<std::string> remarks;  // What was assumed or left out.
 };
 
-// Geometry from the headers, and the traces' spectra. x follows the model's line, if the stations
-// lie on it.
-Recording read_shot_records(const ShotFiles& files, const Band& band,
-                            const std::optional<ModelLine>& model = {});
-
-// The same with the traces as they are.
-Recording read_shot_traces(const ShotFiles& files, const std::optional<ModelLine>& model = {});
+// The geometry that the headers give, and traces without content that refer to `files`. x follows
+// the model's line, if the stations lie on it.
+Recording read_geometry(const ShotFiles& files, const std::optional<ModelLine>& model = {});
 
 // Whether a table has one row for each datum.
 bool is_long_form(const Table& table);
@@ -73,6 +70,13 @@ std::vector<v1::Component> components_of(const Recording& recording);
 // then all for the next. Returns their count.
 std::size_t number_by_component(Recording& recording, const std::vector<v1::Component>& components,
                                 std::size_t receivers);
+
+// The distinct ones among some stations, in their order, and the row there of each.
+struct DistinctPlaces {
+  std::vector<Station> stations;
+  std::vector<std::size_t> row_of;
+};
+DistinctPlaces distinct_places(const std::vector<Station>& stations);
 
 // Puts the receivers in order of x, unless every shot lists them all.
 void tidy_receivers(Recording& recording);

@@ -8,6 +8,7 @@
 
 #include "client/error.h"
 #include "client/formats/array_file.h"
+#include "client/formats/array_records.h"
 #include "client/formats/foreign_formats.h"
 #include "client/formats/seg2_file.h"
 #include "client/formats/trace_file.h"
@@ -23,14 +24,18 @@ std::vector<v1::Component> named_components(const std::vector<ShotFiles::Trace>&
   return {named.begin(), named.end()};
 }
 
-std::unique_ptr<RecordFile> open_traces(const ShotFiles::Source& source) {
+std::unique_ptr<RecordFile> open_traces(const ShotFiles::Source& source, std::size_t receivers) {
   if (source.options.has_gain() && !std::isnormal(source.options.gain()))
     fail("read.gain must be a finite number other than 0");
   return naming_foreign_format(source.path, [&]() -> std::unique_ptr<RecordFile> {
     const v1::FileOptions::Format format = format_of(source.path, source.options);
     if (format == v1::FileOptions::FORMAT_SEG2)
       return std::make_unique<Seg2File>(source.path, source.options);
-    if (!holds_traces(format)) fail("{} holds no shot records", source.path.string());
+    if (format == v1::FileOptions::FORMAT_NPY || format == v1::FileOptions::FORMAT_TEXT)
+      return std::make_unique<ArrayRecords>(source.path, source.options, receivers);
+    if (!holds_traces(format))
+      fail("{} holds no shot records, or is cut short; give SEG-2, SEG-Y, SU, .npy or text",
+           source.path.string());
     return std::make_unique<TraceFile>(source.path, format == v1::FileOptions::FORMAT_SU,
                                        source.options);
   });
@@ -55,7 +60,8 @@ ShotFiles::ShotFiles(const std::vector<Source>& sources, const Selection& select
   std::map<std::set<v1::Component>, int> files_so_far;
   std::vector<std::pair<int, int>> keys;
   for (const Source& source : sources) {
-    const int turn = files_so_far[add(*files_.emplace_back(open_traces(source)))]++;
+    const int turn =
+        files_so_far[add(*files_.emplace_back(open_traces(source, selection.receivers)))]++;
     while (keys.size() < traces_.size())
       keys.emplace_back(turn, traces_[keys.size()].header.record);
     for (const std::string& remark : files_.back()->remarks()) {

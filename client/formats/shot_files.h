@@ -24,6 +24,7 @@ class ShotFiles {
     // A scalar field has no components. The traces must then not name several.
     bool is_scalar = false;
     std::vector<v1::Component> components;  // The others are left out. With none, all are taken.
+    std::size_t receivers = 0;              // In the survey's table, if it has one.
   };
 
   struct Trace {

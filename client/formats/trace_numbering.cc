@@ -69,7 +69,8 @@ TraceNumbering::TraceNumbering(const ShotFiles& files) {
   for (const auto& [component, own] : components) {
     // A lone receiver may really stand at x = 0, with a record for each shot or one for them all.
     const std::size_t traces = own.numbers.size();
-    if (!own.has_live_traces || own.record_sizes.size() == traces || source_places.size() == traces)
+    const bool is_lone = own.record_sizes.size() == traces || source_places.size() == traces;
+    if (!own.has_live_traces || (is_lone && !files.files().front()->options().ignore_positions()))
       continue;
     const Numbered numbered = number_receivers(own, count);
     if (receivers.count > 0 && receivers.count != numbered.count) {

@@ -1,5 +1,6 @@
 #include "client/job/file_lists.h"
 
+#include <fmt/format.h>
 #include <glob.h>
 
 #include <algorithm>
@@ -7,6 +8,7 @@
 #include <set>
 
 #include "client/error.h"
+#include "client/formats/array_file.h"
 
 namespace pdeinv::client {
 namespace {
@@ -25,8 +27,38 @@ std::vector<Path> matches_in(const Path& directory, const std::string& pattern) 
   return paths;
 }
 
-std::vector<Path> expand(const std::string& name, const FileSearch& search) {
+// A folder often holds notes and tables beside its records. It gives the files with headers, and
+// all that end as those do, since a damaged one must not go unseen; or else its .npy files; or else
+// all that it has.
+std::vector<Path> records_in(const Path& folder, const v1::FileOptions& options, bool is_told) {
+  const std::vector<Path> all = matches_in(folder, "*");
+  if (all.empty()) fail("the folder {} is empty", folder.string());
+  const auto ending = [](const Path& path) { return lower_case(path.extension().string()); };
+  std::set<std::string> endings;
+  for (const Path& path : all) {
+    if (holds_traces(format_of(path, options))) endings.insert(ending(path));
+  }
+  if (endings.empty() && std::ranges::count(all, ".npy", ending) == 0) return all;
+  if (endings.empty()) endings = {".npy"};
+  std::vector<Path> records;
+  std::vector<std::string> others;
+  for (const Path& path : all) {
+    if (endings.contains(ending(path))) {
+      records.push_back(path);
+    } else {
+      others.push_back(path.filename());
+    }
+  }
+  if (!others.empty() && is_told)
+    note(fmt::format("{}: these are not read as shot records: {}", folder.string(),
+                     fmt::join(others, ", ")));
+  return records;
+}
+
+std::vector<Path> expand(const std::string& name, const v1::FileOptions& options,
+                         const FileSearch& search) {
   const Path plain = locate(name, search);
+  if (is_directory(plain)) return records_in(plain, options, !search.is_quiet);
   if (name.find_first_of("*?[") == std::string::npos || exists(plain)) return {plain};
   std::vector<Path> paths = matches_in(search.job_directory, name);
   if (paths.empty() && search.is_from_command_line) paths = matches_in({}, name);
@@ -49,7 +81,7 @@ std::vector<ShotFiles::Source> list_files(const v1::Array& array, const FileSear
   std::vector<ShotFiles::Source> sources;
   std::set<std::pair<Path, int>> seen;
   const auto add = [&](const std::string& name, const v1::FileOptions& options) {
-    for (const Path& path : expand(name, search)) {
+    for (const Path& path : expand(name, options, search)) {
       if (!seen.emplace(path.lexically_normal(), options.component()).second)
         fail("{} is listed twice", path.string());
       sources.push_back({path, options});

@@ -14,6 +14,9 @@
 #include "client/job/file_lists.h"
 #include "client/job/model_placement.h"
 #include "client/job/physics_traits.h"
+#include "client/job/record_band.h"
+#include "client/job/record_survey.h"
+#include "client/job/spectra_files.h"
 #include "client/job/survey_files.h"
 #include "client/job/yaml_reader.h"
 #include "common/messages.h"
@@ -46,37 +49,13 @@ NdArray load_plain_array(v1::Array& array, const Path& path, LoadedJob& job) {
   return std::move(file.array);
 }
 
-// Where x follows a model on the map, the job keeps a record of that line, for its results.
-void note_model_line(const SurveyLine& used, const std::optional<ModelLine>& model,
-                     v1::Array& data) {
-  if (!model || used.start != model->line.start || used.start == 0.0 ||
-      !data.read().line_start().empty())
-    return;
-  const MapPoint end = used.at(model->last_x - model->first_x);
-  v1::FileOptions& read = *data.mutable_read();
-  for (const double number : {used.start.real(), used.start.imag()}) read.add_line_start(number);
-  for (const double number : {end.real(), end.imag()}) read.add_line_end(number);
-}
-
-void warn_of_unused_options(const ShotFiles::Source& source, const std::string& key,
+void warn_of_unused_options(const ShotFiles::Source& source, const std::string& key, bool is_traces,
                             std::set<std::string>& told) {
   for (const std::string& unused : unused_options(format_of(source.path, source.options),
-                                                  source.options, is_measurement(key))) {
+                                                  source.options, is_measurement(key), is_traces)) {
     if (told.insert(unused).second)
       warn(fmt::format("{}.read.{} is not used for this kind of file", key, unused));
   }
-}
-
-NdArray load_shots(v1::Array& array, std::vector<ShotFiles::Source> sources, LoadedJob& job) {
-  const int axes = std::max({job.spec.grid().shape_size(), job.spec.grid().spacing_size(),
-                             shaped_initial(job.spec).shape_size()});
-  if (axes == 3 && !array.read().has_dimensions()) {
-    array.mutable_read()->set_dimensions(3);
-    for (ShotFiles::Source& source : sources) source.options.set_dimensions(3);
-  }
-  Recording recording = read_shots(sources, job);
-  note_model_line(recording.line, job.model_line, array);
-  return fit_into_survey(std::move(recording), array.file(), job);
 }
 
 NdArray load_file(v1::Array& array, const Path& path, const std::string& key, LoadedJob& job) {
@@ -109,28 +88,60 @@ NdArray load_file(v1::Array& array, const Path& path, const std::string& key, Lo
 
 bool names_files(const v1::Array& array) { return !array.file().empty() || !array.files().empty(); }
 
+// Whether measurements are traces that the client prepares. In the time domain, one array of them
+// is the data as they stand.
+bool are_records(const std::vector<ShotFiles::Source>& sources, const v1::JobSpec& spec) {
+  const auto has_headers = [](const ShotFiles::Source& source) {
+    return holds_traces(format_of(source.path, source.options));
+  };
+  if (std::ranges::any_of(sources, has_headers)) return true;
+  const PhysicsTraits traits = traits_of(spec);
+  if (traits.data == PhysicsTraits::Data::kTraces) return sources.size() > 1;
+  return traits.takes_damping &&
+         (spec.survey().has_sample_interval() || sources.front().options.has_sample_interval());
+}
+
 // A list of files is replaced by a label for it.
-NdArray load_files(v1::Array& array, const FileSearch& search, const std::string& key,
-                   LoadedJob& job) {
+std::vector<ShotFiles::Source> take_files(v1::Array& array, const FileSearch& search,
+                                          const std::string& key) {
   if (array.has_value() || !array.values().empty()) fail("give only one of file, value and values");
   if (!is_measurement(key) && !array.files().empty())
     fail("only shot records can be several files; give one file");
-  const std::vector<ShotFiles::Source> sources =
-      is_measurement(key)
-          ? list_files(array, search)
-          : std::vector{ShotFiles::Source{locate(array.file(), search), array.read()}};
+  if (!is_measurement(key)) return {{locate(array.file(), search), array.read()}};
+  std::vector<ShotFiles::Source> sources = list_files(array, search);
   if (const int more = array.files_size() - 1; more >= 0) {
     array.set_file(array.files(0).file() + (more > 0 ? fmt::format(" and {} more", more) : ""));
     array.clear_files();
     if (sources.size() == 1) *array.mutable_read() = sources.front().options;
   }
+  return sources;
+}
+
+void expand_band(v1::Survey& survey) {
+  if (survey.band().empty()) return;
+  if (!survey.frequencies().empty()) fail("survey: give either band or frequencies");
+  for (const double hertz : frequencies_in(survey.band())) survey.add_frequencies(hertz);
+  survey.clear_band();
+}
+
+NdArray load_files(v1::Array& array, const FileSearch& search, const std::string& key,
+                   bool for_simulation, LoadedJob& job) {
+  const std::vector<ShotFiles::Source> sources = take_files(array, search, key);
+  const bool is_traces = is_measurement(key) && are_records(sources, job.spec);
   std::set<std::string> told;
-  for (const ShotFiles::Source& source : sources) warn_of_unused_options(source, key, told);
+  for (const ShotFiles::Source& source : sources)
+    warn_of_unused_options(source, key, is_traces, told);
   const Path& first = sources.front().path;
   NdArray content = naming_foreign_format(first, [&] {
-    const bool are_shots =
-        is_measurement(key) && (sources.size() > 1 || holds_traces(format_of(first, array.read())));
-    return are_shots ? load_shots(array, sources, job) : load_file(array, first, key, job);
+    if (is_traces) {
+      const bool is_fitted = key == "survey.data" && !for_simulation;
+      const auto records = std::make_shared<const SurveyRecords>(array, sources, job, is_fitted);
+      if (is_fitted) job.records = records;
+      return to_survey_data(*records, is_fitted, job);
+    }
+    if (sources.size() == 1) return load_file(array, first, key, job);
+    take_component(array.read(), job.spec);
+    return join_spectra(sources, array.file(), job);
   });
   if (content.numbers.empty()) fail("{} holds no numbers", first.string());
   return content;
@@ -149,19 +160,6 @@ NdArray take_values(v1::Array& array, const std::string& key) {
   return content;
 }
 
-// Without `data`, the job has no file of them.
-void expand_band(v1::Survey& survey, const std::optional<ShotFiles::Source>& data) {
-  if (!survey.frequencies().empty()) fail("survey: give either band or frequencies");
-  if (!data || !holds_traces(format_of(data->path, data->options))) {
-    if (data) refuse_foreign_format(data->path);
-    fail(
-        "survey.band chooses frequencies from shot records; for other data, list "
-        "survey.frequencies");
-  }
-  for (const double hertz : frequencies_in(survey.band())) survey.add_frequencies(hertz);
-  survey.clear_band();
-}
-
 v1::JobSpec read_spec(const Path& path) {
   if (is_directory(path)) fail("{} is a directory; name the job file in it", path.string());
   const MappedFile file(path);
@@ -174,17 +172,27 @@ v1::JobSpec read_spec(const Path& path) {
   return spec;
 }
 
+// Whether a simulation can do without the data's files.
+bool has_geometry(const v1::JobSpec& spec) {
+  const v1::Survey& survey = spec.survey();
+  const PhysicsTraits traits = traits_of(spec);
+  if (traits.is_given_by_matrices && traits.data == PhysicsTraits::Data::kSpectra) return true;
+  return ((survey.has_sources() && survey.has_receivers()) || traits.is_given_by_matrices) &&
+         (!survey.frequencies().empty() || (survey.has_samples() && survey.has_sample_interval()));
+}
+
 // The data may be what a simulation is about to make, so they are read only for their geometry.
 void drop_measurements(v1::JobSpec& spec) {
   v1::Survey& survey = *spec.mutable_survey();
   const PhysicsTraits traits = traits_of(spec);
-  const bool has_geometry =
-      ((survey.has_sources() && survey.has_receivers()) || traits.is_given_by_matrices) &&
-      (!survey.frequencies().empty() || (survey.has_samples() && survey.has_sample_interval()));
-  if (has_geometry ||
-      (traits.is_given_by_matrices && traits.data == PhysicsTraits::Data::kSpectra)) {
+  if (has_geometry(spec)) {
     if (traits.has_components) take_component(survey.data().read(), spec);
     survey.clear_data();
+    survey.clear_window();
+    survey.clear_mute_before();
+    survey.clear_mute_after();
+    survey.clear_stack();
+    survey.clear_review();
   }
   survey.clear_weights();
   survey.clear_baseline_data();
@@ -195,12 +203,22 @@ void drop_measurements(v1::JobSpec& spec) {
 }  // namespace
 
 const v1::Array& shaped_initial(const v1::JobSpec& spec) {
-  const v1::Array* shaped = &spec.model().initial();
+  static const v1::Array none;
+  const auto by_cell = [](const v1::Array& array) {
+    return array.depths().empty() ? &array : &none;
+  };
+  const v1::Array* shaped = by_cell(spec.model().initial());
   for (const std::string& name : sorted_keys(spec.model().parameters())) {
     if (shaped->shape().empty() && !shaped->has_grid())
-      shaped = &spec.model().parameters().at(name).initial();
+      shaped = by_cell(spec.model().parameters().at(name).initial());
   }
   return *shaped;
+}
+
+std::vector<double> numbers_of(const v1::Array& array, const Uploads& uploads) {
+  if (array.has_value()) return {array.value()};
+  if (uploads.contains(array.sha256())) return uploads.at(array.sha256());
+  return {array.values().begin(), array.values().end()};
 }
 
 void attach(NdArray content, v1::Array& array, Uploads& uploads) {
@@ -219,6 +237,7 @@ void attach(NdArray content, v1::Array& array, Uploads& uploads) {
     array.clear_sha256();
     return;
   }
+  array.clear_values();
   array.set_sha256(sha256(bytes_view(content.numbers)));
   uploads[array.sha256()] = std::move(content.numbers);
 }
@@ -243,25 +262,38 @@ LoadedJob load_job(const Path& path, const std::vector<std::string>& overrides,
       fail("{}: {}", key, error.what());
     }
   };
-  if (const v1::Survey& survey = job.spec.survey(); !survey.band().empty()) {
-    std::optional<ShotFiles::Source> first;
-    if (names_files(survey.data()))
-      first = naming_key("survey.data", [&] {
-        return list_files(survey.data(), search_for("survey.data")).front();
-      });
-    expand_band(*job.spec.mutable_survey(), first);
-  }
+  v1::Survey& survey = *job.spec.mutable_survey();
+  const bool has_records = names_files(survey.data()) &&
+                           !(for_simulation && survey.band().empty() && has_geometry(job.spec)) &&
+                           naming_key("survey.data", [&] {
+                             FileSearch search = search_for("survey.data");
+                             search.is_quiet = true;
+                             return are_records(list_files(survey.data(), search), job.spec);
+                           });
+  if (has_records) expand_band(survey);
   if (for_simulation) drop_measurements(job.spec);
-
-  // In the order of the fields, so a survey's tables are there before its data.
-  for_each_array(job.spec, [&](v1::Array& array, const std::string& key) {
-    if (names_files(array)) {
-      attach(naming_key(key, [&] { return load_files(array, search_for(key), key, job); }), array,
-             job.uploads);
-    } else if (!array.values().empty()) {
-      attach(take_values(array, key), array, job.uploads);
-    }
-  });
+  // The measurements come last, since they are read in the light of the other arrays.
+  for (const bool measurements : {false, true}) {
+    for_each_array(job.spec, [&](v1::Array& array, const std::string& key) {
+      if (is_measurement(key) != measurements || key.find(".files[") != std::string::npos) return;
+      if (names_files(array)) {
+        attach(
+            naming_key(
+                key, [&] { return load_files(array, search_for(key), key, for_simulation, job); }),
+            array, job.uploads);
+      } else if (!array.values().empty()) {
+        attach(take_values(array, key), array, job.uploads);
+      }
+    });
+  }
+  if (!has_records) refuse_record_keys(survey);
+  // Spectra have no sampling.
+  if (traits_of(job.spec).takes_damping &&
+      (survey.data().read().has_sample_interval() || !survey.has_data())) {
+    survey.clear_sample_interval();
+    survey.clear_samples();
+    survey.clear_delay();
+  }
   return job;
 }
 

@@ -9,9 +9,11 @@ PhysicsTraits traits_of(const v1::JobSpec& spec) {
     case v1::Physics::kHelmholtz:
       return {
           .has_iterative_solves = physics.helmholtz().solver() == v1::Helmholtz::SOLVER_ITERATIVE,
-          .takes_damping = true};
+          .takes_damping = true,
+          .has_own_mesh = spec.survey().has_topography()};
     case v1::Physics::kElastic:
       return {.takes_damping = true,
+              .has_own_mesh = true,
               .has_components = true,
               .sole_component = physics.elastic().source() == v1::Elastic::SOURCE_FORCE_Y
                                     ? v1::COMPONENT_Y

@@ -16,6 +16,7 @@ struct PhysicsTraits {
   bool spans_decades = false;      // The model is drawn on a logarithmic scale.
   bool has_iterative_solves = false;
   bool takes_damping = false;  // It can model a complex frequency.
+  bool has_own_mesh = false;   // Its waves are not solved on the job's grid.
   bool has_components = false;
   // What its receivers record if neither the job nor the traces say.
   v1::Component sole_component = v1::COMPONENT_UNSPECIFIED;

@@ -30,8 +30,10 @@ GridSize size_of_grid(const v1::JobSpec& spec) {
 void review_depths(const Recording& recording, const std::string& file, const v1::JobSpec& spec) {
   const double top = spec.grid().origin().empty() ? 0 : spec.grid().origin(0);
   const auto is_above = [&](const Station& station) { return station[0] < top; };
-  if (!std::ranges::all_of(recording.receivers, is_above) || shaped_initial(spec).has_grid())
-    return;
+  // A grid that the job leaves out is put around the stations.
+  const v1::Array& model = shaped_initial(spec);
+  const bool is_placed = !spec.grid().shape().empty() || !model.shape().empty();
+  if (!is_placed || !std::ranges::all_of(recording.receivers, is_above) || model.has_grid()) return;
   fail(
       "{} puts every receiver above the grid, as at z = {} m; if its elevations are really "
       "depths, set read.elevation_is_depth to true, and otherwise move grid.origin",

@@ -14,24 +14,6 @@
 namespace pdeinv::client {
 namespace {
 
-// Empty unless the table has the columns z and x.
-std::vector<Station> stations_of(const v1::Array& table, const Uploads& uploads) {
-  const auto column = [&](const char* name) {
-    return std::ranges::find(table.columns(), name, lower_case) - table.columns().begin();
-  };
-  const std::vector<double> numbers =
-      uploads.contains(table.sha256()) ? uploads.at(table.sha256())
-                                       : std::vector(table.values().begin(), table.values().end());
-  std::vector<Station> stations;
-  const int width = table.columns_size();
-  if (column("z") == width || column("x") == width) return stations;
-  for (std::size_t i = 0; i + width <= numbers.size(); i += width) {
-    stations.push_back({numbers[i + column("z")], numbers[i + column("x")],
-                        column("y") < width ? numbers[i + column("y")] : 0});
-  }
-  return stations;
-}
-
 // For each of a file's stations, its row in the table; nothing if one is not there.
 std::optional<std::vector<std::size_t>> match(const std::vector<Station>& in_file,
                                               const std::vector<Station>& in_table) {
@@ -58,9 +40,11 @@ std::optional<std::vector<std::size_t>> match(const std::vector<Station>& in_fil
 }
 
 // Turns one role's indices in the traces into rows of the survey's table, and gives their count.
+// With `may_repeat`, the table may have one row for all that share a place.
 std::size_t fit_role(Recording& recording, std::size_t Recording::Trace::*role,
                      const std::vector<Station>& in_file, std::size_t numbered, v1::Array& table,
-                     const std::string& key, const std::string& file, Uploads& uploads) {
+                     const std::string& key, const std::string& file, Uploads& uploads,
+                     bool may_repeat) {
   if (table.shape().empty()) {
     if (in_file.empty())
       fail("{} only numbers its {}, so survey.{} must give their positions", file, key, key);
@@ -69,12 +53,14 @@ std::size_t fit_role(Recording& recording, std::size_t Recording::Trace::*role,
     return in_file.size();
   }
   const auto count = static_cast<std::size_t>(table.shape(0));
+  const std::string rows_named =
+      fmt::format("survey.{}{}", key, table.file().empty() ? "" : " (" + table.file() + ")");
   if (numbered > 0) {
     if (numbered != count) {
       fail(
-          "{} has no positions for its {} {}, and survey.{} has {} rows; give one for each {}, in "
-          "rising order of their numbers",
-          file, numbered, key, key, count, key == "sources" ? "field record" : "channel");
+          "{} has no positions for its {} {}, and {} has {} rows; give one for each {}, in rising "
+          "order of their numbers",
+          file, numbered, key, rows_named, count, key == "sources" ? "field record" : "channel");
     }
   } else if (in_file.empty()) {
     const auto [low, high] = std::ranges::minmax(recording.traces, {}, role);
@@ -91,9 +77,15 @@ std::size_t fit_role(Recording& recording, std::size_t Recording::Trace::*role,
   } else if (in_file.size() == count) {
     warn(fmt::format("{} has other positions than survey.{}, which replace them in order", file,
                      key));
+  } else if (const auto places = distinct_places(in_file);
+             may_repeat && places.stations.size() == count) {
+    for (Recording::Trace& trace : recording.traces) trace.*role = places.row_of[trace.*role];
+    return fit_role(recording, role, places.stations, 0, table, key, file, uploads, false);
   } else {
-    fail("{} has {} {} that do not match the {} of survey.{}; leave that key out to use the file's",
-         file, in_file.size(), key, count, key);
+    fail(
+        "{} has {} {} that do not match the {} of {}; give a row for each, or leave that key out "
+        "to use the file's",
+        file, in_file.size(), key, count, rows_named);
   }
   return count;
 }
@@ -131,40 +123,19 @@ std::size_t fit_receiver_components(Recording& recording, const std::string& fil
 
 }  // namespace
 
-std::vector<double> frequencies_in(const google::protobuf::RepeatedField<double>& band) {
-  if (band.size() != 2 || !(band[0] > 0 && band[0] <= band[1] && band[1] <= 1e6 * band[0]))
-    fail("survey.band: give [lowest, highest] in Hz");
-  const int steps = static_cast<int>(std::ceil(std::log(band[1] / band[0]) / std::log(1.2)));
-  std::vector<double> frequencies(steps + 1, band[1]);
-  for (int i = 0; i < steps; ++i)
-    frequencies[i] = band[0] * std::pow(band[1] / band[0], static_cast<double>(i) / steps);
-  return frequencies;
-}
-
-Recording read_shots(const std::vector<ShotFiles::Source>& sources, LoadedJob& job) {
-  const PhysicsTraits traits = traits_of(job.spec);
-  v1::Survey& survey = *job.spec.mutable_survey();
-  for (const ShotFiles::Source& source : sources) {
-    if (!traits.has_components) take_component(source.options, job.spec);
+std::vector<Station> stations_of(const v1::Array& table, const Uploads& uploads) {
+  const auto column = [&](const char* name) {
+    return std::ranges::find(table.columns(), name, lower_case) - table.columns().begin();
+  };
+  const std::vector<double> numbers = numbers_of(table, uploads);
+  std::vector<Station> stations;
+  const int width = table.columns_size();
+  if (column("z") == width || column("x") == width) return stations;
+  for (std::size_t i = 0; i + width <= numbers.size(); i += width) {
+    stations.push_back({numbers[i + column("z")], numbers[i + column("x")],
+                        column("y") < width ? numbers[i + column("y")] : 0});
   }
-  const ShotFiles files(sources, {!traits.has_components, listed_components(survey)});
-  if (traits.data == PhysicsTraits::Data::kTraces && !traits.is_given_by_matrices)
-    return read_shot_traces(files, job.model_line);
-  Band band{{survey.frequencies().begin(), survey.frequencies().end()},
-            {survey.damping().begin(), survey.damping().end()}};
-  // A difference and its baseline must be damped alike, and only one of them may be shot records.
-  if (band.damping.empty() && traits.takes_damping && !survey.has_baseline_data()) {
-    band.damping = choose_damping(files, band.frequencies);
-    survey.mutable_damping()->Assign(band.damping.begin(), band.damping.end());
-    if (!band.damping.empty()) {
-      note(
-          fmt::format("the records are still ringing when they end, so they are damped by {:g} to "
-                      "{:g} per second; survey.damping changes that",
-                      std::ranges::min(band.damping), std::ranges::max(band.damping)));
-    }
-  }
-  if (band.damping.size() == 1) band.damping.resize(band.frequencies.size(), band.damping.front());
-  return read_shot_records(files, band, job.model_line);
+  return stations;
 }
 
 std::string channels_csv(const LoadedJob& job, const v1::Survey& resolved) {
@@ -204,35 +175,27 @@ NdArray fit_into_survey(const FieldReadings& readings, const std::string& file, 
 }
 
 NdArray fit_into_survey(Recording recording, const std::string& file, LoadedJob& job) {
+  job.spec.mutable_survey()->mutable_frequencies()->Assign(recording.frequencies.begin(),
+                                                           recording.frequencies.end());
+  const auto [sources, channels] = place_in_survey(recording, file, job);
+  return to_data(recording, sources, channels);
+}
+
+std::array<std::size_t, 2> place_in_survey(Recording& recording, const std::string& file,
+                                           LoadedJob& job) {
   v1::Survey& survey = *job.spec.mutable_survey();
-  if (recording.samples > 0) {
-    if (!survey.has_sample_interval()) survey.set_sample_interval(recording.interval);
-    if (survey.delay() == 0) survey.set_delay(recording.delay);
-    if (std::abs(survey.sample_interval() / recording.interval - 1) > 1e-9) {
-      warn(fmt::format("{} has a sample interval of {} s, which survey.sample_interval replaces",
-                       file, recording.interval));
-    }
-  } else if (recording.frequencies.empty()) {
-    fail("shot records need survey.frequencies or survey.band, in Hz");
-  } else {
-    survey.mutable_frequencies()->Assign(recording.frequencies.begin(),
-                                         recording.frequencies.end());
-  }
   for (const std::string& remark : recording.remarks) warn(fmt::format("{}: {}", file, remark));
   review_stations(recording, file, job.spec);
   const std::size_t sources =
       fit_role(recording, &Recording::Trace::source, recording.sources, recording.numbered_sources,
-               *survey.mutable_sources(), "sources", file, job.uploads);
-  if (!survey.receiver_components().empty() && !recording.receivers.empty()) {
-    const std::size_t channels = fit_receiver_components(recording, file, job);
-    return to_data(recording, sources, channels);
-  }
+               *survey.mutable_sources(), "sources", file, job.uploads, survey.stack());
+  if (!survey.receiver_components().empty() && !recording.receivers.empty())
+    return {sources, fit_receiver_components(recording, file, job)};
   const bool owns_table = survey.receivers().shape().empty();
   const std::size_t receivers = fit_role(
       recording, &Recording::Trace::receiver, recording.receivers, recording.numbered_receivers,
-      *survey.mutable_receivers(), "receivers", file, job.uploads);
-  const std::size_t channels = fit_channels(recording, receivers, owns_table, file, job);
-  return to_data(recording, sources, channels);
+      *survey.mutable_receivers(), "receivers", file, job.uploads, false);
+  return {sources, fit_channels(recording, receivers, owns_table, file, job)};
 }
 
 }  // namespace pdeinv::client

@@ -8,16 +8,17 @@
 
 namespace pdeinv::client {
 
-// The frequencies of survey.band: its ends, and between them steps of at most a fifth.
-std::vector<double> frequencies_in(const google::protobuf::RepeatedField<double>& band);
+// The rows of a table of positions; none unless it has the columns z and x.
+std::vector<Station> stations_of(const v1::Array& table, const Uploads& uploads);
 
 // A table with a row for each datum. Nothing if the file is a plain array.
 std::optional<Recording> read_long_table(const Path& path, const v1::FileOptions& options,
                                          const std::vector<double>& frequencies);
 
-// Shot records as the job's physics takes them. A survey without its damping gets one that suits
-// them.
-Recording read_shots(const std::vector<ShotFiles::Source>& sources, LoadedJob& job);
+// Gives the recording's traces their rows among the survey's sources and its channels, and returns
+// the counts of those. Tables that the survey lacks are taken from the recording.
+std::array<std::size_t, 2> place_in_survey(Recording& recording, const std::string& file,
+                                           LoadedJob& job);
 
 // A row of z, x and component for each place along the data's last axis. It is empty if `resolved`
 // has no components.

@@ -16,6 +16,7 @@ struct ModelPanel {
   const NdArray* model;
   // A result may have stray cells, which must not set the colour scale.
   bool is_result = false;
+  const NdArray* coverage = nullptr;  // The model fades where this is small.
 };
 
 // Models of one parameter on one colour scale, with the grid, sources and receivers of `result`.
@@ -34,6 +35,9 @@ struct ChannelGroup {
   std::string component;  // Empty if the data have none.
   std::vector<std::int64_t> channels;
 };
+
+// One group without a name, if the data have no components.
+std::vector<ChannelGroup> channel_groups(const v1::Survey& survey, std::int64_t channels);
 
 // Observed and predicted data, their difference, and one shot's values, at one frequency.
 std::string data_fit_figure(const Result& result, std::int64_t frequency,
@@ -54,6 +58,12 @@ std::string readings_figure(const Result& result);
 // Of spectra, it may be for some channels alone.
 double relative_misfit(const Result& result, std::int64_t index,
                        const std::vector<std::int64_t>& channels = {});
+
+// Measured and modelled shots side by side, with their dispersion images; empty without gathers.
+std::string gathers_section(const Result& result);
+
+// The table of what the review of the records has found; empty if that is nothing.
+std::string review_section(const v1::Survey& survey);
 
 // The HTML that holds those of the above which suit the data.
 std::string data_fit_section(const Result& result);

@@ -23,20 +23,6 @@ std::string entry(const std::string& line, std::int64_t from_end, std::int64_t s
                      element("summary", line), pictures());
 }
 
-// One group without a name, if the data have no components.
-std::vector<ChannelGroup> channel_groups(const Result& result) {
-  const std::int64_t count = result.arrays.at("observed").shape[2];
-  const std::vector<v1::Component> components = channel_components(result.spec.survey(), count);
-  std::vector<ChannelGroup> groups;
-  for (std::int64_t channel = 0; channel < count; ++channel) {
-    const std::string name = components.empty() ? "" : short_name(components[channel]);
-    auto group = std::ranges::find(groups, name, &ChannelGroup::component);
-    if (group == groups.end()) group = groups.insert(group, {name});
-    group->channels.push_back(channel);
-  }
-  return groups;
-}
-
 std::string fit_by_component(const Result& result, const std::vector<ChannelGroup>& groups) {
   const auto& frequencies = result.spec.survey().frequencies();
   std::vector<Series> curves;
@@ -60,7 +46,8 @@ std::string fit_by_component(const Result& result, const std::vector<ChannelGrou
 
 std::string spectra_fit(const Result& result) {
   constexpr std::int64_t kMostPictures = 8;
-  const std::vector<ChannelGroup> groups = channel_groups(result);
+  const std::vector<ChannelGroup> groups =
+      channel_groups(result.spec.survey(), result.arrays.at("observed").shape[2]);
   const std::int64_t count = result.arrays.at("observed").shape[0];
   const std::int64_t stride = (count * std::ssize(groups) + kMostPictures - 1) / kMostPictures;
   std::string html = groups.size() > 1 && count > 1 ? fit_by_component(result, groups) : "";
@@ -104,6 +91,18 @@ std::string traces_fit(const Result& result) {
 
 }  // namespace
 
+std::vector<ChannelGroup> channel_groups(const v1::Survey& survey, std::int64_t channels) {
+  const std::vector<v1::Component> components = channel_components(survey, channels);
+  std::vector<ChannelGroup> groups;
+  for (std::int64_t channel = 0; channel < channels; ++channel) {
+    const std::string name = components.empty() ? "" : short_name(components[channel]);
+    auto group = std::ranges::find(groups, name, &ChannelGroup::component);
+    if (group == groups.end()) group = groups.insert(group, {name});
+    group->channels.push_back(channel);
+  }
+  return groups;
+}
+
 std::string data_fit_section(const Result& result) {
   std::string html = element("h2", "Data fit");
   if (result.arrays.contains("readings")) return html + readings_figure(result);
@@ -115,7 +114,8 @@ std::string data_fit_section(const Result& result) {
                   "Predicted data solve the PDE exactly in this model, whichever formulation ran. "
                   "Grey was not recorded.",
                   "aside");
-  return html + (result.arrays.at("observed").is_complex ? spectra_fit : traces_fit)(result);
+  return html + gathers_section(result) +
+         (result.arrays.at("observed").is_complex ? spectra_fit : traces_fit)(result);
 }
 
 }  // namespace pdeinv::client

@@ -87,7 +87,7 @@ std::string view_figure(const ModelView& view, const std::vector<ModelPanel>& pa
     plot.left = Figure::kLeftMargin + cell_width * static_cast<double>(i % across);
     plot.top = Figure::kTopMargin + cell_height * static_cast<double>(row);
     plot.title = panels[i].title + view.where();
-    figure.image(plot, view.picture(*panels[i].model, scale, panels[i].is_result), true);
+    figure.image(plot, view.picture(*panels[i].model, scale, panels[i].coverage), true);
     figure.frame(plot);
     figure.outline(plot, view.ground_line());
     for (const auto& [name, marker] : kinds) figure.markers(plot, view.stations(name), marker);

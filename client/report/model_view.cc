@@ -115,9 +115,11 @@ NdArray ModelView::without_air(NdArray model) const {
   return model;
 }
 
-std::string ModelView::picture(const NdArray& model, const ColourScale& scale, bool fade) const {
-  const NdArray* coverage = fade ? find_array(result_, "coverage") : nullptr;
-  // Coverage falls over three decades or so, from beside the electrodes to where it ends.
+std::string ModelView::picture(const NdArray& model, const ColourScale& scale,
+                               const NdArray* coverage) const {
+  // From beside the electrodes to where it ends, coverage falls over three decades or so. That of
+  // waves has no such peaks.
+  const double decades = traits_of(result_.spec).hangs_from_ground ? 3.3 : 1.6;
   const double best = coverage == nullptr ? 0 : std::ranges::max(coverage->numbers);
   const std::int64_t fine = ground_ == nullptr ? 1 : 1 + 800 / shape_[across_];
   const std::int64_t rows = ground_ == nullptr ? shape_[down_] : 400;
@@ -142,7 +144,7 @@ std::string ModelView::picture(const NdArray& model, const ColourScale& scale, b
       [&](std::int64_t row, std::int64_t pixel) -> double {
         const std::int64_t at = cell_at(row, pixel);
         if (at < 0 || best == 0) return at < 0 ? 0 : 1;
-        return std::clamp(3.3 + std::log10(coverage->numbers[at] / best + 1e-30), 0.12, 1.0);
+        return std::clamp(decades + std::log10(coverage->numbers[at] / best + 1e-30), 0.12, 1.0);
       });
 }
 

@@ -21,8 +21,9 @@ class ModelView {
   // Such as ", y = 40 m"; empty in 2D.
   const std::string& where() const { return where_; }
 
-  // With `fade`, what the data do not constrain is paler. The air above the ground is blank.
-  std::string picture(const NdArray& model, const ColourScale& scale, bool fade) const;
+  // With a `coverage`, what the data do not constrain is paler. The air above the ground is blank.
+  std::string picture(const NdArray& model, const ColourScale& scale,
+                      const NdArray* coverage) const;
 
   // The model with NaN in the cells above the ground, which mean nothing.
   NdArray without_air(NdArray model) const;

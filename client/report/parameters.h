@@ -9,7 +9,8 @@ namespace pdeinv::client {
 
 // One parameter of a result.
 struct ResultParameter {
-  // `role` is "model", "initial" or "reference". It is null if the result lacks that array.
+  // `role` is "model", "initial", "reference" or "coverage". It is null if the result lacks that
+  // array.
   const NdArray* find(const Result& result, const std::string& role) const;
 
   std::string name;    // Empty for the result of a server that names none.

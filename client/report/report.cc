@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 #include <sstream>
 
@@ -92,7 +93,8 @@ std::string models_section(const Result& result) {
     std::vector<ModelPanel> panels;
     const auto add = [&](const char* title, const std::string& role) {
       if (const NdArray* values = parameter.find(result, role))
-        panels.push_back({title, values, role == "model"});
+        panels.push_back({title, values, role == "model",
+                          role == "model" ? parameter.find(result, "coverage") : nullptr});
     };
     // A uniform earth is no picture.
     if (!parameter.is_held && (!is_earth || !result.spec.model().initial().has_value()))
@@ -104,9 +106,14 @@ std::string models_section(const Result& result) {
     if (parameters.size() > 1) html += element("h3", parameter.name);
     html += models_figure(result, parameter.name, panels);
   }
-  return html + (is_earth ? element("p", "The model fades where the readings hardly depend on it.",
-                                    "aside")
-                          : "");
+  if (std::ranges::none_of(parameters, [&](const ResultParameter& parameter) {
+        return parameter.find(result, "coverage") != nullptr;
+      }))
+    return html;
+  return html + element("p",
+                        fmt::format("The model fades where the {} hardly depend on it.",
+                                    is_earth ? "readings" : "data"),
+                        "aside");
 }
 
 std::string job_section(const v1::JobSpec& spec) {
@@ -138,7 +145,8 @@ std::string report_html(const Result& result) {
   if (!result.records.empty()) {
     body += element("h2", "Convergence") + convergence_figure({{"", &result.records}});
   }
-  body += data_fit_section(result) + job_section(result.spec);
+  body +=
+      data_fit_section(result) + review_section(result.spec.survey()) + job_section(result.spec);
   return html_page(result.job.name().empty() ? "Inversion" : result.job.name(), body);
 }
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import problems
+import records
 import test_resistivity_files
 from harness import ROOT, cli
 from pdeinv import schema
@@ -44,6 +45,15 @@ def traces(scratch):
         trace = (len(content) - 3600) // 18
         yield content[: 3600 + 2 * trace]
         yield content[3600 : 3600 + trace]
+
+
+def seg2_files(scratch):
+    keys = {"SAMPLE_INTERVAL": 0.004, "SOURCE_LOCATION": "1 0 2", "DELAY": -0.01, "POLARITY": -1}
+    shot = 3e4 * records.shots()[0, :9, :128:2] / abs(records.shots()).max()
+    for code, order in zip(range(1, 6), "<><><"):
+        yield records.seg2(
+            shot, lambda i: {**keys, "RECEIVER_LOCATION": 2 * i}, code, order, UNITS="FEET"
+        )
 
 
 def arrays(scratch):
@@ -90,6 +100,7 @@ TARGETS = {
     "job": ("fuzz_files", jobs),
     "table": ("fuzz_files", tables),
     "traces": ("fuzz_files", traces),
+    "seg2": ("fuzz_files", seg2_files),
     "array": ("fuzz_files", arrays),
     "matrix": ("fuzz_files", matrices),
     "readings": ("fuzz_files", lambda scratch: test_resistivity_files.SAME.values()),

@@ -13,6 +13,8 @@
 #include "client/formats/npy.h"
 #include "client/formats/recording.h"
 #include "client/job/yaml_reader.h"
+#include "client/records/review.h"
+#include "client/records/trace_spectra.h"
 
 namespace pdeinv::client {
 namespace {
@@ -53,9 +55,15 @@ void parse_traces(const Path& path, bool is_seg2) {
                      : bytes.size() < 3600 ? v1::FileOptions::FORMAT_SU
                                            : v1::FileOptions::FORMAT_SEGY);
   const ShotFiles files({{path, options}}, {});
-  if (choice % 3 == 0) pack(read_shot_records(files, {{5}, choose_damping(files, {5})}));
-  if (choice % 3 == 1) pack(read_shot_traces(files));
-  if (choice % 3 == 2) read_array_file(path, options);
+  if (choice % 3 == 2 && !is_seg2) {
+    read_array_file(path, options);
+    return;
+  }
+  Recording recording = read_geometry(files);
+  Records records = as_recorded(files, recording);
+  summarize_findings(review_records(records, {}).findings);
+  choice % 3 == 0 ? to_spectra(records, {{5}, choose_damping(records, {5})})
+                  : to_traces(records, 0);
 }
 
 void parse_array(const Path& path) { read_array_file(path, {}, {4, 6}); }

@@ -3,7 +3,7 @@
 #include <complex>
 #include <vector>
 
-#include "client/formats/shot_files.h"
+#include "client/records/records.h"
 
 namespace pdeinv::client {
 
@@ -13,21 +13,28 @@ struct Band {
   std::vector<double> damping;  // Empty for none.
 };
 
+using Spectrum = std::vector<std::complex<double>>;
+
 // D = Σ d(t)·exp(iωt − γt)·Δt, with t from the shot.
 class TraceTransform {
  public:
-  TraceTransform(const RecordFile& file, Band band);
+  TraceTransform(const Records& records, Band band);
 
-  std::vector<std::complex<double>> operator()(const std::vector<double>& samples,
-                                               double delay) const;
+  Spectrum operator()(const TimeSeries& series) const;
 
  private:
   std::vector<std::complex<double>> rates_;  // iω − γ
-  std::vector<std::vector<std::complex<double>>> kernels_;
+  std::vector<Spectrum> kernels_;
 };
+
+// Complex [frequency, source, channel], with NaN where there is no trace.
+NdArray to_spectra(const Records& records, const Band& band);
+
+// Real [source, channel, sample] from this delay on, likewise.
+NdArray to_traces(const Records& records, double delay);
 
 // Records that are still ringing when they end have no clean spectrum. This is the least damping of
 // each frequency at which their end is immaterial, or nothing if they need none.
-std::vector<double> choose_damping(const ShotFiles& files, const std::vector<double>& frequencies);
+std::vector<double> choose_damping(const Records& records, const std::vector<double>& frequencies);
 
 }  // namespace pdeinv::client

@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <map>
 #include <set>
 #include <utility>
@@ -97,12 +96,9 @@ void check_interval(const ShotFiles::Trace& trace) {
       trace.file->name(), trace.index + 1, own, first);
 }
 
-// Gives a trace its content, from samples that are empty if it counts as not recorded.
-using Fill = std::function<void(Recording::Trace& trace, std::vector<double> samples,
-                                const ShotFiles::Trace& stored)>;
+}  // namespace
 
-Recording read_traces(const ShotFiles& files, const std::optional<ModelLine>& model,
-                      const Fill& fill) {
+Recording read_geometry(const ShotFiles& files, const std::optional<ModelLine>& model) {
   const v1::FileOptions& options = files.files().front()->options();
   if (options.has_dimensions() && options.dimensions() != 2 && options.dimensions() != 3)
     fail("read.dimensions: give 2 or 3");
@@ -120,7 +116,6 @@ Recording read_traces(const ShotFiles& files, const std::optional<ModelLine>& mo
     return Station{z, place.real(), recording.has_y ? place.imag() : 0};
   };
   int marked = 0;
-  int unusable = 0;
   for (int i = 0; i < std::ssize(files.traces()); ++i) {
     const ShotFiles::Trace& stored = files.traces()[i];
     const TraceHeader& header = stored.header;
@@ -136,77 +131,24 @@ Recording read_traces(const ShotFiles& files, const std::optional<ModelLine>& mo
     if (!trace) {
       fail(
           "{}: trace {} repeats the source and receiver of an earlier one in record {}; the "
-          "headers must hold the geometry of one component, or name each by its trace code",
+          "headers must hold the geometry of one component, or name each by its trace code; if its "
+          "positions are wrong, give tables of them",
           stored.file->name(), stored.index + 1, header.record);
     }
     if (numbering.sources.count > 0) trace->source = numbering.sources.of_trace[i];
     if (numbering.receivers.count > 0) trace->receiver = numbering.receivers.of_trace[i];
-    std::vector<double> samples = stored.read();
-    const bool usable = std::ranges::all_of(samples, [](double x) { return std::isfinite(x); }) &&
-                        std::ranges::any_of(samples, [](double x) { return x != 0; });
-    fill(*trace, usable ? std::move(samples) : std::vector<double>(), stored);
-    unusable += usable ? 0 : 1;
+    trace->stored = &stored;
+    trace->blow = trace->source;
     recording.traces.push_back(std::move(*trace));
   }
   if (marked > 0)
     recording.remarks.push_back(
         fmt::format("{} traces are marked dead or auxiliary, and are left out", marked));
-  if (unusable > 0)
-    recording.remarks.push_back(
-        fmt::format("{} traces are all zero or not finite, and count as not recorded", unusable));
   recording.numbered_sources = numbering.sources.count;
   recording.numbered_receivers = numbering.receivers.count;
   if (recording.numbered_sources > 0) recording.sources.clear();
   if (recording.numbered_receivers > 0) recording.receivers.clear();
   tidy_receivers(recording);
-  return recording;
-}
-
-}  // namespace
-
-Recording read_shot_records(const ShotFiles& files, const Band& band,
-                            const std::optional<ModelLine>& model) {
-  const RecordFile* current = files.files().front().get();
-  TraceTransform transform(*current, band);
-  Recording recording = read_traces(
-      files, model,
-      [&](Recording::Trace& trace, const std::vector<double>& samples,
-          const ShotFiles::Trace& stored) {
-        if (std::exchange(current, stored.file) != stored.file) transform = {*current, band};
-        trace.values = samples.empty()
-                           ? std::vector(band.frequencies.size(), std::complex<double>(NAN, NAN))
-                           : transform(samples, stored.header.delay);
-      });
-  recording.frequencies = band.frequencies;
-  return recording;
-}
-
-Recording read_shot_traces(const ShotFiles& files, const std::optional<ModelLine>& model) {
-  const RecordFile& file = *files.files().front();
-  for (const auto& other : files.files()) {
-    if (other->samples() == file.samples() &&
-        other->seconds_per_sample() == file.seconds_per_sample())
-      continue;
-    fail("{} has {} samples at {} s and {} has {} at {} s; the time domain needs them alike",
-         other->name(), other->samples(), other->seconds_per_sample(), file.name(), file.samples(),
-         file.seconds_per_sample());
-  }
-  std::set<double> delays;
-  Recording recording = read_traces(
-      files, model,
-      [&](Recording::Trace& trace, std::vector<double> samples, const ShotFiles::Trace& stored) {
-        trace.samples = std::move(samples);
-        delays.insert(stored.header.delay);
-      });
-  if (delays.size() > 1) {
-    fail(
-        "{}: its traces start at times from {} to {} s, and the time domain needs one; if the "
-        "headers are wrong, set read.delay",
-        files.name(), *delays.begin(), *delays.rbegin());
-  }
-  recording.samples = file.samples();
-  recording.interval = file.seconds_per_sample();
-  recording.delay = *delays.begin();
   return recording;
 }
 
