@@ -51,13 +51,14 @@ std::optional<IterationRecord> Inversion::next() {
     book_costs();
     if (next) return next;
   }
-  if (!has_next_stage()) return std::nullopt;
+  if (state_.stages.size() == stages_.size()) return std::nullopt;
+  state_.skips_last_stage = !needs_next_stage();
+  if (state_.skips_last_stage) return std::nullopt;
   return begin_stage();
 }
 
-bool Inversion::has_next_stage() const {
+bool Inversion::needs_next_stage() const {
   const std::size_t next = state_.stages.size();
-  if (next == stages_.size()) return false;
   if (next == 0 || stages_[next].cross_validation != CrossValidation::kIfNeeded) return true;
   Context apart = context_.off_the_books();
   return is_left_with_noise(problem_, facts_, stage(), state_.model, apart);

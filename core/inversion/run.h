@@ -16,6 +16,7 @@ struct RunState {
   StageMemory memory;
   std::int64_t pde_solves = 0;
   std::int64_t factorizations = 0;
+  bool skips_last_stage = false;  // It was to cross-validate if needed, and was not needed.
 
   int iterations() const;
 };
@@ -59,7 +60,7 @@ class Inversion {
   StopReason reason_to_stop() const;
   void cool_if_due();
   void validate_if_due();
-  bool has_next_stage() const;
+  bool needs_next_stage() const;
   void measure_exact_fit();
   IterationRecord begin_stage();
   std::optional<IterationRecord> continue_stage();

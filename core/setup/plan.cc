@@ -17,13 +17,6 @@ namespace {
 
 constexpr std::size_t kMaxStages = 1000;
 
-// Whether the run has stopped before a last stage that it did not need.
-bool has_ended_early(const std::vector<Stage>& stages, const RunState& state) {
-  return state.stages.size() + 1 == stages.size() && !state.stages.empty() &&
-         state.stages.back().stop_reason != StopReason::kNone &&
-         stages.back().cross_validation == CrossValidation::kIfNeeded;
-}
-
 }  // namespace
 
 Capacity Capacity::of_this_machine() {
@@ -247,7 +240,7 @@ Job Plan::resolved_job(const RunState& state) const {
   job.recipe.reset();
   job.method = {};
   job.stages = methods_;
-  if (has_ended_early(stages_, state)) job.stages.pop_back();
+  if (state.skips_last_stage) job.stages.pop_back();
   for (std::size_t i = 0; i < std::min(job.stages.size(), state.stages.size()); ++i) {
     Method& method = job.stages[i];
     const StageState& derived = state.stages[i];

@@ -40,9 +40,7 @@ void drop_optional_stage(const v1::ResumeJobRequest& request, const RunState& st
   const auto begun = static_cast<int>(state.stages.size());
   if (stages < 2 || begun == stages || !to_method(parent.resolved.stages(stages - 1)).is_optional())
     return;
-  const bool was_not_needed =
-      begun + 1 == stages && state.stages.back().stop_reason != StopReason::kNone;
-  if (!was_not_needed && request.method().ByteSizeLong() == 0) return;
+  if (!state.skips_last_stage && request.method().ByteSizeLong() == 0) return;
   for (v1::JobSpec* spec : {&parent.requested, &parent.resolved}) {
     spec->mutable_stages()->RemoveLast();
     if (spec->stages_size() > 1) continue;
@@ -69,6 +67,7 @@ v1::JobSpec prepare_resumption(const v1::ResumeJobRequest& request, const Resolv
 
   const int stages = std::max(1, spec.stages_size());
   RunState& state = checkpoint.state;
+  state.skips_last_stage = false;
   const int current = std::max(0, static_cast<int>(state.stages.size()) - 1);
   for (int i = current; i < stages; ++i)
     stage_of(spec, i) = to_proto(overridden(to_method(stage_of(spec, i)), to_method(changes)));

@@ -69,6 +69,7 @@ EncodedCheckpoint::EncodedCheckpoint(const Checkpoint& checkpoint) {
   header.set_inherited_seconds(checkpoint.inherited_seconds);
   header.set_radius(state.memory.optimizer.radius);
   header.set_merit_weight(state.memory.merit_weight);
+  header.set_skips_last_stage(state.skips_last_stage);
   header.set_pde_solves(state.pde_solves);
   header.set_factorizations(state.factorizations);
   for (const StageState& stage : state.stages) {
@@ -147,6 +148,7 @@ Checkpoint decode_checkpoint(std::string_view bytes) {
   RunState& state = checkpoint.state;
   state.memory.optimizer.radius = header.radius();
   state.memory.merit_weight = header.merit_weight();
+  state.skips_last_stage = header.skips_last_stage();
   state.pde_solves = header.pde_solves();
   state.factorizations = header.factorizations();
   for (const Header::Stage& saved : header.stages()) {
