@@ -37,7 +37,9 @@ double balanced_total_variation(const InverseProblem& problem, const Stage& stag
   double height = 0;
   for (int i = 0; i < problem.space->block_count(); ++i)
     height = std::max(height, problem.space->block(m, i).cwiseAbs().mean());
-  const Regularization unit{.total_variation = 1, .rounding = stage.regularization.rounding};
+  const Regularization unit{.total_variation = 1,
+                            .rounding = stage.regularization.rounding,
+                            .is_of_change = stage.regularization.is_of_change};
   const double variation = std::max(
       make_regularizer(problem.space, problem.cells, unit)->evaluate(m, Curvature::kNone).value,
       height * problem.cells->differences.norm() / 2);

@@ -16,7 +16,7 @@ Vector sum_by_cell(const CellGraph& cells, const Vector& rows) {
 Evaluation regularize(const CellGraph& cells, const Regularization& weights, const Vector& m,
                       const Vector& prior, Curvature curvature) {
   const RealSparseMatrix& d = cells.differences;
-  const Vector slope = d * m;
+  const Vector slope = weights.is_of_change ? Vector(d * (m - prior)) : Vector(d * m);
   Evaluation result{.value = weights.smoothness / 2 * slope.squaredNorm()};
   Vector stiffness = Vector::Constant(slope.size(), weights.smoothness);
   Vector bend;  // ∇m·√β / (|∇m|² + ε²)^¾, for the exact Hessian.

@@ -26,6 +26,7 @@ struct Regularization {
   double total_variation = 0;  // β
   double rounding = 1;         // ε
   double prior_weight = 0;     // γ
+  bool is_of_change = false;   // Whether the first two terms take m − prior for m.
 };
 
 // The sum of R over the blocks of the optimizer's vector, each times its parameter's weight. Short

@@ -42,7 +42,8 @@ struct MethodDefaults {
 // For the phases of surface waves on a land line. Lengths are in the wavelength that the start has
 // in the middle of the band.
 struct FieldLineDefaults {
-  double nearest_offset = 0.2;  // Nearer than this, a point source's phase is not that of a line's.
+  double nearest_offset =
+      0.15;  // Nearer than this, a point source's phase is not that of a line's.
   // The longest offset grows from stage to stage, between these. Further out, real ground has
   // scattered the waves beyond what a section can explain.
   double first_reach = 0.8;
@@ -55,12 +56,12 @@ struct FieldLineDefaults {
   int most_frequencies = 13;
   // The first steps are nearly layered. Sideways smoothing shrinks from stage to stage.
   double first_sideways_smoothing = 0.8;
-  double last_sideways_smoothing = 0.08;
-  double downward_smoothing = 0.02;
+  double last_sideways_smoothing = 0.06;
+  double downward_smoothing = 0.015;
   int iterations = 15;  // The last stage has twice as many.
   // Much of such a misfit stays whatever the model, so total variation is a small share of it.
-  double variation = 0.05;
-  double first_validated_variation = 0.1;
+  double variation = 0.012;
+  double first_validated_variation = 0.036;
 };
 
 struct WaveDefaults {
@@ -78,6 +79,7 @@ struct WaveDefaults {
   double smoothing_wavelengths = 1.0 / 60;
 
   // The rest are for recipes.
+  bool adapts_to_data = true;         // Whether they may choose the misfit, and cross-validate.
   double detail_wavelengths = 0.025;  // Of smoothing.
   double sideways_stretch = 3;  // From the surface, a model is resolved less well than in depth.
   // Cells of offset within which traces are left out: the field is singular beside a source, and
@@ -88,6 +90,7 @@ struct WaveDefaults {
   // Cross-validation starts with more total variation than any survey needs, on at most so many
   // frequencies from all over the band.
   double first_validated_variation = 3;
+  double first_validated_phase_variation = 1;
   int validated_frequencies = 6;
   // Each low-pass filter of the time domain, as a share of the highest frequency.
   std::vector<double> band_shares{0.3, 0.45, 0.65, 1};

@@ -153,7 +153,7 @@ Stage to_stage(const Method& method, const std::vector<Frequency>& frequencies) 
       .seed = method.seed.value_or(0),
       .regularization = {method.smoothness.value_or(0), method.total_variation.value_or(0),
                          method.total_variation_rounding.value_or(1),
-                         method.prior_weight.value_or(0)},
+                         method.prior_weight.value_or(0), method.regularize_change.value_or(false)},
       .relative_total_variation = method.relative_total_variation.value_or(0),
       .optimizer = {.algorithm = method.optimizer.value_or(Algorithm::kSteepestDescent),
                     .trust_region = method.step_control == StepControl::kTrustRegion,

@@ -84,6 +84,7 @@ struct Method {
   std::optional<ReceiverEstimation> receiver_estimation;
   std::optional<double> damping;
   std::optional<CrossValidation> cross_validation;
+  std::optional<bool> regularize_change;
 
   bool has_penalty_weight() const;
   bool uses_cg() const;
@@ -147,6 +148,7 @@ struct Method {
     visit("receiver_estimation", &Method::receiver_estimation);
     visit("damping", &Method::damping);
     visit("cross_validation", &Method::cross_validation);
+    visit("regularize_change", &Method::regularize_change);
   }
 };
 

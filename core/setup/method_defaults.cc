@@ -67,8 +67,11 @@ Method general_other_defaults(const Method& given, const ProblemScales& scales,
       .max_data_cg_iterations = numbers.max_data_cg_iterations,
       .hold_fields = true};
   if (given.cross_validates()) {
-    defaults.round_iterations =
-        given.uses_cg() ? numbers.newton_validation_iterations : numbers.validation_iterations;
+    // A given number of iterations must have room for some rounds.
+    constexpr int kLeastRounds = 4;
+    defaults.round_iterations = std::clamp(
+        given.max_iterations.value_or(kMaxIterations) / kLeastRounds, 1,
+        given.uses_cg() ? numbers.newton_validation_iterations : numbers.validation_iterations);
     defaults.max_iterations =
         numbers.validation_rounds * given.round_iterations.value_or(*defaults.round_iterations);
   }
@@ -103,6 +106,7 @@ void unset_unused(Method& m, const Abilities& can, bool lbfgs_smooths) {
   unset_unless(m.samples_shots(), m.shots, m.seed);
   unset_unless(!m.total_variation, m.relative_total_variation);
   unset_unless(m.total_variation > 0 || m.relative_total_variation > 0, m.total_variation_rounding);
+  unset_unless(m.smoothness > 0 || m.total_variation_rounding, m.regularize_change);
   unset_unless(
       m.preconditioner == Preconditioning::kSmoothedDiagonal || (has_pairs && lbfgs_smooths),
       m.smoothing_length, m.parameter_correlation);
@@ -184,7 +188,9 @@ std::vector<std::string> unused_key_warnings(const GivenParameter& parameter,
                         fmt::join(unused, ", "))};
   }
   std::vector<std::string> warnings;
-  const auto pulls = [](const Method& method) { return method.prior_weight > 0; };
+  const auto pulls = [](const Method& method) {
+    return method.prior_weight > 0 || method.regularize_change == true;
+  };
   if (parameter.prior.value != nullptr && std::ranges::none_of(stages, pulls))
     warnings.push_back(parameter.prior.path + " is not used without method.prior_weight");
   if (parameter.regularization_weight && std::ranges::none_of(stages, &Method::has_regularizer)) {

@@ -90,6 +90,10 @@ void check_pairing(const Method& m, const std::string& path, const ProblemScales
   refuse(
       m.cross_validates() && !m.has_regularizer(), "cross_validation",
       "there is no regularizer to lower; set relative_total_variation, smoothness or prior_weight");
+  refuse(m.cross_validates() && m.max_iterations > 0 && m.max_iterations <= m.round_iterations,
+         "max_iterations",
+         "leaves no step after the first round of cross-validation; raise it, or lower "
+         "round_iterations");
   refuse(m.low_pass && m.low_pass <= m.high_pass, "low_pass", "must be above high_pass");
   if (m.formulation == FormulationKind::kAllAtOnce) {
     refuse(m.optimizer != Algorithm::kNewton && m.optimizer != Algorithm::kGaussNewton, "optimizer",

@@ -37,10 +37,15 @@ class Formulations : public testing::Test {
 
 TEST_F(Formulations, GradientsPassTheTaylorTest) {
   for (Stage stage : {kReducedStage, kDataSpaceStage, kNormalStage}) {
-    stage.regularization = {
-        .smoothness = 0.5, .total_variation = 1e-3, .rounding = 1e-4, .prior_weight = 1e-3};
-    EXPECT_NEAR(gradient_order(*objective(stage), s_.start + 0.01 * s_.direction, s_.direction), 2,
-                0.05);
+    for (const bool is_of_change : {false, true}) {
+      stage.regularization = {.smoothness = 0.5,
+                              .total_variation = 1e-3,
+                              .rounding = 1e-4,
+                              .prior_weight = 1e-3,
+                              .is_of_change = is_of_change};
+      EXPECT_NEAR(gradient_order(*objective(stage), s_.start + 0.01 * s_.direction, s_.direction),
+                  2, 0.05);
+    }
   }
 }
 

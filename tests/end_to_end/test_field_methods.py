@@ -208,6 +208,23 @@ def test_clean_data_need_no_cross_validation(client, clean):
     assert len(resumed.history) == len(result.history) + 2 and len(resumed.spec["stages"]) == 3
 
 
+def test_a_short_cross_validation_still_fits_all_shots(client, noisy):
+    method = {"cross_validation": "always", "max_iterations": 8, "frequencies": [10, 18]}
+    history = client.submit(ring(noisy, method=method)).result().history
+    assert history[1]["validation"] > 0 and history[-1].get("validation") is None
+
+
+def test_regularizing_the_change_keeps_the_layers_of_the_start(client):
+    start = 1900 + 200.0 * (Z > 160)
+    data = client.simulate(ring(start=start))
+    method = {"frequencies": [10], "total_variation": 100, "max_iterations": 5}
+    flattened, kept = (
+        client.submit(ring(data, start, {**method, "regularize_change": is_set})).result().model
+        for is_set in (False, True)
+    )
+    assert relative_error(kept, start) < 1e-9 and relative_error(flattened, start) > 1e-3
+
+
 def test_a_restart_during_cross_validation_changes_no_bit(start_server, client, noisy):
     spec = ring(noisy, method={"receiver_estimation": "per_receiver"}, hold_out=[4])
     whole = client.submit(spec).result()
@@ -241,6 +258,11 @@ def test_a_restart_during_cross_validation_changes_no_bit(start_server, client, 
             "use formulation reduced or penalty",
         ),
         ({"cross_validation": "always"}, {"hold_out": 0.6}, "at least 5 shots"),
+        (
+            {"cross_validation": "always", "max_iterations": 5, "round_iterations": 5},
+            {},
+            "leaves no step after the first round",
+        ),
         ({"cross_validation": "always", "total_variation": 0}, {}, "no regularizer to lower"),
         (
             {"cross_validation": "if_needed", "frequencies": [10]},

@@ -162,9 +162,11 @@ void RecipeBuilder::close_by_validation(const std::vector<double>& frequencies,
   if (user_.cross_validation ? !user_.cross_validates()
                              : has_chosen || !may_cross_validate(user_, scales_))
     return;
-  Method stage = detail_stage(across_band(frequencies, defaults_.validated_frequencies),
-                              defaults_.first_validated_variation);
+  const double variation = user_.fits_phase() ? defaults_.first_validated_phase_variation
+                                              : defaults_.first_validated_variation;
+  Method stage = detail_stage(across_band(frequencies, defaults_.validated_frequencies), variation);
   if (!user_.asks_for_penalty()) stage.formulation = FormulationKind::kReduced;
+  if (stage.relative_total_variation) stage.regularize_change = true;
   if (is_field_line()) {
     stage = stages.back();
     stage.max_iterations.reset();
@@ -211,8 +213,11 @@ Method RecipeBuilder::smooth_stage(const std::vector<double>& frequencies,
 
 Method RecipeBuilder::detail_stage(const std::vector<double>& frequencies, double variation) const {
   Method stage = smooth_stage(frequencies, defaults_.detail_wavelengths);
-  if (!user_.smoothness && !user_.total_variation && !user_.prior_weight)
-    stage.relative_total_variation = variation;
+  if (user_.smoothness || user_.total_variation || user_.prior_weight) return stage;
+  stage.relative_total_variation = variation;
+  // Phases keep much of their misfit in any model, so a share of it is strong enough to flatten the
+  // start wherever the waves are weak.
+  if (user_.fits_phase()) stage.regularize_change = true;
   return stage;
 }
 
