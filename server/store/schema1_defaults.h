@@ -31,6 +31,7 @@ inline setup::Defaults schema1_defaults() {
                     .speed_headroom = 1.25,
                     .least_traces_to_weigh = 8,
                     .smoothing_wavelengths = 1.0 / 60,
+                    .adapts_to_data = false,
                     .detail_wavelengths = 0.025,
                     .sideways_stretch = 3,
                     .near_cells = 2,

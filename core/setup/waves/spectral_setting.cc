@@ -34,6 +34,7 @@ Data SpectralWaveSetting::spreading(Frequency frequency) const {
 std::vector<Method> SpectralWaveSetting::follow_recipe(const Job& job,
                                                        const ProblemScales& scales) const {
   Method keys = job.method;
+  if (!defaults_.adapts_to_data) return recipe_stages(keys, scales);
   if (!keys.misfit) keys.misfit = choose_misfit(scales);
   std::vector<Method> stages = recipe_stages(keys, scales);
   RecipeBuilder(keys, scales, defaults_).close_by_validation(recipe_frequencies(job), stages);
