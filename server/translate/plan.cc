@@ -88,6 +88,9 @@ v1::JobSpec Plan::requested_spec() const {
   spec.clear_method();
   spec.clear_stages();
   spec.clear_recipe();
+  const v1::JobSpec resolved = resolved_spec();
+  if (resolved.has_grid()) *spec.mutable_grid() = resolved.grid();
+  *spec.mutable_model() = resolved.model();
   const bool is_method = spec_.stages().empty() && requested_stages().size() == 1;
   for (const setup::Method& stage : requested_stages())
     *(is_method ? spec.mutable_method() : spec.add_stages()) = to_proto(stage);

@@ -28,7 +28,8 @@ class Plan : public setup::Plan {
 
   v1::Resources resources() const;
 
-  // The spec as it was given, with requested_stages() in place of its method and recipe.
+  // The spec as it was given, with requested_stages() in place of its method and recipe. It has the
+  // resolved grid and model, since those may have followed from frequencies that are then changed.
   v1::JobSpec requested_spec() const;
 
   // As resolved_job().
