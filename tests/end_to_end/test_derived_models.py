@@ -46,6 +46,19 @@ def line(physics, ground=level, **survey):
     }
 
 
+def between_wells(depths):
+    return {
+        "grid": {"shape": [43, 31], "spacing": [5, 5]},
+        "physics": {"helmholtz": {}},
+        "model": {"initial": layers(1800, 2300, depths=[0, 210])},
+        "survey": {
+            "sources": np.column_stack([depths[::3], 0 * depths[::3] + 10]),
+            "receivers": np.column_stack([depths, 0 * depths + 140]),
+            "frequencies": [20, 30, 45, 60],
+        },
+    }
+
+
 def elastic(source):
     return {"elastic": {"free_surface": True, "source": source}}
 
@@ -108,17 +121,7 @@ def test_the_loss_follows_from_the_amplitudes(client, quality):
 
 
 def test_a_start_between_wells_keeps_the_grid_and_the_bounds(client):
-    depths = np.arange(10, 200, 10.0)
-    truth = {
-        "grid": {"shape": [43, 31], "spacing": [5, 5]},
-        "physics": {"helmholtz": {}},
-        "model": {"initial": layers(1800, 2300, depths=[0, 210])},
-        "survey": {
-            "sources": np.column_stack([depths[::3], 0 * depths[::3] + 10]),
-            "receivers": np.column_stack([depths, 0 * depths + 140]),
-            "frequencies": [20, 30, 45, 60],
-        },
-    }
+    truth = between_wells(np.arange(10, 200, 10.0))
     model = {"bounds": {"min": 1.5, "max": 2.2, "unit": "km/s"}}
     result = client.submit(without_model(client, truth, grid=truth["grid"], model=model)).result()
     assert result.model.max() <= 2200
@@ -133,6 +136,28 @@ def test_a_constant_start_gets_a_grid_and_a_resumed_job_keeps_it(client):
     grid = job.result().spec["grid"]
     assert grid["spacing"] == [0.4, 0.4] and grid["origin"][0] == 0
     assert job.resume(1).result().spec["grid"] == grid
+
+
+def test_resuming_at_other_frequencies_keeps_what_was_derived(client):
+    truth = line({"helmholtz": {"free_surface": True}})
+    job = client.submit(without_model(client, truth, method={**NO_STEPS, "frequencies": [14, 18]}))
+    parent = job.result()
+    child = job.resume(1, method={"frequencies": [23, 29]}).result()
+    assert child.spec["grid"] == parent.spec["grid"]
+    assert child.spec["model"]["initial"]["depths"] == parent.spec["model"]["initial"]["depths"]
+
+
+def test_a_profile_hangs_from_zero_on_a_derived_grid(client):
+    truth = between_wells(np.arange(80, 200, 6.0))
+    result = client.submit(without_model(client, truth, model=truth["model"])).result()
+    assert column_at(result, "vp", 70.0, [105]) == pytest.approx([2050])
+
+
+def test_a_search_is_bounded_whatever_the_grid(client):
+    truth = between_wells(np.arange(10, 200, 10.0))
+    grid = {"shape": [3, 31], "spacing": [1e7, 5], "origin": [-1e7, 0]}
+    with pytest.raises(pdeinv.Error, match="too deep to search"):
+        client.submit(without_model(client, truth, grid=grid))
 
 
 @pytest.mark.parametrize(

@@ -203,6 +203,7 @@ LayeredEarth::LayeredEarth(LayeredSurvey survey, double most_wavenumber)
     : survey_(std::move(survey)) {
   std::set<double> sources;
   std::set<double> stations;
+  reach_ = 1 / most_wavenumber;
   for (const LayeredTrace& trace : survey_.traces) {
     sources.insert(trace.source_depth);
     stations.insert({trace.source_depth, trace.receiver_depth});
@@ -236,6 +237,7 @@ double LayeredEarth::cutoff(double wavenumber) const {
 }
 
 Eigen::VectorXcd LayeredEarth::operator()(const Layers& layers, Frequency frequency) const {
+  if (survey_.traces.empty()) return {};
   return is_p_sv(survey_) ? solve<2>(layers, frequency) : solve<1>(layers, frequency);
 }
 

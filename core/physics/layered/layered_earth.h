@@ -50,7 +50,7 @@ class LayeredEarth {
   LayeredSurvey survey_;
   std::vector<double> source_depths_;  // The distinct ones.
   std::vector<double> station_depths_;
-  double reach_ = 0;  // The longest distance of a trace.
+  double reach_ = 0;  // The longest distance of a trace, and at least a radian of the wave.
   Eigen::VectorXcd wavenumbers_;
   Data kernel_;  // Wavenumbers × traces: cos(kx) or sin(kx), times dk.
 };

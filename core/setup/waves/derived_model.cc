@@ -15,6 +15,10 @@ constexpr std::size_t kSearchedFrequencies = 7;
 // Layers must explain this share of what random phases would leave.
 constexpr double kLeastLayerGain = 0.05;
 
+// The search takes time in proportion to its depth, so that is at most so many of the shortest
+// wavelength.
+constexpr double kMostSearchedWavelengths = 100;
+
 // Between m/s and the unit that the physics works in.
 ModelUnit metres_per_second(const WaveKind& waves) {
   return waves.source ? ModelUnit{"m/s"} : ModelUnit{"m/s", 1e6, -2};
@@ -43,9 +47,15 @@ Stations unbounded_stations(const SurveyKeys& survey, std::size_t axes) {
           Grid{std::vector<Index>(axes, 3), std::vector(axes, kFar), std::vector(axes, -kFar)}};
 }
 
-std::optional<double> highest_ground(const SurveyKeys& survey, const SurveySample& sample,
+// A free surface lies at the grid's top, and a given profile hangs from it.
+std::optional<double> highest_ground(const Job& job, const SurveySample& sample,
                                      const WaveKind& waves) {
-  if (!waves.free_surface) return std::nullopt;
+  const bool has_profile = !job.model.initial.depths.empty() ||
+                           std::ranges::any_of(job.model.parameters, [](const auto& entry) {
+                             return !entry.second.initial.depths.empty();
+                           });
+  if (!waves.free_surface && !has_profile) return std::nullopt;
+  const SurveyKeys& survey = job.survey;
   if (survey.topography.is_given()) {
     count_positions(survey.topography, "survey.topography", axis_names(2));
     return read_positions(survey.topography, "survey.topography", axis_names(2)).col(0).minCoeff();
@@ -172,16 +182,24 @@ void derive_grid_and_start(const SettingInputs& inputs, const WaveKind& waves) {
       if (!list->empty() && list->size() != axes)
         reject(key, "has {} entries; give one for each of {} axes", list->size(), axes);
     }
-    job.grid = needs_grid ? derive_grid(std::move(keys), sample, own,
-                                        highest_ground(survey, sample, waves))
-                          : keys;
+    job.grid = needs_grid
+                   ? derive_grid(std::move(keys), sample, own, highest_ground(job, sample, waves))
+                   : keys;
     return read_grid(*job.grid, axis_names(static_cast<int>(axes)));
   };
   Grid grid = choose_grid(given, needs_start ? INFINITY : slowest_given(waves));
   std::string start;
   if (needs_start) {
-    const LayerFit fit = search_layers(sample, ask_for_layers(job, waves, grid, *speeds));
-    if (!(fit.unexplained < (1 - kLeastLayerGain) * fit.chance))
+    LayerQuestion question = ask_for_layers(job, waves, grid, *speeds);
+    const double deepest = kMostSearchedWavelengths * speeds->shortest_wavelength;
+    if (std::max(question.source_depths.maxCoeff(), question.receiver_depths.maxCoeff()) > deepest)
+      reject(start_path,
+             "missing, and stations lie more than {:g} wavelengths down, which is too deep to "
+             "search for one; give it",
+             kMostSearchedWavelengths);
+    question.depth = std::min(question.depth, deepest);
+    const LayerFit fit = search_layers(sample, question);
+    if (!(fit.misfit.unexplained < (1 - kLeastLayerGain) * fit.misfit.chance))
       reject(start_path,
              "missing, and no layered earth fits the data; give it, or check the stations' "
              "positions and the physics");
@@ -189,9 +207,9 @@ void derive_grid_and_start(const SettingInputs& inputs, const WaveKind& waves) {
     grid =
         choose_grid({given.shape, given.spacing, grid.origin}, std::ranges::min(fit.layers.speeds));
     start = fmt::format(
-        "the job has no model, so it starts from the layers that best fit the near traces, leaving "
+        "the job has no model, so it starts from the layers that best fit the traces, leaving "
         "{} of their phases unexplained: {}; {} changes that",
-        format_percent(std::sqrt(fit.unexplained)), adopt_layers(fit.layers, waves, job),
+        format_percent(std::sqrt(fit.misfit.unexplained)), adopt_layers(fit.layers, waves, job),
         start_path);
   }
   if (needs_grid) {

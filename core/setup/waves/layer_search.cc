@@ -14,13 +14,13 @@ namespace pdeinv::setup {
 
 namespace {
 
-constexpr int kPopulation = 28;
-constexpr int kGenerations = 50;
+constexpr int kPopulation = 40;
+constexpr int kGenerations = 70;
 
 // A layered earth holds only near each source. At each frequency, the traces between so many
 // wavelengths count, and those out to this share of all traces in any case.
 constexpr double kNearestWavelengths = 0.2;
-constexpr double kMatchedWavelengths = 1.5;
+constexpr double kMatchedWavelengths = 6;
 constexpr double kMatchedShare = 0.1;
 
 // Shots are added until their traces are of so many kinds, or the shots at so many depths.
@@ -31,11 +31,15 @@ constexpr int kMostMatchedShots = 40;
 // Positions are rounded to this share of the shortest wavelength.
 constexpr double kRoundedWavelengths = 0.04;
 
-// Between layers that fit alike, the one with less contrast wins by this much per ln(ratio)².
-constexpr double kContrastCost = 0.004;
+// Phases alone tell the deep layers poorly, and how each frequency weakens with offset tells much
+// of them. So the scatter of the amplitudes costs a little too.
+constexpr double kScatterCost = 0.08;
 
-// The loss that the phases are matched with, and those that the amplitudes are.
-constexpr double kTrialInverseQuality = 1.0 / 20;
+// Between layers that fit alike, the one with less contrast wins by this much per ln(ratio)².
+constexpr double kContrastCost = 0.0005;
+
+// The loss of soil, and those that are tried on the best layers.
+constexpr double kUsualInverseQuality = 1.0 / 15;
 constexpr std::array kQualities{10.0, 14.0, 20.0, 28.0, 40.0, 60.0, 100.0, 200.0, HUGE_VAL};
 
 // One shot's traces of one component, and which of a LayeredSurvey's traces each is like.
@@ -52,38 +56,12 @@ class LayerMatch {
         question_(question),
         earth_(choose_traces(), std::abs(sample.frequencies.back().omega()) / least_speed) {}
 
-  // As in LayerFit.
-  double unexplained(const Layers& layers) const {
-    return 1 - mean_over_gathers(layers, [](const Eigen::ArrayXcd& ratios, const MatchedGather&) {
-             return std::norm(ratios.sign().sum()) / static_cast<double>((ratios != 0.0).count());
-           });
-  }
-  double chance(const Layers& layers) const {
-    return 1 - mean_over_gathers(layers,
-                                 [](const Eigen::ArrayXcd&, const MatchedGather&) { return 1.0; });
-  }
-
-  // The variance of ln|measured/predicted| within a gather.
-  double amplitude_scatter(const Layers& layers) const {
-    return mean_over_gathers(
-        layers, [&](const Eigen::ArrayXcd& ratios, const MatchedGather& gather) {
-          const Eigen::ArrayXd spread = sample_.offsets(gather.rows, gather.shot)
-                                            .array()
-                                            .pow(question_.has_line_sources ? 0 : 0.5);
-          const Eigen::ArrayXd logs = (ratios != 0.0).select((ratios.abs() * spread).log(), 0);
-          return logs.square().sum() -
-                 std::pow(logs.sum(), 2) / static_cast<double>((ratios != 0.0).count());
-        });
-  }
-
- private:
-  // Σ term(measured/predicted) over all gathers and frequencies, over the count of their data.
-  // Each frequency has its weight in both.
-  template <typename Term>
-  double mean_over_gathers(const Layers& layers, const Term& term) const {
-    double sum = 0;
-    double count = 0;
+  // Means over all gathers and frequencies, in which each frequency has its weight.
+  LayerMisfit operator()(const Layers& layers) const {
+    LayerMisfit sums{0, 0, 0};
+    double total = 0;
     for (std::size_t i = 0; i < sample_.data.size(); ++i) {
+      const double weight = weights_[static_cast<Index>(i)];
       const Eigen::ArrayXcd predicted = earth_(layers, sample_.frequencies[i]);
       const Eigen::ArrayXcd inverse = (predicted != 0.0).select(predicted.inverse(), 0);
       for (const MatchedGather& gather : gathers_) {
@@ -92,14 +70,22 @@ class LayerMatch {
             (offsets >= windows_[i][0] && offsets <= windows_[i][1])
                 .select(sample_.data[i](gather.rows, gather.shot).array() * inverse(gather.kinds),
                         0);
-        if ((ratios == 0.0).all()) continue;
-        sum += weights_[static_cast<Index>(i)] * term(ratios, gather);
-        count += weights_[static_cast<Index>(i)] * static_cast<double>((ratios != 0.0).count());
+        const auto count = static_cast<double>((ratios != 0.0).count());
+        if (count == 0) continue;
+        // A point's waves weaken by a further √offset.
+        const Eigen::ArrayXd squares =
+            question_.has_line_sources ? Eigen::ArrayXd(ratios.abs2()) : ratios.abs2() * offsets;
+        const Eigen::ArrayXd logs = (squares > 0).select(squares.log() / 2, 0);
+        sums.unexplained += weight * (count - std::norm(ratios.sign().sum()) / count);
+        sums.chance += weight * (count - 1);
+        sums.scatter += weight * (logs.square().sum() - std::pow(logs.sum(), 2) / count);
+        total += weight * count;
       }
     }
-    return sum / count;
+    return {sums.unexplained / total, sums.chance / total, sums.scatter / total};
   }
 
+ private:
   LayeredTrace rounded_trace(Index shot, Index row) const {
     const double unit = kRoundedWavelengths * question_.speeds.shortest_wavelength;
     const auto rounded = [&](double metres) { return unit * std::round(metres / unit); };
@@ -130,14 +116,15 @@ class LayerMatch {
     std::map<std::tuple<double, double, double, Component>, Index> kinds;
     std::set<double> depths;
     for (const Index shot : shots_from_all_over(is_live)) {
+      const Eigen::ArrayXd own = sample_.offsets.col(shot);
+      const Eigen::ArrayX<bool> is_matched = is_live.col(shot) && own >= least && own <= most;
+      if (!is_matched.any()) continue;
       depths.insert(rounded_trace(shot, 0).source_depth);
       if (kinds.size() > kMostKindsOfTrace || depths.size() > kMostSourceDepths) break;
       for (const std::vector<Index>& line : sample_.lines) {
         MatchedGather& gather = gathers_.emplace_back(MatchedGather{shot});
         for (const Index row : line) {
-          if (!is_live(row, shot) || sample_.offsets(row, shot) < least ||
-              sample_.offsets(row, shot) > most)
-            continue;
+          if (!is_matched[row]) continue;
           const LayeredTrace trace = rounded_trace(shot, row);
           const auto [kind, is_new] = kinds.try_emplace(
               {trace.source_depth, trace.receiver_depth, trace.offset, trace.component},
@@ -173,7 +160,7 @@ class LayerMatch {
   const LayerQuestion& question_;
   std::vector<std::array<double, 2>> windows_;  // The offsets that count, at each frequency.
   // Where the source is weak, the strongest wave is often another than the one that matters.
-  const Eigen::ArrayXd weights_ = sample_.power_shares();
+  const Eigen::ArrayXd weights_ = sample_.power_shares().sqrt();
   std::vector<MatchedGather> gathers_;
   LayeredEarth earth_;
 };
@@ -183,7 +170,7 @@ class LayerFamily {
  public:
   explicit LayerFamily(const LayerQuestion& question) : question_(question) {}
 
-  Index dimensions() const { return has_p_waves() ? 7 : 5; }
+  Index dimensions() const { return has_p_waves() ? 12 : 9; }
   // A thin top layer can be far slower than any wave that it guides.
   double least_speed() const { return 0.35 * question_.speeds.slowest; }
 
@@ -191,21 +178,28 @@ class LayerFamily {
     const auto between = [&](Index axis, double low, double high) {
       return low * std::pow(high / low, x[axis]);
     };
-    const double thickest = 0.7 * question_.depth;
-    const double thickness =
-        between(0, std::min(question_.speeds.shortest_wavelength, thickest) / 4, thickest);
-    // The step between the two is spread out, since it is only roughly in its place.
-    Layers layers{.depths = {0, 0.85 * thickness, 1.15 * thickness, question_.depth},
-                  .inverse_quality = kTrialInverseQuality};
-    layers.speeds = {between(1, least_speed(), 1.25 * question_.speeds.fastest)};
-    layers.speeds.push_back(layers.speeds.back() * between(2, 1, 1.8));
-    layers.speeds.push_back(layers.speeds.back() * between(3, 0.8, 4));
-    layers.speeds.push_back(layers.speeds.back() * between(4, 1, 2.5));
+    const double deepest = 0.7 * question_.depth;
+    const double first =
+        between(0, std::min(question_.speeds.shortest_wavelength, deepest) / 4, deepest / 1.5);
+    const double second = between(1, 1.5 * first, deepest);
+    // The steps between the layers are spread out, since each is only roughly in its place.
+    Layers layers{
+        .depths = {0, 0.85 * first, 1.15 * first, 0.85 * second, 1.15 * second, question_.depth},
+        .speeds = {between(2, least_speed(), 1.25 * question_.speeds.fastest)},
+        .inverse_quality = between(8, 0.01, 0.12)};
+    for (const double ratio : {between(3, 1, 1.8), between(4, 0.8, 4), between(5, 1, 1.8),
+                               between(6, 1, 5), between(7, 1, 1.8)})
+      layers.speeds.push_back(ratio * layers.speeds.back());
     if (!has_p_waves()) return layers;
-    // vp/vs is far higher under a water table than over it.
-    const std::array ratios{between(5, 1.5, 3), between(6, 1.6, 6)};
+    // Water in the pores stiffens the ground against pressure, and not against shear. The top layer
+    // is dry, and the lowest is the wettest.
+    constexpr double kWaterSpeed = 1500;
+    const std::array dry_ratios{between(9, 1.5, 3), between(10, 1.6, 2.6), between(10, 1.6, 2.6)};
+    const std::array wetness{0.0, std::clamp(2 * x[11] - 0.5, 0.0, 1.0),
+                             std::clamp(4 * x[11] - 0.5, 0.0, 1.0)};
     for (std::size_t i = 0; i < layers.speeds.size(); ++i)
-      layers.p_speeds.push_back(ratios[i / 2] * layers.speeds[i]);
+      layers.p_speeds.push_back(
+          std::hypot(dry_ratios[i / 2] * layers.speeds[i], kWaterSpeed * wetness[i / 2]));
     return layers;
   }
 
@@ -234,20 +228,22 @@ LayerFit search_layers(const SurveySample& sample, const LayerQuestion& question
   const LayerMatch match(sample, question, family.least_speed());
   const auto cost = [&](const Vector& x) {
     const Layers layers = family.at(x);
-    return match.unexplained(layers) + kContrastCost * LayerFamily::contrast(layers);
+    const LayerMisfit misfit = match(layers);
+    return misfit.unexplained + kScatterCost * misfit.scatter +
+           kContrastCost * LayerFamily::contrast(layers);
   };
   Layers layers =
       family.at(search_by_evolution(cost, family.dimensions(), kPopulation, kGenerations));
   layers.inverse_quality = 1 / std::ranges::min(kQualities, {}, [&](double quality) {
                              Layers lossy = layers;
                              lossy.inverse_quality = 1 / quality;
-                             return match.amplitude_scatter(lossy);
+                             return match(lossy).scatter;
                            });
   // The worse the layers fit, the less their amplitudes say of the loss.
   if (layers.inverse_quality > 0)
     layers.inverse_quality =
-        std::lerp(layers.inverse_quality, kTrialInverseQuality, match.unexplained(layers));
-  return {layers, match.unexplained(layers), match.chance(layers)};
+        std::lerp(layers.inverse_quality, kUsualInverseQuality, match(layers).unexplained);
+  return {layers, match(layers)};
 }
 
 }  // namespace pdeinv::setup

@@ -18,16 +18,20 @@ struct LayerQuestion {
   PhaseSpeeds speeds;
 };
 
-struct LayerFit {
-  Layers layers;
-  // Of the phases at short offsets: 1 − |mean of conj(predicted)·measured|², both divided by their
-  // sizes, averaged over shots and frequencies. Random phases would leave `chance`.
+// Averaged over shots and frequencies, at the offsets where layers can hold.
+struct LayerMisfit {
+  // 1 − |mean of conj(predicted)·measured|², both divided by their sizes.
   double unexplained = 1;
-  double chance = 1;
+  double chance = 1;   // What random phases would leave.
+  double scatter = 0;  // The variance of ln|measured/predicted| within a gather.
 };
 
-// The layer over a half-space, each with a gradient, whose waves best match the sample's phases.
-// Its loss is the one that best matches how the amplitudes fall.
+struct LayerFit {
+  Layers layers;
+  LayerMisfit misfit;
+};
+
+// The two layers over a half-space, each with a gradient, whose waves best match the sample.
 LayerFit search_layers(const SurveySample& sample, const LayerQuestion& question);
 
 }  // namespace pdeinv::setup

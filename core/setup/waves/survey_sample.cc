@@ -12,13 +12,14 @@ namespace pdeinv::setup {
 SurveySample::SurveySample(Job& job, const Stations& stations, std::size_t most_frequencies)
     : sources(stations.sources()),
       receivers(stations.receivers()),
-      components(stations.components()),
-      offsets(offsets_between(sources, receivers)),
-      lines(Spread(sources, receivers, stations.receiver_groups()).lines()) {
+      components(stations.components()) {
   check_frequencies(job.survey);
   const std::vector<Frequency> all = damped_frequencies(job.survey);
   check_method(job.method, "method", all);
   const SpectraReader reader(job.survey, {std::ssize(all), sources.rows(), receivers.rows()});
+  // These grow with the stations, so they wait until the data are known to be that large.
+  offsets = offsets_between(sources, receivers);
+  lines = Spread(sources, receivers, stations.receiver_groups()).lines();
   const std::vector<Index> held_out = complete_hold_out(job.survey, sources.rows());
   for (const double hertz : across_band(recipe_frequencies(job), most_frequencies)) {
     const int index = find_frequency(all, hertz, job.method.damping);
