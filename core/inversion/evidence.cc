@@ -53,6 +53,7 @@ Evidence gather_evidence(const InverseProblem& problem, const SurveyFacts& facts
   evidence.unexplained = std::sqrt(fit.plain.result / data);
   evidence.start_unexplained = std::sqrt(fit.plain.start / data);
   if (fit.held_out.data > 0) evidence.held_out = fit.held_out;
+  evidence.fits_phases = stages.back().misfit == Misfit::kPhase;
   evidence.total = fit.total;
   evidence.bands = std::move(fit.bands);
   std::ranges::sort(evidence.bands, {}, &BandFit::hertz);

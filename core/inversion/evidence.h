@@ -28,6 +28,7 @@ struct Evidence {
   double outlier_share = 0;
   double target_chi2 = 1;
 
+  bool fits_phases = false;  // Then weak and scattered waves count as much as the strong ones.
   bool has_moved = false;
   // The parameter with the largest share of its free cells at a bound, and that share. Cells that
   // began at a bound do not count.

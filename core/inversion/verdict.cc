@@ -35,6 +35,11 @@ constexpr double kLeastRoughDetailGain = 100;
 // The held-out shots' gain in fit, as a share of the fitted shots' gain.
 constexpr double kDoubtfulPrediction = 0.5;
 
+// Phases are explained at a frequency if under this share of their energy is left. A run is of
+// some use if that holds over this share of its band.
+constexpr double kExplainedPhases = 0.5;
+constexpr double kUsefulBand = 0.25;
+
 // Multiples of the target.
 constexpr double kDoubtfulChi2 = 2;
 constexpr double kBadChi2 = 10;
@@ -60,8 +65,12 @@ class Judge {
   std::vector<Finding> findings() {
     if (!(total_.data > 0)) return {{Kind::kNoData, Grade::kBad}};
     if (total_.result <= kRoundoff * kRoundoff * total_.data) return {};
-    evidence_.chi2 ? weigh_chi2(*evidence_.chi2) : weigh_residual();
-    weigh_bands();
+    if (explains_only_some_phases()) {
+      find(Kind::kPartlyExplained, true);
+    } else {
+      evidence_.chi2 ? weigh_chi2(*evidence_.chi2) : weigh_residual();
+      weigh_bands();
+    }
     weigh_outliers();
     if (evidence_.has_moved) weigh_change();
     if (evidence_.has_moved && evidence_.held_out) weigh_prediction(*evidence_.held_out);
@@ -81,6 +90,15 @@ class Judge {
   // A model with p numbers can absorb p/n of the noise in n data.
   double gain_from_noise() const {
     return total_.result * std::min(1.0, evidence_.resolvable_cells / evidence_.independent_data);
+  }
+
+  // In a fit of phases, waves that are weak or scattered count as much as the strong ones. No model
+  // explains those, so much is left even by the best.
+  bool explains_only_some_phases() const {
+    return evidence_.fits_phases && excess(total_.result, total_) > kBadExcess &&
+           total_.result<total_.start&& static_cast<double>(explained_bands(evidence_).size())>
+                   kUsefulBand *
+               static_cast<double>(evidence_.bands.size());
   }
 
   void weigh_chi2(double chi2) {
@@ -146,7 +164,8 @@ class Judge {
 
   // Beside a large residual every part of the change is worth little, which says nothing new.
   bool is_needless(double simpler) const {
-    if (evidence_.chi2 || std::ranges::count(findings_, Kind::kUnexplained, &Finding::kind) > 0)
+    if (evidence_.chi2 || explains_only_some_phases() ||
+        std::ranges::count(findings_, Kind::kUnexplained, &Finding::kind) > 0)
       return false;
     const double left = excess(total_.result, total_);
     const double remainder = left > 0 ? left / excess(total_.start, total_) : 0;
@@ -173,6 +192,18 @@ class Judge {
 };
 
 }  // namespace
+
+std::span<const BandFit> explained_bands(const Evidence& evidence) {
+  const auto is_explained = [](const BandFit& band) {
+    return band.energies.result < kExplainedPhases * band.energies.data;
+  };
+  std::span<const BandFit> widest;
+  for (auto from = evidence.bands.begin(); from != evidence.bands.end(); ++from) {
+    const std::span run(from, std::find_if_not(from, evidence.bands.end(), is_explained));
+    if (run.size() > widest.size()) widest = run;
+  }
+  return widest;
+}
 
 Verdict judge(const Evidence& evidence) {
   Verdict verdict{.findings = Judge(evidence).findings()};

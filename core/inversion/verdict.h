@@ -23,8 +23,9 @@ struct Finding {
     kNeedlessDetail,     // Half of the change can be smoothed away at little cost in fit.
     kUnseenTrend,        // A trend that is half of the change can be taken out likewise.
     kWildContrast,       // The change spans a far wider range than the readings do.
-    kPredictsPoorly,     // The held-out shots gain much less than the fitted ones.
-    kAtBounds,           // Many cells have come to a bound.
+    kPartlyExplained,
+    kPredictsPoorly,  // The held-out shots gain much less than the fitted ones.
+    kAtBounds,        // Many cells have come to a bound.
   };
 
   Kind kind;
@@ -38,5 +39,8 @@ struct Verdict {
 };
 
 Verdict judge(const Evidence& evidence);
+
+// The longest run of frequencies at which over half of the data's energy is explained.
+std::span<const BandFit> explained_bands(const Evidence& evidence);
 
 }  // namespace pdeinv

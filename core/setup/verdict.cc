@@ -39,6 +39,17 @@ std::string explain(const Finding& finding, const Evidence& evidence, const Sett
           "iterations, {}, and if that does not help, the physics may be wrong: check {}.",
           left, at_start, total.noise > 0 ? " and about " + noise + " looks like noise" : "",
           for_a_poor_start, remedies.for_the_physics);
+    case Kind::kPartlyExplained: {
+      const std::span<const BandFit> bands = explained_bands(evidence);
+      Energies within;
+      for (const BandFit& band : bands) within += band.energies;
+      return fmt::format(
+          "The model leaves {} of the phases unexplained, where its start left {}, and {} from {} "
+          "to {}, where it does best. Field records often leave as much, so trust only its broad "
+          "features, and those that a run with other shots in survey.hold_out has too.",
+          left, at_start, format_percent(left_of(within)), format_hertz(bands.front().hertz),
+          format_hertz(bands.back().hertz));
+    }
     case Kind::kLowBandLost:
       return fmt::format(
           "The data at {} are left {} unexplained and those at {} only {}, as when "

@@ -128,6 +128,22 @@ TEST(Verdict, WeighsTheResidual) {
       ElementsAre(Kind::kOutliers));
 }
 
+TEST(Verdict, OnlyDoubtsPhasesThatAreExplainedInPartOfTheBand) {
+  const auto field_line = [](double in_the_middle, bool fits_phases) {
+    return [=](Evidence& e) {
+      const Energies lost = shares(0.98, 0.95, 0.96, 0.5);
+      const Energies middle = shares(0.8, in_the_middle, 0.8, 0.3);
+      e.total = shares(0.9, 0.78, 0.85, 0.5);
+      e.bands = {{20, lost}, {30, middle}, {40, middle}, {50, lost}};
+      e.fits_phases = fits_phases;
+    };
+  };
+  EXPECT_THAT(kinds_after(field_line(0.5, true), Grade::kDoubtful),
+              ElementsAre(Kind::kPartlyExplained));
+  EXPECT_THAT(kinds_after(field_line(0.75, true), Grade::kBad), ElementsAre(Kind::kUnexplained));
+  EXPECT_THAT(kinds_after(field_line(0.5, false), Grade::kBad), ElementsAre(Kind::kUnexplained));
+}
+
 TEST(Verdict, WeighsEachFrequency) {
   EXPECT_THAT(kinds_after([](Evidence& e) { e.bands[0].energies.result = 0.6 * 0.6; }, Grade::kBad),
               ElementsAre(Kind::kLowBandLost));
