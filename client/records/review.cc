@@ -31,7 +31,8 @@ Review review_records(Records& records, ReviewScope scope) {
   TraceReview traces = scope.traces ? review_traces(records, fourier) : TraceReview();
   Review review{true, scope.shots ? review_shots(records, fourier, period) : Findings(),
                 traces.amplitude_doubt};
-  for (const Findings& more : {align_blows(records, fourier, period), traces.findings})
+  const Findings blows = scope.traces ? align_blows(records, fourier, period) : Findings();
+  for (const Findings& more : {blows, traces.findings})
     review.findings.insert(review.findings.end(), more.begin(), more.end());
   return review;
 }

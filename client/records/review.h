@@ -13,8 +13,8 @@ struct Review {
 };
 
 struct ReviewScope {
-  bool traces = true;
-  bool shots = true;  // Without this, sources may differ in their wavelets as they please.
+  bool traces = true;  // And repeated blows.
+  bool shots = true;   // Without this, sources may differ in their wavelets as they please.
 };
 
 // Corrects or leaves out what is amiss in the records, and brings repeated blows into step.

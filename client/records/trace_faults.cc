@@ -42,7 +42,6 @@ bool has_flat_top(std::vector<double> swing, double peak) {
   if (swing.size() < kLeastFlatSamples || std::ranges::max(swing) < kLeastClippedLevel * peak)
     return false;
   std::ranges::sort(swing);
-  if (swing[swing.size() - kLeastFlatSamples] == peak) return true;
   const std::size_t count =
       std::max(2 * kLeastFlatSamples,
                static_cast<std::size_t>(kFlatShare * static_cast<double>(swing.size())));
@@ -52,6 +51,19 @@ bool has_flat_top(std::vector<double> swing, double peak) {
       return true;
   }
   return false;
+}
+
+// The samples at an extreme, if the trace jumps to it. Whole counts give a smooth crest a flat top
+// too, but reach it by their least steps.
+std::ptrdiff_t count_cut_samples(const std::vector<double>& samples, double extreme,
+                                 double least_step) {
+  constexpr double kLeastJump = 3.5;
+  const auto is_jump = [&](double a, double b) {
+    return (a == extreme || b == extreme) && std::abs(a - b) > kLeastJump * least_step;
+  };
+  return std::ranges::adjacent_find(samples, is_jump) == samples.end()
+             ? 0
+             : std::ranges::count(samples, extreme);
 }
 
 // A coarsely sampled trace has no long flat tops, but it reaches its limit again and again. Counts
@@ -66,7 +78,10 @@ bool finds_clipping(const std::vector<double>& samples, double peak) {
   }
   if (peak < kLeastLevels * least_step) return false;
   const auto [low, high] = std::ranges::minmax(samples);
-  if (std::ranges::count(samples, low) + std::ranges::count(samples, high) > kLeastSamplesAtLimit)
+  const std::ptrdiff_t at_low = count_cut_samples(samples, low, least_step);
+  const std::ptrdiff_t at_high = count_cut_samples(samples, high, least_step);
+  if (at_low + at_high > kLeastSamplesAtLimit ||
+      (high == peak ? at_high : at_low) >= static_cast<std::ptrdiff_t>(kLeastFlatSamples))
     return true;
   std::vector<double> swing;
   for (std::size_t i = 0; i + 1 < samples.size(); ++i) {
@@ -104,9 +119,8 @@ bool is_like_a_neighbour(const std::vector<TraceState>& line, std::size_t index,
 
 }  // namespace
 
-TraceState::TraceState(std::size_t own_channel, double own_offset, const TimeSeries& series,
-                       const Fourier& fourier)
-    : channel(own_channel), offset(own_offset), spectrum(fourier(series)) {
+TraceState::TraceState(const TracePlace& place, const TimeSeries& series, const Fourier& fourier)
+    : TracePlace(place), spectrum(fourier(series)) {
   const std::vector<double>& samples = series.samples;
   const double mean =
       std::accumulate(samples.begin(), samples.end(), 0.0) / static_cast<double>(samples.size());
@@ -131,7 +145,7 @@ std::optional<TraceFault> find_trace_fault(const std::vector<TraceState>& line, 
   if (line.size() <= kAmplitudeNeighbours) return std::nullopt;
   const std::vector<double> energies =
       around(line, index, kAmplitudeNeighbours, &TraceState::energy);
-  const bool is_far = own.offset > kNearReceivers * spacing;
+  const bool is_far = own.clearance > kNearReceivers * spacing;
   const bool is_weak = is_far && own.energy * kOddAmplitude * kOddAmplitude < energies[1];
   const bool is_loud = is_far && own.energy > kOddAmplitude * kOddAmplitude * energies[2];
   const bool is_noisy =
@@ -156,7 +170,7 @@ std::vector<double> step_agreements(const std::vector<TraceState>& line, double 
   }
   const auto outwards = [&](std::size_t i) { return line[i + 1].offset - line[i].offset; };
   const auto is_usable = [&](std::size_t i) {
-    return std::min(line[i].offset, line[i + 1].offset) > spacing;
+    return std::min(line[i].clearance, line[i + 1].clearance) > spacing;
   };
   std::vector<double> agreements;
   for (std::size_t i = 0; i < steps.size(); ++i) {

@@ -8,13 +8,18 @@
 // The faults of single traces, found by holding each against its neighbours.
 namespace pdeinv::client {
 
-// One trace of a blow, along a line of receivers.
-struct TraceState {
-  TraceState(std::size_t own_channel, double own_offset, const TimeSeries& series,
-             const Fourier& fourier);
+struct TracePlace {
+  std::size_t channel = 0;
+  double offset = 0;
+  // Metres from where the waves are singular, or may vanish and change their sign: at the source,
+  // and for geophones also abreast of it.
+  double clearance = 0;
+};
 
-  std::size_t channel;
-  double offset;
+// One trace of a blow, along a line of receivers.
+struct TraceState : TracePlace {
+  TraceState(const TracePlace& place, const TimeSeries& series, const Fourier& fourier);
+
   Spectrum spectrum;      // Of norm 1.
   double energy = 0;      // About its mean.
   double band_share = 0;  // Of that energy: what the spectrum holds.

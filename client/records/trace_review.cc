@@ -53,6 +53,20 @@ bool are_scaled_alike(const std::vector<TraceState>& states) {
          });
 }
 
+TracePlace place_of(const Records& records, std::size_t source, std::size_t channel,
+                    const ReceiverLine& line) {
+  const Records::Channel& own = records.channels[channel];
+  const double offset = records.offset(source, channel);
+  if (own.component == v1::COMPONENT_UNSPECIFIED || own.component == v1::COMPONENT_PRESSURE)
+    return {channel, offset, offset};
+  const Station& first = records.channels[line.channels.front()].place;
+  const Station& last = records.channels[line.channels.back()].place;
+  double along = 0;
+  for (std::size_t axis = 0; axis < first.size(); ++axis)
+    along += (own.place[axis] - records.sources[source][axis]) * (last[axis] - first[axis]);
+  return {channel, offset, std::abs(along) / distance_between(first, last)};
+}
+
 BlowView view_blow(const Records& records, Records::Blow& blow, const ReceiverLine& line,
                    const Fourier& fourier) {
   BlowView view{&blow};
@@ -63,7 +77,7 @@ BlowView view_blow(const Records& records, Records::Blow& blow, const ReceiverLi
     if (series.samples.empty()) {
       view.faults[channel] = {Fault::KIND_DEAD};
     } else {
-      states.emplace_back(channel, records.offset(blow.source, channel), series, fourier);
+      states.emplace_back(place_of(records, blow.source, channel, line), series, fourier);
     }
   }
   view.is_scaled = are_scaled_alike(states);

@@ -1,6 +1,7 @@
 """Faults that are planted in clean records must be named, and leave the data as they were."""
 import numpy as np
 import pytest
+from scipy.signal import resample
 
 from harness import cli, relative_error, summary
 from records import (
@@ -115,6 +116,30 @@ def test_sound_records_have_no_findings(shared_server, client, tmp_path, seed):
     assert received(shared_server, client, write_job(tmp_path)).status["warnings"] == []
 
 
+def test_whole_counts_of_a_slow_wave_are_not_clipped(load):
+    slow = np.apply_along_axis(lambda trace: resample(trace[:128], 2048), 2, CLEAN)
+    result = load(np.round(900 * slow / PEAKS.max()), frequencies=[1, 1.5])
+    assert not result.spec["survey"].get("findings")
+
+
+def test_a_geophone_abreast_of_its_source_may_record_nothing(shared_server, client, tmp_path):
+    """In a well, the vertical motion from an explosion changes its sign at the source's depth."""
+    depths, shot_depths = 2.0 * np.arange(24), np.array([0.9, 12.1, 20.1, 30.1, 38.1])
+    down = depths - shot_depths[:, None]
+    distances = np.hypot(down, 20)
+    traces = [shots(np.zeros(1), own)[0] for own in distances] * (down / distances)[..., None]
+    np.save(tmp_path / "well.npy", traces)
+    job = write_job(
+        tmp_path,
+        data={"file": "well.npy", "read": {"component": "z"}},
+        sample_interval=INTERVAL,
+        sources=[[z, 0] for z in shot_depths],
+        receivers=[[z, 20] for z in depths],
+    )
+    shown = cli("inspect", job, "--set", "physics={elastic: {}}").stdout
+    assert "receivers" in shown and "note" not in shown
+
+
 def test_the_time_domain_gets_the_corrected_traces(load):
     traces = CLEAN.copy()
     traces[2], traces[5] = -CLEAN[2], shots(lag=20 * INTERVAL)[5]
@@ -141,6 +166,13 @@ def test_the_review_can_be_turned_off(load):
     signs = np.where(SOURCES == SOURCES[3], -1, 1)[:, None]
     result = load(CLEAN * signs[..., None], review=False)
     assert relative_error(result.arrays["observed"], EXPECTED * signs) < 1e-12
+
+
+def test_without_the_review_repeated_blows_are_stacked_as_they_are(shared_server, client, tmp_path):
+    blows = np.stack([CLEAN, CLEAN, -CLEAN], axis=1).reshape(24, 24, -1)
+    write_folder(tmp_path / "shots", blows, np.repeat(SOURCES, 3))
+    result = received(shared_server, client, write_job(tmp_path, review=False))
+    assert relative_error(result.arrays["observed"], EXPECTED / 3) < 1e-12
 
 
 def test_findings_stand_in_the_table_the_report_and_the_summary(tmp_path):
