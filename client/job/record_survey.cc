@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <set>
 #include <utility>
 
@@ -64,6 +65,15 @@ std::vector<Station> places_of(const v1::Array& table, const Uploads& uploads) {
   std::vector<Station> places = stations_of(table, uploads);
   places.resize(table.shape(0));
   return places;
+}
+
+// Whether the headers place more receivers than any one shot has.
+bool has_rolling_spread(const Recording& recording) {
+  std::map<std::size_t, std::set<std::size_t>> receivers;
+  for (const Recording::Trace& trace : recording.traces)
+    receivers[trace.blow].insert(trace.receiver);
+  return std::ranges::all_of(
+      receivers, [&](const auto& own) { return own.second.size() < recording.receivers.size(); });
 }
 
 // Makes one source of those that share a place.
@@ -195,7 +205,8 @@ SurveyRecords::SurveyRecords(v1::Array& array, std::vector<ShotFiles::Source> so
   v1::Survey& survey = *job.spec.mutable_survey();
   complete_options(array, sources, job.spec);
   // Weights and wavelets have a row for each shot as it was recorded.
-  if (!survey.has_stack() && sources.size() > 1 && !survey.has_weights() && !survey.has_wavelet())
+  if (!survey.has_stack() && &array == &survey.data() && sources.size() > 1 &&
+      !survey.has_weights() && !survey.has_wavelet())
     survey.set_stack(true);
   Recording recording = place(array, sources, job);
   if (survey.stack()) stack_sources(recording, job);
@@ -217,6 +228,7 @@ SurveyRecords::SurveyRecords(v1::Array& array, std::vector<ShotFiles::Source> so
 // numbers of the records and channels.
 Recording SurveyRecords::place(v1::Array& array, const std::vector<ShotFiles::Source>& sources,
                                LoadedJob& job) {
+  bool is_rolling = false;  // Then a channel is no one receiver.
   const auto attempt = [&](const std::vector<ShotFiles::Source>& files) {
     const v1::Survey& survey = job.spec.survey();
     const std::size_t receivers =
@@ -227,6 +239,7 @@ Recording SurveyRecords::place(v1::Array& array, const std::vector<ShotFiles::So
         files, ShotFiles::Selection{!traits_of(job.spec).has_components, listed_components(survey),
                                     receivers});
     Recording recording = read_geometry(*files_, job.model_line);
+    is_rolling = has_rolling_spread(recording);
     counts_ = place_in_survey(recording, array.file(), job);
     note_model_line(recording.line, job.model_line, array);
     return recording;
@@ -238,6 +251,7 @@ Recording SurveyRecords::place(v1::Array& array, const std::vector<ShotFiles::So
   try {
     return attempt(sources);
   } catch (const std::runtime_error& mismatch) {
+    if (is_rolling) throw;
     std::vector<ShotFiles::Source> numbered = sources;
     for (ShotFiles::Source& source : numbered) source.options.set_ignore_positions(true);
     try {

@@ -130,7 +130,8 @@ std::vector<Station> stations_of(const v1::Array& table, const Uploads& uploads)
   const std::vector<double> numbers = numbers_of(table, uploads);
   std::vector<Station> stations;
   const int width = table.columns_size();
-  if (column("z") == width || column("x") == width) return stations;
+  const bool has_its_rows = table.shape().empty() || std::ssize(numbers) == table.shape(0) * width;
+  if (column("z") == width || column("x") == width || !has_its_rows) return stations;
   for (std::size_t i = 0; i + width <= numbers.size(); i += width) {
     stations.push_back({numbers[i + column("z")], numbers[i + column("x")],
                         column("y") < width ? numbers[i + column("y")] : 0});

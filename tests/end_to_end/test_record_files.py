@@ -95,6 +95,31 @@ def test_a_table_of_the_wrong_length_is_refused_by_name(tmp_path, role):
     assert f"survey.{role} (short.csv)" in message and "shots has" in message
 
 
+def test_a_rolling_spread_needs_a_row_for_each_place(tmp_path):
+    (tmp_path / "shots").mkdir()
+    for n, shot in enumerate(CLEAN):
+        keys = {"SAMPLE_INTERVAL": INTERVAL, "SOURCE_LOCATION": SOURCES[n]}
+        content = seg2(shot, lambda i: {**keys, "RECEIVER_LOCATION": 2 * (i + n)}, 5)
+        (tmp_path / "shots" / f"{n}.dat").write_bytes(content)
+    assert "31 receivers that do not match the 24" in refusal(
+        "check", write_job(tmp_path, **TABLES)
+    )
+
+
+def test_a_table_with_more_names_than_columns_is_refused(tmp_path):
+    write_folder(tmp_path / "shots", CLEAN)
+    sources = {"values": TABLES["sources"], "columns": ["z", "x", "y"]}
+    assert "survey.sources" in refusal("check", write_job(tmp_path, sources=sources))
+
+
+def test_spectra_may_have_a_baseline_in_several_files(load, tmp_path):
+    write_folder(tmp_path / "shots", CLEAN)
+    np.save(tmp_path / "change.npy", 0.1 * EXPECTED)
+    baseline = {"value": 400, "unit": "m/s"}
+    result = load(data="change.npy", baseline=baseline, baseline_data="shots", **TABLES)
+    assert relative_error(result.arrays["observed"], 0.1 * EXPECTED) < 1e-12
+
+
 @pytest.mark.parametrize("interval, samples", [(0.001, 256), (INTERVAL, 200)])
 def test_the_file_that_is_sampled_otherwise_is_named(load, tmp_path, interval, samples):
     write_folder(tmp_path / "shots", CLEAN)
