@@ -73,6 +73,28 @@ std::string spectra_fit(const Result& result) {
   return html;
 }
 
+bool fits_phases(const v1::JobSpec& spec) {
+  const v1::Method& last = spec.stages().empty() ? spec.method() : *spec.stages().rbegin();
+  return last.misfit() == v1::Method::MISFIT_PHASE;
+}
+
+std::string phases_fit(Result result) {
+  for (const char* name : {"observed", "predicted"}) {
+    std::vector<double>& numbers = result.arrays.at(name).numbers;
+    for (std::size_t i = 0; i + 1 < numbers.size(); i += 2) {
+      const double size = std::hypot(numbers[i], numbers[i + 1]);
+      if (size == 0) continue;
+      numbers[i] /= size;
+      numbers[i + 1] /= size;
+    }
+  }
+  return element("p",
+                 "Only phases were fitted, so each datum below is divided by its size. All offsets "
+                 "count here, also those that the job left out.",
+                 "aside") +
+         spectra_fit(result);
+}
+
 std::string traces_fit(const Result& result) {
   constexpr std::int64_t kMostPictures = 3;
   const std::int64_t count = result.arrays.at("observed").shape[0];
@@ -114,8 +136,9 @@ std::string data_fit_section(const Result& result) {
                   "Predicted data solve the PDE exactly in this model, whichever formulation ran. "
                   "Grey was not recorded.",
                   "aside");
-  return html + gathers_section(result) +
-         (result.arrays.at("observed").is_complex ? spectra_fit : traces_fit)(result);
+  html += gathers_section(result);
+  if (!result.arrays.at("observed").is_complex) return html + traces_fit(result);
+  return html + (fits_phases(result.spec) ? phases_fit(result) : spectra_fit(result));
 }
 
 }  // namespace pdeinv::client

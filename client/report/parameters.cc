@@ -8,7 +8,8 @@
 namespace pdeinv::client {
 
 const NdArray* ResultParameter::find(const Result& result, const std::string& role) const {
-  const auto found = result.arrays.find(role + suffix);
+  // A ratio is known only as well as the first parameter.
+  const auto found = result.arrays.find(is_ratio && role == "coverage" ? role : role + suffix);
   return found == result.arrays.end() ? nullptr : &found->second;
 }
 
@@ -31,7 +32,7 @@ std::vector<ResultParameter> parameters_and_ratios(const Result& result) {
     all.push_back(parameter);
     const ResultParameter ratio{all.front().name + "/" + parameter.name,
                                 "_" + all.front().name + "_over_" + parameter.name,
-                                all.front().is_held && parameter.is_held};
+                                all.front().is_held && parameter.is_held, true};
     if (ratio.find(result, "model") != nullptr) all.push_back(ratio);
   }
   return all;

@@ -16,6 +16,7 @@ struct ResultParameter {
   std::string name;    // Empty for the result of a server that names none.
   std::string suffix;  // Of its arrays' names; empty for the first parameter.
   bool is_held = false;
+  bool is_ratio = false;
 };
 
 // In the order of the PDE. Refuses a name that is not a plain word, since files are named by it.

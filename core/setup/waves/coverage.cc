@@ -33,6 +33,17 @@ Experiment as_fitted(const DataTerm& data, Stage stage, int index) {
   return experiment;
 }
 
+// The cells on the edge also stand for the absorbing layers, and would seem well covered for that.
+Vector without_layers(Vector cells, const Grid& grid) {
+  auto image = cells.reshaped(grid.shape[1], grid.shape[0]);
+  const auto cap = [](auto edge, const auto& inner) { edge = edge.cwiseMin(inner); };
+  cap(image.col(0), image.col(1));
+  cap(image.col(image.cols() - 1), image.col(image.cols() - 2));
+  cap(image.row(0), image.row(1));
+  cap(image.row(image.rows() - 1), image.row(image.rows() - 2));
+  return cells;
+}
+
 }  // namespace
 
 // Low frequencies reach deepest, so it is the mean of the first stage's first frequency and the
@@ -49,7 +60,8 @@ Outputs wave_coverage(const InverseProblem& problem, std::span<const Stage> stag
             .cwiseProduct(m.cwiseAbs());
     double best = 0;
     for (int i = 0; i < space.block_count(); ++i) {
-      const Vector smoothed = space.block(own, i) = smoother(space.block(own, i), 1);
+      const Vector smoothed = space.block(own, i) =
+          smoother(without_layers(space.block(own, i), space.grid()), 1);
       best = std::max(best, quantile({smoothed.begin(), smoothed.end()}, 1 - kBestCoveredShare));
     }
     if (best > 0) sum += own / best / 2;
