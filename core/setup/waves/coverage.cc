@@ -62,7 +62,8 @@ Outputs wave_coverage(const InverseProblem& problem, std::span<const Stage> stag
     for (int i = 0; i < space.block_count(); ++i) {
       const Vector smoothed = space.block(own, i) =
           smoother(without_layers(space.block(own, i), space.grid()), 1);
-      best = std::max(best, quantile({smoothed.begin(), smoothed.end()}, 1 - kBestCoveredShare));
+      best = std::max(best, quantile({smoothed.data(), smoothed.data() + smoothed.size()},
+                                     1 - kBestCoveredShare));
     }
     if (best > 0) sum += own / best / 2;
   }
