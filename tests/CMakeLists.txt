@@ -51,7 +51,8 @@ add_unit_tests(server_tests pdeinv_server
   server/checkpoint_store_test.cc
   server/compute_pool_test.cc
   server/host_test.cc
-  server/keys_test.cc)
+  server/keys_test.cc
+  server/resumption_test.cc)
 add_unit_tests(client_tests pdeinv_client
   client/table_test.cc
   client/text_test.cc
