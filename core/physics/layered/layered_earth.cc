@@ -25,7 +25,7 @@ constexpr double kLeastFadingUnits = 60;
 
 // Elements in a wavelength beside a station. Further away they grow by this share of the distance,
 // down to the second count.
-constexpr double kFineElements = 16;
+constexpr double kFineElements = 18;
 constexpr double kElementGrowth = 0.1;
 constexpr double kCoarseElements = 7;
 
