@@ -44,6 +44,7 @@ TEST(LayeredEarth, GivesTheFieldOfAUniformMediumAndItsMirrorImage) {
   }
 }
 
+// Body waves are 2% of the field at six wavelengths, so the receivers are twice as far out.
 TEST(LayeredEarth, CarriesARayleighWaveOverAHalfSpace) {
   constexpr double kRayleighShare = 0.919402;  // Of vs, where vp is √3 times that.
   LayeredSurvey survey{ElasticSource::kForceZ, true};
@@ -51,7 +52,7 @@ TEST(LayeredEarth, CarriesARayleighWaveOverAHalfSpace) {
   for (int i = 0; i < exact.size(); ++i)
     exact[i] =
         std::polar(1.0, kLayerWavenumber / kRayleighShare *
-                            survey.traces.emplace_back(LayeredTrace{0, 0, 60.0 + 3 * i}).offset);
+                            survey.traces.emplace_back(LayeredTrace{0, 0, 120.0 + 3 * i}).offset);
   const double vp = std::sqrt(3) * kLayerSpeed;
   const Layers uniform{{0, 15}, {kLayerSpeed, kLayerSpeed}, {vp, vp}};
   EXPECT_LT(error_up_to_factor(LayeredEarth(survey, kLayerWavenumber)(uniform, kLayerHertz), exact),
