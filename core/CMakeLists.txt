@@ -166,6 +166,7 @@ target_sources(pdeinv_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DI
   physics/helmholtz/medium.h
   physics/helmholtz/stencil.h
   physics/helmholtz/under_ground.h
+  physics/layered/layered_earth.h
   physics/mapped_physics.h
   physics/physics.h
   physics/resistivity/earth_mesh.h
