@@ -21,7 +21,8 @@ constexpr std::size_t kLeastDataOfReceiver = 12;
 constexpr double kHarmfulGainScatter = 0.05;
 constexpr double kSignificantScatter = 2.5;
 
-// Even a surface wave in 2D, which does not spread, is loudest near its source.
+// Scalar waves weaken by at least this power of the offset. Elastic ones need not, since a surface
+// wave in 2D does not spread.
 constexpr double kLeastFallingPower = -0.05;
 
 // A trace is loud if it is this many times both its neighbours, at most of its frequencies.
@@ -86,7 +87,7 @@ bool fails_to_weaken(const SurveySample& sample, const std::vector<Index>& line)
 }  // namespace
 
 std::optional<std::string> doubt_amplitudes(const SurveySample& sample) {
-  bool none_weakens = true;
+  bool none_weakens = sample.components.empty();
   for (const std::vector<Index>& line : sample.lines) {
     if (const double scatter = gain_scatter(sample, line); scatter > kHarmfulGainScatter)
       return fmt::format("the receivers differ in gain by about {}", format_percent(scatter));

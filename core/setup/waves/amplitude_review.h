@@ -8,8 +8,8 @@
 // What the spectra of a survey show of themselves, without a model.
 namespace pdeinv::setup {
 
-// Why the amplitudes are not those of waves, if they are not: the receivers differ in gain, or the
-// traces do not weaken with offset.
+// Why the amplitudes are not those of waves, if they are not: the receivers differ in gain, or
+// scalar waves do not weaken with offset.
 std::optional<std::string> doubt_amplitudes(const SurveySample& sample);
 
 // Names the traces that are far louder than both their neighbours, if there are any.
