@@ -79,7 +79,7 @@ LayerQuestion ask_for_layers(const Job& job, const WaveKind& waves, const Grid& 
   const Stations stations(job.survey, grid);
   LayerQuestion question{waves.source,
                          waves.free_surface,
-                         job.survey.spreading == Spreading::kLine,
+                         grid.axes() == 3 ? Spreading::kPoint : job.survey.spreading,
                          stations.sources().col(0).array() - grid.origin[0],
                          stations.receivers().col(0).array() - grid.origin[0],
                          grid.end(0) - grid.origin[0],

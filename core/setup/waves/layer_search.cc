@@ -49,6 +49,12 @@ struct MatchedGather {
   std::vector<Index> kinds;
 };
 
+// Σ(ln size − its mean)², over the `count` sizes that are not zero.
+double log_scatter(const Eigen::ArrayXd& squared_sizes, double count) {
+  const Eigen::ArrayXd logs = (squared_sizes > 0).select(squared_sizes.log() / 2, 0);
+  return logs.square().sum() - std::pow(logs.sum(), 2) / count;
+}
+
 class LayerMatch {
  public:
   LayerMatch(const SurveySample& sample, const LayerQuestion& question, double least_speed)
@@ -60,6 +66,8 @@ class LayerMatch {
   LayerMisfit operator()(const Layers& layers) const {
     LayerMisfit sums{0, 0, 0};
     double total = 0;
+    double point_scatter = question_.spreading == Spreading::kLine ? HUGE_VAL : 0;
+    double line_scatter = question_.spreading == Spreading::kPoint ? HUGE_VAL : 0;
     for (std::size_t i = 0; i < sample_.data.size(); ++i) {
       const double weight = weights_[static_cast<Index>(i)];
       const Eigen::ArrayXcd predicted = earth_(layers, sample_.frequencies[i]);
@@ -73,16 +81,17 @@ class LayerMatch {
         const auto count = static_cast<double>((ratios != 0.0).count());
         if (count == 0) continue;
         // A point's waves weaken by a further √offset.
-        const Eigen::ArrayXd squares =
-            question_.has_line_sources ? Eigen::ArrayXd(ratios.abs2()) : ratios.abs2() * offsets;
-        const Eigen::ArrayXd logs = (squares > 0).select(squares.log() / 2, 0);
+        if (question_.spreading != Spreading::kLine)
+          point_scatter += weight * log_scatter(ratios.abs2() * offsets, count);
+        if (question_.spreading != Spreading::kPoint)
+          line_scatter += weight * log_scatter(ratios.abs2(), count);
         sums.unexplained += weight * (count - std::norm(ratios.sign().sum()) / count);
         sums.chance += weight * (count - 1);
-        sums.scatter += weight * (logs.square().sum() - std::pow(logs.sum(), 2) / count);
         total += weight * count;
       }
     }
-    return {sums.unexplained / total, sums.chance / total, sums.scatter / total};
+    return {sums.unexplained / total, sums.chance / total,
+            std::min(point_scatter, line_scatter) / total};
   }
 
  private:

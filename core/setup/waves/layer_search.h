@@ -11,8 +11,8 @@ namespace pdeinv::setup {
 struct LayerQuestion {
   std::optional<ElasticSource> source;  // As in LayeredSurvey.
   bool free_surface = false;
-  bool has_line_sources = false;
-  Vector source_depths;  // Under the ground, or under the grid's top.
+  std::optional<Spreading> spreading;  // Without it, whichever fits better.
+  Vector source_depths;                // Under the ground, or under the grid's top.
   Vector receiver_depths;
   double depth = 0;  // Of the model.
   PhaseSpeeds speeds;
