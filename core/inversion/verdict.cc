@@ -95,10 +95,10 @@ class Judge {
   // In a fit of phases, waves that are weak or scattered count as much as the strong ones. No model
   // explains those, so much is left even by the best.
   bool explains_only_some_phases() const {
+    const auto explained = static_cast<double>(explained_bands(evidence_).size());
     return evidence_.fits_phases && excess(total_.result, total_) > kBadExcess &&
-           total_.result<total_.start&& static_cast<double>(explained_bands(evidence_).size())>
-                   kUsefulBand *
-               static_cast<double>(evidence_.bands.size());
+           total_.start > total_.result &&
+           explained > kUsefulBand * static_cast<double>(evidence_.bands.size());
   }
 
   void weigh_chi2(double chi2) {
@@ -131,9 +131,10 @@ class Judge {
          gain <= 0 && held_out.result > kNotableExcess * kNotableExcess * held_out.data);
   }
 
+  // No phase is louder than another. The worst of them lie where waves cancel, in any model.
   void weigh_outliers() {
     constexpr double kLeastData = 100;
-    find(Kind::kOutliers, evidence_.outlier_share > 0.5 &&
+    find(Kind::kOutliers, !evidence_.fits_phases && evidence_.outlier_share > 0.5 &&
                               evidence_.independent_data >= kLeastData &&
                               total_.result > kNotableExcess * kNotableExcess * total_.data);
   }

@@ -128,6 +128,13 @@ TEST(Verdict, WeighsTheResidual) {
       ElementsAre(Kind::kOutliers));
 }
 
+TEST(Verdict, FindsNoOutliersAmongPhases) {
+  const auto spiky = [](Evidence& e) {
+    e.total = shares(0.6, 0.2, 0.4, 0.2), e.outlier_share = 0.9, e.fits_phases = true;
+  };
+  EXPECT_THAT(kinds_after(spiky, Grade::kGood), ElementsAre());
+}
+
 TEST(Verdict, OnlyDoubtsPhasesThatAreExplainedInPartOfTheBand) {
   const auto field_line = [](double in_the_middle, bool fits_phases) {
     return [=](Evidence& e) {
