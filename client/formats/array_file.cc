@@ -61,6 +61,10 @@ FileOptions::Format format_of(const Path& path, const FileOptions& options) {
       {".txt", FileOptions::FORMAT_TEXT}, {".seg2", FileOptions::FORMAT_SEG2},
       {".sg2", FileOptions::FORMAT_SEG2}};
   const auto found = by_ending.find(lower_case(path.extension().string()));
+  // No SEG-Y file begins as SEG-2 does, so such a file is only misnamed.
+  if (found != by_ending.end() && found->second == FileOptions::FORMAT_SEGY &&
+      is_regular_file(path) && is_seg2(MappedFile(path).bytes()))
+    return FileOptions::FORMAT_SEG2;
   if (found != by_ending.end()) return found->second;
   const MappedFile file(path);
   if (file.bytes().starts_with("\x93NUMPY")) return FileOptions::FORMAT_NPY;

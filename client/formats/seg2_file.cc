@@ -120,7 +120,8 @@ Seg2File::Seg2File(const Path& path, v1::FileOptions given)
   if (file_.bytes().size() < kFixedBlockBytes + 4 * count)
     fail("{} is cut short, within its list of traces; copy it again", name());
   if (count == 0 || 4 * count > pointer_bytes)
-    fail("{} is damaged: it lists {} traces in {} bytes", name(), count, pointer_bytes);
+    fail("{} is a damaged SEG-2 file: it lists {} traces in {} bytes", name(), count,
+         pointer_bytes);
   const auto start_of = [&](std::size_t trace) {
     return block.get<std::uint32_t>(1 + kFixedBlockBytes + 4 * trace);
   };

@@ -36,6 +36,12 @@ def test_every_sample_format(tmp_path, code, factor, order):
     assert relative_error(data, spectra(factor * COUNTS, [20])[0]) < 1e-12
 
 
+@pytest.mark.parametrize("name", ["shot", "shot.SG2", "shot.sgy"])
+def test_the_ending_does_not_matter(tmp_path, name):
+    (tmp_path / name).write_bytes(seg2(COUNTS, plain))
+    assert re.search("format +seg2", cli("inspect", tmp_path / name).stdout)
+
+
 def test_packed_samples_need_not_fill_their_last_group(tmp_path):
     data, _ = transformed(tmp_path, seg2(COUNTS[:, :-3], plain, 3))
     assert relative_error(data, spectra(COUNTS * (TIMES < TIMES[-3]), [20])[0]) < 1e-12
