@@ -191,7 +191,7 @@ def test_simulate_says_what_each_channel_is(shared_server, tmp_path):
         (["both.sgy", "plain.sgy"], {"components": ["z"]}, "does not say what all its traces"),
         ("nothing*.sgy", {}, "survey.data: no file matches"),
         (["both.sgy", "b*.sgy"], {}, "both.sgy is listed twice"),
-        (["both.sgy", "job.yaml"], {}, "job.yaml holds no shot records"),
+        (["both.sgy", "job.yaml"], {}, "job.yaml has no rows of numbers"),
         (["both.sgy", "gone.sgy"], {}, "gone.sgy"),
         ([{"file": "both.sgy", "unit": "m"}], {}, "each entry of a list of files has a `file`"),
         (

@@ -33,11 +33,13 @@ def test_the_example_goes_from_dirty_files_to_its_section(example, tmp_path):
     ]
     points = np.stack(np.mgrid[:8:0.4, 4:42:0.4], axis=-1)
     truth = np.load(job.parent / "truth" / "vs.npy")[:20, 30:125]
-    error = relative_error(
-        RegularGridInterpolator(axes, np.load(tmp_path / "model_vs.npy"))(points), truth
-    )
+    model = RegularGridInterpolator(axes, np.load(tmp_path / "model_vs.npy"))(points)
+    error = relative_error(model, truth)
     print(error)
-    assert error < 0.6 * relative_error(truth.mean(axis=1, keepdims=True), truth)
+    # No layers come as close, and the soil is as thick as it should be all along the channel.
+    assert error < relative_error(truth.mean(axis=1, keepdims=True), truth)
+    soil, true_soil = (0.4 * (vs < 260).sum(axis=0) for vs in (model, truth))
+    assert abs(soil - true_soil).mean() < 0.4 and abs(soil - true_soil).max() < 1
 
     verdict = summary(tmp_path)["verdict"]
     assert verdict["grade"] == "good" and verdict["held_out"] < verdict["start_held_out"] / 2

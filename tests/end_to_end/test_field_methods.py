@@ -114,7 +114,8 @@ def test_point_sources_give_the_field_of_a_point(client):
         result = client.submit(
             ring(exact, spreading="point", amplitudes=amplitudes, method={"min_offset": 40})
         ).result()
-        assert np.std(result.model / 2000) < 0.01
+        within = result.model[np.hypot(Z - 160, X - 160) < 140]
+        assert relative_error(within, 2000 + 0 * within) < 0.01
 
 
 @pytest.mark.parametrize(
@@ -210,6 +211,7 @@ def test_clean_data_need_no_cross_validation(client, clean):
 
 def test_a_short_cross_validation_still_fits_all_shots(client, noisy):
     method = {"cross_validation": "always", "max_iterations": 8, "frequencies": [10, 18]}
+    method["relative_total_variation"] = 1
     history = client.submit(ring(noisy, method=method)).result().history
     assert history[1]["validation"] > 0 and history[-1].get("validation") is None
 

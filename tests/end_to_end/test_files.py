@@ -165,7 +165,7 @@ def test_a_job_takes_its_geometry_from_the_records(tmp_path):
     job = tmp_path / "job.yaml"
     job.write_text(JOB % "a.sgy")
     assert misfit(job, "--set", f"survey.frequencies={FREQUENCIES}") < 0.01
-    assert "survey.band" in refusal("check", job)
+    assert "the job has no band, so it fits" in cli("check", job).stderr
     cli("simulate", job, "--out", tmp_path, "--set", "survey.band=[8, 11]")
     assert summary(tmp_path)["job"]["survey"]["frequencies"] == [8, pytest.approx(np.sqrt(88)), 11]
 

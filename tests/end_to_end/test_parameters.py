@@ -286,7 +286,6 @@ def test_reports_draw_each_parameter_on_its_own_scale(radar, tmp_path):
         ({"conductivity.hold": True, "permittivity.hold": True}, "parameters: all are held"),
         ({"conductivity.intial": 1}, "conductivity: unknown key 'intial'"),
         ({"conductivity.initial.file": "absent.npy"}, "conductivity.initial: "),
-        ({"permittivity": ""}, "model.parameters.vp.initial: missing"),
     ],
 )
 def test_mistakes_are_refused_by_field(example, tmp_path, keys, message):

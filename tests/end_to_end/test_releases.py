@@ -151,7 +151,10 @@ def test_jobs_of_schema_1_get_the_defaults_of_their_release(start_server, tmp_pa
         for job_id, recorded in json.loads((release / "defaults.json").read_text()).items():
             spec = client.job(job_id).fetch().spec
             resolved = flattened({key: spec.get(key) for key in recorded})
-            assert resolved == pytest.approx(flattened(recorded), rel=1e-12)
+            # A key that the release lacked is None, which leaves its feature off.
+            resolved = {k: v for k, v in resolved.items() if v is not None}
+            recorded = {k: v for k, v in flattened(recorded).items() if v is not None}
+            assert resolved == pytest.approx(recorded, rel=1e-12)
 
 
 def test_a_stored_job_keeps_its_defaults_when_it_is_resumed(server):
