@@ -121,8 +121,11 @@ std::string models_figure(const Result& result, const std::string& parameter,
     panel.model = &copy;
   }
   ColourScale scale = common_scale(shown);
-  // Q has no end where there is no loss.
-  scale.logarithmic = traits_of(result.spec).spans_decades || parameter == "quality";
+  // Q has no end where there is no loss, and rock would leave the soil above it one colour.
+  constexpr double kRockOverSoil = 8;
+  const bool has_rock = (parameter == "vp" || parameter == "vs") && scale.low > 0 &&
+                        scale.high > kRockOverSoil * scale.low;
+  scale.logarithmic = traits_of(result.spec).spans_decades || parameter == "quality" || has_rock;
   std::string svg;
   for (const ModelView& view : views) svg += view_figure(view, shown, scale);
   return svg;
