@@ -167,6 +167,7 @@ void RecipeBuilder::close_by_validation(const std::vector<double>& frequencies,
   Method stage = detail_stage(across_band(frequencies, defaults_.validated_frequencies), variation);
   if (!user_.asks_for_penalty()) stage.formulation = FormulationKind::kReduced;
   if (stage.relative_total_variation) stage.regularize_change = true;
+  stage.max_iterations = defaults_.validated_iterations;
   if (is_field_line()) {
     stage = stages.back();
     stage.max_iterations.reset();
