@@ -31,7 +31,7 @@ std::vector<Path> matches_in(const Path& directory, const std::string& pattern) 
 // all that end as those do, since a damaged one must not go unseen; or else its .npy files; or else
 // all that it has.
 std::vector<Path> records_in(const Path& folder, const v1::FileOptions& options, bool is_told) {
-  const std::vector<Path> all = matches_in(folder, "*");
+  std::vector<Path> all = matches_in(folder, "*");
   if (all.empty()) fail("the folder {} is empty", folder.string());
   const auto ending = [](const Path& path) { return lower_case(path.extension().string()); };
   std::set<std::string> endings;

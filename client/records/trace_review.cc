@@ -244,8 +244,8 @@ TraceReview review_traces(Records& records, const Fourier& fourier) {
                            keeps_clipped ? "kept for their phase" : action_of(0)));
     }
   }
-  std::ranges::stable_partition(review.findings,
-                                [](const Fault& finding) { return finding.source() == 0; });
+  std::stable_partition(review.findings.begin(), review.findings.end(),
+                        [](const Fault& finding) { return finding.source() == 0; });
   return review;
 }
 

@@ -132,7 +132,7 @@ std::vector<GivenParameter> elastic_speeds(Job& job, bool is_sh) {
 
 std::vector<ParameterKind> complete_elastic_parameters(Job& job, bool is_sh) {
   std::map<std::string, ParameterKeys>& given = job.model.parameters;
-  const std::vector<ParameterKind> kinds = elastic_kinds(job.model, is_sh);
+  std::vector<ParameterKind> kinds = elastic_kinds(job.model, is_sh);
   const bool has_vp = kinds.front().name == "vp";
   const std::vector<GivenParameter> found = find_parameters(job, kinds);
   if (std::ranges::none_of(found, [](const GivenParameter& p) { return p.kind.name == "vs"; })) {

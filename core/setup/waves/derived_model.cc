@@ -108,6 +108,7 @@ Array layered_start(const GivenParameter& parameter, const WaveKind& waves,
   const ModelUnit& unit = parameter.kind.units.front();
   const auto in_unit = [&](double m) { return unit.from_model(Vector::Constant(1, m))[0]; };
   std::vector<double> values;
+  values.reserve(speeds.size());
   for (const double speed : speeds)
     values.push_back(in_unit(metres_per_second(waves).to_model(speed)));
   values = in_three_digits(values);
