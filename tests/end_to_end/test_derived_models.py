@@ -116,8 +116,21 @@ def test_the_start_is_the_layered_earth(client, truth, ground):
 def test_the_loss_follows_from_the_amplitudes(client, quality):
     truth = line(elastic("force_z"), components=["z"], spreading="point")
     truth["model"]["parameters"]["quality"] = {"initial": quality}
-    found = client.submit(without_model(client, truth)).result().parameters["quality"].mean()
-    assert quality / 1.8 < found < 1.8 * quality
+    result = client.submit(without_model(client, truth)).result()
+    assert quality / 1.8 < result.parameters["quality"].mean() < 1.8 * quality
+    assert result.spec["model"]["parameters"]["quality"]["hold"]
+
+
+def test_the_loss_is_inverted_where_layers_explain_little(client):
+    truth = line(elastic("force_z"), components=["z"], spreading="point")
+    truth["model"]["parameters"]["quality"] = {"initial": 20}
+    spec = without_model(client, truth, method={**NO_STEPS, "max_iterations": 2})
+    spec["survey"]["data"] *= np.exp(1j * np.random.default_rng(0).normal(size=(5, 6, 31)))
+    result = client.submit(spec).result()
+    start = result.spec["model"]["parameters"]["quality"]["initial"]["value"]
+    found = result.parameters["quality"]
+    assert start / 4.01 < found.min() < 0.9 * start and 1.1 * start < found.max() < 4.01 * start
+    assert f"guessed quality of {start:g}" in " ".join(result.status["warnings"])
 
 
 def test_a_start_between_wells_keeps_the_grid_and_the_bounds(client):

@@ -19,6 +19,11 @@ constexpr double kLeastLayerGain = 0.05;
 // wavelength.
 constexpr double kMostSearchedWavelengths = 100;
 
+// Layers that leave more of the phases' energy have not measured Q, so it is then inverted. Phases
+// say little of it, and it must stay within a factor of its start to keep values that ground has.
+constexpr double kMostLeftByKnownLoss = 0.5;
+constexpr double kQualityRange = 4;
+
 // Between m/s and the unit that the physics works in.
 ModelUnit metres_per_second(const WaveKind& waves) {
   return waves.source ? ModelUnit{"m/s"} : ModelUnit{"m/s", 1e6, -2};
@@ -138,15 +143,23 @@ std::string adopt_layers(const Layers& layers, const WaveKind& waves, Job& job) 
          ? job.model.initial
          : job.model.parameters[speed.kind.name].initial) = start;
   }
-  std::string text = fmt::format("{} at depths of {:g} m", fmt::join(parts, " and "),
-                                 fmt::join(in_three_digits(layers.depths), ", "));
+  return fmt::format("{} at depths of {:g} m", fmt::join(parts, " and "),
+                     fmt::join(in_three_digits(layers.depths), ", "));
+}
+
+// Returns it as a clause, or nothing if the job gets no Q.
+std::string adopt_loss(const LayerFit& fit, const WaveKind& waves, Job& job) {
   // Scalar waves are often those of radar, whose loss is no Q.
-  if (!waves.source || layers.inverse_quality == 0 || job.model.parameters.contains("quality"))
-    return text;
+  if (!waves.source || fit.layers.inverse_quality == 0 || job.model.parameters.contains("quality"))
+    return "";
+  const double start = std::round(1 / fit.layers.inverse_quality);
   ParameterKeys& quality = job.model.parameters["quality"];
-  quality.initial = Array::constant(std::round(1 / layers.inverse_quality));
-  quality.hold = true;
-  return text + fmt::format(", with a held quality of {:g}", *quality.initial.value);
+  quality.initial = Array::constant(start);
+  quality.hold = fit.misfit.unexplained <= kMostLeftByKnownLoss;
+  if (quality.hold) return fmt::format(", with a held quality of {:g}", start);
+  quality.bounds = BoundsKeys{.min = start / kQualityRange, .max = start * kQualityRange};
+  return fmt::format(", with a guessed quality of {:g} that is inverted between {:g} and {:g}",
+                     start, *quality.bounds->min, *quality.bounds->max);
 }
 
 }  // namespace
@@ -207,10 +220,11 @@ void derive_grid_and_start(const SettingInputs& inputs, const WaveKind& waves) {
     // The layers hang from the grid's top, which must stay where it is.
     grid =
         choose_grid({given.shape, given.spacing, grid.origin}, std::ranges::min(fit.layers.speeds));
+    const std::string layers = adopt_layers(fit.layers, waves, job);
     start = fmt::format(
         "the job has no model, so it starts from the layers that best fit the traces, leaving "
-        "{} of their phases unexplained: {}; {} changes that",
-        format_percent(std::sqrt(fit.misfit.unexplained)), adopt_layers(fit.layers, waves, job),
+        "{} of their phases unexplained: {}{}; {} changes that",
+        format_percent(std::sqrt(fit.misfit.unexplained)), layers, adopt_loss(fit, waves, job),
         start_path);
   }
   if (needs_grid) {
