@@ -92,8 +92,8 @@ struct WaveDefaults {
   double first_validated_variation = 3;
   double first_validated_phase_variation = 1;
   int validated_frequencies = 6;
-  // Four rounds and the closing steps, which end at about the total variation of a sweep. An error
-  // in the modelling predicts other shots too, so with less the model would only take it up.
+  // Four rounds and the closing steps. An error in the modelling predicts other shots too, so with
+  // still less total variation the model would only take it up.
   int validated_iterations = 75;
   // Each low-pass filter of the time domain, as a share of the highest frequency.
   std::vector<double> band_shares{0.3, 0.45, 0.65, 1};

@@ -167,13 +167,12 @@ void RecipeBuilder::close_by_validation(const std::vector<double>& frequencies,
   Method stage = detail_stage(across_band(frequencies, defaults_.validated_frequencies), variation);
   if (!user_.asks_for_penalty()) stage.formulation = FormulationKind::kReduced;
   if (stage.relative_total_variation) stage.regularize_change = true;
-  stage.max_iterations = defaults_.validated_iterations;
   if (is_field_line()) {
     stage = stages.back();
-    stage.max_iterations.reset();
     if (stage.relative_total_variation)
       stage.relative_total_variation = defaults_.field_line.first_validated_variation;
   }
+  stage.max_iterations = defaults_.validated_iterations;
   stages.push_back(with_users_keys(stage));
   // Field records always leave enough unexplained for the regularization to matter.
   stages.back().cross_validation = user_.cross_validation.value_or(
