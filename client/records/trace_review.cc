@@ -47,6 +47,7 @@ bool are_scaled_alike(const std::vector<TraceState>& states) {
   return states.size() >= kLeastTraces &&
          std::ranges::any_of(std::array{&TraceState::peak, &TraceState::energy}, [&](auto measure) {
            std::vector<double> values;
+           values.reserve(states.size());
            for (const TraceState& state : states) values.push_back(state.*measure);
            return quantile(values, (1 + kScaledShare) / 2) <=
                   (1 + kScaledPrecision) * quantile(values, (1 - kScaledShare) / 2);
