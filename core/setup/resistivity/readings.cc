@@ -18,7 +18,9 @@ constexpr Index kMaxReadings = 1'000'000;
 
 // Programs write zeros into the columns that they have nothing for, so those are left out.
 std::map<std::string, Column> read_columns(const Array& table) {
-  static const std::set<std::string> known{"a", "b", "m", "n", "r", "u", "i", "rhoa", "k", "err"};
+  static const std::set<std::string> known{
+      "a",  "b",     "m", "n", "r", "u", "i", "rhoa", "k", "err", "dev", "phase", "chargeability",
+      "ip", "ip_err"};
   check_content(table, kPath, {.columns = true});
   check_real(table, kPath);
   if (table.value || table.shape.size() != 2 || table.shape[1] != std::ssize(table.columns) ||
