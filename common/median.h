@@ -21,4 +21,10 @@ inline double median(const std::vector<double>& values) {
   return std::midpoint(quantile(values, 0.5 - kNudge), quantile(values, 0.5 + kNudge));
 }
 
+// The standard deviation of a Gaussian whose sizes have the median of these.
+inline double gaussian_deviation(const std::vector<double>& sizes) {
+  constexpr double kMedianSize = 0.6745;
+  return median(sizes) / kMedianSize;
+}
+
 }  // namespace pdeinv

@@ -7,11 +7,13 @@ add_library(pdeinv_core STATIC
   formulation/data_fit.cc
   formulation/data_space.cc
   formulation/data_space_solve.cc
+  formulation/earth_response.cc
   formulation/experiment.cc
   formulation/formulation.cc
   formulation/lagrangian.cc
   formulation/normal_equations.cc
   formulation/propagator.cc
+  formulation/readings_fit.cc
   formulation/sensitivity.cc
   formulation/simulation.cc
   formulation/team.cc
@@ -28,7 +30,10 @@ add_library(pdeinv_core STATIC
   inversion/evidence.cc
   inversion/inverse_problem.cc
   inversion/model_change.cc
+  inversion/noise_gain.cc
+  inversion/outliers.cc
   inversion/preconditioner.cc
+  inversion/readings_data_term.cc
   inversion/receiver_weights.cc
   inversion/residual_patterns.cc
   inversion/run.cc
@@ -87,9 +92,15 @@ add_library(pdeinv_core STATIC
   physics/helmholtz/under_ground.cc
   physics/layered/layered_earth.cc
   physics/mapped_physics.cc
+  physics/resistivity/assembly.cc
+  physics/resistivity/earth_maps.cc
   physics/resistivity/earth_mesh.cc
   physics/resistivity/electrode_survey.cc
+  physics/resistivity/pole_fields.cc
   physics/resistivity/resistivity.cc
+  physics/resistivity/sensitivity_matrix.cc
+  physics/resistivity/tensor_mesh.cc
+  physics/resistivity/tree_mesh.cc
   physics/resistivity/uniform_earth.cc
   physics/scaled_rows.cc
   physics/weighted_rows.cc
@@ -105,7 +116,9 @@ target_sources(pdeinv_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DI
   formulation/abilities.h
   formulation/context.h
   formulation/data_fit.h
+  formulation/earth_response.h
   formulation/experiment.h
+  formulation/readings_fit.h
   formulation/formulation.h
   formulation/lagrangian.h
   formulation/propagator.h
@@ -122,6 +135,7 @@ target_sources(pdeinv_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DI
   inversion/evidence.h
   inversion/inverse_problem.h
   inversion/residual_patterns.h
+  inversion/readings_data_term.h
   inversion/run.h
   inversion/solver.h
   inversion/stages.h
@@ -169,9 +183,15 @@ target_sources(pdeinv_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DI
   physics/layered/layered_earth.h
   physics/mapped_physics.h
   physics/physics.h
+  physics/resistivity/assembly.h
+  physics/resistivity/earth_maps.h
   physics/resistivity/earth_mesh.h
   physics/resistivity/electrode_survey.h
+  physics/resistivity/pole_fields.h
   physics/resistivity/resistivity.h
+  physics/resistivity/sensitivity_matrix.h
+  physics/resistivity/tensor_mesh.h
+  physics/resistivity/tree_mesh.h
   time/evolution.h
   time/mapped_evolution.h
   time/ode.h

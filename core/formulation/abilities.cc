@@ -1,8 +1,15 @@
 #include "core/formulation/abilities.h"
 
 namespace pdeinv {
+namespace {
 
-Abilities Abilities::of_steady_state() { return {.time_windows = {"the data are not traces"}}; }
+constexpr Ability kNoReadings{"this is for the readings of resistivity"};
+
+}  // namespace
+
+Abilities Abilities::of_steady_state() {
+  return {.single_readings = kNoReadings, .time_windows = {"the data are not traces"}};
+}
 
 Abilities Abilities::of_time_stepping() {
   const Ability unfactorized{"nothing is factorized in the time domain"};
@@ -15,6 +22,7 @@ Abilities Abilities::of_time_stepping() {
           .full_hessian = gauss_newton_alone,
           .robust_misfit = {"the time domain has only least_squares"},
           .phase_misfit = {"the time domain has only least_squares"},
+          .single_readings = kNoReadings,
           .receiver_estimation = {"receivers have weights only in the frequency domain"},
           .shot_sampling = {"the time domain fits all shots"},
           .chi2 = {"filtered samples are not independent, so they have no χ²"}};
@@ -25,6 +33,7 @@ Abilities Abilities::with_readings() const {
   fewer.normal_equations = {
       "a reading couples the fields of two electrodes, which normal_equations solves for one at a "
       "time"};
+  fewer.single_readings = {};
   fewer.phase_misfit = {"resistances have no phase"};
   fewer.source_estimation = {"resistances are for a known current"};
   fewer.receiver_estimation = {"a reading is no one receiver's"};

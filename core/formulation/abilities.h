@@ -33,6 +33,7 @@ struct Abilities {
   Ability full_hessian;
   Ability robust_misfit;
   Ability phase_misfit;
+  Ability single_readings;  // Fitting and weighing the data one by one, as ratios.
   Ability source_estimation;
   Ability receiver_estimation;
   Ability shot_sampling;

@@ -41,6 +41,12 @@ class Factorizer {
   Factorizer(Context& context, const Physics& physics)
       : Factorizer(context, physics.layout().coordinates, physics.layout().symmetry) {}
 
+  // For one whose ordering is known.
+  Factorizer(Context& context, const Physics& physics, std::shared_ptr<const Analysis> analysis)
+      : Factorizer(context, physics) {
+    analysis_ = std::move(analysis);
+  }
+
   std::shared_ptr<const Factorization> operator()(const SparseMatrix& matrix);
 
   const Analysis& analysis(const SparseMatrix& pattern);

@@ -16,6 +16,7 @@ enum class Misfit {
   kHuber,     // kt − k²/2 beyond k.
   kStudentT,  // (k²/2)·log(1 + t²/k²)
   kPhase,     // t²/2, after each datum and each prediction has been divided by its size.
+  kLogRatio,  // t²/2 of ln(predicted/measured). Only ReadingsFit has it.
 };
 
 // Whether large residuals count less than in least squares, beyond a scale.

@@ -37,6 +37,14 @@ Workload element_workload(double rows, double columns, double components) {
           .bytes_per_unknown = 500 + 900 * components};
 }
 
+// Its separators are those of a slab.
+Workload tree_workload(double cells, int axes) {
+  if (axes == 2) return {.unknowns = cells, .factor_work = 1000 * cells, .factor_entries = 40 * cells};
+  return {.unknowns = cells,
+          .factor_work = 600 * cells * std::sqrt(cells),
+          .factor_entries = 25 * cells * std::log2(cells)};
+}
+
 // The levels' matrices and transfers, and the factors of the largest coarsest level.
 Workload multigrid_workload(const std::vector<Index>& shape) {
   const auto nodes = static_cast<double>(shape[0] * shape[1] * shape[2]);

@@ -15,6 +15,9 @@ struct Workload {
   double receivers = 0;
   double source_groups = 1;  // Distinct sets of live receivers.
   double readings = 0;       // If the data are sums over sources and receivers.
+  // With readings: the electrodes in all, and the columns of the matrix of sensitivities.
+  double poles = 0;
+  double zones = 0;
   // For A, in complex multiply-adds and complex numbers.
   double unknowns = 0;
   double factor_work = 0;
@@ -59,6 +62,9 @@ Workload grid_workload(std::vector<Index> shape, bool has_corners);
 
 // The same for biquadratic elements with so many rows and columns of nodes, and unknowns at each.
 Workload element_workload(double rows, double columns, double components);
+
+// The same for a tree of so many cells, which are fine only near a surface or a line.
+Workload tree_workload(double cells, int axes);
 
 // The same for iterative solves in 3D.
 Workload multigrid_workload(const std::vector<Index>& shape);

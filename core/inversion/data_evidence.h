@@ -81,6 +81,9 @@ struct DataEvidence {
   std::optional<double> chi2;
   // If the data bound the contrast: the range of ln(measured/predicted) at the start.
   std::optional<double> data_span;
+  // Of single readings: their median error if that is relative, and the share that are outliers.
+  std::optional<double> relative_error;
+  double left_out = 0;
 };
 
 }  // namespace pdeinv

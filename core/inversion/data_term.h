@@ -17,6 +17,18 @@ struct Predictions {
   std::optional<double> validation;  // Those that cross-validation has set aside.
 };
 
+// For each datum that a stage fits, in units of its error. NaN where there is none.
+struct DataResiduals {
+  Vector plain;      // Modelled less measured. χ² is their mean square.
+  Vector symmetric;  // From ln(modelled/measured), in which a tenth is as far off as ten times.
+};
+
+// With J the derivative of the symmetric residuals, and w the state's weights.
+struct Linearization {
+  LinearMap normal_product;  // δx ↦ Jᵀw²Jδx
+  LinearMap adjoint;         // y ↦ Jᵀwy
+};
+
 // Measured data with the PDE that predicts them: all that an inversion knows of either. A method
 // may be called only with a stage that the abilities allow.
 class DataTerm {
@@ -46,6 +58,22 @@ class DataTerm {
     return {};
   }
   virtual bool holds_shots_out() const { return false; }
+
+  // Whether the stage's data say anything of a parameter. It holds the others.
+  virtual bool constrains(const Stage& /*stage*/, const std::string& /*parameter*/) const {
+    return true;
+  }
+
+  // These two are for data with Abilities::single_readings, and come from exact solves. The second
+  // refers to the data and to `context`.
+  virtual DataResiduals exact_residuals(const Stage& /*stage*/, const Vector& /*m*/,
+                                        Context& /*context*/) const {
+    return {};
+  }
+  virtual Linearization linearize(const Stage& /*stage*/, const StageState& /*state*/,
+                                  const Vector& /*m*/, Context& /*context*/) const {
+    return {};
+  }
 
   // The same survey with the data that m predicts.
   virtual std::shared_ptr<const DataTerm> fitted_exactly(const Stage& stage,

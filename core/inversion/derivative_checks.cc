@@ -181,6 +181,7 @@ std::vector<Check> run_checks(const InverseProblem& problem, Stage stage, const 
   RandomVectors random;
   std::vector<Check> checks;
   for (int i = 0; i < space.block_count(); ++i) {
+    if (!problem.data->constrains(stage, space.inverted(i).name)) continue;
     const auto add = [&](std::vector<Check> more) {
       for (Check& check : more) {
         if (space.block_count() > 1) check.name += ", " + space.inverted(i).name;

@@ -1,17 +1,30 @@
 #pragma once
 
-#include "core/inversion/data_term.h"
+#include "core/inversion/inverse_problem.h"
 
 // The discrepancy principle: regularization is lowered until the data are fitted to their errors.
+// Single readings are also weighed, so that neither outliers nor errors that are too small make the
+// model fit noise.
 namespace pdeinv {
 
-// The mean of |w(Pu − d)|² over the stage's data, where u solves the PDE.
-double forward_chi2(const DataTerm& data, const Stage& stage, const Vector& m, Context& context);
+// What an exact solve shows of a stage's data.
+struct ExactFit {
+  double chi2 = 0;          // The mean of |w(Pu − d)|² over the data that are not left out.
+  DataResiduals residuals;  // Empty unless the stage weighs single readings.
+};
 
-// The reason to stop at the state's χ², if there is one.
-StopReason judge_chi2(const Stage& stage, const StageState& state);
+ExactFit find_exact_fit(const DataTerm& data, const Stage& stage, const StageState& state,
+                        const Vector& m, Context& context);
 
-// The state with less regularization, and the less the further χ² is from its target.
-StageState cooled(const Stage& stage, StageState state);
+// The state's χ², in the errors that the stage has estimated if it does that.
+double reported_chi2(const Stage& stage, const StageState& state);
+
+// The reason to stop at this fit, if there is one.
+StopReason judge_chi2(const Stage& stage, const StageState& state, const ExactFit& fit);
+
+// The state for the next round from the model m, whose fit that is. Its regularization changes the
+// more, the further χ² is from its target.
+StageState cooled(const InverseProblem& problem, const Stage& stage, StageState state,
+                  const Vector& m, const ExactFit& fit, Context& context);
 
 }  // namespace pdeinv

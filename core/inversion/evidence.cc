@@ -22,16 +22,27 @@ Evidence gather_evidence(const InverseProblem& problem, const SurveyFacts& facts
                          std::span<const Stage> stages, const RunState& state,
                          const Context& context) {
   const ParameterSpace& space = *problem.space;
-  const Vector start = space.initial();
-  stages = stages.first(state.stages.size());
+  stages = stages.first(std::min(stages.size(), state.stages.size()));
+  const auto states = std::span(state.stages).first(stages.size());
+  Vector start = space.initial();
+  int fitted_blocks = space.block_count();
+  for (int block = 0; block < space.block_count(); ++block) {
+    if (problem.data->constrains(stages.back(), space.inverted(block).name)) continue;
+    space.block(start, block) = space.block(state.model, block);
+    --fitted_blocks;
+  }
   Evidence evidence{.target_chi2 = stages.back().target_chi2 > 0 ? stages.back().target_chi2 : 1,
                     .has_moved = state.model != start,
                     .resolution = facts.resolution,
                     .resolvable_cells =
-                        space.block_count() *
+                        fitted_blocks *
                         std::min(static_cast<double>(space.cell_count()), facts.resolvable_cells)};
 
-  FitQuestion question{facts, stages, state.stages, start, state.model};
+  evidence.error_scale = states.back().cooling.error_scale;
+  evidence.estimates_errors = stages.back().discrepancy == Discrepancy::kEstimated;
+  if (evidence.estimates_errors) evidence.target_chi2 *= std::pow(evidence.error_scale.value_or(1), 2);
+
+  FitQuestion question{facts, stages, states, start, state.model};
   question.target_chi2 = evidence.target_chi2;
   const ModelChange change{space, start, state.model};
   if (facts.resolution.length > 0) evidence.change_length = change.length();
@@ -60,6 +71,8 @@ Evidence gather_evidence(const InverseProblem& problem, const SurveyFacts& facts
   evidence.independent_data = fit.independent_data;
   evidence.chi2 = fit.chi2;
   evidence.data_span = fit.data_span;
+  evidence.relative_error = fit.relative_error;
+  evidence.left_out = fit.left_out;
   evidence.outlier_share = share_of_largest(std::move(fit.residual_energies));
   return evidence;
 }

@@ -23,6 +23,12 @@ struct Evidence {
   double independent_data = 0;
   std::optional<double> chi2;
   std::optional<double> data_span;
+  std::optional<double> relative_error;
+  double left_out = 0;
+
+  // If the stage has found only noise to be left: how many times as large as the errors that is.
+  std::optional<double> error_scale;
+  bool estimates_errors = false;  // Then target_chi2 has grown with them.
 
   // The share of the residual's energy that the worst hundredth of the data hold.
   double outlier_share = 0;
@@ -45,8 +51,8 @@ struct Evidence {
   double resolvable_cells = 0;  // How many numbers about the model the data could hold.
 };
 
-// Covers all that the stages which `state` has begun have fitted; there must be one. The solves are
-// not counted in `context`.
+// Covers all that the stages which `state` has begun have fitted; there must be one. Where parameters
+// have data of their own, it is for those of the last stage. The solves are not counted in `context`.
 Evidence gather_evidence(const InverseProblem& problem, const SurveyFacts& facts,
                          std::span<const Stage> stages, const RunState& state,
                          const Context& context);

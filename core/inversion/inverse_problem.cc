@@ -61,7 +61,8 @@ Box stage_box(const InverseProblem& problem, const Stage& stage, const Vector& m
   const ParameterSpace& space = *problem.space;
   Box box = space.box();
   for (int i = 0; i < space.block_count(); ++i) {
-    if (std::ranges::count(stage.held, space.inverted(i).name) == 0) continue;
+    const std::string& name = space.inverted(i).name;
+    if (std::ranges::count(stage.held, name) == 0 && problem.data->constrains(stage, name)) continue;
     if (box.lower.size() == 0)
       box = {Vector::Constant(m.size(), -HUGE_VAL), Vector::Constant(m.size(), INFINITY)};
     space.block(box.lower, i) = space.block(box.upper, i) = space.block(m, i);

@@ -59,7 +59,9 @@ Vector Preconditioner::apply(const std::vector<Block>& blocks, const Vector& x) 
   for (int i = 0; i < space_->block_count(); ++i) {
     const auto& [diagonal, brightness] = blocks[i];
     auto own = space_->block(y, i);
-    if (diagonal.size() == 0) {
+    if (correlation_ == 0 && space_->block(x, i).isZero(0)) {
+      own.setZero();
+    } else if (diagonal.size() == 0) {
       own = smooth(space_->block(x, i), 1);
     } else if (kind_ == PreconditionerKind::kDiagonal) {
       own = space_->block(x, i).cwiseQuotient(diagonal) / brightness;

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "core/inversion/cross_validation.h"
-#include "core/inversion/discrepancy.h"
+#include "core/inversion/outliers.h"
 
 namespace pdeinv {
 
@@ -64,7 +64,17 @@ bool Inversion::needs_next_stage() const {
   return is_left_with_noise(problem_, facts_, stage(), state_.model, apart);
 }
 
+void Inversion::weigh_first_residuals() {
+  StageState& current = state_.stages.back();
+  if (stage().outlier_threshold == 0 || current.data_weights.size() > 0) return;
+  Context apart = context_.off_the_books();
+  current.data_weights =
+      RobustResiduals(stage(), current, problem_.data->exact_residuals(stage(), state_.model, apart))
+          .weights();
+}
+
 void Inversion::make_solver(bool hold_factorizations) {
+  weigh_first_residuals();
   context_.hold_factorizations = hold_factorizations;
   derive_scales(problem_, stage(), state_.model, state_.stages.back(), context_);
   const StageSolver::Task task{problem_,      stage(),      state_.stages.back(),
@@ -144,7 +154,7 @@ std::optional<IterationRecord> Inversion::continue_stage() {
 StopReason Inversion::reason_to_stop() const {
   const StageState& current = state_.stages.back();
   if (stage().target_chi2 > 0) {
-    if (const StopReason reason = judge_chi2(stage(), current); reason != StopReason::kNone)
+    if (const StopReason reason = judge_chi2(stage(), current, fit_); reason != StopReason::kNone)
       return reason;
   } else if (stage().cross_validates()) {
     const int last = current.validation.last_iteration;
@@ -163,7 +173,9 @@ void Inversion::cool_if_due() {
   const bool converged =
       current.stalled || record(0).gradient_norm <= gradient_tolerance(stage(), current);
   if (stage().target_chi2 == 0 || since < (converged ? 1 : stage().round_iterations)) return;
-  const StageState before = std::exchange(current, cooled(stage(), current));
+  Context apart = context_.off_the_books();
+  const StageState before =
+      std::exchange(current, cooled(problem_, stage(), current, state_.model, fit_, apart));
   solver_.reset();
   try {
     make_solver(false);
@@ -201,8 +213,9 @@ void Inversion::measure_exact_fit() {
   StageState& current = state_.stages.back();
   predictions_ = problem_.data->predict_spared_shots(stage(), current, state_.model,
                                                      solver_->evaluation(), apart);
-  if (stage().reports_chi2)
-    current.cooling.chi2 = forward_chi2(*problem_.data, stage(), state_.model, apart);
+  if (!stage().reports_chi2) return;
+  fit_ = find_exact_fit(*problem_.data, stage(), current, state_.model, apart);
+  current.cooling.chi2 = fit_.chi2;
 }
 
 void Inversion::book_costs() {
@@ -219,7 +232,7 @@ IterationRecord Inversion::record(double step_length) const {
   result.iteration = state_.iterations();
   result.step_length = step_length;
   result.lambda = stage().has_lambda() ? stage().lambda(current.round) : 0;
-  if (stage().reports_chi2) result.chi2 = current.cooling.chi2;
+  if (stage().reports_chi2) result.chi2 = reported_chi2(stage(), current);
   result.predictions = predictions_;
   result.regularization_scale = current.cooling.scale;
   return result;

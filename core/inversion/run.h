@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "core/inversion/discrepancy.h"
 #include "core/inversion/solver.h"
 
 namespace pdeinv {
@@ -56,6 +57,7 @@ class Inversion {
 
  private:
   const Stage& stage() const { return stages_[state_.stages.size() - 1]; }
+  void weigh_first_residuals();
   void make_solver(bool hold_factorizations = true);
   StopReason reason_to_stop() const;
   void cool_if_due();
@@ -73,7 +75,9 @@ class Inversion {
   Context& context_;
   SurveyFacts facts_;
   std::unique_ptr<StageSolver> solver_;
-  Predictions predictions_;  // In the latest model.
+  // These two are of the latest model.
+  Predictions predictions_;
+  ExactFit fit_;
 };
 
 }  // namespace pdeinv

@@ -23,6 +23,15 @@ double Stage::lambda(int round) const {
   return lambdas[std::min<std::size_t>(round, lambdas.size() - 1)];
 }
 
+std::vector<std::size_t> last_stage_of_each_fit(std::span<const Stage> stages) {
+  std::vector<std::size_t> lasts;
+  for (std::size_t i = 0; i < stages.size(); ++i) {
+    std::erase_if(lasts, [&](std::size_t last) { return stages[last].fits == stages[i].fits; });
+    lasts.insert(stages[i].fits.empty() ? lasts.begin() : lasts.end(), i);
+  }
+  return lasts;
+}
+
 double gradient_tolerance(const Stage& stage, const StageState& state) {
   return stage.gradient_tolerance.value_or(kRelativeGradientTolerance * state.first_gradient_norm);
 }

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -18,6 +19,13 @@ enum class FormulationKind { kReduced, kPenalty, kAugmentedLagrangian, kAllAtOnc
 enum class PreconditionerKind { kNone, kRegularizer, kDiagonal, kSmoothedDiagonal };
 
 enum class CrossValidation { kNone, kIfNeeded, kAlways };
+
+// How a stage treats its target for χ².
+enum class Discrepancy {
+  kBelow,      // It stops at the first χ² that is under the target, or within 5% of it.
+  kWithin,     // It raises the regularization again if χ² has passed the target.
+  kEstimated,  // Likewise, but the errors are only a lower limit, and are raised to the noise.
+};
 
 // One objective, and how to minimize it. A stage runs in rounds, and between two of them λ, the
 // multipliers or the sample of shots may change.
@@ -66,6 +74,13 @@ struct Stage {
 
   CrossValidation cross_validation = CrossValidation::kNone;
 
+  Discrepancy discrepancy = Discrepancy::kBelow;
+  // If positive, large residuals get less weight. Data that no model brings within this multiple of
+  // the typical residual are left out.
+  double outlier_threshold = 0;
+  // Where each parameter has data of its own: the one whose data are fitted. Empty for the first.
+  std::string fits;
+
   bool cross_validates() const { return cross_validation != CrossValidation::kNone; }
   bool has_lambda() const {
     return formulation == FormulationKind::kPenalty ||
@@ -88,14 +103,18 @@ enum class StopReason {
   kCrossValidation
 };
 
-// How far a stage has lowered its regularization.
+// How far a stage has come in choosing its regularization by χ².
 struct Cooling {
   double chi2 = 0;   // Of the latest model.
   double scale = 1;  // Multiplies every weight.
-  // When it was last lowered, and χ² then.
+  // When it was last changed, and χ² then.
   int iteration = 0;
   double earlier_chi2 = 0;
   int idle = 0;  // Times in a row that it did not help.
+  double earlier_scale = 0;  // Before that change; zero if there has been none.
+  bool is_screened = false;  // Outliers have been sought, and left out.
+  // Once all that is left is noise: how many times as large as its errors that is.
+  std::optional<double> error_scale;
 };
 
 // How far a stage has come in choosing its regularization by cross-validation.
@@ -125,6 +144,7 @@ struct StageState {
   Eigen::MatrixXd wavelets;  // If they are estimated, in the time domain.
   Data receiver_weights;     // If they are estimated: receivers × the stage's experiments.
   Validation validation;
+  Vector data_weights;  // With an outlier_threshold: for each datum, from 0 to 1.
 };
 
 // Whether the stage leaves its validation shots unfitted in this state.
@@ -133,6 +153,10 @@ bool is_validating(const Stage& stage, const StageState& state);
 double gradient_tolerance(const Stage& stage, const StageState& state);
 
 Regularization regularization_of(const Stage& stage, const StageState& state);
+
+// For each set of data that the stages fit, the position of the last one that does. The first set
+// comes first.
+std::vector<std::size_t> last_stage_of_each_fit(std::span<const Stage> stages);
 
 using Shifts = std::vector<std::shared_ptr<const Residuals>>;  // One per experiment, or none.
 

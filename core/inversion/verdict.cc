@@ -40,9 +40,11 @@ constexpr double kDoubtfulPrediction = 0.5;
 constexpr double kExplainedPhases = 0.5;
 constexpr double kUsefulBand = 0.25;
 
-// Multiples of the target.
-constexpr double kDoubtfulChi2 = 2;
-constexpr double kBadChi2 = 10;
+constexpr double kBadChi2 = 10;  // A multiple of the target.
+
+// Shares of the readings.
+constexpr double kDoubtfulLeftOut = 0.1;
+constexpr double kBadLeftOut = 0.3;
 
 // Shares of a frequency's traces.
 constexpr double kDoubtfulSkips = 0.1;
@@ -102,8 +104,15 @@ class Judge {
   }
 
   void weigh_chi2(double chi2) {
-    find(Kind::kChi2, chi2 > kDoubtfulChi2 * evidence_.target_chi2,
-         chi2 > kBadChi2 * evidence_.target_chi2);
+    const double share = chi2 / evidence_.target_chi2;
+    const double left = evidence_.unexplained;
+    if (evidence_.error_scale && !evidence_.estimates_errors) {
+      find(Kind::kErrorsTooSmall, share > kDoubtfulChi2, share > kDoubtfulChi2 && left > kBadExcess);
+    } else {
+      find(Kind::kChi2, share > kDoubtfulChi2, share > kBadChi2);
+      find(Kind::kMostlyNoise, evidence_.error_scale && left > kBadExcess, evidence_.error_scale && left > kBadRemainder);
+    }
+    find(Kind::kManyLeftOut, evidence_.left_out > kDoubtfulLeftOut, evidence_.left_out > kBadLeftOut);
   }
 
   void weigh_residual() {

@@ -17,6 +17,9 @@ struct Finding {
     kLowBandLost,        // The lowest frequency fits far worse than the highest.
     kCycleSkips,         // In the band `band`.
     kChi2,               // The data are not fitted to their errors.
+    kErrorsTooSmall,     // Nor can they be: all that is left is noise.
+    kMostlyNoise,        // They are fitted only to errors that are a large part of them.
+    kManyLeftOut,        // As outliers.
     kOutliers,           // A few data hold most of the residual.
     kFitsNoise,          // The gain in fit is no more than noise could give.
     kRough,              // The change is finer than the survey resolves.
@@ -37,6 +40,9 @@ struct Verdict {
   Grade grade = Grade::kGood;
   std::vector<Finding> findings;  // The worst first; none if the grade is good.
 };
+
+// As a multiple of its target.
+inline constexpr double kDoubtfulChi2 = 1.5;
 
 Verdict judge(const Evidence& evidence);
 

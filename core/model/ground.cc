@@ -36,7 +36,8 @@ double Ground::z(const Vector& place) const {
   for (Index i = 0; i < points_.rows(); ++i) {
     const Eigen::Vector3d basis(1, (map(i, 0) - inside[0]) / least,
                                 (map(i, 1) - inside[1]) / least);
-    const double weight = std::pow(least / distances[i], 4);
+    const double nearness = least / distances[i];
+    const double weight = nearness * nearness * nearness * nearness;
     normal += weight * basis * basis.transpose();
     pull += weight * (points_(i, 0) - points_(nearest, 0)) * basis;
   }

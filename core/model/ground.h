@@ -12,7 +12,10 @@ class Ground {
 
   // Straight between the points of a profile; in 3D, a plane fitted with weights 1/distance⁴.
   double z(const Vector& place) const;
-  bool is_level() const { return points_.col(0).minCoeff() == points_.col(0).maxCoeff(); }
+  // Of its points.
+  double highest_z() const { return points_.col(0).minCoeff(); }
+  double lowest_z() const { return points_.col(0).maxCoeff(); }
+  bool is_level() const { return highest_z() == lowest_z(); }
 
  private:
   Positions points_;

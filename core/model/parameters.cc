@@ -118,4 +118,30 @@ ModelMap parameter_values_map(std::shared_ptr<const ParameterSpace> space) {
   };
 }
 
+ModelMap parameter_map(std::shared_ptr<const ParameterSpace> space, int parameter) {
+  const auto& all = space->parameters();
+  const auto block = static_cast<int>(std::count_if(
+      all.begin(), all.begin() + parameter, [](const Parameter& p) { return !p.is_held; }));
+  const Parameter& own = all[parameter];
+  const LinearMap derivative = [space, block, &own](const Vector& dx) -> Vector {
+    if (own.is_held) return Vector::Zero(space->cell_count());
+    return own.scale * space->block(dx, block);
+  };
+  const auto transposed = [&](int power) -> LinearMap {
+    return [space, block, &own, power](const Vector& y) {
+      Vector x = Vector::Zero(space->block_count() * space->cell_count());
+      if (!own.is_held) space->block(x, block) = std::pow(own.scale, power) * y;
+      return x;
+    };
+  };
+  return [=, &own, adjoint = transposed(1), diagonal = transposed(2)](const Vector& x) {
+    MapPoint at{.value = space->values(x, parameter),
+                .derivative = derivative,
+                .adjoint = adjoint,
+                .diagonal = diagonal};
+    at.is_admitted = (at.value.array() > own.lowest && at.value.array() < own.highest).all();
+    return at;
+  };
+}
+
 }  // namespace pdeinv

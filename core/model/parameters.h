@@ -83,4 +83,7 @@ class ParameterSpace {
 // From x to the values of all parameters, with a block for each. It is the first map of a chain.
 ModelMap parameter_values_map(std::shared_ptr<const ParameterSpace> space);
 
+// The same for one of them, by its position.
+ModelMap parameter_map(std::shared_ptr<const ParameterSpace> space, int parameter);
+
 }  // namespace pdeinv

@@ -69,8 +69,9 @@ class Regularizer final : public Objective {
       hessians.push_back(std::move(own.hessian));
     }
     sum.hessian = [this, hessians = std::move(hessians)](const Vector& dx) {
-      Vector product(dx.size());
+      Vector product = Vector::Zero(dx.size());
       for (int i = 0; i < space_->block_count(); ++i) {
+        if (space_->block(dx, i).isZero(0)) continue;
         space_->block(product, i) =
             space_->inverted(i).regularization_weight * hessians[i](space_->block(dx, i));
       }
@@ -95,10 +96,16 @@ CellGraph make_cell_graph(const Grid& grid) {
 }
 
 CellGraph make_cell_graph(const Grid& grid, const Eigen::ArrayX<bool>& members) {
+  return make_cell_graph(grid, Eigen::VectorXi(Eigen::VectorXi::NullaryExpr(members.size(), [&](Index i) {
+    return members[i] ? -1 : static_cast<int>(i);
+  })));
+}
+
+CellGraph make_cell_graph(const Grid& grid, const Eigen::VectorXi& labels) {
   CellGraph cells = make_cell_graph(grid);
   const int* ends = cells.differences.innerIndexPtr();
   for (Index i = 0; i < cells.differences.rows(); ++i) {
-    if (!members[ends[2 * i]] || !members[ends[2 * i + 1]]) cells.differences.row(i) *= 0;
+    if (labels[ends[2 * i]] != labels[ends[2 * i + 1]]) cells.differences.row(i) *= 0;
   }
   return cells;
 }

@@ -20,6 +20,9 @@ CellGraph make_cell_graph(const Grid& grid);
 // Only among the cells that `members` marks, so that nothing is smoothed across their boundary.
 CellGraph make_cell_graph(const Grid& grid, const Eigen::ArrayX<bool>& members);
 
+// Only between cells of the same label.
+CellGraph make_cell_graph(const Grid& grid, const Eigen::VectorXi& labels);
+
 // R(m) = (α/2)‖Dm‖² + β Σ(√(|∇m|² + ε²) − ε) + (γ/2)‖m − prior‖², the sum running over cells.
 struct Regularization {
   double smoothness = 0;       // α

@@ -26,9 +26,19 @@ add_library(pdeinv_setup STATIC
   plan.cc
   profile.cc
   resample.cc
+  resistivity/closed_body.cc
   resistivity/earth.cc
   resistivity/electrodes.cc
+  resistivity/later_readings.cc
+  resistivity/mesh_plan.cc
+  resistivity/observations.cc
+  resistivity/parameters.cc
+  resistivity/reading_errors.cc
   resistivity/readings.cc
+  resistivity/readings_table.cc
+  resistivity/reciprocals.cc
+  resistivity/regions.cc
+  resistivity/review.cc
   resistivity/setting.cc
   resistivity/survey_design.cc
   setting.cc

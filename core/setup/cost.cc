@@ -113,6 +113,31 @@ Cost steady_simulation(const Sizes& sizes) {
               (w.factor_work + w.sources * std::max(w.factor_entries, w.iterative_work))};
 }
 
+// The factors, and the fields of all electrodes in complex numbers.
+double solution_bytes(const Workload& w) {
+  return kComplexBytes * (w.factor_entries + w.unknowns * w.poles / 2);
+}
+
+// An earth with a phase takes twice as much as a real one, which is held beside it.
+Cost readings_simulation(const Sizes& sizes) {
+  Cost cost = steady_simulation(sizes);
+  cost.bytes += (sizes.parameters > 1 ? 3 : 1) * solution_bytes(sizes.workload);
+  return cost;
+}
+
+Cost readings_point(const Sizes& sizes, const Stage& stage, Curvature curvature, double points) {
+  const Workload& w = sizes.workload;
+  const double sensitivities = stage.hold_fields ? sizeof(float) * w.readings * w.zones : 0;
+  if (stage.misfit != Misfit::kLogRatio) {
+    Cost cost = steady_point(sizes, stage, curvature, points);
+    if (stage.discrepancy != Discrepancy::kBelow) cost.bytes += solution_bytes(w) + sensitivities;
+    return cost;
+  }
+  const double solutions = stage.fits.empty() ? points : 2 * points + 1;
+  return {solutions * solution_bytes(w) + sensitivities + panel_bytes(sizes, w.poles / 2, 2),
+          w.factor_work + 1.5 * w.poles * w.factor_entries};
+}
+
 Cost stage_cost(const CostModel& model, const Sizes& sizes, const Stage& stage) {
   const Curvature curvature = stage.optimizer.curvature();
   Cost cost = model.point(sizes, stage, curvature, 2);  // A search holds its start and a trial.
@@ -126,6 +151,8 @@ Cost stage_cost(const CostModel& model, const Sizes& sizes, const Stage& stage) 
 }  // namespace
 
 CostModel CostModel::of_steady_state() { return {steady_simulation, steady_point}; }
+
+CostModel CostModel::of_readings() { return {readings_simulation, readings_point}; }
 
 CostModel CostModel::of_time_stepping() { return {stepping_simulation, stepping_point}; }
 

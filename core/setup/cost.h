@@ -24,6 +24,7 @@ struct Sizes {
 // How the cost of a kind of data term follows from its sizes.
 struct CostModel {
   static CostModel of_steady_state();
+  static CostModel of_readings();
   static CostModel of_time_stepping();
 
   // Of a simulation beside the loaded data.

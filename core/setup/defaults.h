@@ -3,6 +3,8 @@
 #include <array>
 #include <vector>
 
+#include "core/inversion/stages.h"
+
 // The numbers behind the choices that are made for a job. A stored job has each of them written
 // out, so these are free to improve. Only the jobs that 0.1.0 stored are resolved with another
 // table, in server/store. So any change to a default of theirs must go through a member here.
@@ -29,6 +31,7 @@ struct MethodDefaults {
   double sparse_cg_tolerance = 0.01;  // Its steps take no PDE solve, so many are affordable.
   int max_cg_iterations = 200;
   int max_iterations = 50;
+  Discrepancy discrepancy = Discrepancy::kWithin;
 
   // In the time domain each step of the data-space solve costs two runs, so λ is larger and the
   // tolerance looser.
@@ -132,6 +135,17 @@ struct ResistivityDefaults {
   double mesh_cells = 2;
   double hilly_mesh_cells = 4;
   double mesh_thickening = 0.12;
+  double tree_thickening = 0.4;
+  // In 3D. A tensor mesh with more nodes gives way to a tree, and so does any under a derived grid.
+  // That grid is made coarser until it has no more than so many cells.
+  bool has_tree_mesh = true;
+  double most_tensor_nodes = 200'000;
+  double most_grid_cells = 400'000;
+
+  // Whether it fits logarithms, pairs reciprocals, and refuses a closed body.
+  bool reviews_readings = true;
+  // One Gaussian residual in 16,000 lies beyond four of its standard deviations.
+  double outlier_threshold = 4;
 };
 
 struct Defaults {

@@ -28,7 +28,17 @@ Judgement judge_result(const Plan& plan, const InverseProblem& problem, const Ru
   SurveyFacts facts = plan.setting().facts(begun, state.model);
   facts.frequencies = plan.frequencies();
   try {
-    return word_verdict(gather_evidence(problem, facts, begun, state, context), plan.setting());
+    std::optional<Judgement> whole;
+    for (const std::size_t last : last_stage_of_each_fit(begun)) {
+      const Judgement own = word_verdict(
+          gather_evidence(problem, facts, begun.first(last + 1), state, context), plan.setting());
+      if (whole) {
+        add_later_fit(begun[last].fits, own, *whole);
+      } else {
+        whole = own;
+      }
+    }
+    return whole.value_or(Judgement());
   } catch (const NumericalError& error) {
     return unjudged(error);
   } catch (const ConvergenceError& error) {
@@ -38,7 +48,7 @@ Judgement judge_result(const Plan& plan, const InverseProblem& problem, const Ru
 
 void conclude(const Plan& plan, const InverseProblem& problem, const RunState& state,
               const Context& context, const RunListener& listener) {
-  listener.warn(plan.setting().review_result(state.model));
+  listener.warn(plan.setting().review_result(std::span(plan.stages()).first(state.stages.size()), state));
   listener.verdict(judge_result(plan, problem, state, context));
 }
 

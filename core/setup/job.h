@@ -132,6 +132,7 @@ struct SurveyKeys {
   std::optional<Spreading> spreading;
   std::optional<Amplitudes> amplitudes;
   std::optional<GathersKeys> gathers;
+  std::vector<Array> repeats;
 
   template <typename Visit>
   static void for_each_key(const Visit& visit) {
@@ -158,6 +159,7 @@ struct SurveyKeys {
     visit("spreading", &SurveyKeys::spreading);
     visit("amplitudes", &SurveyKeys::amplitudes);
     visit("gathers", &SurveyKeys::gathers);
+    visit("repeats", &SurveyKeys::repeats);
   }
 };
 

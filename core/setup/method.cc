@@ -103,6 +103,7 @@ void check_method(const Method& method, const std::string& path,
   check("data_cg_tolerance", method.data_cg_tolerance, 1e-15, 0.5);
   check("max_data_cg_iterations", method.max_data_cg_iterations, 1, 1e6);
   check("target_chi2", method.target_chi2, 0, kHuge);
+  if (method.outlier_threshold != 0) check("outlier_threshold", method.outlier_threshold, 2, 1e6);
   check("min_offset", method.min_offset, 0, kHuge);
   check("max_offset", method.max_offset, 0, kHuge);
 
@@ -168,7 +169,10 @@ Stage to_stage(const Method& method, const std::vector<Frequency>& frequencies) 
       .held = method.hold,
       .parameter_correlation = method.parameter_correlation.value_or(0),
       .estimates_receivers = method.estimates_receivers(),
-      .cross_validation = method.cross_validation.value_or(CrossValidation::kNone)};
+      .cross_validation = method.cross_validation.value_or(CrossValidation::kNone),
+      .discrepancy = method.discrepancy.value_or(Discrepancy::kBelow),
+      .outlier_threshold = method.outlier_threshold.value_or(0),
+      .fits = method.fits.value_or("")};
   for (const double hertz : method.frequencies)
     stage.experiments.push_back(find_frequency(frequencies, hertz, method.damping));
   if (frequencies.empty()) stage.experiments = {0};

@@ -35,7 +35,9 @@ inline constexpr std::array kValueNames<Preconditioning>{"none", "regularizer", 
 template <>
 inline constexpr std::array kValueNames<StepControl>{"line_search", "trust_region"};
 template <>
-inline constexpr std::array kValueNames<Misfit>{"least_squares", "huber", "student_t", "phase"};
+inline constexpr std::array kValueNames<Misfit>{"least_squares", "huber", "student_t", "phase", "log_ratio"};
+template <>
+inline constexpr std::array kValueNames<Discrepancy>{"below", "within", "estimated"};
 template <>
 inline constexpr std::array kValueNames<ShotSampling>{"all", "encoded", "subset"};
 
@@ -85,6 +87,9 @@ struct Method {
   std::optional<double> damping;
   std::optional<CrossValidation> cross_validation;
   std::optional<bool> regularize_change;
+  std::optional<Discrepancy> discrepancy;
+  std::optional<double> outlier_threshold;
+  std::optional<std::string> fits;
 
   bool has_penalty_weight() const;
   bool uses_cg() const;
@@ -149,6 +154,9 @@ struct Method {
     visit("damping", &Method::damping);
     visit("cross_validation", &Method::cross_validation);
     visit("regularize_change", &Method::regularize_change);
+    visit("discrepancy", &Method::discrepancy);
+    visit("outlier_threshold", &Method::outlier_threshold);
+    visit("fits", &Method::fits);
   }
 };
 

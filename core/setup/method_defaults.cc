@@ -65,7 +65,8 @@ Method general_other_defaults(const Method& given, const ProblemScales& scales,
       .target_chi2 = 0,
       .data_cg_tolerance = numbers.data_cg_tolerance,
       .max_data_cg_iterations = numbers.max_data_cg_iterations,
-      .hold_fields = true};
+      .hold_fields = true,
+ .discrepancy = numbers.discrepancy};
   if (given.cross_validates()) {
     // A given number of iterations must have room for some rounds.
     constexpr int kLeastRounds = 4;
@@ -102,6 +103,7 @@ void unset_unused(Method& m, const Abilities& can, bool lbfgs_smooths) {
   unset_unless(is_augmented || m.samples_shots() || !m.lambda_schedule.empty() ||
                    m.target_chi2 > 0 || m.estimates_receivers() || m.cross_validates(),
                m.round_iterations);
+  unset_unless(m.target_chi2 > 0, m.discrepancy, m.outlier_threshold);
   unset_unless(m.is_robust(), m.misfit_scale);
   unset_unless(m.samples_shots(), m.shots, m.seed);
   unset_unless(!m.total_variation, m.relative_total_variation);
@@ -120,9 +122,7 @@ std::string describe(const Method& method) {
                      name_of(method.optimizer.value_or(Algorithm())));
 }
 
-}  // namespace
-
-std::vector<Method> expand_stages(const Job& job, const Setting& setting,
+std::vector<Method> stages_asked_for(const Job& job, const Setting& setting,
                                   const ProblemScales& scales) {
   if (job.stages.empty()) {
     if (!job.method.frequencies.empty() && !job.recipe) return {job.method};
@@ -134,6 +134,20 @@ std::vector<Method> expand_stages(const Job& job, const Setting& setting,
     Method& stage = stages.emplace_back(overridden(job.method, entry));
     if (stage.frequencies.empty())
       stage.frequencies = distinct_frequencies(damped_frequencies(job.survey), stage.damping);
+  }
+  return stages;
+}
+
+}  // namespace
+
+std::vector<Method> expand_stages(const Job& job, const Setting& setting,
+                                  const ProblemScales& scales) {
+  std::vector<Method> stages = stages_asked_for(job, setting, scales);
+  for (const std::string& parameter : setting.later_fits()) {
+    if (std::ranges::count(stages, parameter, &Method::fits) > 0) continue;
+    stages.push_back({.max_iterations = job.method.max_iterations,
+                      .outlier_threshold = job.method.outlier_threshold,
+                      .fits = parameter});
   }
   return stages;
 }
@@ -193,7 +207,7 @@ std::vector<std::string> unused_key_warnings(const GivenParameter& parameter,
   };
   if (parameter.prior.value != nullptr && std::ranges::none_of(stages, pulls))
     warnings.push_back(parameter.prior.path + " is not used without method.prior_weight");
-  if (parameter.regularization_weight && std::ranges::none_of(stages, &Method::has_regularizer)) {
+  if (parameter.regularization_weight > 0 && std::ranges::none_of(stages, &Method::has_regularizer)) {
     warnings.push_back(parameter.path +
                        ".regularization_weight is not used, since no stage has a regularization");
   }

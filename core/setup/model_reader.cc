@@ -95,6 +95,12 @@ Vector ModelReader::read(int parameter, const Located<Array>& key) const {
   return m;
 }
 
+Vector ModelReader::initial(int parameter) const {
+  Vector values = read(parameter, parameters_[parameter].initial);
+  if (parameter == 0 && rules_.overlay) rules_.overlay(values);
+  return values;
+}
+
 std::optional<Vector> ModelReader::reference(int parameter) const {
   const Located<Array>& key = parameters_[parameter].reference;
   if (key.value == nullptr) return std::nullopt;

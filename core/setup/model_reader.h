@@ -11,12 +11,14 @@
 
 namespace pdeinv::setup {
 
-// What a PDE adds to a job's own keys, once it may read the model. Either may be empty.
+// What a PDE adds to a job's own keys, once it may read the model. Any may be empty.
 struct ModelRules {
   // The cells that keep their values whatever the job says, and so need not lie within its bounds.
   std::function<Eigen::ArrayX<bool>()> kept_cells;
   // Narrows the bounds of an inversion's parameters to what is physical.
   std::function<void(std::vector<Parameter>& all)> narrow;
+  // Puts what is known of the first parameter over its initial values.
+  std::function<void(Vector& first)> overlay;
 };
 
 // The model of a job. Parameters are counted in the PDE's order, with the held ones, and their
@@ -35,7 +37,7 @@ class ModelReader {
   int inverted_count() const;
   bool has_baseline() const;
 
-  Vector initial(int parameter) const { return read(parameter, parameters_[parameter].initial); }
+  Vector initial(int parameter) const;
   std::optional<Vector> reference(int parameter) const;
 
   // The least and the greatest value that a parameter's bounds allow.

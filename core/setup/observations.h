@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "core/inversion/data_term.h"
+#include "core/inversion/run.h"
 #include "core/setup/cost.h"
 #include "core/setup/geometry.h"
 #include "core/setup/model_reader.h"
@@ -37,8 +37,9 @@ class Observations {
   // "data" for the initial model, and whatever goes with it.
   virtual Outputs simulate(Context& context) = 0;
 
-  // "predicted" by an exact solve, and whatever goes with it. It must follow load().
-  virtual Outputs predict(const Stage& stage, const Vector& m, Context& context) const = 0;
+  // "predicted" by an exact solve, and whatever goes with it, for a run that has begun these
+  // stages, or is about to begin the only one. It must follow load().
+  virtual Outputs predict(std::span<const Stage> stages, const RunState& state, Context& context) const = 0;
 
   // One of the arrays that take no computing; none if the job lacks it.
   virtual Outputs recall(const std::string& name) const = 0;

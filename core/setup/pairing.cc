@@ -28,6 +28,11 @@ void check_abilities(const Method& m, const std::string& path, const Abilities& 
           "use lbfgs or gauss_newton");
   require(m.is_robust(), can.robust_misfit, "misfit", "leave bad traces out with weights or mutes");
   require(m.fits_phase(), can.phase_misfit, "misfit", "use least_squares");
+  require(m.misfit == Misfit::kLogRatio, can.single_readings, "misfit", "use least_squares");
+  require(m.outlier_threshold > 0, can.single_readings, "outlier_threshold",
+          "use misfit student_t");
+  require(m.discrepancy == Discrepancy::kEstimated, can.single_readings, "discrepancy", "use within");
+  require(m.fits.has_value(), can.single_readings, "fits", "leave it out");
   require(m.source_estimation != SourceEstimation::kNone, can.source_estimation,
           "source_estimation", "use none");
   require(m.estimates_receivers(), can.receiver_estimation, "receiver_estimation", "use none");
@@ -94,6 +99,12 @@ void check_pairing(const Method& m, const std::string& path, const ProblemScales
          "max_iterations",
          "leaves no step after the first round of cross-validation; raise it, or lower "
          "round_iterations");
+  if (m.misfit == Misfit::kLogRatio) {
+    refuse(m.formulation != FormulationKind::kReduced, "misfit",
+           "log_ratio takes the logarithm of exact solves; use least_squares, or formulation reduced");
+    refuse(m.optimizer == Algorithm::kNewton, "misfit",
+           "log_ratio has no full Hessian; use least_squares, or optimizer gauss_newton");
+  }
   refuse(m.low_pass && m.low_pass <= m.high_pass, "low_pass", "must be above high_pass");
   if (m.formulation == FormulationKind::kAllAtOnce) {
     refuse(m.optimizer != Algorithm::kNewton && m.optimizer != Algorithm::kGaussNewton, "optimizer",
@@ -109,6 +120,8 @@ void check_pairing(const Method& m, const std::string& path, const ProblemScales
     refuse(scales.ranks > 1, "formulation",
            "all_at_once keeps every field in one process; leave out ranks, or use "
            "augmented_lagrangian");
+    refuse(m.outlier_threshold > 0, "outlier_threshold",
+           "all_at_once carries multipliers for the data as they are weighted; give 0");
     refuse(m.is_robust(), "misfit",
            "reweighting needs eliminated fields, which all_at_once keeps; use least_squares, or "
            "another formulation");

@@ -21,6 +21,7 @@ struct SettingInputs {
   double memory_bytes;    // Of the process that will compute.
   double planned_memory;  // The bytes that a choice of solver is made for.
   int threads;
+  bool is_one_evaluation;  // Of one objective, with no run to follow.
   bool needs_exact_solves;  // Iterative ones then go on to near roundoff.
   // If it is known whether the job has run with iterative solves, that choice stands.
   std::optional<bool> had_iterative_solves;
@@ -72,6 +73,9 @@ class Setting {
   // The stages of a job that lists none. Unless it is overridden, there is one for each frequency.
   virtual std::vector<Method> follow_recipe(const Job& job, const ProblemScales& scales) const;
 
+  // The parameters that have data of their own, which a stage of their own fits after the others.
+  virtual std::vector<std::string> later_fits() const { return {}; }
+
   // The PDE's own defaults, which come before the general ones. The first are the formulation and
   // the optimizer. The second are all others, and may depend on those two.
   virtual Method main_defaults(const Method& /*given*/) const { return {}; }
@@ -91,8 +95,13 @@ class Setting {
     return {};
   }
 
+  // Warnings about a run that has begun these stages.
+  virtual std::vector<std::string> review_result(std::span<const Stage> /*stages*/,
+                                                 const RunState& /*state*/) const {
+    return {};
+  }
+
   // These are for the verdict on the model m, which `stages` have come to.
-  virtual std::vector<std::string> review_result(const Vector& /*m*/) const { return {}; }
   virtual SurveyFacts facts(std::span<const Stage> /*stages*/, const Vector& /*m*/) const {
     return {};
   }

@@ -110,7 +110,9 @@ class SpectraObservations final : public Observations {
   }
 
   // With the weights of sources and receivers that fit best.
-  Outputs predict(const Stage& stage, const Vector& m, Context& context) const override {
+  Outputs predict(std::span<const Stage> stages, const RunState& state, Context& context) const override {
+    const Stage& stage = stages.back();
+    const Vector& m = state.model;
     Stage whole{.experiments = std::vector<int>(shape_[0])};
     std::iota(whole.experiments.begin(), whole.experiments.end(), 0);
     std::vector<Data> data = predict_data(loaded_->experiments(whole), m, context);

@@ -83,7 +83,9 @@ class TraceObservations final : public Observations {
     return outputs;
   }
 
-  Outputs predict(const Stage& stage, const Vector& m, Context& context) const override {
+  Outputs predict(std::span<const Stage> stages, const RunState& state, Context& context) const override {
+    const Stage& stage = stages.back();
+    const Vector& m = state.model;
     const Eigen::MatrixXd wavelets = loaded_->wavelets(stage, m, context);
     Outputs outputs{
         traces_output("predicted", traces_.shape(), loaded_->predict(wavelets, m, context))};

@@ -73,6 +73,22 @@ std::string explain(const Finding& finding, const Evidence& evidence, const Sett
           "more iterations, state errors about {:.2g} times as large, or check {}.",
           evidence.chi2.value_or(0), evidence.target_chi2,
           std::sqrt(evidence.chi2.value_or(0) / evidence.target_chi2), remedies.for_the_physics);
+    case Kind::kErrorsTooSmall:
+      return fmt::format(
+          "χ² stays at {:.3g}, since a rougher model would fit only noise: {}; state those, or check {}.",
+          evidence.chi2.value_or(0),
+          word_supported_errors(evidence.error_scale.value_or(1), evidence.relative_error),
+          remedies.for_the_physics);
+    case Kind::kMostlyNoise:
+      return fmt::format(
+          "The model leaves {} of the data unexplained, and that looks like noise, so trust only "
+          "its broad features; leave out the weakest readings, or check {}.",
+          left, remedies.for_the_physics);
+    case Kind::kManyLeftOut:
+      return fmt::format(
+          "{} of the readings were left out as outliers, which is more than chance explains; look "
+          "for what they have in common in rejected.csv, and check {}.",
+          format_percent(evidence.left_out), remedies.for_the_physics);
     case Kind::kOutliers:
       return fmt::format(
           "A hundredth of the data hold {} of the squared residual, and may have steered the "
@@ -127,6 +143,20 @@ std::string explain(const Finding& finding, const Evidence& evidence, const Sett
 }
 
 }  // namespace
+
+std::string word_supported_errors(double scale, std::optional<double> relative_error) {
+  if (!relative_error)
+    return fmt::format("the errors are too small, and the data support ones {:.2g} times as large", scale);
+  return fmt::format("errors of {} are too small, and the data support about {}",
+                     format_percent(*relative_error), format_percent(scale * *relative_error));
+}
+
+void add_later_fit(const std::string& parameter, const Judgement& later, Judgement& whole) {
+  const auto place = later.grade > whole.grade ? 0 : std::ssize(whole.reasons);
+  whole.grade = std::max(whole.grade, later.grade);
+  for (Index i = 0; i < std::ssize(later.reasons); ++i)
+    whole.reasons.insert(whole.reasons.begin() + place + i, fmt::format("For {}: {}", parameter, later.reasons[i]));
+}
 
 Judgement word_verdict(const Evidence& evidence, const Setting& setting) {
   const Verdict verdict = judge(evidence);

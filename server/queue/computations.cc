@@ -3,6 +3,7 @@
 #include <chrono>
 #include <climits>
 #include <numbers>
+#include <set>
 
 #include "common/messages.h"
 #include "common/sha256.h"
@@ -85,7 +86,7 @@ Curvature requested_curvature(const v1::EvaluateRequest& request, const Plan& pl
   if (request.hessian() == v1::EvaluateRequest::HESSIAN_FULL) {
     if (!can.full_hessian) reject("hessian", "{}", can.full_hessian.obstacle);
     if (stage.misfit != Misfit::kLeastSquares)
-      reject("hessian", "a robust misfit, and phase, have only gauss_newton");
+      reject("hessian", "every misfit but least_squares has only gauss_newton");
     return Curvature::kExact;
   }
   if (request.hessian() != v1::EvaluateRequest::HESSIAN_SPARSE) return Curvature::kGaussNewton;
@@ -173,7 +174,7 @@ Answer compute_evaluation(Plan& plan, const v1::EvaluateRequest& request, Contex
     v1::IterationRecord& figures = *summary.mutable_figures() = to_proto(
         {record_of(at, loaded.m, problem.box()), 0, setup::ModelErrors(plan.model())(loaded.m)},
         plan.model());
-    if (stage.reports_chi2) figures.set_chi2(forward_chi2(*problem.data, stage, loaded.m, context));
+    if (stage.reports_chi2) figures.set_chi2(find_exact_fit(*problem.data, stage, {}, loaded.m, context).chi2);
     const auto in_own_units = [&](const char* name, const Vector& slope) {
       return real_output(name, shape_of_vectors(*problem.space), "",
                          slope.cwiseQuotient(problem.space->scales()));
@@ -234,7 +235,13 @@ v1::CheckResponse compute_checks(Plan& plan, Context& context) {
   for (const std::string& warning :
        plan.setting().review_data(problem, plan.stages().front(), context))
     response.add_warnings(warning);
-  for (const Check& check : run_checks(problem, plan.stages().front(), m, context)) {
+  std::vector<Check> checks;
+  std::set<std::string> fitted;
+  for (const Stage& stage : plan.stages()) {
+    if (!fitted.insert(stage.fits).second) continue;
+    std::ranges::move(run_checks(problem, stage, m, context), std::back_inserter(checks));
+  }
+  for (const Check& check : checks) {
     using Test = v1::CheckResponse::Test;
     Test& test = *response.add_tests();
     test.set_name(check.name);

@@ -23,7 +23,7 @@ Outputs predict(Engine& engine, const Caller& caller, Plan& plan, const RunState
   compute_call(engine, caller, [&](Context& context) {
     const InverseProblem problem = plan.make_problem(context);
     context.hold_factorizations = false;
-    outputs = plan.observations().predict(begun.back(), state.model, context);
+    outputs = plan.observations().predict(begun, state, context);
     for (Output& output : plan.setting().illustrate(problem, begun, state.model, context))
       outputs.push_back(std::move(output));
   });

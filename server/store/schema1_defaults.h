@@ -20,6 +20,7 @@ inline setup::Defaults schema1_defaults() {
                      .sparse_cg_tolerance = 0.01,
                      .max_cg_iterations = 200,
                      .max_iterations = 50,
+                     .discrepancy = Discrepancy::kBelow,
                      .time_lambda = 0.1,
                      .time_data_cg_tolerance = 0.01,
                      .time_high_pass = 0.25},
@@ -50,7 +51,8 @@ inline setup::Defaults schema1_defaults() {
                           .smooth_depth_parts = 10,
                           .mesh_cells = 2,
                           .hilly_mesh_cells = 4,
-                          .mesh_thickening = 0.12}};
+                          .mesh_thickening = 0.12,
+ .has_tree_mesh = false, .most_grid_cells = INFINITY, .reviews_readings = false, .outlier_threshold = 0}};
 }
 
 }  // namespace pdeinv::server

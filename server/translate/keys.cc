@@ -83,6 +83,13 @@ struct FieldReader {
     }
   }
 
+  void read(std::vector<setup::Array>& key) const {
+    for (int i = 0; i < reflection().FieldSize(message, field); ++i) {
+      key.push_back(to_array(dynamic_cast<const v1::Array&>(reflection().GetRepeatedMessage(message, field, i)),
+                             fmt::format("{}[{}]", path, i), open));
+    }
+  }
+
   void read(Parameters& key) const {
     for (const auto& [name, parameter] : dynamic_cast<const v1::Model&>(message).parameters())
       read_keys(parameter, join_path(path, printable(name.substr(0, 64))), open, key[name]);
@@ -170,6 +177,9 @@ struct FieldWriter {
       }
     }
   }
+
+  // Tables get no defaults.
+  void write(const std::vector<setup::Array>& /*key*/) const {}
 
   void write(const Parameters& key) const {
     for (const auto& [name, parameter] : key)

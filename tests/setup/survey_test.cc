@@ -19,7 +19,7 @@ TEST(SurveyDesign, LaysAGridUnderTheReadings) {
 TEST(SurveyDesign, DoesNotReachForARemoteElectrode) {
   const ElectrodeSurvey survey{.electrodes = Positions{{0, 0}, {0, 1}, {0, 2}, {0, 3}, {0, 500}},
                                .readings = decltype(survey.readings){{0, 4, 1, 2}, {1, 4, 2, 3}},
-                               .ground_z = Vector::Zero(5)};
+                               .surface_z = Vector::Zero(5)};
   EXPECT_EQ(electrode_spacing(survey), 1);
   EXPECT_LT(grid_for(survey).end(1), 6);
 }

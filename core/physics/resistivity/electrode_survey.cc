@@ -3,6 +3,7 @@
 #include <Eigen/QR>
 
 #include <numbers>
+#include <set>
 
 namespace pdeinv {
 
@@ -17,11 +18,18 @@ double ElectrodeSurvey::over_pairs(Index reading, const std::function<double(int
   return sum;
 }
 
-// The source, and its image in the ground.
+std::vector<Index> ElectrodeSurvey::used(int first, int count) const {
+  std::set<Index> found;
+  for (const int electrode : readings.middleCols(first, count).reshaped()) found.insert(electrode);
+  found.erase(kRemote);
+  return {found.begin(), found.end()};
+}
+
+// The source, and its image in the surface.
 double ElectrodeSurvey::half_space_resistance(int current, int potential) const {
   const double across =
       (electrodes.row(current) - electrodes.row(potential)).tail(electrodes.cols() - 1).norm();
-  const double down = electrodes(potential, 0) + ground_z[potential] - ground_z[current];
+  const double down = electrodes(potential, 0) + surface_z[potential] - surface_z[current];
   return (1 / std::hypot(across, down - electrodes(current, 0)) +
           1 / std::hypot(across, down + electrodes(current, 0))) /
          (4 * std::numbers::pi);

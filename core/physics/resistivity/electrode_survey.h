@@ -17,9 +17,13 @@ struct ElectrodeSurvey {
   // Of one pair of poles.
   double half_space_resistance(int current, int potential) const;
 
-  Positions electrodes;  // Depth below the ground, x and, in 3D, y.
+  // The electrodes that the readings have in `count` columns from `first` on, in rising order.
+  std::vector<Index> used(int first = 0, int count = 4) const;
+
+  // Depth below the surface, x and, in 3D, y. The surface is that of the ground, or of water on it.
+  Positions electrodes;
   Eigen::Matrix<int, Eigen::Dynamic, 4, Eigen::RowMajor> readings;  // A, B, M, N
-  Vector ground_z;                                                  // Above each electrode.
+  Vector surface_z;  // Above each electrode.
 };
 
 // u = Σ weightₖ·ũ(k). In 3D there is one term, with k = 0.

@@ -1,15 +1,26 @@
 #pragma once
 
-#include "core/model/parameters.h"
-#include "core/physics/mapped_physics.h"
-#include "core/physics/resistivity/earth_mesh.h"
+#include "core/physics/physics.h"
+#include "core/physics/resistivity/assembly.h"
 #include "core/physics/resistivity/electrode_survey.h"
 
 namespace pdeinv {
 
+// Every electrode that the readings use, as a source and as a receiver. By reciprocity, its one
+// field serves for both.
+struct Poles {
+  Index count() const { return sources.rows(); }
+
+  SparseMatrix sources;   // qᵀ
+  SparseMatrix sampling;  // P, which is qᵀ with a weight on the block of each wavenumber.
+  Vector block_weights;
+  // A column for each entry of PA⁻¹q. That is symmetric, and only one triangle is read.
+  RealSparseMatrix readings;
+};
+
 // −∇·(σ∇u) = q with σ in S/m in each cell of its mesh, by vertex-centred finite volumes whose
 // fluxes are averaged between neighbouring faces, which makes the error isotropic. No current
-// crosses the ground. On the other sides u falls as it would from the middle of the survey. Each
+// crosses the surface. On the other sides u falls as it would from the middle of the survey. Each
 // current electrode is a source, each potential electrode a receiver, and the readings combine them
 // into resistances.
 //
@@ -17,7 +28,7 @@ namespace pdeinv {
 // −∇·(σ∇ũ) + k²σũ = q/2. A has a diagonal block for each wavenumber k.
 class Resistivity final : public Physics {
  public:
-  Resistivity(const ElectrodeSurvey& survey, const Ground& ground, const EarthMesh& mesh,
+  Resistivity(const ElectrodeSurvey& survey, const Terrain& terrain, const EarthMesh& mesh,
               const Poll& poll);
 
   // Metres: each reading's apparent resistivity over its resistance.
@@ -28,6 +39,10 @@ class Resistivity final : public Physics {
   // uniform earth. That removes most of the error over any other too.
   const Vector& corrections() const { return corrections_; }
 
+  const Assembly& assembly() const { return assembly_; }
+  const Poles& poles() const { return poles_; }
+  const std::shared_ptr<const Analysis>& analysis() const { return analysis_; }
+
   const Layout& layout() const override { return layout_; }
   bool admits(const Vector& sigma) const override;
   SparseMatrix matrix(const Vector& sigma) const override;
@@ -37,20 +52,15 @@ class Resistivity final : public Physics {
   Vector illumination(const Vector& sigma, const Fields& u) const override;
 
  private:
-  void calibrate(const ElectrodeSurvey& survey, const Ground& ground, const EarthMesh& mesh,
-                 const Poll& poll);
+  void calibrate(const ElectrodeSurvey& survey, const Factorization& uniform,
+                 const RealSparseMatrix& exact_pairs, const Poll& poll);
 
+  Assembly assembly_;
   Layout layout_;
+  Poles poles_;
+  std::shared_ptr<const Analysis> analysis_;
   Vector geometric_factors_;
   Vector corrections_;
-  SparseMatrix pattern_;
-  RealSparseMatrix assembly_;  // A row for each cell: what it adds to A's values, per unit of σ.
 };
-
-// The PDE as a function of the space's vector. Its one parameter is ln σ, which is averaged over
-// each of the mesh's cells.
-std::shared_ptr<const Physics> in_log_conductivity(std::shared_ptr<const Resistivity> pde,
-                                                   const EarthMesh& mesh,
-                                                   std::shared_ptr<const ParameterSpace> space);
 
 }  // namespace pdeinv

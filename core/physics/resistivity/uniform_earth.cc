@@ -10,34 +10,34 @@ namespace {
 
 using std::numbers::pi;
 
-// Two Gauss points along each axis of each cell of the ground.
-struct GroundQuadrature {
-  GroundQuadrature(const Ground& ground, const EarthMesh& mesh) {
-    Grid shape;
-    for (int axis = 1; axis < mesh.axes(); ++axis)
-      shape.shape.push_back(2 * std::ssize(mesh.lines[axis]) - 2);
-    const Coordinates indices = node_coordinates(shape);
-    places = normals = Positions::Zero(indices.rows(), mesh.axes());
-    for (Index i = 0; i < places.rows(); ++i) {
+// Two Gauss points along each axis of each cell of the surface.
+struct SurfaceQuadrature {
+  SurfaceQuadrature(const Terrain& terrain, const EarthMesh& mesh) {
+    const int per_cell = 1 << (mesh.axes() - 1);
+    std::vector<Index> cells;
+    for (const Index cell : mesh.surface_cells()) cells.insert(cells.end(), per_cell, cell);
+    places = normals = Positions::Zero(std::ssize(cells), mesh.axes());
+    Vector z(places.rows());
+    for_each_index(places.rows(), [&](Index i) {
+      places(i, 0) = mesh.low(cells[i], 0);
       Vector widths(mesh.axes() - 1);
       for (int axis = 1; axis < mesh.axes(); ++axis) {
-        const double* ends = &mesh.lines[axis][indices(i, axis - 1) / 2];
-        widths[axis - 1] = (ends[1] - ends[0]) / 2;
-        places(i, axis) =
-            ends[0] +
-            widths[axis - 1] * (1 + (indices(i, axis - 1) % 2 == 0 ? -1 : 1) / std::sqrt(3));
+        widths[axis - 1] = (mesh.high(cells[i], axis) - mesh.low(cells[i], axis)) / 2;
+        const double side = (i >> (axis - 1) & 1) == 0 ? -1 : 1;
+        places(i, axis) = mesh.low(cells[i], axis) + widths[axis - 1] * (1 + side / std::sqrt(3));
       }
       const Vector on_map = places.row(i).tail(widths.size());
+      z[i] = terrain.surface_z(on_map);
       normals(i, 0) = -widths.prod();
       for (Index axis = 0; axis < widths.size(); ++axis) {
         const Vector step = 0.01 * widths[axis] * Vector::Unit(widths.size(), axis);
         normals(i, axis + 1) =
-            widths.prod() * (ground.z(on_map + step) - ground.z(on_map - step)) / (2 * step[axis]);
+            widths.prod() * (terrain.surface_z(on_map + step) - terrain.surface_z(on_map - step)) /
+            (2 * step[axis]);
       }
-    }
-    to_nodes = mesh.interpolation(places).transpose();
-    for (Index i = 0; i < places.rows(); ++i)
-      places(i, 0) = ground.z(places.row(i).tail(places.cols() - 1));
+    });
+    to_nodes = mesh.interpolation(places, cells).transpose();
+    places.col(0) = z;
   }
 
   Positions places;
@@ -45,35 +45,35 @@ struct GroundQuadrature {
   RealSparseMatrix to_nodes;
 };
 
-// The share of a half-space that the earth fills around an electrode on the ground.
-double filled_share(const Ground& ground, const Vector& on_map, double step) {
+// The share of a half-space that the earth fills around an electrode on the surface.
+double filled_share(const Terrain& terrain, const Vector& on_map, double step) {
   const int count = on_map.size() == 1 ? 2 : 64;
   double share = 0;
   for (int i = 0; i < count; ++i) {
     const Eigen::Vector2d direction(std::cos(2 * pi * i / count), std::sin(2 * pi * i / count));
     const double dip = std::atan(
-        (ground.z(on_map + step * direction.head(on_map.size())) - ground.z(on_map)) / step);
+        (terrain.surface_z(on_map + step * direction.head(on_map.size())) - terrain.surface_z(on_map)) / step);
     share += (1 - (on_map.size() == 1 ? dip / (pi / 2) : std::sin(dip))) / count;
   }
   return share;
 }
 
-// The current that an electrode and its image send through the ground, at one wavenumber.
-Vector leak(const GroundQuadrature& ground, const ElectrodeSurvey& survey, Index electrode,
+// The current that an electrode and its image send through the surface, at one wavenumber.
+Vector leak(const SurfaceQuadrature& surface, const ElectrodeSurvey& survey, Index electrode,
             double k) {
-  Vector current = Vector::Zero(ground.places.rows());
+  Vector current = Vector::Zero(surface.places.rows());
   for (const double side : {1, -1}) {
     Eigen::RowVectorXd source = survey.electrodes.row(electrode);
-    source[0] = survey.ground_z[electrode] + side * source[0];
+    source[0] = survey.surface_z[electrode] + side * source[0];
     for (Index i = 0; i < current.size(); ++i) {
-      const auto offset = ground.places.row(i) - source;
+      const auto offset = surface.places.row(i) - source;
       const double r = offset.norm();
       if (r == 0 || k * r > 30) continue;
       const double field = k == 0 ? 1 / (r * r) : k * std::cyl_bessel_k(1, k * r);
-      current[i] += field * offset.dot(ground.normals.row(i)) / (4 * pi * r);
+      current[i] += field * offset.dot(surface.normals.row(i)) / (4 * pi * r);
     }
   }
-  return ground.to_nodes * current;
+  return surface.to_nodes * current;
 }
 
 // f(current electrode, potential electrode) for the pairs that the readings use.
@@ -90,19 +90,16 @@ RealSparseMatrix for_used_pairs(const ElectrodeSurvey& survey,
 
 }  // namespace
 
-RealSparseMatrix uniform_earth_potentials(const ElectrodeSurvey& survey, const Ground& ground,
-                                          const EarthMesh& mesh, const Factorization& uniform,
+RealSparseMatrix uniform_earth_potentials(const ElectrodeSurvey& survey, const Terrain& terrain,
+ const EarthMesh& mesh, const RealSparseMatrix& sampling, const Factorization& uniform,
                                           const Poll& poll) {
-  if (ground.is_level())
+  if (terrain.has_level_surface())
     return for_used_pairs(survey, [&](int a, int b) { return survey.half_space_resistance(a, b); });
-  std::vector<int> used(survey.readings.data(), survey.readings.data() + survey.readings.size());
-  std::erase(used, ElectrodeSurvey::kRemote);
-  std::ranges::sort(used);
-  used.erase(std::unique(used.begin(), used.end()), used.end());
-
+  const std::vector<Index> used = survey.used();
   const Wavenumbers waves = choose_wavenumbers(survey);
-  const GroundQuadrature quadrature(ground, mesh);
-  const RealSparseMatrix sampling = mesh.interpolation(survey.electrodes);
+  const SurfaceQuadrature quadrature(terrain, mesh);
+  const double thinnest =
+      (mesh.vertices.col(0).array() > 0).select(mesh.vertices.col(0), INFINITY).minCoeff();
   const Index nodes = sampling.cols();
   Eigen::MatrixXd potentials = Eigen::MatrixXd::Zero(sampling.rows(), sampling.rows());
   const std::vector<Panel> panels = split_into_panels(std::ssize(used));
@@ -116,15 +113,15 @@ RealSparseMatrix uniform_earth_potentials(const ElectrodeSurvey& survey, const G
     }
     uniform.solve(smooth, Side::kDirect);
     for (Index j = 0; j < count; ++j) {
-      const int source = used[first + j];
+      const auto source = static_cast<int>(used[first + j]);
       const Vector summed =
           Vector(smooth.col(j).real()).reshaped(nodes, waves.k.size()) * waves.weights;
       potentials.col(source) = sampling * summed;
-      for (const int receiver : used)
-        potentials(receiver, source) += survey.half_space_resistance(source, receiver);
+      for (const Index receiver : used)
+        potentials(receiver, source) += survey.half_space_resistance(source, static_cast<int>(receiver));
       if (survey.electrodes(source, 0) > 0) continue;
       potentials.col(source) /= filled_share(
-          ground, survey.electrodes.row(source).tail(mesh.axes() - 1), 0.01 * mesh.lines[0][1]);
+          terrain, survey.electrodes.row(source).tail(mesh.axes() - 1), 0.01 * thinnest);
     }
   });
   // The mean of both directions is reciprocal, as the truth is.

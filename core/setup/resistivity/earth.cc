@@ -4,20 +4,12 @@
 #include <cmath>
 
 #include "core/setup/reject.h"
+#include "core/setup/resistivity/closed_body.h"
+#include "core/setup/resistivity/parameters.h"
 #include "core/setup/resistivity/survey_design.h"
 
 namespace pdeinv::setup {
 namespace {
-
-// It is ln σ, which has no size of its own. Beyond ±100, its exponential is of no use.
-const std::vector<ParameterKind> kResistivity{
-    {.name = "resistivity",
-     .units = {{"ohm*m", -1, ModelUnit::kLogarithm}, {"S/m", 1, ModelUnit::kLogarithm}},
-     .internal_unit = "ln(S/m)",
-     .is_first = true,
-     .lowest = -100,
-     .highest = 100,
-     .size = [](const Vector& /*first*/, const Vector& /*own*/) { return 1; }}};
 
 // A spacing that the job gives is laid over the extent that the readings ask for.
 void fill_in_grid(GridKeys& keys, const Grid& derived, bool takes_extent) {
@@ -47,58 +39,56 @@ void check_reach(const Grid& grid, const ElectrodeSurvey& survey, double spacing
   }
 }
 
-// A grid of the user's own is not coarsened in the mesh, unless they ask.
-Grid complete_grid(ResistivityKeys& keys, const SettingInputs& inputs,
+Grid complete_grid(const ResistivityKeys& keys, const SettingInputs& inputs,
                    const ElectrodeSurvey& survey, double spacing) {
   Job& job = inputs.job;
-  const Array& initial = shaped_initial(find_parameters(job, kResistivity));
-  const bool is_given = job.grid || initial.grid;
-  if (!keys.mesh_thickening)
-    keys.mesh_thickening = is_given ? 0 : inputs.defaults.resistivity.mesh_thickening;
+  const Array& initial = shaped_initial(find_parameters(job, resistivity_parameters(keys, job)));
+  const bool takes_extent = !job.grid || initial.shape.empty();
   GridKeys& given = job.grid ? *job.grid : job.grid.emplace();
-  if (!initial.grid) fill_in_grid(given, grid_for(survey), !is_given || initial.shape.empty());
+  if (!initial.grid)
+    fill_in_grid(given, grid_for(survey, inputs.defaults.resistivity.most_grid_cells), takes_extent);
   Grid grid =
       read_grid(span_model(given, initial), axis_names(static_cast<int>(survey.electrodes.cols())));
   check_reach(grid, survey, spacing);
   return grid;
 }
 
-MeshOptions complete_mesh(ResistivityKeys& keys, const ResistivityDefaults& defaults,
-                          double spacing, bool is_hilly_profile) {
-  const MeshOptions mesh{
-      keys.mesh_spacing.value_or(
-          spacing / (is_hilly_profile ? defaults.hilly_mesh_cells : defaults.mesh_cells)),
-      keys.mesh_thickening.value_or(0)};
-  keys.mesh_spacing = mesh.spacing;
-  if (!(mesh.spacing >= spacing / 100 && mesh.spacing <= 2 * spacing)) {
-    reject("physics.resistivity.mesh_spacing", "is {}; with electrodes {} m apart, give {} to {} m",
-           mesh.spacing, spacing, spacing / 100, 2 * spacing);
-  }
-  if (!(mesh.thickening >= 0 && mesh.thickening <= 1))
-    reject("physics.resistivity.mesh_thickening", "is {}; give a number from 0 to 1",
-           mesh.thickening);
-  return mesh;
+bool gives_grid(const Job& job) {
+  const auto has_grid = [](const auto& entry) { return entry.second.initial.grid.has_value(); };
+  return job.grid || job.model.initial.grid || std::ranges::any_of(job.model.parameters, has_grid);
 }
 
-ModelReader complete_model(const SettingInputs& inputs, const Readings& readings,
-                           const Grid& grid) {
-  Job& job = inputs.job;
-  if (!find_parameters(job, kResistivity).front().initial.value->is_given())
-    job.model.initial = Array::constant(readings.median_resistivity(), "ohm*m");
-  return {job.model, find_parameters(job, kResistivity), grid, inputs.has_data};
+// The solver's earth goes on in all directions below its surface.
+Readings read_open_ground(ElectrodeSite& site, ResistivityKeys& keys, const SettingInputs& inputs, bool has_own_ground) {
+  const ResistivityDefaults& defaults = inputs.defaults.resistivity;
+  Readings readings({inputs.job.survey.data, "survey.data", site.survey, inputs.has_data}, keys, defaults, inputs.has_data);
+  const Enclosure enclosure = find_enclosure(site, readings, inputs.has_data);
+  if (enclosure == Enclosure::kNone) return readings;
+  if (!keys.open_ground && (has_own_ground || !defaults.reviews_readings)) keys.open_ground = true;
+  if (keys.open_ground == true) return readings;
+  if (enclosure == Enclosure::kBody || keys.open_ground == false) {
+    reject("survey.electrodes",
+           "they form a ring, as on a closed body such as a tank, a core or a trunk, and only open "
+           "ground is modelled; if the ground does go on around them, set physics.resistivity.open_ground to true");
+  }
+  site.warnings.emplace_back(
+      "the electrodes form a ring, and are taken to be in open ground; a closed body such as a tank is not modelled");
+  return readings;
 }
 
 }  // namespace
 
-Earth::Earth(ResistivityKeys& keys, const SettingInputs& inputs)
-    : site(inputs.job.survey, keys),
-      readings(inputs.job.survey.data, site.survey, keys, inputs.defaults.resistivity,
-               inputs.has_data),
-      spacing(electrode_spacing(readings.survey)),
-      grid(complete_grid(keys, inputs, readings.survey, spacing)),
-      mesh_options(complete_mesh(keys, inputs.defaults.resistivity, spacing,
-                                 grid.axes() == 2 && !site.ground.is_level())),
-      mesh(EarthMesh::around(readings.survey.electrodes, grid, mesh_options)),
-      model(complete_model(inputs, readings, grid)) {}
+Earth::Earth(ResistivityKeys& given, const SettingInputs& inputs)
+    : keys(given),
+      has_own_grid(gives_grid(inputs.job)),
+      has_own_ground(given.ground_z.has_value()),
+      site(inputs.job.survey, given),
+      readings(read_open_ground(site, given, inputs, has_own_ground)),
+      later(read_later_readings(readings, given, inputs)),
+      in_ground(site.in_ground(readings.survey)),
+      spacing(electrode_spacing(in_ground)),
+      grid(complete_grid(keys, inputs, in_ground, spacing)),
+      mesh(given, inputs, {site.terrain, in_ground.electrodes, spacing, grid, !has_own_grid}),
+      model(complete_model(keys, inputs, readings, later, grid)) {}
 
 }  // namespace pdeinv::setup

@@ -1,24 +1,27 @@
 #pragma once
 
-#include <memory>
-
-#include "core/setup/resistivity/electrodes.h"
-#include "core/setup/resistivity/readings.h"
-#include "core/setup/setting.h"
+#include "core/setup/resistivity/later_readings.h"
+#include "core/setup/resistivity/mesh_plan.h"
 
 namespace pdeinv::setup {
 
 // All that follows from a resistivity job's keys without a solve. Making one fills in the defaults
 // of its grid, mesh and initial model.
 struct Earth {
-  Earth(ResistivityKeys& keys, const SettingInputs& inputs);
+  Earth(ResistivityKeys& given, const SettingInputs& inputs);
+
+  const ResistivityKeys& keys;
+  // These two say what the job had before it got its defaults.
+  bool has_own_grid;
+  bool has_own_ground;
 
   ElectrodeSite site;
   Readings readings;
-  double spacing;  // Metres between electrodes.
+  std::vector<LaterReadings> later;
+  ElectrodeSurvey in_ground;  // The readings, as ElectrodeSite gives them.
+  double spacing;             // Metres between electrodes.
   Grid grid;
-  MeshOptions mesh_options;
-  EarthMesh mesh;
+  MeshPlan mesh;
   ModelReader model;
 };
 

@@ -65,7 +65,8 @@ Ground find_ground(const Positions& places, const SurveyKeys& survey, Resistivit
     Positions all = given;
     for (Index i = 0; i < tops.rows(); ++i) {
       const double depth = tops(i, 0) - rough.z(tops.row(i).tail(tops.cols() - 1));
-      if (depth > 0 || depth < -reach) continue;
+      const bool floats = keys.water_z && tops(i, 0) <= *keys.water_z && tops(i, 0) - depth > *keys.water_z;
+      if (depth > 0 || depth < -reach || floats) continue;
       all.conservativeResize(all.rows() + 1, Eigen::NoChange);
       all.bottomRows(1) = tops.row(i);
     }
@@ -80,37 +81,65 @@ Ground find_ground(const Positions& places, const SurveyKeys& survey, Resistivit
   // Turned upside down, the highest points are the lowest.
   const bool has_boreholes =
       tops.col(0).sum() + highest(-places).col(0).sum() < -1e-9 * places.col(0).sum();
-  if (!keys.ground_z && is_below_zero && has_boreholes) keys.ground_z = 0;
+  if (!keys.ground_z && !keys.water_z && is_below_zero && has_boreholes) keys.ground_z = 0;
   if (keys.ground_z) {
     if (!(std::abs(*keys.ground_z) < 1e9)) reject("physics.resistivity.ground_z", "must be finite");
     return Ground(Positions::Constant(1, places.cols(), *keys.ground_z));
   }
-  if (places.col(0).minCoeff() > 0) {
-    warnings.emplace_back(
-        "all electrodes lie below zero elevation, and are taken to stand on the ground; if they "
-        "are buried, set physics.resistivity.ground_z");
+  if (!keys.water_z && is_below_zero && places.col(0).maxCoeff() > 0) {
+    warnings.push_back(fmt::format(
+        "{} electrodes lie below zero elevation, and are taken to stand on dry ground; if they "
+        "are under water, set physics.resistivity.water_z, and if they are buried, ground_z",
+        places.col(0).minCoeff() > 0 ? "all" : "all but the highest"));
   }
   return Ground(tops);
+}
+
+Terrain flood(Ground ground, const ResistivityKeys& keys) {
+  if (!keys.water_z) {
+    if (keys.water_resistivity)
+      reject("physics.resistivity.water_z", "missing; give the z of the surface of the water that has water_resistivity");
+    return {std::move(ground)};
+  }
+  if (!(std::abs(*keys.water_z) < 1e9 && *keys.water_z < ground.lowest_z())) {
+    reject("physics.resistivity.water_z",
+           "is {}, and the ground goes down only to z = {}; z points down, so it is minus the "
+           "elevation, and floating electrodes need the bed as survey.topography or ground_z",
+           *keys.water_z, ground.lowest_z());
+  }
+  if (keys.water_resistivity && !(*keys.water_resistivity > 1e-21 && *keys.water_resistivity < 1e21))
+    reject("physics.resistivity.water_resistivity", "is {}; give a positive number of ohm*m", *keys.water_resistivity);
+  return {std::move(ground), *keys.water_z};
 }
 
 }  // namespace
 
 ElectrodeSite::ElectrodeSite(const SurveyKeys& given, ResistivityKeys& keys)
     : places(read_places(given, keys)),
-      ground(find_ground(places, given, keys, warnings)),
-      survey{.electrodes = places, .ground_z = Vector(places.rows())} {
+      terrain(flood(find_ground(places, given, keys, warnings), keys)),
+      survey{.electrodes = places, .surface_z = Vector(places.rows())} {
   const double size = (places.colwise().maxCoeff() - places.colwise().minCoeff()).norm();
   for (Index i = 0; i < places.rows(); ++i) {
-    survey.ground_z[i] = ground.z(places.row(i).tail(places.cols() - 1));
-    const double depth = places(i, 0) - survey.ground_z[i];
+    survey.surface_z[i] = terrain.surface_z(places.row(i).tail(places.cols() - 1));
+    const double depth = places(i, 0) - survey.surface_z[i];
     if (depth < -1e-9 * size) {
       reject("survey.electrodes",
-             "electrode {} is {:.4g} m above the ground; z points down, so it is minus the "
+             "electrode {} is {:.4g} m above the {}; z points down, so it is minus the "
              "elevation",
-             i + 1, -depth);
+             i + 1, -depth, survey.surface_z[i] == terrain.water_z ? "water" : "ground");
     }
     survey.electrodes(i, 0) = depth < 1e-9 * size ? 0 : depth;
   }
+}
+
+ElectrodeSurvey ElectrodeSite::in_ground(ElectrodeSurvey own) const {
+  for (Index i = 0; std::isfinite(terrain.water_z) && i < places.rows(); ++i) {
+    const double water = terrain.water_depth(places.row(i).tail(places.cols() - 1));
+    const double depth = own.electrodes(i, 0) - water;
+    own.electrodes(i, 0) = depth > 1e-9 * water ? depth : 0;
+    own.surface_z[i] = places(i, 0) - own.electrodes(i, 0);
+  }
+  return own;
 }
 
 }  // namespace pdeinv::setup

@@ -2,192 +2,160 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
-#include <set>
 #include <utility>
 
+#include "common/rejection.h"
 #include "core/setup/reject.h"
+#include "core/setup/resistivity/reading_errors.h"
+#include "core/setup/resistivity/review.h"
 
 namespace pdeinv::setup {
 namespace {
 
-using Column = Eigen::ArrayXd;
+// No key records these, so stored jobs depend on them. A pair is bad if it differs by more than
+// this share, and by more than so many standard deviations.
+constexpr double kBadPairShare = 0.1;
+constexpr double kBadPairDeviations = 4;
 
-constexpr const char* kPath = "survey.data";
-constexpr Index kMaxReadings = 1'000'000;
-
-// Programs write zeros into the columns that they have nothing for, so those are left out.
-std::map<std::string, Column> read_columns(const Array& table) {
-  static const std::set<std::string> known{
-      "a",  "b",     "m", "n", "r", "u", "i", "rhoa", "k", "err", "dev", "phase", "chargeability",
-      "ip", "ip_err"};
-  check_content(table, kPath, {.columns = true});
-  check_real(table, kPath);
-  if (table.value || table.shape.size() != 2 || table.shape[1] != std::ssize(table.columns) ||
-      table.shape[0] < 1 || table.shape[0] > kMaxReadings) {
-    reject(kPath,
-           "has shape {}; give from 1 to {} readings, with `columns` such as [a, b, m, n, r]",
-           format_shape(table.shape), kMaxReadings);
+void check_filters(const ResistivityKeys& keys, Index electrodes) {
+  for (const auto& [name, limit] : {std::pair{"max_reciprocal_error", keys.max_reciprocal_error},
+                                    {"max_error", keys.max_error}}) {
+    if (limit && !(*limit > 0 && *limit <= 2))
+      reject(std::string("physics.resistivity.") + name, "is {}; give a share, such as 0.05 for 5%", *limit);
   }
-  const Eigen::Map<const Eigen::ArrayXXd> cells(read_numbers(table, kPath).data(), table.shape[1],
-                                                table.shape[0]);
-  std::map<std::string, Column> columns;
-  for (int j = 0; j < std::ssize(table.columns); ++j) {
-    const std::string name = lower_case(table.columns[j]);
-    if (!known.contains(name) || !columns.emplace(name, cells.row(j)).second) {
-      reject(kPath, "has the column {}; give each of {} at most once", in_quotes(name),
-             fmt::join(known, ", "));
-    }
+  if (keys.max_geometric_factor && !(*keys.max_geometric_factor > 0)) {
+    reject("physics.resistivity.max_geometric_factor", "is {}; give a positive number of metres",
+           *keys.max_geometric_factor);
   }
-  std::erase_if(columns, [](const auto& column) {
-    return (column.second == 0 || column.second.isNaN()).all();
-  });
-  return columns;
-}
-
-void number_electrodes(const std::map<std::string, Column>& columns, Index count,
-                       ElectrodeSurvey& survey) {
-  survey.readings.setConstant(count, 4, ElectrodeSurvey::kRemote);
-  for (int role = 0; role < 4; ++role) {
-    const std::string name(1, "abmn"[role]);
-    for (Index i = 0; columns.contains(name) && i < count; ++i) {
-      const double number = columns.at(name)[i];
-      if (!(number >= 0 && number <= static_cast<double>(survey.electrodes.rows())) ||
-          number != std::floor(number)) {
-        reject(kPath,
-               "reading {} has {} = {}; electrodes are counted from 1 to {}, and 0 is a remote one",
-               i + 1, name, number, survey.electrodes.rows());
-      }
-      survey.readings(i, role) = static_cast<int>(number) - 1;
-    }
+  const std::vector<double>& range = keys.apparent_range;
+  if (!range.empty() && !(range.size() == 2 && range[0] >= 0 && range[0] < range[1]))
+    reject("physics.resistivity.apparent_range", "give [lowest, highest] in ohm*m");
+  for (const std::int64_t number : keys.drop_electrodes) {
+    if (number >= 1 && number <= electrodes) continue;
+    reject("physics.resistivity.drop_electrodes", "has {}; electrodes are counted from 1 to {}", number, electrodes);
   }
 }
 
-// Says why a reading's electrodes can measure nothing. It is null if they can.
-const char* flaw_of(const ElectrodeSurvey& survey, Index i) {
+// Why a reading's electrodes can measure nothing.
+Rejection flaw_of_layout(const ElectrodeSurvey& survey, Index i) {
   double largest = 0;
   survey.over_pairs(i, [&](int a, int b) {
     return largest = std::max(largest, survey.half_space_resistance(a, b));
   });
-  if (largest == 0) return "without a current or a potential electrode";
-  if (std::isinf(largest)) return "with a current and a potential electrode at one place";
-  if (std::abs(survey.half_space_resistance(i)) < 1e-7 * largest)
-    return "with an infinite geometric factor";
-  return nullptr;
+  if (largest == 0) return Rejection::kNoElectrode;
+  if (std::isinf(largest)) return Rejection::kSharedPlace;
+  return std::abs(survey.half_space_resistance(i)) < 1e-7 * largest ? Rejection::kInfiniteFactor
+                                                                    : Rejection::kNone;
 }
 
-Column relative_errors(const std::map<std::string, Column>& columns, Index count,
-                       ResistivityKeys& keys, const ResistivityDefaults& defaults,
-                       std::vector<std::string>& warnings) {
-  const double usual = defaults.relative_error;
-  // No key records it, so stored jobs depend on this number.
-  constexpr double kLackingError = 0.03;
-  if (keys.relative_error && !(*keys.relative_error > 0 && *keys.relative_error < 1)) {
-    reject("physics.resistivity.relative_error", "is {}; give a share, such as 0.03 for 3%",
-           *keys.relative_error);
+Rejection flaw_of_value(const ReadingsTable& table, const RowFate& row, const ResistivityKeys& keys) {
+  const auto is_dropped = [&](std::int64_t number) { return (row.electrodes.array() == static_cast<int>(number) - 1).any(); };
+  if (std::ranges::any_of(keys.drop_electrodes, is_dropped)) return Rejection::kDroppedElectrode;
+  const double size = std::abs(table.values[row.row]);
+  if (!(size > 1e-30 && size < 1e30)) return Rejection::kNoValue;
+  if (row.value < 0) return Rejection::kNegative;
+  if (1 / std::abs(table.uniform[row.row]) > keys.max_geometric_factor.value_or(INFINITY))
+    return Rejection::kLargeFactor;
+  const std::vector<double>& range = keys.apparent_range;
+  return range.empty() || (row.value >= range[0] && row.value <= range[1]) ? Rejection::kNone : Rejection::kOutOfRange;
+}
+
+std::vector<Index> sound_rows(const std::vector<RowFate>& rows) {
+  std::vector<Index> sound;
+  for (const RowFate& row : rows) {
+    if (row.rejection == Rejection::kNone) sound.push_back(row.row);
   }
-  if (!(keys.voltage_error.value_or(0) >= 0 && keys.voltage_error.value_or(0) < 1e6)) {
-    reject("physics.resistivity.voltage_error", "is {}; give a number of volts",
-           keys.voltage_error.value_or(0));
-  }
-  Column errors;
-  if (columns.contains("err") && !keys.relative_error) {
-    const Column& given = columns.at("err");
-    errors = (given > 0 && given.isFinite()).select(given, kLackingError);
-    if (const Index lacking = (errors != given).count(); lacking > 0) {
-      warnings.push_back(fmt::format("{} readings have no positive error, and get {:g}%", lacking,
-                                     100 * kLackingError));
-    }
-  } else {
-    if (!keys.relative_error) {
-      keys.relative_error = usual;
-      warnings.push_back(fmt::format(
-          "the data have no errors, so each is taken to be {:g}%{}; "
-          "physics.resistivity.relative_error changes that",
-          100 * usual,
-          columns.contains("u") ? fmt::format(" and {:g} mV", 1000 * defaults.voltage_error) : ""));
-      if (columns.contains("u") && !keys.voltage_error) keys.voltage_error = defaults.voltage_error;
-    }
-    errors.setConstant(count, *keys.relative_error);
-  }
-  if (keys.voltage_error.value_or(0) == 0) return errors;
-  if (!columns.contains("u"))
-    reject("physics.resistivity.voltage_error", "needs the column u in survey.data");
-  return errors + keys.voltage_error.value_or(0) / columns.at("u").abs();
+  return sound;
+}
+
+bool disagrees(const ReciprocalPair& pair, const std::optional<ErrorModel>& model, const ResistivityKeys& keys) {
+  const double usual = model ? model->relative(pair.resistance) : 0;
+  return pair.difference > keys.max_reciprocal_error.value_or(std::max(kBadPairShare, kBadPairDeviations * usual));
 }
 
 }  // namespace
 
-Readings::Readings(const Array& table, ElectrodeSurvey site, ResistivityKeys& keys,
-                   const ResistivityDefaults& defaults, bool has_data)
-    : survey(std::move(site)) {
-  const std::map<std::string, Column> columns = read_columns(table);
-  table_rows = table.shape[0];
-  number_electrodes(columns, table_rows, survey);
-  const Column uniform =
-      Column::NullaryExpr(table_rows, [&](Index i) { return survey.half_space_resistance(i); });
-
-  Column all = uniform;
-  Column all_errors = Column::Ones(table_rows);
-  if (columns.contains("r")) {
-    all = columns.at("r");
-  } else if (columns.contains("u") && columns.contains("i")) {
-    all = columns.at("u") / columns.at("i");
-  } else if (columns.contains("rhoa")) {
-    are_apparent = !columns.contains("k");
-    all = are_apparent ? columns.at("rhoa") : columns.at("rhoa") / columns.at("k");
-  } else if (has_data) {
-    reject(kPath, "has no measurements; give the column r, or u and i, or rhoa");
-  }
-  if (has_data) all_errors = relative_errors(columns, table_rows, keys, defaults, warnings);
-  if (has_data && !are_apparent && !(all < 0).any() && (uniform < 0).any()) {
-    all *= uniform.sign();
-    warnings.push_back(
-        fmt::format("no resistance is negative, but {} geometric factors are; the data are taken "
-                    "to be magnitudes",
-                    (uniform < 0).count()));
+Readings::Readings(ReadingsTable given, ResistivityKeys& keys, const ResistivityDefaults& defaults, bool has_data)
+    : table(std::move(given)), survey(table.survey), warnings(table.warnings) {
+  check_filters(keys, survey.electrodes.rows());
+  for (Index i = 0; i < table.size(); ++i) {
+    RowFate& row = rows.emplace_back(RowFate{i, survey.readings.row(i), table.resistivity(i)});
+    row.rejection = flaw_of_layout(survey, i);
+    if (row.rejection == Rejection::kNone && has_data) row.rejection = flaw_of_value(table, row, keys);
   }
 
-  std::map<std::string, std::vector<Index>> unusable;
-  for (Index i = 0; i < table_rows; ++i) {
-    const char* flaw = flaw_of(survey, i);
-    if (flaw == nullptr && has_data) {
-      if ((are_apparent ? all[i] : all[i] * uniform[i]) < 0)
-        flaw = "with a negative apparent resistivity";
-      if (!(std::abs(all[i]) > 1e-30 && std::abs(all[i]) < 1e30) || !std::isfinite(all_errors[i]))
-        flaw = "with no value";
+  ReadingsTable::Column all = table.values;
+  ReadingsTable::Column all_errors = ReadingsTable::Column::Ones(table.size());
+  std::vector<Index> first_row(table.size());  // Of the same reading.
+  std::iota(first_row.begin(), first_row.end(), 0);
+  if (has_data) {
+    if (!keys.reciprocals) keys.reciprocals = defaults.reviews_readings;
+    const std::vector<ReciprocalPair> pairs =
+        keys.reciprocals == true ? pair_reciprocals(table, sound_rows(rows)) : std::vector<ReciprocalPair>();
+    const std::optional<ErrorModel> model = fit_error_model(pairs);
+    are_errors_a_floor = model && !keys.relative_error && !table.has("err");
+    if (!pairs.empty()) warnings.push_back(describe_pairs(std::ssize(pairs), keys.relative_error ? std::nullopt : model));
+    all_errors = relative_errors(table, model, keys, defaults, warnings);
+    for (const ReciprocalPair& pair : pairs) {
+      const Index first = pair.rows.front();
+      all[first] = pair.resistivity * (table.are_apparent ? 1 : table.uniform[first]);
+      all_errors(pair.rows).setConstant(all_errors(pair.rows).maxCoeff());
+      for (const Index row : pair.rows) {
+        first_row[row] = first;
+        if (disagrees(pair, model, keys)) rows[row].rejection = Rejection::kReciprocal;
+      }
     }
-    (flaw == nullptr ? rows : unusable[flaw]).push_back(i);
   }
-  std::vector<std::string> counts;
-  counts.reserve(unusable.size());
-  for (const auto& [flaw, which] : unusable) {
-    counts.push_back(
-        fmt::format("{} {} (first: reading {})", which.size(), flaw, which.front() + 1));
+
+  std::vector<Index> modelled;
+  for (const Index i : sound_rows(rows)) {
+    if (!std::isfinite(all_errors[i])) {
+      rows[i].rejection = Rejection::kNoValue;
+    } else if (has_data && all_errors[i] > keys.max_error.value_or(INFINITY)) {
+      rows[i].rejection = Rejection::kLargeError;
+    } else if (first_row[i] != i) {
+      rows[i].reading = rows[first_row[i]].reading;
+    } else {
+      rows[i].reading = std::ssize(modelled);
+      modelled.push_back(i);
+    }
   }
-  if (rows.empty()) reject(kPath, "has no usable reading: {}", fmt::join(counts, "; "));
-  if (!counts.empty()) {
-    warnings.push_back(fmt::format("{} of {} readings are left out: {}",
-                                   table_rows - std::ssize(rows), table_rows,
-                                   fmt::join(counts, "; ")));
-  }
-  survey.readings = decltype(survey.readings)(survey.readings(rows, Eigen::all));
-  values = all(rows);
-  errors = all_errors(rows);
+  if (modelled.empty()) reject(table.path, "has no usable reading: {}", count_rejections(rows));
+  survey.readings = table.survey.readings(modelled, Eigen::all);
+  values = all(modelled);
+  errors = all_errors(modelled);
 }
 
 Vector Readings::resistances(const Vector& geometric_factors) const {
-  return are_apparent ? values.cwiseQuotient(geometric_factors) : values;
+  return table.are_apparent ? values.cwiseQuotient(geometric_factors) : values;
+}
+
+double Readings::resistivity(Index reading) const {
+  return table.are_apparent ? values[reading] : values[reading] / survey.half_space_resistance(reading);
 }
 
 double Readings::median_resistivity() const {
-  std::vector<double> apparent(values.size());
-  for (Index i = 0; i < values.size(); ++i) {
-    apparent[i] = are_apparent ? values[i] : values[i] / survey.half_space_resistance(i);
-  }
+  std::vector<double> apparent(size());
+  for (Index i = 0; i < size(); ++i) apparent[i] = resistivity(i);
   std::erase_if(apparent, [](double value) { return !(value > 0); });
   std::ranges::sort(apparent);
   return apparent.empty() ? 1 : apparent[apparent.size() / 2];
+}
+
+double Readings::polarity(const RowFate& row) const {
+  const auto is_rising = [](const Eigen::RowVector4i& e) { return (e[0] < e[1]) == (e[2] < e[3]); };
+  return is_rising(row.electrodes) == is_rising(survey.readings.row(row.reading)) ? 1 : -1;
+}
+
+Vector Readings::mean_of(const ReadingsTable::Column& column) const {
+  Vector sums = Vector::Zero(size());
+  Vector counts = Vector::Zero(size());
+  for (const RowFate& row : rows) {
+    if (!row.is_used() || !std::isfinite(column[row.row])) continue;
+    sums[row.reading] += column[row.row];
+    ++counts[row.reading];
+  }
+  return sums.cwiseQuotient(counts);
 }
 
 }  // namespace pdeinv::setup

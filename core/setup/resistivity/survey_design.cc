@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <set>
 #include <string>
 
 namespace pdeinv::setup {
@@ -28,19 +27,13 @@ constexpr double kPolePoleDepthShare = 1.2;
 constexpr double kBoreholeDepthShare = 1.2;
 constexpr double kBoreholeMarginShare = 0.25;
 
-std::set<int> used_electrodes(const ElectrodeSurvey& survey) {
-  std::set<int> used(survey.readings.data(), survey.readings.data() + survey.readings.size());
-  used.erase(ElectrodeSurvey::kRemote);
-  return used;
-}
-
-std::map<int, double> neighbour_distances(const ElectrodeSurvey& survey) {
+std::map<Index, double> neighbour_distances(const ElectrodeSurvey& survey) {
   Positions places = survey.electrodes;
-  places.col(0) += survey.ground_z;
-  std::map<int, double> nearest;
-  const std::set<int> used = used_electrodes(survey);
-  const Positions others = places(std::vector(used.begin(), used.end()), Eigen::all);
-  for (const int i : used) {
+  places.col(0) += survey.surface_z;
+  std::map<Index, double> nearest;
+  const std::vector<Index> used = survey.used();
+  const Positions others = places(used, Eigen::all);
+  for (const Index i : used) {
     const Eigen::ArrayXd distances = (others.rowwise() - places.row(i)).rowwise().norm();
     nearest[i] = (distances > 0).select(distances, INFINITY).minCoeff();
   }
@@ -58,9 +51,9 @@ double electrode_spacing(const ElectrodeSurvey& survey) {
   return std::stod(fmt::format("{:.3g}", distances[(distances.size() - 1) / 2]));
 }
 
-Grid grid_for(const ElectrodeSurvey& survey) {
+Grid grid_for(const ElectrodeSurvey& survey, double most_cells) {
   const double spacing = electrode_spacing(survey);
-  std::vector<int> near;
+  std::vector<Index> near;
   for (const auto& [electrode, distance] : neighbour_distances(survey)) {
     if (distance <= kRemoteDistance * spacing) near.push_back(electrode);
   }
@@ -76,24 +69,24 @@ Grid grid_for(const ElectrodeSurvey& survey) {
     });
   }
   const double deepest = places.col(0).maxCoeff();
-  const auto cells = [](double length, double step) {
-    return static_cast<Index>(std::min(std::ceil(length / step - 1e-6), 1e9));
-  };
-  const double thickness = kCellThickness * spacing;
-  const double width = kCellWidth * spacing;
-  Grid grid{
-      {cells(std::max(depth, kBoreholeDepthShare * deepest + kLeastDepth * spacing), thickness)},
-      {thickness},
-      {thickness / 2}};
-  for (Index axis = 1; axis < places.cols(); ++axis) {
-    const double margin = spacing * std::max(places.cols() == 2 ? kProfileMargin : kVolumeMargin,
-                                             std::round(kBoreholeMarginShare * deepest / spacing));
-    const double first = places.col(axis).minCoeff() - margin;
-    grid.shape.push_back(cells(places.col(axis).maxCoeff() + margin - first, width));
-    grid.spacing.push_back(width);
-    grid.origin.push_back(first + width / 2);
+  depth = std::max(depth, kBoreholeDepthShare * deepest + kLeastDepth * spacing);
+  const double margin = spacing * std::max(places.cols() == 2 ? kProfileMargin : kVolumeMargin,
+                                           std::round(kBoreholeMarginShare * deepest / spacing));
+  for (double step = spacing;; step *= 2) {
+    Grid grid;
+    double count = 1;
+    for (Index axis = 0; axis < places.cols(); ++axis) {
+      const double width = step * (axis == 0 ? kCellThickness : kCellWidth);
+      const double first = axis == 0 ? 0 : places.col(axis).minCoeff() - margin;
+      const double last = axis == 0 ? depth : places.col(axis).maxCoeff() + margin;
+      const double cells = std::clamp(std::ceil((last - first) / width - 1e-6), 3.0, 1e9);
+      count *= cells;
+      grid.shape.push_back(static_cast<Index>(cells));
+      grid.spacing.push_back(width);
+      grid.origin.push_back(first + width / 2);
+    }
+    if (places.cols() == 2 || count <= most_cells) return grid;
   }
-  return grid;
 }
 
 }  // namespace pdeinv::setup

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "core/formulation/readings_fit.h"
+#include "core/setup/resistivity/readings.h"
+#include "core/setup/setting.h"
+
+namespace pdeinv::setup {
+
+// Measurements on the electrodes of a survey's readings, from which a later parameter is inverted:
+// their polarization, or a repeat of them.
+struct LaterReadings {
+  // Given each reading's geometric factor.
+  ReadingSet corrected(const Vector& geometric_factors, const ElectrodeSurvey& survey) const;
+
+  ReadingSet set;
+  std::string path;
+  std::vector<RowFate> rows;
+  bool are_errors_a_floor = false;
+  // 1 if only the first survey gives apparent resistivities, and −1 if only its repeat does.
+  int factor_power = 0;
+};
+
+// "ratio_1" for the first.
+std::string ratio_name(std::size_t repeat);
+
+// Decides `keys.polarization`, if it is not given. A simulation has no later readings.
+std::vector<LaterReadings> read_later_readings(const Readings& first, ResistivityKeys& keys,
+                                               const SettingInputs& inputs);
+
+}  // namespace pdeinv::setup

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <memory>
+
+#include "core/setup/resistivity/earth.h"
+
+namespace pdeinv::setup {
+
+// They refer to `earth`. With `is_exact`, Hessians are as in ReadingsDataTerm.
+std::unique_ptr<Observations> observe_readings(const Earth& earth, bool is_exact);
+
+}  // namespace pdeinv::setup
