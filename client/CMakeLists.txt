@@ -6,6 +6,7 @@ add_library(pdeinv_client
   commands/file_commands.cc
   commands/job_file_commands.cc
   commands/outputs.cc
+  commands/resistivity_outputs.cc
   commands/progress.cc
   commands/record_commands.cc
   commands/server_commands.cc
@@ -79,6 +80,7 @@ add_library(pdeinv_client
   report/data_figure.cc
   report/figure.cc
   report/fit_section.cc
+  report/fitted_readings.cc
   report/gather_figures.cc
   report/gathers_section.cc
   report/model_figure.cc
@@ -87,6 +89,7 @@ add_library(pdeinv_client
   report/parameters.cc
   report/raster.cc
   report/readings_figure.cc
+  report/readings_section.cc
   report/records_page.cc
   report/report.cc
   report/review_section.cc

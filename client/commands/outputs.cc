@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "client/commands/progress.h"
+#include "client/commands/resistivity_outputs.h"
 #include "client/error.h"
 #include "client/formats/earth_model.h"
 #include "client/formats/history.h"
@@ -26,23 +27,10 @@ void warn_of_earlier_ground(const Path& directory) {
     warn(file.string() + " is from an earlier result; this one has a level surface");
 }
 
-std::string csv_cell(const std::string& text) {
-  if (text.find_first_of(",\"\n") == std::string::npos) return text;
-  std::string quoted = "\"";
-  for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);
-  return quoted + '"';
-}
-
 // One from an earlier result is removed, so that it cannot pass for this one's.
 void write_review(const v1::Survey& survey, const Path& file) {
   remove(file);
-  if (survey.findings().empty()) return;
-  std::string text;
-  for (const std::vector<std::string>& row : findings_table(survey)) {
-    for (const std::string& cell : row) text += csv_cell(cell) + ",";
-    text.back() = '\n';
-  }
-  write_file(file, text);
+  if (!survey.findings().empty()) write_csv(file, findings_table(survey));
 }
 
 // The files that only some jobs have.
@@ -55,21 +43,16 @@ void write_exports(const Result& result, const Path& directory) {
     if (const NdArray* array = find(name))
       write_npy(directory / (std::string(name) + ".npy"), *array);
   }
-  if (const NdArray* readings = find("readings"))
-    write_csv(directory / "readings.csv", "a,b,m,n,k,rhoa,rhoa_modelled,err", *readings);
+  if (traits_of(result.spec).hangs_from_ground) return write_resistivity_outputs(result, directory);
   const NdArray* ground = find("ground");
   if (ground == nullptr) {
     warn_of_earlier_ground(directory);
-  } else if (!traits_of(result.spec).hangs_from_ground) {
+  } else {
     std::vector<Station> points;
     const v1::Grid& grid = result.spec.grid();
     for (const double z : ground->numbers)
       points.push_back({z, grid.origin(1) + grid.spacing(1) * static_cast<double>(points.size())});
     write_file(directory / "model_ground.csv", stations_csv(points));
-  } else {
-    const EarthModel earth{result.spec.grid(), model, *ground, find("coverage")};
-    write_earth_table(directory / "model.csv", earth);
-    return write_earth_vtk(directory / "model.vtk", earth);
   }
   for (const ResultParameter& parameter : parameters_of(result)) {
     const NdArray* values = parameter.find(result, "model");

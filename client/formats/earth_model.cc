@@ -34,7 +34,23 @@ Cell cell_at(const EarthModel& earth, std::size_t index) {
           lower_case(earth.model.unit).starts_with("s") ? 1 / value : value};
 }
 
+std::string csv_cell(const std::string& text) {
+  if (text.find_first_of(",\"\n") == std::string::npos) return text;
+  std::string quoted = "\"";
+  for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);
+  return quoted + '"';
+}
+
 }  // namespace
+
+void write_csv(const Path& path, const std::vector<std::vector<std::string>>& rows) {
+  std::string text;
+  for (const std::vector<std::string>& row : rows) {
+    for (const std::string& cell : row) text += csv_cell(cell) + ",";
+    text.back() = '\n';
+  }
+  write_file(path, text);
+}
 
 void write_csv(const Path& path, const std::string& header, const NdArray& rows) {
   std::string text = header + "\n";
@@ -47,19 +63,17 @@ void write_csv(const Path& path, const std::string& header, const NdArray& rows)
 
 void write_earth_table(const Path& path, const EarthModel& earth) {
   const bool has_y = earth.grid.shape_size() == 3;
-  NdArray rows{
-      .shape = {std::ssize(earth.model.numbers), 5 + int{has_y} + int{earth.coverage != nullptr}}};
+  NdArray rows{.shape = {std::ssize(earth.model.numbers), 5 + int{has_y} + std::ssize(earth.more)}};
   for (std::size_t i = 0; i < earth.model.numbers.size(); ++i) {
     const Cell cell = cell_at(earth, i);
     rows.numbers.push_back(cell.x);
     if (has_y) rows.numbers.push_back(cell.y);
     rows.numbers.insert(rows.numbers.end(), {cell.z, cell.rho, -cell.z, cell.depth});
-    if (earth.coverage != nullptr) rows.numbers.push_back(earth.coverage->numbers[i]);
+    for (const auto& [name, values] : earth.more) rows.numbers.push_back(values->numbers[i]);
   }
-  write_csv(path,
-            fmt::format("x,{}z,rho,elevation,depth{}", has_y ? "y," : "",
-                        earth.coverage != nullptr ? ",coverage" : ""),
-            rows);
+  std::string header = fmt::format("x,{}z,rho,elevation,depth", has_y ? "y," : "");
+  for (const auto& [name, values] : earth.more) header += "," + name;
+  write_csv(path, header, rows);
 }
 
 void write_earth_vtk(const Path& path, const EarthModel& earth) {
@@ -78,9 +92,9 @@ void write_earth_vtk(const Path& path, const EarthModel& earth) {
       "1\nLOOKUP_TABLE default\n{}\n",
       grid.shape_size() == 3 ? grid.shape(2) : 1, grid.shape(1), grid.shape(0), count, points,
       count, values);
-  if (earth.coverage != nullptr) {
-    bytes += "SCALARS coverage double 1\nLOOKUP_TABLE default\n";
-    for (const double value : earth.coverage->numbers) append_big_endian(bytes, value);
+  for (const auto& [name, own] : earth.more) {
+    bytes += fmt::format("SCALARS {} double 1\nLOOKUP_TABLE default\n", name);
+    for (const double value : own->numbers) append_big_endian(bytes, value);
     bytes += '\n';
   }
   write_file(path, bytes);

@@ -1,6 +1,17 @@
 #include "client/job/physics_traits.h"
 
 namespace pdeinv::client {
+namespace {
+
+PhysicsTraits resistivity_traits(const v1::Resistivity& keys) {
+  PhysicsTraits traits{
+      .data = PhysicsTraits::Data::kReadings, .hangs_from_ground = true, .spans_decades = true};
+  if (keys.has_water_z()) traits.water_z = keys.water_z();
+  if (keys.has_water_resistivity()) traits.water_resistivity = keys.water_resistivity();
+  return traits;
+}
+
+}  // namespace
 
 PhysicsTraits traits_of(const v1::JobSpec& spec) {
   using Data = PhysicsTraits::Data;
@@ -19,8 +30,7 @@ PhysicsTraits traits_of(const v1::JobSpec& spec) {
                                     ? v1::COMPONENT_Y
                                     : v1::COMPONENT_UNSPECIFIED};
     case v1::Physics::kAcoustic: return {.data = Data::kTraces};
-    case v1::Physics::kResistivity:
-      return {.data = Data::kReadings, .hangs_from_ground = true, .spans_decades = true};
+    case v1::Physics::kResistivity: return resistivity_traits(physics.resistivity());
     case v1::Physics::kOperator: return {.is_given_by_matrices = true};
     case v1::Physics::kOde: return {.data = Data::kTraces, .is_given_by_matrices = true};
     default: return {};

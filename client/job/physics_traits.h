@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "pdeinv/v1/job.pb.h"
 
 namespace pdeinv::client {
@@ -20,6 +22,9 @@ struct PhysicsTraits {
   bool has_components = false;
   // What its receivers record if neither the job nor the traces say.
   v1::Component sole_component = v1::COMPONENT_UNSPECIFIED;
+  // The surface of water that lies on the ground, and its resistivity if that is given.
+  std::optional<double> water_z;
+  std::optional<double> water_resistivity;
 };
 
 PhysicsTraits traits_of(const v1::JobSpec& spec);

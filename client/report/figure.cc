@@ -221,6 +221,15 @@ void Figure::outline(const Plot& plot, const std::vector<Point>& points) {
   }
 }
 
+void Figure::area(const Plot& plot, const std::vector<Point>& corners, std::string_view colour) {
+  std::string path;
+  for (const Point& corner : corners) {
+    const Point at = to_pixels(plot, corner);
+    path += fmt::format("{}{:.1f} {:.1f}", path.empty() ? 'M' : 'L', at.x, at.y);
+  }
+  if (!path.empty()) body_ += fmt::format(R"(<path d="{}z" fill="{}"/>)", path, colour);
+}
+
 void Figure::marker_legend(double x, double y, Marker marker, std::string_view label) {
   marker_at(x, y - 4, marker);
   text(x + 8, y, label);

@@ -59,6 +59,7 @@ class Figure {
   void markers(const Plot& plot, const std::vector<Point>& points, Marker marker);
   void dot(const Plot& plot, Point point, std::string_view colour, double radius);
   void outline(const Plot& plot, const std::vector<Point>& points);
+  void area(const Plot& plot, const std::vector<Point>& corners, std::string_view colour);
   void marker_legend(double x, double y, Marker marker, std::string_view label);
   // Stands at `left`, with its ticks on the right.
   void colour_bar(double left, double top, double height, const ColourScale& scale,

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "client/report/figure.h"
+#include "client/report/fitted_readings.h"
 #include "client/rpc/connection.h"
 
 // The report's pictures, as SVG of this width.
@@ -51,8 +52,14 @@ void draw_comparison(Figure& figure, Plot plot, std::int64_t rows, std::int64_t 
                      const PixelValues& observed, const PixelValues& predicted,
                      std::string_view label);
 
-// Apparent resistivities: as pseudosections for a line, and otherwise reading by reading.
-std::string readings_figure(const Result& result);
+// As pseudosections for a line, and otherwise reading by reading.
+std::string readings_figure(const Result& result, const FittedReadings& fitted);
+
+// For each set of readings its figure, its residuals and its worst ones; then those left out.
+std::string readings_section(const Result& result);
+
+// White at one, and as wide to either side as it takes to hold these two.
+ColourScale ratio_scale(double low, double high);
 
 // ‖predicted − observed‖ / ‖observed‖ over what was recorded at one index of the first axis.
 // Of spectra, it may be for some channels alone.

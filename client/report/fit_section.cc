@@ -127,7 +127,7 @@ std::vector<ChannelGroup> channel_groups(const v1::Survey& survey, std::int64_t 
 
 std::string data_fit_section(const Result& result) {
   std::string html = element("h2", "Data fit");
-  if (result.arrays.contains("readings")) return html + readings_figure(result);
+  if (result.arrays.contains("readings")) return html + readings_section(result);
   if (!result.arrays.contains("predicted") || !result.arrays.contains("observed")) {
     return html + element("p", "The server could not model the data just now. Fetch again later.",
                           "aside");

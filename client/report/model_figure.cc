@@ -61,10 +61,25 @@ std::string profiles_figure(const v1::JobSpec& spec, const std::vector<ModelPane
   return figure.svg("The models");
 }
 
-std::string view_figure(const ModelView& view, const std::vector<ModelPanel>& panels,
+// Such as "water of 25 ohm*m"; empty without any.
+std::string describe_water(const Result& result) {
+  if (const auto given = traits_of(result.spec).water_resistivity)
+    return fmt::format("water of {:.4g} ohm*m, as given", *given);
+  const auto found = result.arrays.find("model_water");
+  if (found == result.arrays.end()) return "";
+  return fmt::format("water of {:.3g} {}", found->second.numbers.front(), found->second.unit);
+}
+
+struct PanelInView {
+  const ModelView& view;
+  const ModelPanel& panel;
+};
+
+// The views must have the same axes.
+std::string view_figure(const Result& result, const std::vector<PanelInView>& panels,
                         const ColourScale& scale) {
   constexpr double kBarRoom = 100;
-  Plot plot = view.plot();
+  Plot plot = panels.front().view.plot();
   const double aspect = std::abs((plot.y.to - plot.y.from) / (plot.x.to - plot.x.from));
 
   // Wide sections are stacked and others stand side by side, true to scale within reason.
@@ -83,20 +98,23 @@ std::string view_figure(const ModelView& view, const std::vector<ModelPanel>& pa
                          std::pair{"sources", Marker::kSource},
                          std::pair{"electrodes", Marker::kSource}};
   for (std::size_t i = 0; i < panels.size(); ++i) {
+    const auto& [view, panel] = panels[i];
     const std::size_t row = i / across;
     plot.left = Figure::kLeftMargin + cell_width * static_cast<double>(i % across);
     plot.top = Figure::kTopMargin + cell_height * static_cast<double>(row);
-    plot.title = panels[i].title + view.where();
-    figure.image(plot, view.picture(*panels[i].model, scale, panels[i].coverage), true);
+    plot.title = panel.title + view.where();
+    figure.image(plot, view.picture(*panel.model, scale, panel.coverage), true);
+    figure.area(plot, view.water_outline(), "#cfe6f7");
     figure.frame(plot);
     figure.outline(plot, view.ground_line());
     for (const auto& [name, marker] : kinds) figure.markers(plot, view.stations(name), marker);
   }
   figure.colour_bar(kFigureWidth - kBarRoom + 22, Figure::kTopMargin, plot.height, scale,
-                    panels.front().model->unit);
+                    panels.front().panel.model->unit);
+  figure.text(kFigureWidth - kBarRoom, height - 8, describe_water(result), R"(text-anchor="end")");
   double left = Figure::kLeftMargin + 4;
   for (const auto& [name, marker] : kinds) {
-    if (const std::size_t count = view.stations(name).size(); count > 0) {
+    if (const std::size_t count = panels.front().view.stations(name).size(); count > 0) {
       figure.marker_legend(std::exchange(left, left + 120), height - 8, marker,
                            fmt::format("{} {}", count, name));
     }
@@ -104,7 +122,32 @@ std::string view_figure(const ModelView& view, const std::vector<ModelPanel>& pa
   return figure.svg("The models on one colour scale");
 }
 
+ColourScale scale_for(const Result& result, const std::string& parameter, const ModelView& view,
+                      std::vector<ModelPanel> panels) {
+  const PhysicsTraits traits = traits_of(result.spec);
+  std::deque<NdArray> sensed;
+  for (ModelPanel& panel : panels) {
+    if (traits.hangs_from_ground && panel.coverage != nullptr)
+      panel.model = &sensed.emplace_back(view.well_sensed(*panel.model, *panel.coverage));
+  }
+  ColourScale scale = common_scale(panels);
+  if (ResultParameter{parameter}.is_repeat()) return ratio_scale(scale.low, scale.high);
+  // Q has no end where there is no loss, and rock would leave the soil above it one colour.
+  constexpr double kRockOverSoil = 8;
+  const bool has_rock = (parameter == "vp" || parameter == "vs") && scale.low > 0 &&
+                        scale.high > kRockOverSoil * scale.low;
+  const bool is_polarization = parameter == "phase" || parameter == "chargeability";
+  scale.logarithmic =
+      (traits.spans_decades && !is_polarization) || parameter == "quality" || has_rock;
+  return scale;
+}
+
 }  // namespace
+
+ColourScale ratio_scale(double low, double high) {
+  const double reach = std::max({1 / low, high, 1.02});
+  return {Palette::kDiverging, 1 / reach, reach, true};
+}
 
 std::string models_figure(const Result& result, const std::string& parameter,
                           const std::vector<ModelPanel>& panels) {
@@ -120,14 +163,21 @@ std::string models_figure(const Result& result, const std::string& parameter,
     if (parameter == "vs") std::ranges::replace(copy.numbers, 0.0, NAN);
     panel.model = &copy;
   }
-  ColourScale scale = common_scale(shown);
-  // Q has no end where there is no loss, and rock would leave the soil above it one colour.
-  constexpr double kRockOverSoil = 8;
-  const bool has_rock = (parameter == "vp" || parameter == "vs") && scale.low > 0 &&
-                        scale.high > kRockOverSoil * scale.low;
-  scale.logarithmic = traits_of(result.spec).spans_decades || parameter == "quality" || has_rock;
+  const ColourScale scale = scale_for(result, parameter, views.front(), shown);
   std::string svg;
-  for (const ModelView& view : views) svg += view_figure(view, shown, scale);
+  const std::vector<ModelView> slices = ModelView::depth_slices(result, *panels.front().model);
+  for (const ModelPanel& panel : shown) {
+    std::vector<PanelInView> maps;
+    maps.reserve(slices.size());
+    for (const ModelView& slice : slices) maps.push_back({slice, panel});
+    if (!maps.empty()) svg += view_figure(result, maps, scale);
+  }
+  for (const ModelView& view : views) {
+    std::vector<PanelInView> side_by_side;
+    side_by_side.reserve(shown.size());
+    for (const ModelPanel& panel : shown) side_by_side.push_back({view, panel});
+    svg += view_figure(result, side_by_side, scale);
+  }
   return svg;
 }
 

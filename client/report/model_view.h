@@ -12,7 +12,11 @@ namespace pdeinv::client {
 class ModelView {
  public:
   // The whole of a 2D model, or three planes through the cell of `model` that has changed most.
+  // An earth has only the upright two.
   static std::vector<ModelView> of(const Result& result, const NdArray& model);
+
+  // Of a 3D earth: maps at several depths, as far down as the readings reach.
+  static std::vector<ModelView> depth_slices(const Result& result, const NdArray& model);
 
   ModelView(const Result& result, const NdArray& model, int down, int across, std::int64_t cut);
 
@@ -28,9 +32,14 @@ class ModelView {
   // The model with NaN in the cells above the ground, which mean nothing.
   NdArray without_air(NdArray model) const;
 
-  // A table of the result's positions, projected onto the plane.
+  // The model with NaN in the cells that are drawn pale.
+  NdArray well_sensed(NdArray model, const NdArray& coverage) const;
+
+  // A table of the result's positions, projected onto the plane. A section of an earth has only
+  // those near it.
   std::vector<Point> stations(const std::string& name) const;
   std::vector<Point> ground_line() const;
+  std::vector<Point> water_outline() const;
 
  private:
   std::int64_t cell(std::int64_t row, std::int64_t column) const;
@@ -46,7 +55,8 @@ class ModelView {
   v1::Grid grid_;
   double metres_ = 1;  // Per unit of the axes.
   const NdArray* ground_ = nullptr;
-  bool hangs_ = false;  // Whether the first axis is depth below the ground, and not z.
+  bool hangs_ = false;   // Whether the first axis is depth below the ground, and not z.
+  bool is_map_ = false;  // Then y points up.
   double top_ = 0;
   double bottom_ = 0;
   Plot plot_;

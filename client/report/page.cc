@@ -56,4 +56,15 @@ std::string html_page(const std::string& title, const std::string& body) {
                      element("title", title), kStyle, element("h1", title), body);
 }
 
+std::string html_table(const std::vector<std::vector<std::string>>& rows) {
+  std::string html = "<table>";
+  for (const std::vector<std::string>& cells : rows) {
+    html += "<tr>";
+    for (const std::string& cell : cells)
+      html += element(&cells == &rows.front() ? "th" : "td", cell);
+    html += "</tr>\n";
+  }
+  return html + "</table>\n";
+}
+
 }  // namespace pdeinv::client

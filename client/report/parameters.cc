@@ -8,8 +8,9 @@
 namespace pdeinv::client {
 
 const NdArray* ResultParameter::find(const Result& result, const std::string& role) const {
-  // A ratio is known only as well as the first parameter.
-  const auto found = result.arrays.find(is_ratio && role == "coverage" ? role : role + suffix);
+  // A ratio is known only as well as the first parameter, and so is all that readings show.
+  const bool is_shared = role == "coverage" && (is_ratio || result.arrays.contains("readings"));
+  const auto found = result.arrays.find(is_shared ? role : role + suffix);
   return found == result.arrays.end() ? nullptr : &found->second;
 }
 

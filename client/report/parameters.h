@@ -13,6 +13,10 @@ struct ResultParameter {
   // array.
   const NdArray* find(const Result& result, const std::string& role) const;
 
+  // Of resistivity: the one number of the water, and a repeat's resistivity over the first.
+  bool is_water() const { return name == "water"; }
+  bool is_repeat() const { return name.starts_with("ratio_"); }
+
   std::string name;    // Empty for the result of a server that names none.
   std::string suffix;  // Of its arrays' names; empty for the first parameter.
   bool is_held = false;

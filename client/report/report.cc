@@ -69,7 +69,11 @@ std::string overview(const Result& result) {
   tile("Iterations", std::to_string(latest.iteration()));
   tile("Objective", fmt::format("{:.5g}", latest.objective()));
   tile("Data misfit", fmt::format("{:.4g}", latest.data_misfit()));
-  if (latest.has_chi2()) tile("χ²", fmt::format("{:.3g}", latest.chi2()));
+  // The latest record may be of a polarization or a repeat.
+  const std::vector<FittedReadings> sets = fitted_readings(result);
+  if (latest.has_chi2())
+    tile("χ²", fmt::format("{:.3g}", sets.size() > 1 ? sets.front().chi2() : latest.chi2()));
+  if (!sets.empty()) tile("RMS", sets.front().rms());
   const v1::IterationRecord& first = result.records.empty() ? latest : result.records.front();
   if (latest.has_model_error() && latest.parameter_errors().empty())
     tile("Model error", fmt::format("{:.4g} → {:.4g}", first.model_error(), latest.model_error()));
@@ -85,11 +89,17 @@ std::string overview(const Result& result) {
   return html + "</dl>\n";
 }
 
+bool is_uniform(const NdArray* values) {
+  return values == nullptr ||
+         std::ranges::adjacent_find(values->numbers, std::not_equal_to()) == values->numbers.end();
+}
+
 std::string models_section(const Result& result) {
   const bool is_earth = traits_of(result.spec).hangs_from_ground;
   const std::vector<ResultParameter> parameters = parameters_and_ratios(result);
   std::string html = element("h2", "Models");
   for (const ResultParameter& parameter : parameters) {
+    if (parameter.is_water()) continue;
     std::vector<ModelPanel> panels;
     const auto add = [&](const char* title, const std::string& role) {
       if (const NdArray* values = parameter.find(result, role))
@@ -97,13 +107,14 @@ std::string models_section(const Result& result) {
                           role == "model" ? parameter.find(result, "coverage") : nullptr});
     };
     // A uniform earth is no picture.
-    if (!parameter.is_held && (!is_earth || !result.spec.model().initial().has_value()))
+    if (!parameter.is_held && (!is_earth || !is_uniform(parameter.find(result, "initial"))))
       add("Initial", "initial");
     const bool has_succeeded = result.job.state() == v1::Job::STATE_SUCCEEDED;
     add(parameter.is_held ? "Held" : has_succeeded ? "Final" : "Latest", "model");
     add("Reference", "reference");
     if (panels.empty()) continue;
-    if (parameters.size() > 1) html += element("h3", parameter.name);
+    if (std::ranges::count(parameters, false, &ResultParameter::is_water) > 1)
+      html += element("h3", parameter.name);
     html += models_figure(result, parameter.name, panels);
   }
   if (std::ranges::none_of(parameters, [&](const ResultParameter& parameter) {

@@ -14,15 +14,9 @@ std::string review_section(const v1::Survey& survey) {
   if (survey.findings().empty()) return "";
   const std::vector<std::vector<std::string>> rows = findings_table(survey);
   const auto table = [&](std::ptrdiff_t first, std::ptrdiff_t end) {
-    const auto line = [](const std::vector<std::string>& cells, const char* tag) {
-      std::string html = "<tr>";
-      for (const std::string& cell : cells) html += element(tag, cell);
-      return html + "</tr>\n";
-    };
-    std::string html = "<table>" + line(rows.front(), "th");
-    for (std::ptrdiff_t i = first; i < std::min(end, std::ssize(rows)); ++i)
-      html += line(rows[i], "td");
-    return html + "</table>\n";
+    std::vector part(1, rows.front());
+    part.insert(part.end(), rows.begin() + first, rows.begin() + std::min(end, std::ssize(rows)));
+    return html_table(part);
   };
   std::string html = element("h2", "Review of the records") +
                      element("p", "Sources, receivers and traces are counted from 1.", "aside") +

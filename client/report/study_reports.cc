@@ -13,21 +13,17 @@ namespace pdeinv::client {
 namespace {
 
 std::string comparison_table(const std::vector<LabelledResult>& results) {
-  const auto row = [](const char* cell, const std::vector<std::string>& texts) {
-    std::string html = "<tr>";
-    for (const std::string& text : texts) html += element(cell, text);
-    return html + "</tr>\n";
-  };
-  std::string html = row("th", {"Result", "Method", "Iterations", "PDE solves", "Seconds",
-                                "Objective", "Data misfit", "Model error"});
+  std::vector<std::vector<std::string>> rows{{"Result", "Method", "Iterations", "PDE solves",
+                                              "Seconds", "Objective", "Data misfit",
+                                              "Model error"}};
   for (const auto& [label, result] : results) {
     const v1::IterationRecord& last = result.job.latest();
-    html += row("td", {label, describe_method(result.spec), std::to_string(last.iteration()),
-                       std::to_string(last.pde_solves()), fmt::format("{:.2f}", last.seconds()),
-                       fmt::format("{:.5g}", last.objective()),
-                       fmt::format("{:.4g}", last.data_misfit()), format_model_errors(last)});
+    rows.push_back({label, describe_method(result.spec), std::to_string(last.iteration()),
+                    std::to_string(last.pde_solves()), fmt::format("{:.2f}", last.seconds()),
+                    fmt::format("{:.5g}", last.objective()),
+                    fmt::format("{:.4g}", last.data_misfit()), format_model_errors(last)});
   }
-  return "<table>" + html + "</table>\n";
+  return html_table(rows);
 }
 
 std::string scan_figure(const NdArray& objective, double from, double to) {
