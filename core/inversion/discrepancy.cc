@@ -19,8 +19,8 @@ constexpr double kUsualSlope = 0.5;
 constexpr double kLeastSlope = 0.15;
 constexpr double kMostSlope = 1;
 
-// A round that leaves less than this share of χ² has plainly fitted more than noise.
-constexpr double kPlainGain = 0.7;
+// A suspect is an outlier if it stands out though the others are fitted to this share of the target.
+constexpr double kCloseFit = 0.6;
 // Cross-validation is flat near its best, and errs towards rough models. So a gain must be this
 // many times what noise would give.
 constexpr double kLeastGainOverNoise = 1.5;
@@ -62,6 +62,10 @@ double factor_towards(double goal, double chi2, double trend, const Cooling& coo
   return std::clamp(std::pow(goal / chi2, 1 / slope), 1 / kLargestFactor, kLargestFactor);
 }
 
+// The share of χ² below which a round has plainly fitted more than noise. Of few data, the model
+// can take up more.
+double plain_gain(double count) { return 0.8 * count / (count + 100); }
+
 // Once a further cut would fit only noise, the suspects have had their chance, and are left out.
 // If the rest are still not fitted to their errors, the noise takes the place of those.
 void weigh_noise(const InverseProblem& problem, const Stage& stage, StageState& state,
@@ -69,24 +73,26 @@ void weigh_noise(const InverseProblem& problem, const Stage& stage, StageState& 
   Cooling& cooling = state.cooling;
   const RobustResiduals residuals(stage, state, fit.residuals);
   const double bulk = residuals.bulk_chi2();
-  if (cooling.earlier_chi2 == 0 || bulk < kPlainGain * cooling.earlier_chi2) {
+  const auto screen = [&](double unfitted) {
+    if (stage.outlier_threshold > 0 && !std::exchange(cooling.is_screened, true))
+      state.data_weights = residuals.weights_without_suspects(std::sqrt(unfitted));
+  };
+  if (bulk < kCloseFit * stage.target_chi2) screen(1);
+  const bool has_gained = cooling.earlier_chi2 == 0 || bulk < plain_gain(residuals.count()) * cooling.earlier_chi2;
+  if (has_gained || (bulk < stage.target_chi2 && cooling.is_screened) || cooling.scale > cooling.earlier_scale) {
     cooling.idle = 0;
     return;
   }
   const NoiseTest test = test_for_noise(problem, stage, state, m, fit.residuals, context);
   const double unfitted = std::max(1 - test.freedom / residuals.count(), 0.1);
   const double variance = std::max(bulk / unfitted, stage.target_chi2);
-  std::fprintf(stderr, "  DBG chi2 %.3f bulk %.3f p %.1f/%g ratio %.2f slope %.3f susp %d\n", fit.chi2, bulk, test.freedom, residuals.count(), test.gain / variance / test.noise_gain, 2*test.gain/bulk/residuals.count(), (int)residuals.has_suspects());
+  FILE* dbg = std::fopen("/tmp/x/dbg", "a"); std::fprintf(dbg, "  DBG p %.1f/%g ratio %.2f", test.freedom, residuals.count(), test.gain / variance / test.noise_gain); std::fclose(dbg);
   cooling.idle = test.gain <= kLeastGainOverNoise * variance * test.noise_gain ? cooling.idle + 1 : 0;
-  // A step that fell short can look like noise once.
-  const int least_idle = bulk <= stage.target_chi2 ? 1 : 2;
-  if (cooling.idle < least_idle) return;
-  if (stage.outlier_threshold > 0 && !std::exchange(cooling.is_screened, true))
-    state.data_weights = residuals.weights_without_suspects(std::sqrt(unfitted));
+  if (cooling.idle == 0) return;
+  screen(unfitted);
   const double chi2 = RobustResiduals(stage, state, fit.residuals).chi2() / stage.target_chi2;
   const bool is_settled = stage.discrepancy == Discrepancy::kEstimated ||
-                          chi2 / unfitted > kPlainExcess ||
-                          cooling.idle >= least_idle + kMostIdleCoolings;
+                          chi2 / unfitted > kPlainExcess || cooling.idle > kMostIdleCoolings;
   if (chi2 > 1 + kSlack && is_settled) cooling.error_scale = std::sqrt(chi2 / unfitted);
   if (chi2 <= 1 + kSlack || is_settled) cooling.idle = 0;
 }
@@ -139,6 +145,8 @@ StageState cooled(const InverseProblem& problem, const Stage& stage, StageState 
   if (stage.outlier_threshold > 0)
     state.data_weights = RobustResiduals(stage, state, fit.residuals).weights();
   if (is_watching) weigh_noise(problem, stage, state, m, fit, context);
+  // Suspects that a rougher model has fitted do not count as such again.
+  if (chi2 < stage.target_chi2 && !seeks_outliers(stage, state, fit) && state.iterations > 1) cooling.is_screened = true;
   if (fit.residuals.plain.size() > 0) {
     const RobustResiduals kept(stage, state, fit.residuals);
     chi2 = kept.chi2();
@@ -151,6 +159,7 @@ StageState cooled(const InverseProblem& problem, const Stage& stage, StageState 
   // Near its target, χ² falls about as the root of the regularization.
   if (stage.discrepancy == Discrepancy::kBelow) factor = std::clamp(std::pow(goal / chi2, 2), 0.25, 0.7);
   if (seeks_outliers(stage, state, fit)) factor = 1 / kLargestFactor;
+  FILE* dbg = std::fopen("/tmp/x/dbg", "a"); std::fprintf(dbg, "  DBG it %d sc %.2g chi2 %.3f bulk %.3f scr %d goal %.2f idle %d\n", state.iterations, cooling.scale, chi2, trend, (int)cooling.is_screened, goal, cooling.idle); std::fclose(dbg);
   cooling.earlier_scale = std::exchange(cooling.scale, cooling.scale * factor);
   cooling.earlier_chi2 = trend;
   cooling.iteration = state.iterations;

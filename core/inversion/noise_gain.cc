@@ -12,7 +12,7 @@ namespace {
 // one probe.
 constexpr double kSigns = 1500;
 constexpr double kMostProbes = 6;
-constexpr CgOptions kProbeCg{.tolerance = 0.01, .max_iterations = 100};
+constexpr CgOptions kProbeCg{.tolerance = 0.003, .max_iterations = 300, .reorthogonalizes = true};
 
 }  // namespace
 
@@ -41,7 +41,9 @@ NoiseTest test_for_noise(const InverseProblem& problem, const Stage& stage, cons
         kProbeCg);
   };
 
-  NoiseTest test{.gain = 2 * solve(gradient).decrease};
+  // The test is for the minimum, which the round has only come near. There Jᵀr = −∇R.
+  const Vector pull = prior.gradient - prior.hessian(solve(gradient + prior.gradient).x);
+  NoiseTest test{.gain = 2 * solve(pull).decrease};
   const double probes = std::min(std::ceil(kSigns / static_cast<double>(weighted.size())), kMostProbes);
   std::mt19937 random;
   for (int probe = 0; probe < probes; ++probe) {

@@ -75,11 +75,13 @@ QuadraticStep conjugate_gradients(const LinearMap& h, const Vector& b,
   Vector residual = b;
   Vector direction = Vector::Zero(b.size());
   double alignment = INFINITY;
+  std::vector<std::pair<Vector, Vector>> earlier;  // Residuals r, with M⁻¹r/(rᵀM⁻¹r).
   for (int k = 0; k < options.max_iterations && residual.norm() > options.tolerance * b.norm();
        ++k) {
     const Vector preconditioned = preconditioner(residual);
     const double previous = std::exchange(alignment, residual.dot(preconditioned));
     if (!(alignment > 0)) break;
+    if (options.reorthogonalizes) earlier.emplace_back(residual, preconditioned / alignment);
     direction = preconditioned + alignment / previous * direction;
     const Vector product = h(direction);
     const double curvature = direction.dot(product);
@@ -93,6 +95,8 @@ QuadraticStep conjugate_gradients(const LinearMap& h, const Vector& b,
     step.decrease += t * (alignment - t * curvature / 2);
     if (t == to_edge) break;
     residual -= t * product;
+    for (const auto& [old, dual] : earlier) residual -= dual.dot(residual) * old;
+    if (getenv("CG") && (k + 1 == options.max_iterations || residual.norm() <= options.tolerance * b.norm())) { FILE* dbg = std::fopen("/tmp/x/dbg", "a"); std::fprintf(dbg, " [%d]", k + 1); std::fclose(dbg); } // DBG
   }
   return step;
 }

@@ -15,6 +15,9 @@ double largest_eigenvalue(Index n,
 struct CgOptions {
   double tolerance = 0.1;  // On ‖b − Hx‖ / ‖b‖.
   int max_iterations = 200;
+  // Rounding makes conjugate_gradients() meet the largest eigenvalues again and again. Holding two
+  // vectors for each step prevents that.
+  bool reorthogonalizes = false;
 };
 
 // (I + C)⁻¹b by conjugate gradients, for a Hermitian positive semidefinite C that maps each column

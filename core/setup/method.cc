@@ -159,7 +159,7 @@ Stage to_stage(const Method& method, const std::vector<Frequency>& frequencies) 
       .optimizer = {.algorithm = method.optimizer.value_or(Algorithm::kSteepestDescent),
                     .trust_region = method.step_control == StepControl::kTrustRegion,
                     .history = method.history.value_or(0),
-                    .cg = {method.cg_tolerance.value_or(0), method.max_cg_iterations.value_or(0)},
+                    .cg = {method.cg_tolerance.value_or(0), method.max_cg_iterations.value_or(0), method.misfit == Misfit::kLogRatio},
                     .precondition_with_pairs = method.preconditioner == Preconditioning::kLbfgs},
       .preconditioner = preconditioner_of(method),
       .round_iterations = method.round_iterations.value_or(0),

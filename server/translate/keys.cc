@@ -1,5 +1,6 @@
 #include "server/translate/keys.h"
 
+#include <fmt/core.h>
 #include <google/protobuf/reflection.h>
 
 #include <algorithm>
