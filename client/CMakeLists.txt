@@ -21,21 +21,22 @@ add_library(pdeinv_client
   formats/array_file.cc
   formats/array_records.cc
   formats/earth_model.cc
-  formats/electrode_places.cc
-  formats/field_readings.cc
   formats/foreign_formats.cc
   formats/history.cc
   formats/json.cc
   formats/long_form.cc
   formats/matrix_market.cc
   formats/npy.cc
-  formats/number_lines.cc
   formats/numbers.cc
   formats/raw_model.cc
-  formats/readings_table.cc
+  formats/readings/electrode_places.cc
+  formats/readings/field_readings.cc
+  formats/readings/number_lines.cc
+  formats/readings/readings_table.cc
+  formats/readings/res2dinv.cc
+  formats/readings/unified_data.cc
   formats/record_file.cc
   formats/recording.cc
-  formats/res2dinv.cc
   formats/sample_formats.cc
   formats/section.cc
   formats/section_text.cc
@@ -50,7 +51,6 @@ add_library(pdeinv_client
   formats/trace_file.cc
   formats/trace_layout.cc
   formats/trace_numbering.cc
-  formats/unified_data.cc
   formats/vtk.cc
   job/channels.cc
   job/file_lists.cc

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "client/formats/field_readings.h"
+#include "client/formats/readings/field_readings.h"
 #include "client/formats/recording.h"
 #include "client/job/job_file.h"
 

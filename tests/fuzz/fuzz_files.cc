@@ -7,10 +7,10 @@
 
 #include "client/error.h"
 #include "client/formats/array_file.h"
-#include "client/formats/field_readings.h"
 #include "client/formats/history.h"
 #include "client/formats/matrix_market.h"
 #include "client/formats/npy.h"
+#include "client/formats/readings/field_readings.h"
 #include "client/formats/recording.h"
 #include "client/job/yaml_reader.h"
 #include "client/records/review.h"

@@ -3,8 +3,8 @@
 #include <numbers>
 
 #include "client/error.h"
-#include "client/formats/field_readings.h"
 #include "client/formats/numbers.h"
+#include "client/formats/readings/field_readings.h"
 
 namespace pdeinv::client {
 namespace {

@@ -1,4 +1,4 @@
-#include "client/formats/number_lines.h"
+#include "client/formats/readings/number_lines.h"
 
 #include <algorithm>
 #include <cmath>

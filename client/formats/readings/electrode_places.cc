@@ -3,7 +3,7 @@
 #include <functional>
 #include <set>
 
-#include "client/formats/field_readings.h"
+#include "client/formats/readings/field_readings.h"
 
 namespace pdeinv::client {
 namespace {

@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "client/error.h"
-#include "client/formats/field_readings.h"
+#include "client/formats/readings/field_readings.h"
 
 // A reading in each row, whose electrodes are given by their numbers or by their positions.
 namespace pdeinv::client {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "client/formats/nd_array.h"
-#include "client/formats/number_lines.h"
+#include "client/formats/readings/number_lines.h"
 #include "client/formats/table.h"
 #include "pdeinv/v1/job.pb.h"
 

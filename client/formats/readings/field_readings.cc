@@ -1,4 +1,4 @@
-#include "client/formats/field_readings.h"
+#include "client/formats/readings/field_readings.h"
 
 #include <algorithm>
 #include <cmath>

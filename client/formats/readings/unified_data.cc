@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "client/error.h"
-#include "client/formats/field_readings.h"
+#include "client/formats/readings/field_readings.h"
 #include "client/formats/table.h"
 
 // Counted blocks of electrodes, readings and perhaps topography. A line of names, as a comment or
