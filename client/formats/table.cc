@@ -91,11 +91,31 @@ char delimiter_of(const std::string& line) {
   return by_tab.size() > 1 && count_numeric(by_tab) >= count_numeric(words) ? '\t' : ' ';
 }
 
+// Whether tabs part a row whose cells hold spaces, as dates do: a header has as many tabs.
+bool has_spaces_between_tabs(const std::vector<std::string>& lines, const std::string& row) {
+  const std::vector<std::string> cells = split_cells(row, '\t');
+  const auto holds_numbers = [](const std::string& cell) {
+    const std::vector<std::string> words = split_cells(cell, ' ');
+    return words.size() > 1 && std::ranges::all_of(words, looks_numeric);
+  };
+  if (cells.size() < 2 || std::ranges::any_of(cells, holds_numbers)) return false;
+  const auto is_row = [](const std::string& line) {
+    const std::vector<std::string> own = split_cells(line, '\t');
+    return own.size() > 1 && 2 * count_numeric(own) >= own.size();
+  };
+  return std::any_of(lines.begin(), std::ranges::find_if(lines, is_row), [&](const auto& line) {
+    const std::size_t names = split_cells(line, '\t').size();
+    return names >= cells.size() &&
+           names <= static_cast<std::size_t>(std::ranges::count(row, '\t')) + 1;
+  });
+}
+
 // From the last line with a digit and several cells, which is data where the first may be a title.
 char find_delimiter(const std::vector<std::string>& lines) {
   for (auto line = lines.rbegin(); line != lines.rend(); ++line) {
     if (is_comment(trim(*line)) || line->find_first_of("0123456789") == std::string::npos) continue;
     const char delimiter = delimiter_of(*line);
+    if (delimiter == ' ' && has_spaces_between_tabs(lines, *line)) return '\t';
     if (split_cells(*line, delimiter).size() > 1) return delimiter;
   }
   return ',';
@@ -111,15 +131,20 @@ bool could_be_grouped(std::string_view cell, char mark) {
 
 }  // namespace
 
-Table::Table(const Path& path) : name_(path.string()) {
+std::vector<std::string> read_lines(const Path& path) {
   std::vector<std::string> lines;
-  std::istringstream text(decode_text(MappedFile(path).bytes(), name_));
+  std::istringstream text(decode_text(MappedFile(path).bytes(), path.string()));
   for (std::string line; std::getline(text, line);) {
     if (line == "\x1a") break;  // The end-of-file mark of DOS.
     lines.push_back(std::move(line));
   }
-  delimiter_ = find_delimiter(lines);
+  return lines;
+}
 
+Table::Table(const Path& path) : Table(path.string(), read_lines(path)) {}
+
+Table::Table(std::string name, const std::vector<std::string>& lines)
+    : name_(std::move(name)), delimiter_(find_delimiter(lines)) {
   std::vector<Row> preamble;
   for (int i = 0; i < std::ssize(lines); ++i) {
     const std::string_view line = trim(lines[i]);
@@ -128,7 +153,9 @@ Table::Table(const Path& path) : name_(path.string()) {
     row.delimiters = std::ranges::count(lines[i], delimiter_);
     if (row.cells.empty() || (row.is_comment && !rows_.empty())) continue;
     // Half is enough, so that a first row with a misprint is an error and not a title.
-    const auto filled = row.cells.size() - std::count(row.cells.begin(), row.cells.end(), "");
+    const std::size_t filled = std::ranges::count_if(row.cells, [](const std::string& cell) {
+      return !cell.empty() && lower_case(cell) != "true" && lower_case(cell) != "false";
+    });
     const bool is_data =
         !rows_.empty() || (!row.is_comment && 2 * count_numeric(row.cells) >= filled);
     (is_data ? rows_ : preamble).push_back(std::move(row));
@@ -268,6 +295,10 @@ NdArray Table::numbers(const std::vector<std::size_t>& columns, bool blanks) con
     }
   }
   return array;
+}
+
+std::string Table::text(std::size_t row, std::size_t column) const {
+  return column < rows_[row].cells.size() ? rows_[row].cells[column] : "";
 }
 
 NdArray Table::numbers() const { return numbers(all_columns()); }

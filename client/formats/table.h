@@ -14,6 +14,7 @@ namespace pdeinv::client {
 class Table {
  public:
   explicit Table(const Path& path);
+  Table(std::string name, const std::vector<std::string>& lines);
 
   // The names in the header, in lower case and without a unit in brackets. Empty if there is none.
   const std::vector<std::string>& columns() const { return columns_; }
@@ -24,7 +25,9 @@ class Table {
   const std::string& name() const { return name_; }
   // What was assumed or left out.
   const std::vector<std::string>& remarks() const { return remarks_; }
+  std::size_t rows() const { return rows_.size(); }
   int line(std::size_t row) const { return rows_[row].line; }
+  std::string text(std::size_t row, std::size_t column) const;
 
   // Rows × the given columns. With `blanks`, an empty cell is NaN and not an error.
   NdArray numbers(const std::vector<std::size_t>& columns, bool blanks = false) const;
@@ -60,6 +63,9 @@ class Table {
   std::vector<Row> rows_;
   std::vector<std::string> remarks_;
 };
+
+// The lines of a text file in any common encoding.
+std::vector<std::string> read_lines(const Path& path);
 
 // The metres in the unit of a file's column of positions. Throws if it is no unit of length.
 double length_unit(const std::string& file, const std::string& column, const std::string& unit);
