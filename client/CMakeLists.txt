@@ -29,11 +29,24 @@ add_library(pdeinv_client
   formats/npy.cc
   formats/numbers.cc
   formats/raw_model.cc
+  formats/readings/ares.cc
+  formats/readings/das1.cc
+  formats/readings/electrode_numbers.cc
   formats/readings/electrode_places.cc
   formats/readings/field_readings.cc
+  formats/readings/instrument_text.cc
+  formats/readings/lippmann.cc
+  formats/readings/lund.cc
   formats/readings/number_lines.cc
+  formats/readings/protocol.cc
+  formats/readings/reading_columns.cc
   formats/readings/readings_table.cc
+  formats/readings/remote_electrodes.cc
   formats/readings/res2dinv.cc
+  formats/readings/res2dinv_blocks.cc
+  formats/readings/sting.cc
+  formats/readings/syscal.cc
+  formats/readings/terrameter.cc
   formats/readings/unified_data.cc
   formats/record_file.cc
   formats/recording.cc

@@ -38,6 +38,18 @@ ArrayFile read_with_keys(const Path& path, const v1::Array& keys) {
   return file;
 }
 
+void show_site(const v1::Resistivity& site) {
+  if (site.has_water_z()) {
+    show("layer of water", fmt::format("{:g} ohm*m, up to an elevation of {:g} m",
+                                       site.water_resistivity(), 0 - site.water_z()));
+  }
+  for (const v1::Region& region : site.regions()) {
+    show("fixed region", fmt::format("{:g} ohm*m{}, x [{:g}], depth [{:g}]", region.resistivity(),
+                                     region.hold() ? "" : " at the start",
+                                     fmt::join(region.x(), ", "), fmt::join(region.depth(), ", ")));
+  }
+}
+
 void inspect_readings(const FieldReadings& readings, const Path& out) {
   const NdArray table = readings_table(readings);
   show("content", readings.format + (readings.is_profile ? ", a profile" : ", 3D"));
@@ -63,6 +75,7 @@ void inspect_readings(const FieldReadings& readings, const Path& out) {
     show(name.c_str(), fmt::format("{:.8g} to {:.8g}, sum {:.10g}", statistics.low, statistics.high,
                                    statistics.sum));
   }
+  show_site(readings.site);
   show_remarks(readings.remarks);
   if (out.empty()) return;
   prepare_output(out);

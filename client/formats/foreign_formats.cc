@@ -20,7 +20,7 @@ struct ForeignFormat {
 constexpr const char* kAsRecords = "convert it to SEG-Y or Seismic Unix";
 constexpr const char* kAsArray = "save the array as .npy";
 constexpr const char* kAsTable = "save the table as .csv";
-constexpr const char* kAsReadings = "export the readings for Res2DInv, or as a table";
+constexpr const char* kAsReadings = "export the readings as text with the instrument's program";
 constexpr const char* kUnpack = "unpack it first";
 
 const std::vector<ForeignFormat>& foreign_formats() {
@@ -50,9 +50,8 @@ const std::vector<ForeignFormat>& foreign_formats() {
       {"Parquet", kAsTable, {"PAR1"}, {}},
       {"SQLite", kAsTable, {"SQLite format 3"}, {}},
       {"PDF", kAsTable, {"%PDF-"}, {}},
-      {"AGI Sting", kAsReadings, {"Advanced Geosciences"}, {".stg"}},
-      {"Lippmann", kAsReadings, {}, {".tx0"}},
-      {"ARES", kAsReadings, {}, {".2dm"}},
+      {"Syscal binary", kAsReadings, {}, {".binx"}},
+      {"ABEM SAS binary", kAsReadings, {}, {".s4k"}},
       {"ZIP", kUnpack, {"PK\x03\x04"}, {}},
       {"gzip", kUnpack, {"\x1F\x8B\x08"}, {}},
       {"bzip2", kUnpack, {"BZh"}, {}},

@@ -240,12 +240,14 @@ def test_res2dinv_readings_and_topography_may_measure_x_differently(read, x_kind
 @pytest.mark.parametrize(
     "tail, remark",
     [
-        ("0\n1\nR\n10,1\n20,3\n2.0\n2.5\n0\n0\n", "fixed regions"),
-        ("0\n0\n1\n25\n-10\n50\n0\n1\n0\n", "layer of water"),
+        ("0\n1\nR\n10,1\n20,3\n2.0\n2.5\n0\n0\n", "2 ohm*m, x [10, 20], depth [1, 3]"),
+        ("0\n1\nR\n10,1\n0\n", "not understood as fixed regions"),
+        ("0\n0\n0\n7\n3 4\n", "line 19 on is of an unknown kind"),
+        ("0\n0\n1\n25\n-10\n50\n0\n1\n0\n", "25 ohm*m, up to an elevation of 0 m"),
         ("1\n2\n0 0\n20 1\n1\n0\n0\n0\n", None),
     ],
 )
-def test_res2dinv_blocks_that_are_not_used_draw_a_note(tmp_path, tail, remark):
+def test_res2dinv_blocks_are_read_or_draw_a_note(tmp_path, tail, remark):
     (tmp_path / "a.dat").write_text(res2dinv(1, 0, POSITIONS[:, 0], A, RHOA, tail=tail))
     shown = cli("inspect", tmp_path / "a.dat").stdout
     assert remark in shown if remark else "note" not in shown

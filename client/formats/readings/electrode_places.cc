@@ -1,29 +1,11 @@
+#include "client/formats/readings/electrode_places.h"
+
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <set>
-
-#include "client/formats/readings/field_readings.h"
 
 namespace pdeinv::client {
 namespace {
-
-// The direction from the first electrode to the furthest, if all lie along it on the map.
-std::optional<std::array<double, 2>> straight_line(const std::vector<Place>& places) {
-  const Place& first = places.front();
-  const auto distance = [&](const Place& p) {
-    return std::hypot(p[0] - first[0], p[1] - first[1]);
-  };
-  const Place last = std::ranges::max(places, {}, distance);
-  if (distance(last) == 0) return std::array{1.0, 0.0};
-  const std::array direction{(last[0] - first[0]) / distance(last),
-                             (last[1] - first[1]) / distance(last)};
-  const auto is_near = [&](const Place& p) {
-    return std::abs((p[0] - first[0]) * direction[1] - (p[1] - first[1]) * direction[0]) <=
-           0.01 * distance(last);
-  };
-  return std::ranges::all_of(places, is_near) ? std::optional(direction) : std::nullopt;
-}
 
 // Decides between a profile and a map.
 void settle_axes(FieldReadings& readings, const v1::FileOptions& options) {
@@ -46,17 +28,15 @@ void settle_axes(FieldReadings& readings, const v1::FileOptions& options) {
     for (auto* places : {&readings.electrodes, &readings.topography})
       std::ranges::transform(*places, places->begin(), change);
   };
-  std::set<double> xs;
-  for (const Place& place : given) xs.insert(place[0]);
   const bool lacks_elevations = is_constant(2) && given.front()[2] == 0;
   if (options.has_y_is_elevation() ? options.y_is_elevation()
-                                   : lacks_elevations && xs.size() == given.size()) {
+                                   : lacks_elevations && could_be_ground(given)) {
     readings.remarks.emplace_back("y is taken for the elevation; read.y_is_elevation changes that");
     std::ranges::transform(readings.topography, readings.topography.begin(), raise);
     for (Place& p : readings.electrodes) p = {p[0], 0, p[1]};
     return;
   }
-  const auto line = straight_line(given);
+  const std::optional<MapLine> line = readings.line = straight_line(given);
   readings.is_profile = line.has_value();
   if (!line) {
     if (lacks_elevations)
@@ -66,9 +46,7 @@ void settle_axes(FieldReadings& readings, const v1::FileOptions& options) {
   }
   readings.remarks.emplace_back(
       "the electrodes lie on a line, and x is measured along it from the first");
-  change_all([&](const Place& p) {
-    return Place{(p[0] - given[0][0]) * (*line)[0] + (p[1] - given[0][1]) * (*line)[1], 0, p[2]};
-  });
+  change_all([&](const Place& p) { return line->project(p); });
 }
 
 // Straight between the points of a profile, which are in order of x; on a map, their mean with
@@ -93,8 +71,53 @@ double ground_elevation(const std::vector<Place>& ground, bool is_profile, const
   return sum / weights;
 }
 
-// Electrodes whose heights start at zero, beside a topography that does not, are measured from the
-// ground.
+}  // namespace
+
+Place MapLine::project(const Place& place) const {
+  return {(place[0] - origin[0]) * direction[0] + (place[1] - origin[1]) * direction[1], 0,
+          place[2]};
+}
+
+double map_distance(const Place& a, const Place& b) { return std::hypot(a[0] - b[0], a[1] - b[1]); }
+
+std::optional<MapLine> straight_line(const std::vector<Place>& places) {
+  const Place& first = places.front();
+  const auto distance = [&](const Place& p) { return map_distance(p, first); };
+  const Place last = std::ranges::max(places, {}, distance);
+  if (distance(last) == 0) return MapLine{first};
+  const std::array direction{(last[0] - first[0]) / distance(last),
+                             (last[1] - first[1]) / distance(last)};
+  const auto is_near = [&](const Place& p) {
+    return std::abs((p[0] - first[0]) * direction[1] - (p[1] - first[1]) * direction[0]) <=
+           0.01 * distance(last);
+  };
+  if (!std::ranges::all_of(places, is_near)) return std::nullopt;
+  return MapLine{first, direction};
+}
+
+bool could_be_ground(std::vector<Place> places) {
+  constexpr double kHighestGround = 9000;  // Metres. A larger y is a map's northing.
+  constexpr std::size_t kNeighbours = 8;
+  std::ranges::sort(places);
+  const auto [low, high] = std::ranges::minmax(places, {}, [](const Place& p) { return p[1]; });
+  if (std::max(-low[1], high[1]) > kHighestGround) return false;
+  double climb = 0;
+  std::size_t out_of_order = 0;
+  for (std::size_t i = 0; i + 1 < places.size(); ++i) {
+    if (places[i][0] == places[i + 1][0]) return false;
+    climb += std::abs(places[i + 1][1] - places[i][1]);
+    // On the ground, the next electrode along x is nearer than those after it.
+    const double step = map_distance(places[i], places[i + 1]);
+    bool is_passed = false;
+    for (std::size_t j = i + 2; j < std::min(places.size(), i + kNeighbours); ++j)
+      is_passed = is_passed || map_distance(places[i], places[j]) < step;
+    out_of_order += is_passed ? 1 : 0;
+  }
+  // One hill climbs twice its height. What is left must not be steeper than 45° on average.
+  const bool zigzags = climb - 2 * (high[1] - low[1]) > places.back()[0] - places.front()[0];
+  return !zigzags && 5 * out_of_order <= places.size();
+}
+
 void drape_electrodes(FieldReadings& readings) {
   std::vector<Place> ground = readings.topography;
   if (ground.empty() || readings.electrodes.empty()) return;
@@ -118,8 +141,6 @@ void drape_electrodes(FieldReadings& readings) {
     electrode[2] += elevation(electrode);
   }
 }
-
-}  // namespace
 
 void settle_places(FieldReadings& readings, const v1::FileOptions& options) {
   settle_axes(readings, options);

@@ -4,60 +4,32 @@
 #include <cmath>
 
 #include "client/error.h"
-#include "client/formats/table.h"
+#include "client/formats/readings/electrode_numbers.h"
+#include "client/formats/readings/electrode_places.h"
+#include "client/formats/readings/readers.h"
+#include "client/formats/readings/reading_columns.h"
+#include "client/formats/readings/remote_electrodes.h"
 
 namespace pdeinv::client {
 namespace {
 
-// What turns a column's unit into the API's; nothing if it is unknown.
-std::optional<double> scale_of(const std::string& name, std::string unit) {
-  for (const std::string_view sign : {"\u03a9", "\u2126"}) {
-    if (const auto at = unit.find(sign); at != std::string::npos)
-      unit.replace(at, sign.size(), "ohm");
-  }
-  if (unit.empty() || unit == "1" || unit == "-") return 1;
-  if (name == "err" && unit == "%") return 0.01;
-  const std::map<std::string, std::string> bases{
-      {"u", "v"}, {"i", "a"}, {"r", "ohm"}, {"rhoa", "ohm"}, {"k", "m"}};
-  if (!bases.contains(name)) return std::nullopt;
-  for (const auto& [prefix, scale] :
-       {std::pair{"", 1.0}, {"m", 1e-3}, {"u", 1e-6}, {"µ", 1e-6}, {"k", 1e3}}) {
-    const std::string whole = prefix + bases.at(name);
-    const bool is_per_metre = name == "rhoa" && unit.starts_with(whole) &&
-                              unit.find_first_of("cf", whole.size()) == std::string::npos;
-    if (unit == whole || unit == whole + "s" || is_per_metre) return scale;
-  }
-  return std::nullopt;
-}
+struct Instrument {
+  bool (*has_written)(const InstrumentText&);
+  FieldReadings (*read)(InstrumentText&);
+};
 
-// Leaves the columns that the API knows.
-void settle_columns(FieldReadings& readings, const std::string& file) {
-  auto& columns = readings.columns;
-  if (auto absolute = columns.extract("err in ohms")) {
-    std::vector<double>& errors = columns["err"] = std::move(absolute.mapped());
-    if (!columns.contains("r") && !(columns.contains("u") && columns.contains("i"))) {
-      fail("{}: errors in ohms need resistances; give them in % instead", file);
-    }
-    for (std::size_t i = 0; i < errors.size(); ++i) {
-      errors[i] /=
-          std::abs(columns.contains("r") ? columns["r"][i] : columns["u"][i] / columns["i"][i]);
-    }
+const Instrument* instrument_of(const InstrumentText& text) {
+  static constexpr std::array<Instrument, 7> kInstruments{{{is_sting, read_sting},
+                                                           {is_lippmann, read_lippmann},
+                                                           {is_das1, read_das1},
+                                                           {is_lund, read_lund},
+                                                           {is_ares, read_ares},
+                                                           {is_terrameter, read_terrameter},
+                                                           {is_syscal, read_syscal}}};
+  for (const Instrument& instrument : kInstruments) {
+    if (instrument.has_written(text)) return &instrument;
   }
-  if (columns.contains("err") && 2 * std::ranges::count_if(columns["err"], [](double e) {
-                                   return e > 0.4;
-                                 }) > std::ssize(columns["err"])) {
-    fail(
-        "{}: most errors are over 40% of their reading; if they are percentages, name the column "
-        "err/%",
-        file);
-  }
-  if (const auto valid = columns.extract("valid")) {
-    for (const char* name : {"r", "u", "rhoa"}) {
-      for (std::size_t i = 0; columns.contains(name) && i < valid.mapped().size(); ++i) {
-        if (valid.mapped()[i] == 0) columns[name][i] = NAN;
-      }
-    }
-  }
+  return nullptr;
 }
 
 // How many numeric lines at the top have a single number. Res2DInv has five or more under its
@@ -79,34 +51,22 @@ std::size_t count_lone_numbers(const NumberLines& file) {
   return has_numeric_title && count < kInRes2dinv ? 0 : count;
 }
 
+FieldReadings read_any_format(const Path& path) {
+  InstrumentText text(path);
+  if (const Instrument* instrument = instrument_of(text)) return instrument->read(text);
+  if (lower_case(path.extension().string()) == ".csv") return read_readings_table(Table(path));
+  NumberLines file(path);
+  if (has_res2dinv_remotes(file)) return read_res2dinv(file);
+  if (is_protocol(file)) return read_protocol(file);
+  const std::size_t lone = count_lone_numbers(file);
+  const bool lists_x_alone = std::ranges::any_of(file.all(), [](const NumberLines::Line& line) {
+    return trim(lower_case(line.comment)) == "x";
+  });
+  if (lone == 0) return read_readings_table(Table(path));
+  return lone < 3 || lists_x_alone ? read_unified_data(file) : read_res2dinv(file);
+}
+
 }  // namespace
-
-std::string canonical_column(const std::string& name) {
-  static const std::map<std::string, std::vector<std::string>> spellings{
-      {"a", {"c1"}},
-      {"b", {"c2"}},
-      {"m", {"p1"}},
-      {"n", {"p2"}},
-      {"r", {"rho", "z", "res", "resistance"}},
-      {"rhoa", {"rho_a", "ra", "rhos", "apparent_resistivity", "apparent resistivity"}},
-      {"u", {"v", "vp", "voltage"}},
-      {"i", {"in", "current"}},
-      {"k", {"geometric_factor"}},
-      {"err", {"error", "std"}},
-      {"valid", {}}};
-  for (const auto& [canonical, others] : spellings) {
-    if (name == canonical || std::ranges::count(others, name) > 0) return canonical;
-  }
-  return "";
-}
-
-std::array<std::string, 2> split_unit(const std::string& label) {
-  const std::string text = lower_case(label);
-  const std::size_t open = std::min(text.find_first_of("/(["), text.size());
-  const std::string rest = text.substr(std::min(open + 1, text.size()));
-  return {std::string(trim(text.substr(0, open))),
-          std::string(trim(rest.substr(0, rest.find_first_of(")]"))))};
-}
 
 double FieldReadings::electrode_at(const Place& place) {
   // To a tenth of a millimetre, since positions may be sums.
@@ -119,46 +79,34 @@ double FieldReadings::electrode_at(const Place& place) {
   return static_cast<double>(entry->second);
 }
 
-bool FieldReadings::add_column(const std::string& name, const std::string& unit,
-                               std::vector<double> values) {
-  std::string canonical = canonical_column(name);
-  if (canonical.empty()) return false;
-  std::optional<double> scale = scale_of(canonical, unit);
-  if (canonical == "err" && !scale) {
-    scale = scale_of("r", unit);
-    canonical = "err in ohms";
+void FieldReadings::add_layout(const Layout& layout) {
+  has_own_numbers = false;
+  for (std::size_t role = 0; role < 4; ++role) {
+    columns[kElectrodeColumns[role]].push_back(
+        std::isfinite(layout[role][0]) ? electrode_at(layout[role]) : 0);
   }
-  if (!scale)
-    fail("the column {} is in {}, which is not understood", in_quotes(name), in_quotes(unit));
-  for (double& value : values) value *= *scale;
-  if (!columns.emplace(canonical, std::move(values)).second)
-    fail("two columns hold {}; remove one", canonical);
-  return true;
 }
 
-FieldReadings read_field_readings(const Path& path, const v1::FileOptions& options) {
-  const auto read = [&] {
-    if (lower_case(path.extension().string()) == ".csv") return read_readings_table(path);
-    NumberLines file(path);
-    const std::size_t lone = count_lone_numbers(file);
-    const bool lists_x_alone = std::ranges::any_of(file.all(), [](const NumberLines::Line& line) {
-      return trim(lower_case(line.comment)) == "x";
-    });
-    if (lone == 0) return read_readings_table(path);
-    return lone < 3 || lists_x_alone ? read_unified_data(file) : read_res2dinv(file);
-  };
-  FieldReadings readings = read();
+FieldReadings read_field_readings(const Path& path, const v1::FileOptions& options,
+                                  bool keeps_numbers) {
+  FieldReadings readings = read_any_format(path);
+  if (readings.columns.empty()) fail("{} has no readings", path.string());
   settle_columns(readings, path.string());
+  if (!keeps_numbers || !readings.has_own_numbers) set_remotes_aside(readings, options);
+  readings.stated_electrodes = readings.electrodes;
   settle_places(readings, options);
+  if (!readings.has_own_numbers && readings.labels.empty()) number_along_line(readings);
   return readings;
 }
 
 bool holds_field_readings(const Path& path) {
   try {
+    if (instrument_of(InstrumentText(path)) != nullptr) return true;
     const NumberLines file(path);
     const auto is_wide = [](const NumberLines::Line& line) {
       return line.is_numeric() && line.cells.size() > 2;
     };
+    if (has_res2dinv_remotes(file)) return true;
     if (count_lone_numbers(file) > 0) return std::ranges::any_of(file.all(), is_wide);
     return names_electrodes(Table(path));
   } catch (const std::runtime_error&) {

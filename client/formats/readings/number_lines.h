@@ -29,6 +29,8 @@ class NumberLines {
   // Takes the lines up to the next numeric one.
   std::vector<Line> take_text();
   bool has_more() const;
+  // The line that is taken next, which must exist.
+  const Line& peek() const { return lines_.at(next_); }
 
   // Each takes the next numeric line. `what` names it, should the file end first.
   const Line& take(const char* what);

@@ -4,7 +4,9 @@
 
 #include "client/error.h"
 #include "client/formats/numbers.h"
-#include "client/formats/readings/field_readings.h"
+#include "client/formats/readings/readers.h"
+#include "client/formats/readings/remote_electrodes.h"
+#include "client/formats/readings/res2dinv_blocks.h"
 
 namespace pdeinv::client {
 namespace {
@@ -30,13 +32,46 @@ struct Header {
   int x_kind =
       0;  // Indexed arrays: 1 for midpoints. General ones: 2 for distances along the ground.
   bool has_ip = false;
+  std::string ip_column;  // Empty for a measure that the API lacks, such as the metal factor.
+  double ip_scale = 1;
   bool has_errors = false;
+  Layout remotes{{{kRemote}, {kRemote}, {kRemote}, {kRemote}}};  // Of B and N, if it gives them.
+  bool has_approximate_factors = false;  // Its apparent resistivities ignore those positions.
 };
 
 bool mentions(const std::vector<NumberLines::Line>& lines, std::string_view word) {
   return std::ranges::any_of(lines, [&](const NumberLines::Line& line) {
     return lower_case(line.text).find(word) != std::string::npos;
   });
+}
+
+// Takes the lines up to the next number of the header, and the positions of remote electrodes
+// among them.
+std::vector<NumberLines::Line> take_remotes(NumberLines& file, Header& header) {
+  std::vector<NumberLines::Line> text = file.take_text();
+  while (!text.empty() && mentions({text.back()}, "remote electrode") &&
+         (mentions({text.back()}, "c2") || mentions({text.back()}, "p2"))) {
+    const std::vector<double> row = file.take_numbers("a remote electrode's x, y and z", 3, 3);
+    header.remotes[mentions({text.back()}, "c2") ? 1 : 3] = {row[0], row[1], row[2]};
+    text = file.take_text();
+    header.has_approximate_factors = mentions(text, "approx");
+  }
+  return text;
+}
+
+// The name of the measure, its unit, and a line with the delay and the time of integration.
+void read_ip_header(NumberLines& file, Header& header) {
+  const std::vector<NumberLines::Line> text = file.take_text();
+  const std::vector<std::string>& timing = file.take("the timing of induced polarization").cells;
+  const double seconds = timing.size() > 1 ? parse_real(timing[1]).value_or(0) : 0;
+  if (mentions(text, "mrad")) {
+    header.ip_column = "phase";
+  } else if (mentions(text, "mv/v")) {
+    header.ip_column = "chargeability";
+  } else if (mentions(text, "chargeability") && mentions(text, "ms") && seconds > 0) {
+    header.ip_column = "chargeability";
+    header.ip_scale = 1 / seconds;
+  }
 }
 
 Header read_header(NumberLines& file) {
@@ -52,13 +87,14 @@ Header read_header(NumberLines& file) {
         file.name(), header.type);
   }
   if (header.type == kGeneral) file.take_count("the kind of array");
-  if (mentions(file.take_text(), "type of measurement") || header.type == kGeneral) {
+  if (mentions(take_remotes(file, header), "type of measurement") || header.type == kGeneral) {
     header.has_resistances = file.take_count("the type of measurement") == 1;
+    take_remotes(file, header);
   }
   header.count = file.take_count("the number of readings");
   header.x_kind = file.take_count("the type of x-location");
   header.has_ip = file.take_count("the flag for induced polarization") != 0;
-  if (header.has_ip) file.take("the timing of induced polarization");
+  if (header.has_ip) read_ip_header(file, header);
   header.has_errors = mentions(file.take_text(), "error estimate");
   if (header.has_errors && file.take_count("the type of error") != 0) {
     fail("{}: only errors of type 0, in the unit of the data, can be read", file.name());
@@ -88,9 +124,8 @@ std::array<double, 4> indexed_layout(const Header& header, double x, double a, d
 }
 
 // The electrodes of a row, and where its measurement stands in it.
-std::pair<std::array<Place, 4>, std::size_t> layout_of(const Header& header,
-                                                       const std::vector<double>& row) {
-  std::array<Place, 4> places{{{kRemote}, {kRemote}, {kRemote}, {kRemote}}};
+std::pair<Layout, std::size_t> layout_of(const Header& header, const std::vector<double>& row) {
+  Layout places{{{kRemote}, {kRemote}, {kRemote}, {kRemote}}};
   if (header.type != kGeneral) {
     const bool has_n = header.type == kDipoleDipole || header.type >= kPoleDipole;
     const std::array<double, 4> xs = indexed_layout(header, row[0], row[1], has_n ? row[2] : 1);
@@ -108,16 +143,47 @@ std::pair<std::array<Place, 4>, std::size_t> layout_of(const Header& header,
 }
 
 // The format's apparent resistivities are those of level ground, at the distances that it lists.
-double level_factor(const std::array<Place, 4>& places, bool along_ground) {
-  double sum = 0;
-  for (std::size_t pair = 0; pair < 4; ++pair) {
-    const Place& current = places[pair / 2];
-    const Place& potential = places[2 + pair % 2];
-    const double distance =
-        std::hypot(current[0] - potential[0], along_ground ? 0 : current[2] - potential[2]);
-    if (!std::isnan(distance)) sum += (pair / 2 == pair % 2 ? 1 : -1) / distance;
+double level_factor(Layout places, bool along_ground) {
+  for (Place& place : places) place[2] = along_ground ? 0 : place[2];
+  return 2 * std::numbers::pi / inverse_distances(places);
+}
+
+// Remote electrodes are modelled as infinitely far. This scales a value that depends on their true
+// positions, so that the reading has its exact apparent resistivity.
+double remote_correction(const Header& header, const Layout& places) {
+  if (!header.has_resistances && !header.has_approximate_factors) return 1;
+  Layout exact = places;
+  for (const std::size_t role : {1, 3}) {
+    if (std::isnan(places[role][0])) exact[role] = header.remotes[role];
   }
-  return 2 * std::numbers::pi / sum;
+  const double scale = inverse_distances(places) / inverse_distances(exact);
+  return std::isfinite(scale) ? scale : 1;
+}
+
+// Takes the cells that follow each reading's value: its error, the polarization, and its error.
+void add_errors_and_ip(const Header& header, const std::vector<double>& values,
+                       std::vector<std::vector<double>> cells, FieldReadings& readings) {
+  if (header.has_errors && header.has_ip) {
+    // Programs differ in the order, and no error is negative.
+    const bool has_ip_first = std::ranges::any_of(cells[0], [](double c) { return c < 0; });
+    if (has_ip_first) std::swap(cells[0], cells[1]);
+    readings.remarks.push_back(fmt::format(
+        "each value is taken to be followed by {}, and the polarization's error",
+        has_ip_first ? "the polarization, its own error" : "its error, the polarization"));
+  }
+  for (std::size_t i = 0; i < values.size() && header.has_errors; ++i)
+    readings.columns["err"].push_back(std::abs(cells[0][i] / values[i]));
+  if (!header.has_ip) return;
+  if (header.ip_column.empty()) {
+    readings.remarks.emplace_back(
+        "induced polarization is not used, since it is not in mV/V, msec or mrad");
+    return;
+  }
+  for (std::vector<double>& column : cells) {
+    for (double& cell : column) cell *= header.ip_scale;
+  }
+  readings.columns[header.ip_column] = cells[header.has_errors ? 1 : 0];
+  if (header.has_errors) readings.columns["ip_err"] = cells[2];
 }
 
 // y(x), straight between points in order of x. Beyond them it goes on with the given slope.
@@ -130,9 +196,9 @@ double interpolate(const std::vector<double>& xs, const std::vector<double>& ys,
 }
 
 // Puts the electrodes on the ground, at their horizontal x. Either of the two lists may give
-// distances along the ground instead.
-void drape(std::vector<Place> ground, bool ground_is_taped, bool electrodes_are_taped,
-           FieldReadings& readings) {
+// distances along the ground instead. Returns the horizontal x for an x of the readings.
+std::function<double(double)> drape(std::vector<Place> ground, bool ground_is_taped,
+                                    bool electrodes_are_taped, FieldReadings& readings) {
   std::ranges::sort(ground);
   std::vector<double> horizontal{ground.front()[0]};
   std::vector<double> taped = horizontal;
@@ -158,10 +224,12 @@ void drape(std::vector<Place> ground, bool ground_is_taped, bool electrodes_are_
     electrode = {interpolate(own, horizontal, electrode[0], 1), 0,
                  interpolate(own, elevations, electrode[0], 0)};
   }
+  return [own, horizontal](double x) { return interpolate(own, horizontal, x, 1); };
 }
 
-// True if there is topography.
-bool read_topography(NumberLines& file, const Header& header, FieldReadings& readings) {
+// Returns the horizontal x for an x of the readings.
+std::function<double(double)> read_topography(NumberLines& file, const Header& header,
+                                              FieldReadings& readings) {
   const int kind = file.has_more() ? file.take_count("the end, or the type of topography") : 0;
   std::vector<Place> ground;
   const int count = kind == 1 || kind == 2 ? file.take_count("the number of topography points") : 0;
@@ -175,67 +243,62 @@ bool read_topography(NumberLines& file, const Header& header, FieldReadings& rea
   // A general array says itself how its x is measured. For the others the topography does.
   const bool are_taped =
       header.type == kGeneral && header.x_kind > 0 ? header.x_kind == 2 : kind == 2;
-  if (count > 0) drape(ground, kind == 2, are_taped, readings);
-  if (count == 0 && are_taped) drape(readings.electrodes, true, true, readings);
-  return std::ranges::any_of(
-      readings.electrodes, [&](const Place& p) { return p[2] != readings.electrodes.front()[2]; });
-}
-
-// A file ends in zeros, unless it has fixed regions, a layer of water or other such blocks.
-void remark_on_rest(NumberLines& file, FieldReadings& readings) {
-  for (bool is_first = true; file.has_more(); is_first = false) {
-    const NumberLines::Line& line = file.take("the end");
-    if (std::ranges::all_of(
-            line.cells, [](const std::string& cell) { return parse_real(cell).value_or(0) == 0; }))
-      continue;
-    readings.remarks.push_back(
-        is_first
-            ? fmt::format("the fixed regions from line {} on are not obeyed; give their values in "
-                          "model.initial, and their cells in model.fixed",
-                          line.number)
-            : fmt::format("the block from line {} on, such as a layer of water, is not used",
-                          line.number));
-    return;
-  }
+  if (count > 0) return drape(ground, kind == 2, are_taped, readings);
+  if (are_taped) return drape(readings.electrodes, true, true, readings);
+  return [](double x) { return x; };
 }
 
 }  // namespace
+
+bool has_res2dinv_remotes(const NumberLines& file) {
+  return mentions(file.all(), "remote electrodes included");
+}
 
 FieldReadings read_res2dinv(NumberLines& file) {
   const Header header = read_header(file);
   FieldReadings readings;
   readings.format = "Res2DInv";
-  if (header.has_ip) readings.remarks.emplace_back("induced polarization is not used");
   auto& columns = readings.columns;
+  std::vector<double> values;
+  std::vector<std::vector<double>> further(
+      (header.has_ip ? 2UL : 1UL) * (header.has_errors ? 2 : 1) - 1);
   for (int i = 0; i < header.count; ++i) {
     const NumberLines::Line& line = file.take("a reading");
     const std::vector<double> row = file.numbers(line);
     if (row.size() < 3) file.refuse(line, "expected a reading; check the number of readings");
     const auto [places, at] = layout_of(header, row);
-    const std::size_t width = at + (header.has_ip ? 2UL : 1UL) * (header.has_errors ? 2 : 1);
+    const std::size_t width = at + 1 + further.size();
     if (row.size() != width)
       file.refuse(
           line, fmt::format("has {} cells, and this array's readings have {}", row.size(), width));
     if (!std::all_of(row.begin(), row.begin() + static_cast<std::ptrdiff_t>(at),
                      [](double x) { return std::isfinite(x); }))
       file.refuse(line, "an electrode has no position; fill it in, or remove the reading");
-    for (std::size_t role = 0; role < 4; ++role) {
-      columns[std::string(1, "abmn"[role])].push_back(
-          std::isnan(places[role][0]) ? 0 : readings.electrode_at(places[role]));
-    }
-    columns[header.has_resistances ? "r" : "rhoa"].push_back(row[at]);
+    readings.add_layout(places);
+    values.push_back(row[at]);
+    columns[header.has_resistances ? "r" : "rhoa"].push_back(row[at] *
+                                                             remote_correction(header, places));
     columns["k"].push_back(level_factor(places, header.x_kind == 2));
-    if (header.has_errors) columns["err"].push_back(std::abs(row[at + 1] / row[at]));
+    for (std::size_t j = 0; j < further.size(); ++j) further[j].push_back(row[at + 1 + j]);
   }
   if (readings.electrodes.empty()) fail("{} has no readings", file.name());
+  add_errors_and_ip(header, values, std::move(further), readings);
+  if (!std::isnan(header.remotes[1][0]) || !std::isnan(header.remotes[3][0])) {
+    readings.remarks.emplace_back(
+        "the remote electrodes are modelled as infinitely far, with the apparent resistivities "
+        "that their true positions give");
+  }
   for (const Place& electrode : readings.electrodes) {
     const double steps = (electrode[0] - readings.electrodes.front()[0]) / header.spacing;
     if (header.type == kGeneral || std::abs(steps - std::round(steps)) < 0.05) continue;
     fail("{} puts an electrode at x = {:g}, off its spacing of {:g}; check the type of x-location",
          file.name(), electrode[0], header.spacing);
   }
-  if (!read_topography(file, header, readings) || header.has_resistances) columns.erase("k");
-  remark_on_rest(file, readings);
+  const auto horizontal = read_topography(file, header, readings);
+  const bool is_level = std::ranges::all_of(
+      readings.electrodes, [&](const Place& p) { return p[2] == readings.electrodes.front()[2]; });
+  if (is_level || header.has_resistances) columns.erase("k");
+  read_res2dinv_blocks(file, horizontal, readings);
   return readings;
 }
 

@@ -1,9 +1,11 @@
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "client/error.h"
-#include "client/formats/readings/field_readings.h"
-#include "client/formats/table.h"
+#include "client/formats/numbers.h"
+#include "client/formats/readings/readers.h"
+#include "client/formats/readings/reading_columns.h"
 
 // Counted blocks of electrodes, readings and perhaps topography. A line of names, as a comment or
 // not, may follow each count.
@@ -12,25 +14,69 @@ namespace {
 
 using Names = std::vector<std::string>;
 
-// The last of the lines before a block's rows that holds one of `keys`; none if there is none.
-Names take_header(NumberLines& file, const Names& keys) {
-  Names header;
-  for (const NumberLines::Line& line : file.take_text()) {
-    Names labels;
-    for (const std::string& cell :
-         split_line(line.cells.empty() ? line.comment : line.text, true)) {
-      const bool is_unit = !labels.empty() && cell.find_first_of("([/") == 0;
-      (is_unit ? labels.back() : labels.emplace_back()) += cell;
+Names labels_in(const NumberLines::Line& line) {
+  Names labels;
+  for (const std::string& cell : split_line(line.cells.empty() ? line.comment : line.text, true)) {
+    const bool is_unit = !labels.empty() && cell.find_first_of("([/") == 0;
+    (is_unit ? labels.back() : labels.emplace_back()) += cell;
+  }
+  return labels;
+}
+
+// The names of `width` columns in a sentence such as "x z of every electrode"; none if it has
+// another number of them.
+Names names_in_sentence(const NumberLines& file, const NumberLines::Line& line, const Names& keys,
+                        std::size_t width) {
+  static const std::set<std::string> units{"%", "percent", "mv", "ma", "kohm"};
+  const bool is_of_readings = keys.front() == "a";
+  Names names;
+  std::string stray_unit;
+  bool follows_in = false;
+  for (const std::string& label : labels_in(line)) {
+    const std::string word = split_unit(label)[0];
+    const bool is_name =
+        is_of_readings ? !canonical_column(word).empty() : std::ranges::count(keys, word) > 0;
+    if (units.contains(word) || metres_in(word).value_or(1) != 1) {
+      stray_unit = label;
+    } else if (is_name && word != "in" && !(follows_in && word == "m")) {
+      names.push_back(label);
     }
-    const auto is_key = [&](const std::string& label) {
-      return std::ranges::count(keys, split_unit(label)[0]) > 0;
+    follows_in = word == "in";
+  }
+  if (names.size() != width) return {};
+  if (!stray_unit.empty()) {
+    file.refuse(line, fmt::format("{} belongs to no column; write each unit after its column, as "
+                                  "in x/mm or err/%",
+                                  in_quotes(stray_unit)));
+  }
+  return names;
+}
+
+// The names of a block's columns, from the lines before its rows that hold some of `keys`; none if
+// there is no such line.
+Names take_header(NumberLines& file, const Names& keys) {
+  const std::vector<NumberLines::Line> text = file.take_text();
+  const std::size_t width = file.has_more() ? file.peek().cells.size() : 0;
+  Names fitting;
+  Names last;
+  const NumberLines::Line* sentence = nullptr;
+  for (const NumberLines::Line& line : text) {
+    const Names labels = labels_in(line);
+    const auto is_named = [&](const std::string& key) {
+      return std::ranges::any_of(
+          labels, [&](const std::string& label) { return split_unit(label)[0] == key; });
     };
     // Prose may hold an "a" or an "x" too, but not most of the keys.
-    if (std::ranges::count_if(labels, is_key) >= std::min<std::ptrdiff_t>(2, std::ssize(labels)) &&
-        !labels.empty())
-      header = labels;
+    if (labels.empty() ||
+        std::ranges::count_if(keys, is_named) < std::min<std::ptrdiff_t>(2, std::ssize(labels)))
+      continue;
+    last = labels;
+    sentence = &line;
+    if (labels.size() == width) fitting = labels;
   }
-  return header;
+  if (!fitting.empty() || sentence == nullptr) return fitting;
+  const Names names = names_in_sentence(file, *sentence, keys, width);
+  return names.empty() ? last : names;
 }
 
 std::vector<Place> read_places(NumberLines& file, int count, const char* what) {
@@ -72,13 +118,14 @@ void read_rows(NumberLines& file, int count, FieldReadings& readings) {
     row.resize(header.size(), NAN);
     for (std::size_t j = 0; j < row.size(); ++j) columns[j].push_back(row[j]);
   }
+  Names unused;
   for (std::size_t j = 0; j < header.size(); ++j) {
     const auto [name, unit] = split_unit(header[j]);
     const bool is_empty = std::ranges::all_of(columns[j], [](double value) { return value == 0; });
-    if (!readings.add_column(name, unit, std::move(columns[j])) && !is_empty) {
-      readings.remarks.push_back(fmt::format("the column {} is not used", in_quotes(name)));
-    }
+    if (!readings.add_column(name, unit, std::move(columns[j])) && !is_empty)
+      unused.push_back(name);
   }
+  remark_on_unused(unused, readings);
 }
 
 }  // namespace
