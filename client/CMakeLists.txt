@@ -38,6 +38,7 @@ add_library(pdeinv_client
   formats/readings/lippmann.cc
   formats/readings/lund.cc
   formats/readings/number_lines.cc
+  formats/readings/points_file.cc
   formats/readings/protocol.cc
   formats/readings/reading_columns.cc
   formats/readings/readings_table.cc
@@ -66,16 +67,19 @@ add_library(pdeinv_client
   formats/trace_numbering.cc
   formats/vtk.cc
   job/channels.cc
+  job/electrode_rows.cc
   job/file_lists.cc
   job/job_file.cc
   job/model_placement.cc
   job/physics_traits.cc
+  job/readings_survey.cc
   job/record_band.cc
   job/record_survey.cc
   job/spectra_files.cc
   job/spelling.cc
   job/station_review.cc
   job/survey_files.cc
+  job/survey_points.cc
   job/yaml_reader.cc
   records/findings.cc
   records/fourier.cc

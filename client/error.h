@@ -16,6 +16,16 @@ template <typename... Args>
   throw std::runtime_error(fmt::format(format, std::forward<Args>(args)...));
 }
 
+// The result of `work`. An error in it starts with the job's key that it concerns.
+template <typename Work>
+auto naming_key(const std::string& key, const Work& work) {
+  try {
+    return work();
+  } catch (const std::runtime_error& error) {
+    fail("{}: {}", key, error.what());
+  }
+}
+
 // For the person at the terminal: standard output is kept for what scripts read.
 inline void note(std::string_view text) { fmt::print(stderr, "{}\n", printable(text)); }
 

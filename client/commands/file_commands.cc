@@ -12,6 +12,7 @@
 #include "client/formats/earth_model.h"
 #include "client/formats/foreign_formats.h"
 #include "client/formats/npy.h"
+#include "client/formats/readings/points_file.h"
 #include "client/job/survey_files.h"
 #include "client/job/yaml_reader.h"
 #include "client/report/figures.h"
@@ -36,6 +37,14 @@ ArrayFile read_with_keys(const Path& path, const v1::Array& keys) {
   if (keys.has_grid()) file.grid = keys.grid();
   file.array.unit = keys.unit();
   return file;
+}
+
+// A list of electrodes may leave some of its heights to be interpolated.
+ArrayFile read_positions(const Path& path, const v1::FileOptions& options) {
+  const Table table(path);
+  if (!lacks_some_heights(table)) return {read_position_table(path)};
+  const PointsFile file = read_points_file(table, options);
+  return {.array = places_table(file.places, !file.has_y), .remarks = file.remarks};
 }
 
 void show_site(const v1::Resistivity& site) {
@@ -137,7 +146,7 @@ void inspect_file(const Arguments& arguments) {
       format == v1::FileOptions::FORMAT_TEXT ? Table(path).columns() : std::vector<std::string>();
   const bool has_positions = std::ranges::count(columns, "x") > 0;
   const ArrayFile file =
-      has_positions ? ArrayFile{read_position_table(path)} : read_with_keys(path, keys);
+      has_positions ? read_positions(path, keys.read()) : read_with_keys(path, keys);
   show("shape", format_shape(file.array.shape) + (file.array.is_complex ? ", complex" : ""));
   if (has_positions) show("columns", fmt::format("{}", fmt::join(file.array.columns, ", ")));
   Statistics statistics;

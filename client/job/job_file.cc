@@ -14,6 +14,7 @@
 #include "client/job/file_lists.h"
 #include "client/job/model_placement.h"
 #include "client/job/physics_traits.h"
+#include "client/job/readings_survey.h"
 #include "client/job/record_band.h"
 #include "client/job/record_survey.h"
 #include "client/job/spectra_files.h"
@@ -30,6 +31,10 @@ using v1::FileOptions;
 bool is_position_table(const std::string& key) {
   return key == "survey.sources" || key == "survey.receivers" || key == "survey.electrodes" ||
          key == "survey.topography";
+}
+
+bool may_give_elevations(const std::string& key) {
+  return key == "survey.electrodes" || key == "survey.topography";
 }
 
 bool is_measurement(const std::string& key) {
@@ -53,6 +58,7 @@ void warn_of_unused_options(const ShotFiles::Source& source, const std::string& 
                             std::set<std::string>& told) {
   for (const std::string& unused : unused_options(format_of(source.path, source.options),
                                                   source.options, is_measurement(key), is_traces)) {
+    if (unused == "z_is_elevation" && may_give_elevations(key)) continue;
     if (told.insert(unused).second)
       warn(fmt::format("{}.read.{} is not used for this kind of file", key, unused));
   }
@@ -64,10 +70,6 @@ NdArray load_file(v1::Array& array, const Path& path, const std::string& key, Lo
   if (traits.is_given_by_matrices && key.starts_with("physics.") &&
       format == FileOptions::FORMAT_MATRIX_MARKET)
     return read_matrix_market(path);
-  if (key == "survey.data" && traits.data == PhysicsTraits::Data::kReadings &&
-      format == FileOptions::FORMAT_TEXT) {
-    return fit_into_survey(read_field_readings(path, array.read()), array.file(), job);
-  }
   if (is_measurement(key)) {
     take_component(array.read(), job.spec);
     const auto& frequencies = job.spec.survey().frequencies();
@@ -160,6 +162,17 @@ NdArray take_values(v1::Array& array, const std::string& key) {
   return content;
 }
 
+// Applies read.z_is_elevation.
+NdArray with_z_down(NdArray table, const v1::Array& array, const std::string& key) {
+  if (!array.read().z_is_elevation() || !may_give_elevations(key)) return table;
+  if (table.columns.empty()) table.columns.assign(array.columns().begin(), array.columns().end());
+  const auto z = std::ranges::find(table.columns, "z", lower_case) - table.columns.begin();
+  if (z == std::ssize(table.columns)) fail("read.z_is_elevation needs a column z; give `columns`");
+  for (auto i = z; i < std::ssize(table.numbers); i += std::ssize(table.columns))
+    table.numbers[i] = 0 - table.numbers[i];
+  return table;
+}
+
 v1::JobSpec read_spec(const Path& path) {
   if (is_directory(path)) fail("{} is a directory; name the job file in it", path.string());
   const MappedFile file(path);
@@ -195,6 +208,7 @@ void drop_measurements(v1::JobSpec& spec) {
     survey.clear_review();
   }
   survey.clear_weights();
+  survey.clear_repeats();
   survey.clear_baseline_data();
   spec.mutable_model()->clear_reference();
   for (auto& entry : *spec.mutable_model()->mutable_parameters()) entry.second.clear_reference();
@@ -251,16 +265,10 @@ LoadedJob load_job(const Path& path, const std::vector<std::string>& overrides,
     overridden.push_back(apply_override(assignment, job.spec));
   const auto search_for = [&](const std::string& key) {
     const auto sets_it = [&](const std::string& set) {
-      return (key + ".file").starts_with(set) || set.starts_with(key + ".files");
+      return (key + ".file").starts_with(set) || set.starts_with(key + ".files") ||
+             set.starts_with(key + "[");
     };
     return FileSearch{path.parent_path(), std::ranges::any_of(overridden, sets_it)};
-  };
-  const auto naming_key = [](const std::string& key, const auto& work) {
-    try {
-      return work();
-    } catch (const std::runtime_error& error) {
-      fail("{}: {}", key, error.what());
-    }
   };
   v1::Survey& survey = *job.spec.mutable_survey();
   const bool has_records = names_files(survey.data()) &&
@@ -276,16 +284,17 @@ LoadedJob load_job(const Path& path, const std::vector<std::string>& overrides,
   for (const bool measurements : {false, true}) {
     for_each_array(job.spec, [&](v1::Array& array, const std::string& key) {
       if (is_measurement(key) != measurements || key.find(".files[") != std::string::npos) return;
-      if (names_files(array)) {
-        attach(
-            naming_key(
-                key, [&] { return load_files(array, search_for(key), key, for_simulation, job); }),
-            array, job.uploads);
-      } else if (!array.values().empty()) {
-        attach(take_values(array, key), array, job.uploads);
-      }
+      if (!names_files(array) && array.values().empty()) return;
+      naming_key(key, [&] {
+        const FileSearch search = search_for(key);
+        if (is_part_of_readings(array, key, search, job.spec)) return;
+        NdArray content = names_files(array) ? load_files(array, search, key, for_simulation, job)
+                                             : take_values(array, key);
+        attach(with_z_down(std::move(content), array, key), array, job.uploads);
+      });
     });
   }
+  load_readings_survey(search_for, job);
   if (!has_records) refuse_record_keys(survey);
   // Spectra have no sampling.
   if (traits_of(job.spec).takes_damping &&

@@ -159,22 +159,6 @@ std::optional<Recording> read_long_table(const Path& path, const v1::FileOptions
   return read_long_form(table, frequencies);
 }
 
-NdArray fit_into_survey(const FieldReadings& readings, const std::string& file, LoadedJob& job) {
-  v1::Survey& survey = *job.spec.mutable_survey();
-  for (const std::string& remark : readings.remarks) warn(fmt::format("{}: {}", file, remark));
-  if (!survey.has_electrodes()) {
-    if (readings.electrodes.empty())
-      fail("{} only numbers its electrodes, so survey.electrodes must give their positions", file);
-    attach(places_table(readings.electrodes, readings.is_profile), *survey.mutable_electrodes(),
-           job.uploads);
-  }
-  if (!survey.has_topography() && !readings.topography.empty()) {
-    attach(places_table(readings.topography, readings.is_profile), *survey.mutable_topography(),
-           job.uploads);
-  }
-  return readings_table(readings);
-}
-
 NdArray fit_into_survey(Recording recording, const std::string& file, LoadedJob& job) {
   job.spec.mutable_survey()->mutable_frequencies()->Assign(recording.frequencies.begin(),
                                                            recording.frequencies.end());

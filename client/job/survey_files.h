@@ -2,7 +2,6 @@
 
 #include <optional>
 
-#include "client/formats/readings/field_readings.h"
 #include "client/formats/recording.h"
 #include "client/job/job_file.h"
 
@@ -27,8 +26,5 @@ std::string channels_csv(const LoadedJob& job, const v1::Survey& resolved);
 // The recording as [frequency, source, receiver] of the job's survey. Sources, receivers and
 // frequencies that the survey lacks are taken from the recording.
 NdArray fit_into_survey(Recording recording, const std::string& file, LoadedJob& job);
-
-// The table of readings. Electrodes and topography that the survey lacks are taken from the file.
-NdArray fit_into_survey(const FieldReadings& readings, const std::string& file, LoadedJob& job);
 
 }  // namespace pdeinv::client

@@ -7,48 +7,6 @@
 namespace pdeinv::client {
 namespace {
 
-// Decides between a profile and a map.
-void settle_axes(FieldReadings& readings, const v1::FileOptions& options) {
-  const std::vector<Place> given = readings.electrodes;
-  const auto is_constant = [&](std::size_t axis) {
-    return std::ranges::all_of(given,
-                               [&](const Place& p) { return p[axis] == given.front()[axis]; });
-  };
-  // A profile's topography may have its elevations in y, whatever its electrodes have.
-  const auto raise = [](const Place& p) { return Place{p[0], 0, p[2] != 0 ? p[2] : p[1]}; };
-  if (is_constant(1)) {
-    const auto is_raised = [](const Place& p) { return p[2] != 0; };
-    if (given.empty() || given.front()[1] != 0 ||
-        std::ranges::any_of(readings.topography, is_raised))
-      return;
-    std::ranges::transform(readings.topography, readings.topography.begin(), raise);
-    return;
-  }
-  const auto change_all = [&](const std::function<Place(const Place&)>& change) {
-    for (auto* places : {&readings.electrodes, &readings.topography})
-      std::ranges::transform(*places, places->begin(), change);
-  };
-  const bool lacks_elevations = is_constant(2) && given.front()[2] == 0;
-  if (options.has_y_is_elevation() ? options.y_is_elevation()
-                                   : lacks_elevations && could_be_ground(given)) {
-    readings.remarks.emplace_back("y is taken for the elevation; read.y_is_elevation changes that");
-    std::ranges::transform(readings.topography, readings.topography.begin(), raise);
-    for (Place& p : readings.electrodes) p = {p[0], 0, p[1]};
-    return;
-  }
-  const std::optional<MapLine> line = readings.line = straight_line(given);
-  readings.is_profile = line.has_value();
-  if (!line) {
-    if (lacks_elevations)
-      readings.remarks.emplace_back(
-          "x and y are taken for a map; read.y_is_elevation changes that");
-    return;
-  }
-  readings.remarks.emplace_back(
-      "the electrodes lie on a line, and x is measured along it from the first");
-  change_all([&](const Place& p) { return line->project(p); });
-}
-
 // Straight between the points of a profile, which are in order of x; on a map, their mean with
 // weights 1/distance⁴.
 double ground_elevation(const std::vector<Place>& ground, bool is_profile, const Place& at) {
@@ -142,9 +100,45 @@ void drape_electrodes(FieldReadings& readings) {
   }
 }
 
-void settle_places(FieldReadings& readings, const v1::FileOptions& options) {
-  settle_axes(readings, options);
-  drape_electrodes(readings);
+void settle_axes(FieldReadings& readings, const v1::FileOptions& options) {
+  const std::vector<Place> given = readings.electrodes;
+  const auto is_constant = [&](std::size_t axis) {
+    return std::ranges::all_of(given,
+                               [&](const Place& p) { return p[axis] == given.front()[axis]; });
+  };
+  // A profile's topography may have its elevations in y, whatever its electrodes have.
+  const auto raise = [](const Place& p) { return Place{p[0], 0, p[2] != 0 ? p[2] : p[1]}; };
+  if (is_constant(1)) {
+    const auto is_raised = [](const Place& p) { return p[2] != 0; };
+    if (given.empty() || given.front()[1] != 0 ||
+        std::ranges::any_of(readings.topography, is_raised))
+      return;
+    std::ranges::transform(readings.topography, readings.topography.begin(), raise);
+    return;
+  }
+  const auto change_all = [&](const std::function<Place(const Place&)>& change) {
+    for (auto* places : {&readings.electrodes, &readings.topography})
+      std::ranges::transform(*places, places->begin(), change);
+  };
+  const bool lacks_elevations = is_constant(2) && given.front()[2] == 0;
+  if (options.has_y_is_elevation() ? options.y_is_elevation()
+                                   : lacks_elevations && could_be_ground(given)) {
+    readings.remarks.emplace_back("y is taken for the elevation; read.y_is_elevation changes that");
+    std::ranges::transform(readings.topography, readings.topography.begin(), raise);
+    for (Place& p : readings.electrodes) p = {p[0], 0, p[1]};
+    return;
+  }
+  const std::optional<MapLine> line = readings.line = straight_line(given);
+  readings.is_profile = line.has_value();
+  if (!line) {
+    if (lacks_elevations)
+      readings.remarks.emplace_back(
+          "x and y are taken for a map; read.y_is_elevation changes that");
+    return;
+  }
+  readings.remarks.emplace_back(
+      "the electrodes lie on a line, and x is measured along it from the first");
+  change_all([&](const Place& p) { return line->project(p); });
 }
 
 }  // namespace pdeinv::client

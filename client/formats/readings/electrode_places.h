@@ -16,7 +16,7 @@ bool could_be_ground(std::vector<Place> places);
 // ground.
 void drape_electrodes(FieldReadings& readings);
 
-// Decides between a profile and a map, and puts electrodes without elevations on the topography.
-void settle_places(FieldReadings& readings, const v1::FileOptions& options);
+// Decides between a profile and a map.
+void settle_axes(FieldReadings& readings, const v1::FileOptions& options);
 
 }  // namespace pdeinv::client

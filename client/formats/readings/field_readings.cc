@@ -94,7 +94,8 @@ FieldReadings read_field_readings(const Path& path, const v1::FileOptions& optio
   settle_columns(readings, path.string());
   if (!keeps_numbers || !readings.has_own_numbers) set_remotes_aside(readings, options);
   readings.stated_electrodes = readings.electrodes;
-  settle_places(readings, options);
+  settle_axes(readings, options);
+  drape_electrodes(readings);
   if (!readings.has_own_numbers && readings.labels.empty()) number_along_line(readings);
   return readings;
 }

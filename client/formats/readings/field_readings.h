@@ -40,7 +40,7 @@ struct FieldReadings {
 
   std::string format;
   std::vector<Place> electrodes;  // Empty if the file only numbers them.
-  // The same as the file states them, before settle_places() has moved them.
+  // The same as the file states them, before they are put on a line or on the ground.
   std::vector<Place> stated_electrodes;
   // The file's names for the electrodes, such as "2 14" for cable 2; empty if it has none.
   std::vector<std::string> labels;
