@@ -22,21 +22,36 @@ add_library(pdeinv_client
   formats/array_file.cc
   formats/array_records.cc
   formats/earth_model.cc
-  formats/electrode_places.cc
-  formats/field_readings.cc
   formats/foreign_formats.cc
   formats/history.cc
   formats/json.cc
   formats/long_form.cc
   formats/matrix_market.cc
   formats/npy.cc
-  formats/number_lines.cc
   formats/numbers.cc
   formats/raw_model.cc
-  formats/readings_table.cc
+  formats/readings/ares.cc
+  formats/readings/das1.cc
+  formats/readings/electrode_numbers.cc
+  formats/readings/electrode_places.cc
+  formats/readings/field_readings.cc
+  formats/readings/instrument_text.cc
+  formats/readings/lippmann.cc
+  formats/readings/lund.cc
+  formats/readings/number_lines.cc
+  formats/readings/points_file.cc
+  formats/readings/protocol.cc
+  formats/readings/reading_columns.cc
+  formats/readings/readings_table.cc
+  formats/readings/remote_electrodes.cc
+  formats/readings/res2dinv.cc
+  formats/readings/res2dinv_blocks.cc
+  formats/readings/sting.cc
+  formats/readings/syscal.cc
+  formats/readings/terrameter.cc
+  formats/readings/unified_data.cc
   formats/record_file.cc
   formats/recording.cc
-  formats/res2dinv.cc
   formats/sample_formats.cc
   formats/section.cc
   formats/section_text.cc
@@ -51,19 +66,21 @@ add_library(pdeinv_client
   formats/trace_file.cc
   formats/trace_layout.cc
   formats/trace_numbering.cc
-  formats/unified_data.cc
   formats/vtk.cc
   job/channels.cc
+  job/electrode_rows.cc
   job/file_lists.cc
   job/job_file.cc
   job/model_placement.cc
   job/physics_traits.cc
+  job/readings_survey.cc
   job/record_band.cc
   job/record_survey.cc
   job/spectra_files.cc
   job/spelling.cc
   job/station_review.cc
   job/survey_files.cc
+  job/survey_points.cc
   job/yaml_reader.cc
   records/findings.cc
   records/fourier.cc

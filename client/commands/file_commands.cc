@@ -12,6 +12,7 @@
 #include "client/formats/earth_model.h"
 #include "client/formats/foreign_formats.h"
 #include "client/formats/npy.h"
+#include "client/formats/readings/points_file.h"
 #include "client/job/survey_files.h"
 #include "client/job/yaml_reader.h"
 #include "client/report/figures.h"
@@ -36,6 +37,26 @@ ArrayFile read_with_keys(const Path& path, const v1::Array& keys) {
   if (keys.has_grid()) file.grid = keys.grid();
   file.array.unit = keys.unit();
   return file;
+}
+
+// A list of electrodes may leave some of its heights to be interpolated.
+ArrayFile read_positions(const Path& path, const v1::FileOptions& options) {
+  const Table table(path);
+  if (!lacks_some_heights(table)) return {read_position_table(path)};
+  const PointsFile file = read_points_file(table, options);
+  return {.array = places_table(file.places, !file.has_y), .remarks = file.remarks};
+}
+
+void show_site(const v1::Resistivity& site) {
+  if (site.has_water_z()) {
+    show("layer of water", fmt::format("{:g} ohm*m, up to an elevation of {:g} m",
+                                       site.water_resistivity(), 0 - site.water_z()));
+  }
+  for (const v1::Region& region : site.regions()) {
+    show("fixed region", fmt::format("{:g} ohm*m{}, x [{:g}], depth [{:g}]", region.resistivity(),
+                                     region.hold() ? "" : " at the start",
+                                     fmt::join(region.x(), ", "), fmt::join(region.depth(), ", ")));
+  }
 }
 
 void inspect_readings(const FieldReadings& readings, const Path& out) {
@@ -63,6 +84,7 @@ void inspect_readings(const FieldReadings& readings, const Path& out) {
     show(name.c_str(), fmt::format("{:.8g} to {:.8g}, sum {:.10g}", statistics.low, statistics.high,
                                    statistics.sum));
   }
+  show_site(readings.site);
   show_remarks(readings.remarks);
   if (out.empty()) return;
   prepare_output(out);
@@ -124,7 +146,7 @@ void inspect_file(const Arguments& arguments) {
       format == v1::FileOptions::FORMAT_TEXT ? Table(path).columns() : std::vector<std::string>();
   const bool has_positions = std::ranges::count(columns, "x") > 0;
   const ArrayFile file =
-      has_positions ? ArrayFile{read_position_table(path)} : read_with_keys(path, keys);
+      has_positions ? read_positions(path, keys.read()) : read_with_keys(path, keys);
   show("shape", format_shape(file.array.shape) + (file.array.is_complex ? ", complex" : ""));
   if (has_positions) show("columns", fmt::format("{}", fmt::join(file.array.columns, ", ")));
   Statistics statistics;
