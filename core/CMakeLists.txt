@@ -29,8 +29,8 @@ add_library(pdeinv_core STATIC
   inversion/eliminated_solver.cc
   inversion/evidence.cc
   inversion/inverse_problem.cc
+  inversion/linear_fit.cc
   inversion/model_change.cc
-  inversion/noise_gain.cc
   inversion/outliers.cc
   inversion/preconditioner.cc
   inversion/readings_data_term.cc

@@ -4,7 +4,7 @@
 #include <cstdio>
 
 #include "core/formulation/simulation.h"
-#include "core/inversion/noise_gain.h"
+#include "core/inversion/linear_fit.h"
 #include "core/inversion/outliers.h"
 
 namespace pdeinv {
@@ -12,12 +12,14 @@ namespace {
 
 constexpr double kSlack = 0.05;
 constexpr int kMostIdleCoolings = 3;
-constexpr double kLeastHelp = 0.02;  // The share by which a change must move χ².
+constexpr double kLeastHelp = 0.02;   // The share by which a change must move χ².
 constexpr double kLargestFactor = 5;  // Of one change in the regularization.
 // d ln χ²/d ln(regularization): its usual size near the target, and the range that is believed.
 constexpr double kUsualSlope = 0.5;
 constexpr double kLeastSlope = 0.15;
 constexpr double kMostSlope = 1;
+// Within this multiple of its goal, χ² is foretold by a linearization.
+constexpr double kForecastRange = 3;
 
 // A suspect is an outlier if it stands out though the others are fitted to this share of the target.
 constexpr double kCloseFit = 0.6;
@@ -26,22 +28,23 @@ constexpr double kCloseFit = 0.6;
 constexpr double kLeastGainOverNoise = 1.5;
 // Errors are called too small only if the noise's variance is this many times theirs. Short of
 // that, the target gets kMostIdleCoolings more rounds.
-constexpr double kPlainExcess = 1.5;
+constexpr double kPlainExcess = 2;
 
 double goal_of(const Stage& stage, const Cooling& cooling) {
   return stage.target_chi2 * std::pow(cooling.error_scale.value_or(1), 2);
 }
 
+bool may_have_outliers(const Stage& stage, const Cooling& cooling) {
+  return stage.outlier_threshold > 0 && !cooling.is_screened;
+}
+
 bool seeks_outliers(const Stage& stage, const StageState& state, const ExactFit& fit) {
-  return stage.outlier_threshold > 0 && !state.cooling.is_screened &&
-         RobustResiduals(stage, state, fit.residuals).has_suspects();
+  return may_have_outliers(stage, state.cooling) && RobustResiduals(stage, state, fit.residuals).has_suspects();
 }
 
 // Whether rounds are counted as idle by the test for noise, and not by their change in χ².
-bool watches_for_noise(const Stage& stage, const StageState& state, const ExactFit& fit) {
-  return fit.residuals.plain.size() > 0 && stage.discrepancy != Discrepancy::kBelow &&
-         !state.cooling.error_scale &&
-         (fit.chi2 > stage.target_chi2 || seeks_outliers(stage, state, fit));
+bool watches_for_noise(const Stage& stage, const Cooling& cooling, const ExactFit& fit) {
+  return fit.residuals.plain.size() > 0 && stage.discrepancy != Discrepancy::kBelow && !cooling.error_scale;
 }
 
 bool has_helped(const Cooling& cooling, double chi2) {
@@ -51,51 +54,116 @@ bool has_helped(const Cooling& cooling, double chi2) {
                     : chi2 < (1 - kLeastHelp) * cooling.earlier_chi2;
 }
 
-// By the secant through the last two rounds, on logarithmic scales. `trend` is the χ² that is
-// comparable with the earlier one.
-double factor_towards(double goal, double chi2, double trend, const Cooling& cooling) {
-  double slope = kUsualSlope;
-  if (cooling.earlier_chi2 > 0 && cooling.earlier_scale > 0 && cooling.earlier_scale != cooling.scale) {
-    slope = std::log(trend / cooling.earlier_chi2) / std::log(cooling.scale / cooling.earlier_scale);
-    slope = slope > 0 ? std::clamp(slope, kLeastSlope, kMostSlope) : kUsualSlope;
-  }
-  return std::clamp(std::pow(goal / chi2, 1 / slope), 1 / kLargestFactor, kLargestFactor);
+// Through the last two rounds.
+double secant_slope(const Cooling& cooling, double chi2) {
+  if (cooling.earlier_chi2 == 0 || cooling.earlier_scale == 0 || cooling.earlier_scale == cooling.scale)
+    return kUsualSlope;
+  const double slope = std::log(chi2 / cooling.earlier_chi2) / std::log(cooling.scale / cooling.earlier_scale);
+  return slope > 0 ? std::min(slope, kMostSlope) : kUsualSlope;
+}
+
+// That which multiplies χ² by `change`.
+double factor_for(double change, double slope) {
+  return std::clamp(std::pow(change, 1 / std::max(kLeastSlope, slope)), 1 / kLargestFactor, kLargestFactor);
 }
 
 // The share of χ² below which a round has plainly fitted more than noise. Of few data, the model
 // can take up more.
 double plain_gain(double count) { return 0.8 * count / (count + 100); }
 
-// Once a further cut would fit only noise, the suspects have had their chance, and are left out.
-// If the rest are still not fitted to their errors, the noise takes the place of those.
-void weigh_noise(const InverseProblem& problem, const Stage& stage, StageState& state,
-                 const Vector& m, const ExactFit& fit, Context& context) {
-  Cooling& cooling = state.cooling;
-  const RobustResiduals residuals(stage, state, fit.residuals);
-  const double bulk = residuals.bulk_chi2();
-  const auto screen = [&](double unfitted) {
-    if (stage.outlier_threshold > 0 && !std::exchange(cooling.is_screened, true))
-      state.data_weights = residuals.weights_without_suspects(std::sqrt(unfitted));
-  };
-  if (bulk < kCloseFit * stage.target_chi2) screen(1);
-  const bool has_gained = cooling.earlier_chi2 == 0 || bulk < plain_gain(residuals.count()) * cooling.earlier_chi2;
-  if (has_gained || (bulk < stage.target_chi2 && cooling.is_screened) || cooling.scale > cooling.earlier_scale) {
-    cooling.idle = 0;
-    return;
+// The choices between two rounds. Until the data are screened, large residuals get less weight.
+// Then the outliers get none, and all others their full weight.
+class NextRound {
+ public:
+  NextRound(const InverseProblem& problem, const Stage& stage, StageState& state, const Vector& m,
+            const ExactFit& fit, Context& context)
+      : problem_(problem), stage_(stage), state_(state), cooling_(state.cooling), m_(m), fit_(fit), context_(context) {}
+
+  void choose() {
+    if (may_have_outliers(stage_, cooling_)) reweigh();
+    const bool is_watching = watches_for_noise(stage_, cooling_, fit_);
+    if (is_watching) weigh_noise();
+    const double trend = has_readings() ? kept().bulk_chi2() : fit_.chi2;
+    const auto [factor, is_helpful] = change_towards_goal(trend);
+    if (!is_watching) cooling_.idle = is_helpful ? 0 : cooling_.idle + 1;
+  FILE* dbg = std::fopen("/tmp/x/dbg", "a"); std::fprintf(dbg, "  DBG it %d sc %.2g chi2 %.3f bulk %.3f scr %d goal %.2f idle %d\n", state_.iterations, cooling_.scale, fit_.chi2, trend, (int)cooling_.is_screened, goal_of(stage_, cooling_), cooling_.idle); std::fclose(dbg);
+    cooling_.earlier_scale = std::exchange(cooling_.scale, cooling_.scale * factor);
+    cooling_.earlier_chi2 = trend;
+    cooling_.iteration = state_.iterations;
   }
-  const NoiseTest test = test_for_noise(problem, stage, state, m, fit.residuals, context);
-  const double unfitted = std::max(1 - test.freedom / residuals.count(), 0.1);
-  const double variance = std::max(bulk / unfitted, stage.target_chi2);
-  FILE* dbg = std::fopen("/tmp/x/dbg", "a"); std::fprintf(dbg, "  DBG p %.1f/%g ratio %.2f", test.freedom, residuals.count(), test.gain / variance / test.noise_gain); std::fclose(dbg);
-  cooling.idle = test.gain <= kLeastGainOverNoise * variance * test.noise_gain ? cooling.idle + 1 : 0;
-  if (cooling.idle == 0) return;
-  screen(unfitted);
-  const double chi2 = RobustResiduals(stage, state, fit.residuals).chi2() / stage.target_chi2;
-  const bool is_settled = stage.discrepancy == Discrepancy::kEstimated ||
-                          chi2 / unfitted > kPlainExcess || cooling.idle > kMostIdleCoolings;
-  if (chi2 > 1 + kSlack && is_settled) cooling.error_scale = std::sqrt(chi2 / unfitted);
-  if (chi2 <= 1 + kSlack || is_settled) cooling.idle = 0;
-}
+
+ private:
+  bool has_readings() const { return fit_.residuals.plain.size() > 0; }
+  RobustResiduals kept() const { return {stage_, state_, fit_.residuals}; }
+
+  const LinearFit& linear_fit() {
+    if (!linear_fit_) linear_fit_.emplace(problem_, stage_, state_, m_, fit_.residuals, context_);
+    return *linear_fit_;
+  }
+
+  void screen(double unfitted) {
+    if (!may_have_outliers(stage_, cooling_)) return;
+    state_.data_weights = kept().without_suspects(unfitted);
+    cooling_.is_screened = true;
+    linear_fit_.reset();
+  }
+
+  void reweigh() {
+    const RobustResiduals residuals = kept();
+    state_.data_weights = residuals.weights();
+    if (residuals.are_within_errors() || residuals.bulk_chi2() < kCloseFit * stage_.target_chi2) screen(1);
+  }
+
+  bool has_reached_target() const {
+    return !seeks_outliers(stage_, state_, fit_) && kept().chi2() <= (1 + kSlack) * stage_.target_chi2;
+  }
+
+  // Once a further cut would fit only noise, the suspects have had their chance, and are left out.
+  // If the rest are still not fitted to their errors, the noise takes the place of those.
+  void weigh_noise() {
+    const double bulk = kept().bulk_chi2();
+    const double count = kept().count();
+    const int idle = std::exchange(cooling_.idle, 0) + 1;
+    if (has_reached_target()) cooling_.error_scale = 1;
+    if (cooling_.error_scale || cooling_.earlier_chi2 == 0 || bulk < plain_gain(count) * cooling_.earlier_chi2) return;
+    const LinearFit::Noise noise = linear_fit().probe_noise();
+    const double unfitted = std::max(1 - noise.freedom / count, 0.1);
+  FILE* dbg = std::fopen("/tmp/x/dbg", "a"); std::fprintf(dbg, "  DBG p %.1f/%g ratio %.2f", noise.freedom, count, noise.variance / std::max(bulk / unfitted, stage_.target_chi2)); std::fclose(dbg);
+    if (noise.variance > kLeastGainOverNoise * std::max(bulk / unfitted, stage_.target_chi2)) return;
+    screen(unfitted);
+    const double excess = kept().chi2() / unfitted / stage_.target_chi2;
+    if (has_reached_target()) {
+      cooling_.error_scale = 1;
+    } else if (stage_.discrepancy == Discrepancy::kEstimated || excess > kPlainExcess || idle > kMostIdleCoolings) {
+      cooling_.error_scale = std::sqrt(excess);
+    } else {
+      cooling_.idle = idle;
+    }
+  }
+
+  // The factor on the regularization, and whether such changes still move χ².
+  std::pair<double, bool> change_towards_goal(double trend) {
+    const double change = goal_of(stage_, cooling_) / (has_readings() ? kept().chi2() : fit_.chi2);
+    const bool was_helpful = has_helped(cooling_, trend);
+    if (seeks_outliers(stage_, state_, fit_)) return {1 / kLargestFactor, was_helpful};
+    // Near its target, χ² falls about as the root of the regularization.
+    if (stage_.discrepancy == Discrepancy::kBelow) return {std::clamp(std::pow(change, 2), 0.25, 0.7), was_helpful};
+    if (!has_readings() || change < 1 / kForecastRange)
+      return {factor_for(change, secant_slope(cooling_, trend)), was_helpful};
+    const LinearFit& forecast = linear_fit();
+  FILE* dbg = std::fopen("/tmp/x/dbg", "a"); std::fprintf(dbg, "  DBG rem %.2f slope %.2f", forecast.remainder(), forecast.slope()); std::fclose(dbg);
+    return {factor_for(change / forecast.remainder(), forecast.slope()), forecast.slope() > kLeastHelp};
+  }
+
+  const InverseProblem& problem_;
+  const Stage& stage_;
+  StageState& state_;
+  Cooling& cooling_;
+  const Vector& m_;
+  const ExactFit& fit_;
+  Context& context_;
+  std::optional<LinearFit> linear_fit_;  // With the state's weights.
+};
 
 }  // namespace
 
@@ -125,44 +193,20 @@ double reported_chi2(const Stage& stage, const StageState& state) {
 
 StopReason judge_chi2(const Stage& stage, const StageState& state, const ExactFit& fit) {
   const Cooling& cooling = state.cooling;
-  const bool is_idle = cooling.idle >= kMostIdleCoolings && !watches_for_noise(stage, state, fit);
+  const bool is_idle = cooling.idle >= kMostIdleCoolings && !watches_for_noise(stage, cooling, fit);
   const double share = fit.chi2 / goal_of(stage, cooling);
   if (share > 1 + kSlack) return is_idle ? StopReason::kNoProgress : StopReason::kNone;
-  if (seeks_outliers(stage, state, fit)) return StopReason::kNone;
+  if (seeks_outliers(stage, state, fit) && !is_idle) return StopReason::kNone;
   // A start that fits better than the target is left alone, and so is the smoothest model there is.
   if (share < 1 - kSlack && stage.discrepancy != Discrepancy::kBelow && state.iterations > 0 && !is_idle)
     return StopReason::kNone;
-  const bool has_missed = cooling.error_scale && stage.discrepancy != Discrepancy::kEstimated;
+  const bool has_missed = cooling.error_scale > 1 && stage.discrepancy != Discrepancy::kEstimated;
   return has_missed ? StopReason::kNoProgress : StopReason::kTargetChi2;
 }
 
 StageState cooled(const InverseProblem& problem, const Stage& stage, StageState state,
                   const Vector& m, const ExactFit& fit, Context& context) {
-  Cooling& cooling = state.cooling;
-  double chi2 = fit.chi2;
-  double trend = chi2;
-  const bool is_watching = watches_for_noise(stage, state, fit);
-  if (stage.outlier_threshold > 0)
-    state.data_weights = RobustResiduals(stage, state, fit.residuals).weights();
-  if (is_watching) weigh_noise(problem, stage, state, m, fit, context);
-  // Suspects that a rougher model has fitted do not count as such again.
-  if (chi2 < stage.target_chi2 && !seeks_outliers(stage, state, fit) && state.iterations > 1) cooling.is_screened = true;
-  if (fit.residuals.plain.size() > 0) {
-    const RobustResiduals kept(stage, state, fit.residuals);
-    chi2 = kept.chi2();
-    trend = kept.bulk_chi2();
-  }
-  if (!is_watching) cooling.idle = has_helped(cooling, trend) ? 0 : cooling.idle + 1;
-
-  const double goal = goal_of(stage, cooling);
-  double factor = factor_towards(goal, chi2, trend, cooling);
-  // Near its target, χ² falls about as the root of the regularization.
-  if (stage.discrepancy == Discrepancy::kBelow) factor = std::clamp(std::pow(goal / chi2, 2), 0.25, 0.7);
-  if (seeks_outliers(stage, state, fit)) factor = 1 / kLargestFactor;
-  FILE* dbg = std::fopen("/tmp/x/dbg", "a"); std::fprintf(dbg, "  DBG it %d sc %.2g chi2 %.3f bulk %.3f scr %d goal %.2f idle %d\n", state.iterations, cooling.scale, chi2, trend, (int)cooling.is_screened, goal, cooling.idle); std::fclose(dbg);
-  cooling.earlier_scale = std::exchange(cooling.scale, cooling.scale * factor);
-  cooling.earlier_chi2 = trend;
-  cooling.iteration = state.iterations;
+  NextRound(problem, stage, state, m, fit, context).choose();
   return state;
 }
 

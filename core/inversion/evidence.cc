@@ -38,7 +38,7 @@ Evidence gather_evidence(const InverseProblem& problem, const SurveyFacts& facts
                         fitted_blocks *
                         std::min(static_cast<double>(space.cell_count()), facts.resolvable_cells)};
 
-  evidence.error_scale = states.back().cooling.error_scale;
+  if (states.back().cooling.error_scale > 1) evidence.error_scale = states.back().cooling.error_scale;
   evidence.estimates_errors = stages.back().discrepancy == Discrepancy::kEstimated;
   if (evidence.estimates_errors) evidence.target_chi2 *= std::pow(evidence.error_scale.value_or(1), 2);
 

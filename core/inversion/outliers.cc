@@ -40,9 +40,9 @@ Vector RobustResiduals::weights() const {
   return (sizes_ > kHuberBend * typical_).select(lowered, is_kept_.cast<double>());
 }
 
-Vector RobustResiduals::weights_without_suspects(double shrinkage) const {
-  const double limit = stage_.outlier_threshold * std::max(typical_, spread_ / shrinkage);
-  return (sizes_ > limit).select(0, weights());
+Vector RobustResiduals::without_suspects(double unfitted) const {
+  const double limit = stage_.outlier_threshold * std::max(typical_, spread_ / unfitted);
+  return (is_kept_ && sizes_ <= limit).cast<double>();
 }
 
 }  // namespace pdeinv

@@ -17,13 +17,15 @@ class RobustResiduals {
 
   // Whether any lies beyond the stage's threshold.
   bool has_suspects() const { return (sizes_ > stage_.outlier_threshold * typical_).any(); }
+  // Whether none would, if the errors were typical.
+  bool are_within_errors() const { return sizes_.maxCoeff() <= stage_.outlier_threshold * std::sqrt(stage_.target_chi2); }
 
   // With these, least squares has the gradient of Huber's misfit. A residual beyond two typical ones
   // then pulls on the model no harder than one of that size.
   Vector weights() const;
-  // The same with zeros for the suspects. A model that fits part of the noise makes the typical
-  // residual look small, by the factor `shrinkage`.
-  Vector weights_without_suspects(double shrinkage) const;
+  // Zero for the suspects, and one for the others. A model that leaves only the share `unfitted` of
+  // the noise's energy makes the typical residual look small, and that of a suspect large.
+  Vector without_suspects(double unfitted) const;
 
  private:
   const Stage& stage_;

@@ -113,7 +113,8 @@ struct Cooling {
   int idle = 0;  // Times in a row that it did not help.
   double earlier_scale = 0;  // Before that change; zero if there has been none.
   bool is_screened = false;  // Outliers have been sought, and left out.
-  // Once all that is left is noise: how many times as large as its errors that is.
+  // Once all that is left is noise: how many times as large as its errors that is. It is one if the
+  // target was reached before.
   std::optional<double> error_scale;
 };
 

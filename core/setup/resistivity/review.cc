@@ -135,8 +135,8 @@ std::vector<std::string> review_fit(const Readings& first, const Stage& stage, c
   const std::vector<RowFate> rows = with_outliers(first.rows, state);
   name_outliers("readings", rows, warnings);
   name_bad_electrodes(rows, warnings);
-  if (const std::optional<double> scale = state.cooling.error_scale) {
-    const std::string finding = word_supported_errors(*scale, median_error(first.errors));
+  if (const double scale = state.cooling.error_scale.value_or(1); scale > 1) {
+    const std::string finding = word_supported_errors(scale, median_error(first.errors));
     if (stage.discrepancy == Discrepancy::kEstimated) {
       warnings.push_back(finding + ", to which they are raised");
     } else if (state.cooling.chi2 <= kDoubtfulChi2 * stage.target_chi2) {  // Or the verdict says it.
@@ -159,7 +159,7 @@ std::vector<std::string> review_fit(const LaterReadings& later, const Stage& sta
   const double error = median_error(later.set.errors) * state.cooling.error_scale.value_or(1);
   warnings.push_back(fmt::format(
       "the {} are found to have errors of {} {}; physics.resistivity.{} states others", name_rows(later),
-      state.cooling.error_scale ? "about" : "at most",
+      state.cooling.error_scale > 1 ? "about" : "at most",
       kind == ReadingKind::kRatio ? format_percent(error)
                                   : fmt::format("{:.2g} {}", error, kind == ReadingKind::kPhase ? "mrad" : "mV/V"),
       kind == ReadingKind::kRatio ? "repeat_error" : "polarization_error"));
