@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+import instrument_files
 import problems
 import records
 import test_resistivity_files
@@ -94,6 +95,15 @@ def checkpoints(scratch):
     return (file.read_bytes() for file in ROOT.glob("tests/releases/*/state/checkpoints/*"))
 
 
+def readings(scratch):
+    blocks = "0\n1\nR\n5,1\n10,3\n40\n2.5\n1\n25\n-100,200\n1.5\n1\n0\n"
+    return [
+        *test_resistivity_files.SAME.values(),
+        *instrument_files.FILES.values(),
+        instrument_files.res2dinv(tail=blocks),
+    ]
+
+
 TARGETS = {
     "request": ("fuzz_requests", requests),
     "checkpoint": ("fuzz_requests", checkpoints),
@@ -103,7 +113,7 @@ TARGETS = {
     "seg2": ("fuzz_files", seg2_files),
     "array": ("fuzz_files", arrays),
     "matrix": ("fuzz_files", matrices),
-    "readings": ("fuzz_files", lambda scratch: test_resistivity_files.SAME.values()),
+    "readings": ("fuzz_files", readings),
 }
 
 

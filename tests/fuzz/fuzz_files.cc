@@ -11,6 +11,7 @@
 #include "client/formats/matrix_market.h"
 #include "client/formats/npy.h"
 #include "client/formats/readings/field_readings.h"
+#include "client/formats/readings/points_file.h"
 #include "client/formats/recording.h"
 #include "client/job/yaml_reader.h"
 #include "client/records/review.h"
@@ -41,6 +42,8 @@ void parse_table(const Path& path) {
     table.numbers();
   } else if (table.columns()[0] == "index") {
     read_history_csv(path);
+  } else if (lacks_some_heights(table)) {
+    read_points_file(table, {});
   } else {
     read_position_table(path);
   }
