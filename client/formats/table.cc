@@ -91,8 +91,9 @@ char delimiter_of(const std::string& line) {
   return by_tab.size() > 1 && count_numeric(by_tab) >= count_numeric(words) ? '\t' : ' ';
 }
 
-// Whether tabs part a row whose cells hold spaces, as dates do: a header has as many tabs.
-bool has_spaces_between_tabs(const std::vector<std::string>& lines, const std::string& row) {
+// Whether tabs part a row whose cells hold another delimiter, as dates hold spaces. Then a header
+// has as many cells between tabs.
+bool is_parted_by_tabs(const std::vector<std::string>& lines, const std::string& row, char other) {
   const std::vector<std::string> cells = split_cells(row, '\t');
   const auto holds_numbers = [](const std::string& cell) {
     const std::vector<std::string> words = split_cells(cell, ' ');
@@ -103,10 +104,11 @@ bool has_spaces_between_tabs(const std::vector<std::string>& lines, const std::s
     const std::vector<std::string> own = split_cells(line, '\t');
     return own.size() > 1 && 2 * count_numeric(own) >= own.size();
   };
+  const std::size_t most = std::ranges::count(row, '\t') + 1;
   return std::any_of(lines.begin(), std::ranges::find_if(lines, is_row), [&](const auto& line) {
     const std::size_t names = split_cells(line, '\t').size();
-    return names >= cells.size() &&
-           names <= static_cast<std::size_t>(std::ranges::count(row, '\t')) + 1;
+    return names >= cells.size() && names <= most &&
+           (other == ' ' || line.find(other) == std::string::npos);
   });
 }
 
@@ -115,7 +117,7 @@ char find_delimiter(const std::vector<std::string>& lines) {
   for (auto line = lines.rbegin(); line != lines.rend(); ++line) {
     if (is_comment(trim(*line)) || line->find_first_of("0123456789") == std::string::npos) continue;
     const char delimiter = delimiter_of(*line);
-    if (delimiter == ' ' && has_spaces_between_tabs(lines, *line)) return '\t';
+    if (is_parted_by_tabs(lines, *line, delimiter)) return '\t';
     if (split_cells(*line, delimiter).size() > 1) return delimiter;
   }
   return ',';

@@ -73,7 +73,7 @@ def terrameter():
         "Filename: a.txt\nProject name: Field 7\n- IP_WindowSecList: 0.01 0.02 0.06\n2 4\n\n"
         f"Time\tMeasID\t{places}Note\tI(mA)\tU(V)\tR(Ohm)\tVar(%)\tIP #1(mV/V)\tIP #2(mV/V)\n"
     )
-    cells = "".join(f"{{{i}}}\t0\t0\t1-{i}-1\t" for i in range(1, 5))
+    cells = "".join(f"{{{i}}}\t0\t0\t1;{i};1\t" for i in range(1, 5))
     row = "2020-01-01 09:00:00\t{0}\t" + cells + "\t{5}\t{6}\t{7}\t{8}\t{9}\t{10}\t"
     table = rows(row, POSITIONS, MILLIAMPS, MILLIVOLTS / 1000, R, PERCENT, IP + 3, IP - 1)
     return head + table + "\n--------------------\nContact resistances\n1\t250\n2\t310\n"
