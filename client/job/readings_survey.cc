@@ -33,6 +33,14 @@ FieldReadings readings_in(const v1::Array& table, const Uploads& uploads) {
   return readings;
 }
 
+// Whether a topography holds the electrodes to their own y: it covers a map, or it leaves the x
+// axis and is sent as it stands.
+bool needs_y(const SurveyPoints& ground) {
+  const auto is_beside_first = [&](const Place& p) { return p[1] == ground.places.front()[1]; };
+  if (!ground.has_heights || std::ranges::all_of(ground.places, is_beside_first)) return false;
+  return ground.text_file.empty() || !straight_line(ground.places);
+}
+
 class ReadingsLoader {
  public:
   ReadingsLoader(const SearchForKey& search_for, LoadedJob& job)
@@ -93,9 +101,7 @@ class ReadingsLoader {
   void move_to_list(const Renumbering& rows, const std::string& file, FieldReadings& readings) {
     tell_remarks(file, readings);
     renumber(readings, rows);
-    // A ground that covers a map needs the electrodes' own y.
-    const bool is_on_map = ground_ && ground_->has_heights && !straight_line(ground_->places);
-    take_electrodes(*electrodes_, keeps_y_ || is_on_map, readings);
+    take_electrodes(*electrodes_, keeps_y_ || (ground_ && needs_y(*ground_)), readings);
     tell_remarks(electrodes_->text_file, readings);
   }
 
@@ -155,8 +161,12 @@ class ReadingsLoader {
   Renumbering match_repeat(FieldReadings& repeat, const std::string& file) const {
     if (repeat.electrodes.empty() || first_.electrodes.empty()) {
       if (electrodes_) return rows_in_list(repeat, *electrodes_, file);
-      if (repeat.has_own_numbers) return {};
-      fail("{} names its electrodes by strings; give survey.electrodes with their labels", file);
+      if (!repeat.has_own_numbers)
+        fail("{} names its electrodes by strings; give survey.electrodes with their labels", file);
+      repeat.remarks.emplace_back(
+          "it has no positions, so its numbers are taken for those that `pdeinv inspect` gives "
+          "the electrodes of survey.data");
+      return {};
     }
     Renumbering numbers = numbers_in_first(repeat, first_);
     const std::optional<std::size_t> stray = find_unmatched(repeat, numbers);
@@ -270,7 +280,7 @@ bool is_part_of_readings(const v1::Array& array, const std::string& key, const F
 }
 
 void load_readings_survey(const SearchForKey& search_for, LoadedJob& job) {
-  if (traits_of(job.spec).data == PhysicsTraits::Data::kReadings && job.spec.has_survey())
+  if (traits_of(job.spec).data == PhysicsTraits::Data::kReadings)
     ReadingsLoader(search_for, job).load();
 }
 

@@ -12,10 +12,11 @@ namespace pdeinv::client {
 namespace {
 
 double ares_spacing(InstrumentText& text) {
-  const std::vector<std::string> words = text.words_after("distance:");
+  const char* key = text.has("electrode distance:") ? "electrode distance:" : "distance:";
+  const std::vector<std::string> words = text.words_after(key);
   if (words.empty())
     fail("{} lacks its spacing; add a line such as \"Electrode distance: 2 m\"", text.name());
-  const std::size_t line = text.find("distance:");
+  const std::size_t line = text.find(key);
   const double spacing = text.number(line, words[0], "the electrode distance") *
                          length_unit(text.name(), "distance", words.size() > 1 ? words[1] : "");
   if (!(spacing > 0 && std::isfinite(spacing)))
@@ -64,6 +65,9 @@ FieldReadings read_ares(InstrumentText& text) {
   }
   if (std::ranges::count(roles, labels.size()) > 0)
     text.refuse(header, "expected the columns C1[el], C2[el], P1[el] and P2[el]");
+  std::ranges::sort(windows, {}, [&](std::size_t j) {
+    return parse_integer(split_unit(labels[j])[0].substr(2)).value_or(0);
+  });
   const std::vector<double> lengths = ares_windows(text, windows.size());
   for (std::size_t line = header + 1; line < text.size(); ++line) {
     const std::vector<std::string> cells = text.cells(line, commas);
