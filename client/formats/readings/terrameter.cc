@@ -35,7 +35,8 @@ FieldReadings read_terrameter(InstrumentText& text) {
   std::vector<std::string> lines = text.lines();
   // A rule may also stand right under the header.
   lines.resize(text.find("-----", header + 2));
-  if (text.find("-----", header) == header + 1) lines[header + 1].clear();
+  if (header + 1 < lines.size() && text.find("-----", header) == header + 1)
+    lines[header + 1].clear();
   std::fill_n(lines.begin(), header, "");
   std::erase(lines[header], '#');  // Of "IP #1", where it starts no comment.
   const Table table(text.name(), lines);
