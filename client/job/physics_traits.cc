@@ -27,4 +27,8 @@ PhysicsTraits traits_of(const v1::JobSpec& spec) {
   }
 }
 
+v1::Resistivity& resistivity_keys(v1::JobSpec& spec) {
+  return *spec.mutable_physics()->mutable_resistivity();
+}
+
 }  // namespace pdeinv::client

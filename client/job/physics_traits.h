@@ -24,4 +24,7 @@ struct PhysicsTraits {
 
 PhysicsTraits traits_of(const v1::JobSpec& spec);
 
+// The keys of a job whose data are readings. Its files may supply some of them.
+v1::Resistivity& resistivity_keys(v1::JobSpec& spec);
+
 }  // namespace pdeinv::client

@@ -50,7 +50,7 @@ class ReadingsLoader {
     electrodes_ = read_points("survey.electrodes", survey_.electrodes());
     ground_ = read_points("survey.topography", survey_.topography());
     const v1::Grid& grid = job_.spec.grid();
-    keeps_y_ = job_.spec.physics().resistivity().dimensions() == 3 || grid.shape_size() == 3 ||
+    keeps_y_ = resistivity_keys(job_.spec).dimensions() == 3 || grid.shape_size() == 3 ||
                grid.spacing_size() == 3 || shaped_initial(job_.spec).shape_size() == 3;
     FieldReadings placed = naming_key("survey.data", [&] { return load_data(); });
     naming_key("survey.topography", [&] { attach_places(placed); });
@@ -145,7 +145,7 @@ class ReadingsLoader {
       tell_remarks(ground_->text_file, placed);
       attach(places_table(placed.topography, !has_y), *survey_.mutable_topography(), job_.uploads);
     } else if (!survey_.has_topography() && !placed.topography.empty() &&
-               !(first_.topography.empty() && job_.spec.physics().resistivity().has_ground_z())) {
+               !(first_.topography.empty() && resistivity_keys(job_.spec).has_ground_z())) {
       const bool is_profile = first_.topography.empty() ? placed.is_profile : first_.is_profile;
       attach(places_table(placed.topography, is_profile), *survey_.mutable_topography(),
              job_.uploads);
@@ -234,7 +234,7 @@ class ReadingsLoader {
 
   // The job's own keys come before the file's.
   void take_site(const v1::Resistivity& site) {
-    v1::Resistivity& physics = *job_.spec.mutable_physics()->mutable_resistivity();
+    v1::Resistivity& physics = resistivity_keys(job_.spec);
     if (site.has_water_z() && !physics.has_water_z()) physics.set_water_z(site.water_z());
     if (site.has_water_resistivity() && !physics.has_water_resistivity() &&
         !job_.spec.model().parameters().contains("water"))

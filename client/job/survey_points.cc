@@ -6,6 +6,7 @@
 #include "client/error.h"
 #include "client/formats/readings/electrode_places.h"
 #include "client/formats/readings/remote_electrodes.h"
+#include "client/job/physics_traits.h"
 #include "client/job/survey_files.h"
 
 namespace pdeinv::client {
@@ -63,7 +64,7 @@ std::optional<SurveyPoints> read_survey_points(const v1::Array& array, const std
         "elevation, set {}.read.z_is_elevation to true",
         array.file(), key);
   }
-  const v1::Resistivity& physics = job.spec.physics().resistivity();
+  const v1::Resistivity& physics = resistivity_keys(job.spec);
   if (points.looks_upside_down && !physics.has_water_z() && !physics.has_ground_z()) {
     job.spec.mutable_survey()->add_remarks(
         fmt::format("the z of {} is taken to point down, but looks like an elevation; set "
