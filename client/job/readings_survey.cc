@@ -33,6 +33,14 @@ FieldReadings readings_in(const v1::Array& table, const Uploads& uploads) {
   return readings;
 }
 
+// Whether a topography holds the electrodes to their own y: it covers a map, or it leaves the x
+// axis and is sent as it stands.
+bool needs_y(const SurveyPoints& ground) {
+  const auto is_beside_first = [&](const Place& p) { return p[1] == ground.places.front()[1]; };
+  if (!ground.has_heights || std::ranges::all_of(ground.places, is_beside_first)) return false;
+  return ground.text_file.empty() || !straight_line(ground.places);
+}
+
 class ReadingsLoader {
  public:
   ReadingsLoader(const SearchForKey& search_for, LoadedJob& job)
@@ -42,7 +50,7 @@ class ReadingsLoader {
     electrodes_ = read_points("survey.electrodes", survey_.electrodes());
     ground_ = read_points("survey.topography", survey_.topography());
     const v1::Grid& grid = job_.spec.grid();
-    keeps_y_ = job_.spec.physics().resistivity().dimensions() == 3 || grid.shape_size() == 3 ||
+    keeps_y_ = resistivity_keys(job_.spec).dimensions() == 3 || grid.shape_size() == 3 ||
                grid.spacing_size() == 3 || shaped_initial(job_.spec).shape_size() == 3;
     FieldReadings placed = naming_key("survey.data", [&] { return load_data(); });
     naming_key("survey.topography", [&] { attach_places(placed); });
@@ -93,9 +101,7 @@ class ReadingsLoader {
   void move_to_list(const Renumbering& rows, const std::string& file, FieldReadings& readings) {
     tell_remarks(file, readings);
     renumber(readings, rows);
-    // A ground that covers a map needs the electrodes' own y.
-    const bool is_on_map = ground_ && ground_->has_heights && !straight_line(ground_->places);
-    take_electrodes(*electrodes_, keeps_y_ || is_on_map, readings);
+    take_electrodes(*electrodes_, keeps_y_ || (ground_ && needs_y(*ground_)), readings);
     tell_remarks(electrodes_->text_file, readings);
   }
 
@@ -139,7 +145,7 @@ class ReadingsLoader {
       tell_remarks(ground_->text_file, placed);
       attach(places_table(placed.topography, !has_y), *survey_.mutable_topography(), job_.uploads);
     } else if (!survey_.has_topography() && !placed.topography.empty() &&
-               !(first_.topography.empty() && job_.spec.physics().resistivity().has_ground_z())) {
+               !(first_.topography.empty() && resistivity_keys(job_.spec).has_ground_z())) {
       const bool is_profile = first_.topography.empty() ? placed.is_profile : first_.is_profile;
       attach(places_table(placed.topography, is_profile), *survey_.mutable_topography(),
              job_.uploads);
@@ -155,8 +161,12 @@ class ReadingsLoader {
   Renumbering match_repeat(FieldReadings& repeat, const std::string& file) const {
     if (repeat.electrodes.empty() || first_.electrodes.empty()) {
       if (electrodes_) return rows_in_list(repeat, *electrodes_, file);
-      if (repeat.has_own_numbers) return {};
-      fail("{} names its electrodes by strings; give survey.electrodes with their labels", file);
+      if (!repeat.has_own_numbers)
+        fail("{} names its electrodes by strings; give survey.electrodes with their labels", file);
+      repeat.remarks.emplace_back(
+          "it has no positions, so its numbers are taken for those that `pdeinv inspect` gives "
+          "the electrodes of survey.data");
+      return {};
     }
     Renumbering numbers = numbers_in_first(repeat, first_);
     const std::optional<std::size_t> stray = find_unmatched(repeat, numbers);
@@ -224,7 +234,7 @@ class ReadingsLoader {
 
   // The job's own keys come before the file's.
   void take_site(const v1::Resistivity& site) {
-    v1::Resistivity& physics = *job_.spec.mutable_physics()->mutable_resistivity();
+    v1::Resistivity& physics = resistivity_keys(job_.spec);
     if (site.has_water_z() && !physics.has_water_z()) physics.set_water_z(site.water_z());
     if (site.has_water_resistivity() && !physics.has_water_resistivity() &&
         !job_.spec.model().parameters().contains("water"))
@@ -270,7 +280,7 @@ bool is_part_of_readings(const v1::Array& array, const std::string& key, const F
 }
 
 void load_readings_survey(const SearchForKey& search_for, LoadedJob& job) {
-  if (traits_of(job.spec).data == PhysicsTraits::Data::kReadings && job.spec.has_survey())
+  if (traits_of(job.spec).data == PhysicsTraits::Data::kReadings)
     ReadingsLoader(search_for, job).load();
 }
 
