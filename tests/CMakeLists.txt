@@ -21,6 +21,7 @@ add_unit_tests(core_tests "pdeinv_core;TBB::tbb"
   core/model_test.cc
   core/operator_cache_test.cc
   core/optimizer_test.cc
+  core/readings_test.cc
   core/resistivity_test.cc
   core/time_test.cc
   core/verdict_test.cc)

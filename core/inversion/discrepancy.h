@@ -10,6 +10,7 @@ namespace pdeinv {
 // What an exact solve shows of a stage's data.
 struct ExactFit {
   double chi2 = 0;          // The mean of |w(Pu − d)|² over the data that are not left out.
+  double bulk_chi2 = 0;     // As in RobustResiduals.
   DataResiduals residuals;  // Empty unless the stage weighs single readings.
 };
 

@@ -10,38 +10,45 @@ namespace {
 // one probe.
 constexpr double kSigns = 1000;
 constexpr double kMostProbes = 6;
-constexpr int kMostProbeSteps = 300;
+constexpr CgOptions kRoughSolve{0.15, 100, true};
+constexpr CgOptions kCloseSolve{0.05, 300, true};
 // Random signs are mostly seen through the largest eigenvalues, which hide the rest for longer.
-constexpr double kForecastTolerance = 0.05;
-constexpr double kProbeTolerance = 0.003;
+constexpr CgOptions kProbeSolve{0.003, 300, true};
 
 }  // namespace
 
-LinearFit::LinearFit(const InverseProblem& problem, const Stage& stage, const StageState& state, const Vector& m,
-                     const DataResiduals& residuals, Context& context)
+LinearFit::LinearFit(const InverseProblem& problem, const Stage& stage, const StageState& state,
+                     const Vector& m, const DataResiduals& residuals, Context& context)
     : data_(problem.data->linearize(stage, state, m, context)),
       count_(residuals.symmetric.size()),
       prior_term_(make_prior_term(problem, stage, state)),
       prior_(prior_term_->evaluate(m, Curvature::kGaussNewton)),
-      preconditioner_(problem, {.regularization = stage.regularization, .preconditioner = PreconditionerKind::kRegularizer}, state),
+      preconditioner_(problem,
+                      {.regularization = stage.regularization,
+                       .preconditioner = PreconditionerKind::kRegularizer},
+                      state),
       smooth_(preconditioner_.at(m, {.illumination = Vector::Zero(m.size())})) {
   Vector weighted = residuals.symmetric.array().isNaN().select(0, residuals.symmetric);
   if (state.data_weights.size() > 0) weighted.array() *= state.data_weights.array();
   const Vector gradient = data_.adjoint(weighted);
   const Vector descent = -gradient - prior_.gradient;
   free_ = stage_box(problem, stage, m).movable(m, descent);
-  const Vector step = solve(descent, kForecastTolerance).x;
+  const Vector step = solve(descent, kCloseSolve).x;
   squares_ = weighted.squaredNorm();
-  least_squares_ = std::max(squares_ + step.dot(2 * gradient + data_.normal_product(step)), 1e-6 * squares_);
-  // At the minimum, Jᵀr is minus the regularization's gradient.
-  gain_ = 2 * solve(prior_.gradient + prior_.hessian(step), kForecastTolerance).decrease;
+  least_squares_ =
+      std::max(squares_ + step.dot(2 * gradient + data_.normal_product(step)), 1e-6 * squares_);
+  pull_ = -prior_.gradient - prior_.hessian(step);
 }
 
-QuadraticStep LinearFit::solve(const Vector& g, double tolerance) const {
+double LinearFit::slope() const { return 4 * solve(pull_, kRoughSolve).decrease / least_squares_; }
+
+QuadraticStep LinearFit::solve(const Vector& g, const CgOptions& options) const {
   return conjugate_gradients(
-      [&](const Vector& x) -> Vector { return free_.cwiseProduct(data_.normal_product(x) + prior_.hessian(x)); },
-      free_.cwiseProduct(g), [&](const Vector& x) -> Vector { return free_.cwiseProduct(smooth_(x)); },
-      {.tolerance = tolerance, .max_iterations = kMostProbeSteps, .reorthogonalizes = true});
+      [&](const Vector& x) -> Vector {
+        return free_.cwiseProduct(data_.normal_product(x) + prior_.hessian(x));
+      },
+      free_.cwiseProduct(g),
+      [&](const Vector& x) -> Vector { return free_.cwiseProduct(smooth_(x)); }, options);
 }
 
 LinearFit::Noise LinearFit::probe_noise() const {
@@ -52,11 +59,11 @@ LinearFit::Noise LinearFit::probe_noise() const {
   for (int probe = 0; probe < probes; ++probe) {
     Vector signs(count_);
     for (double& sign : signs) sign = random() % 2 == 0 ? 1 : -1;
-    const QuadraticStep fit = solve(data_.adjoint(signs), kProbeTolerance);
+    const QuadraticStep fit = solve(data_.adjoint(signs), kProbeSolve);
     freedom += 2 * fit.decrease / probes;
     gain_from_noise += fit.x.dot(prior_.hessian(fit.x)) / probes;
   }
-  return {freedom, gain_ / gain_from_noise};
+  return {freedom, 2 * solve(pull_, kCloseSolve).decrease / gain_from_noise};
 }
 
 }  // namespace pdeinv

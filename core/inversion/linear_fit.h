@@ -11,18 +11,18 @@ namespace pdeinv {
 // It is for data with single readings, and refers to `problem` and `context`.
 class LinearFit {
  public:
-  LinearFit(const InverseProblem& problem, const Stage& stage, const StageState& state, const Vector& m,
-            const DataResiduals& residuals, Context& context);
+  LinearFit(const InverseProblem& problem, const Stage& stage, const StageState& state,
+            const Vector& m, const DataResiduals& residuals, Context& context);
 
   // ‖r‖² at the minimum, over that at m.
   double remainder() const { return least_squares_ / squares_; }
   // d ln ‖r‖²/d ln R at the minimum.
-  double slope() const { return 2 * gain_ / least_squares_; }
+  double slope() const;
 
   // Generalized cross-validation gains by less regularization only if rᵀHr is above
   // σ²·tr H(I − H), with σ² the variance of the noise.
   struct Noise {
-    double freedom = 0;  // tr H: how many numbers the model has taken from the data.
+    double freedom = 0;   // tr H: how many numbers the model has taken from the data.
     double variance = 0;  // The σ² that would explain all of rᵀHr.
   };
   // The traces are estimated from random signs, which are the same every time.
@@ -30,7 +30,7 @@ class LinearFit {
 
  private:
   // x = (JᵀJ + R)⁻¹g on the cells that may move. The quadratic falls by gᵀx/2.
-  QuadraticStep solve(const Vector& g, double tolerance) const;
+  QuadraticStep solve(const Vector& g, const CgOptions& options) const;
 
   Linearization data_;
   Index count_;
@@ -41,7 +41,7 @@ class LinearFit {
   Vector free_;
   double squares_;
   double least_squares_;
-  double gain_;  // rᵀHr
+  Vector pull_;  // Jᵀr at the minimum, which is minus the regularization's gradient there.
 };
 
 }  // namespace pdeinv

@@ -69,7 +69,8 @@ void Inversion::weigh_first_residuals() {
   if (stage().outlier_threshold == 0 || current.data_weights.size() > 0) return;
   Context apart = context_.off_the_books();
   current.data_weights =
-      RobustResiduals(stage(), current, problem_.data->exact_residuals(stage(), state_.model, apart))
+      RobustResiduals(stage(), current,
+                      problem_.data->exact_residuals(stage(), state_.model, apart))
           .weights();
 }
 
@@ -216,6 +217,7 @@ void Inversion::measure_exact_fit() {
   if (!stage().reports_chi2) return;
   fit_ = find_exact_fit(*problem_.data, stage(), current, state_.model, apart);
   current.cooling.chi2 = fit_.chi2;
+  if (current.cooling.first_chi2 == 0) current.cooling.first_chi2 = fit_.bulk_chi2;
 }
 
 void Inversion::book_costs() {

@@ -110,12 +110,13 @@ struct Cooling {
   // When it was last changed, and χ² then.
   int iteration = 0;
   double earlier_chi2 = 0;
-  int idle = 0;  // Times in a row that it did not help.
+  int idle = 0;              // Times in a row that it did not help.
   double earlier_scale = 0;  // Before that change; zero if there has been none.
   bool is_screened = false;  // Outliers have been sought, and left out.
   // Once all that is left is noise: how many times as large as its errors that is. It is one if the
   // target was reached before.
   std::optional<double> error_scale;
+  double first_chi2 = 0;  // Of the bulk of the data, in the stage's first model.
 };
 
 // How far a stage has come in choosing its regularization by cross-validation.

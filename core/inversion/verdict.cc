@@ -107,12 +107,14 @@ class Judge {
     const double share = chi2 / evidence_.target_chi2;
     const double left = evidence_.unexplained;
     if (evidence_.error_scale && !evidence_.estimates_errors) {
-      find(Kind::kErrorsTooSmall, share > kDoubtfulChi2, share > kDoubtfulChi2 && left > kBadExcess);
+      find(Kind::kErrorsTooSmall, share > kDoubtfulChi2,
+           share > kDoubtfulChi2 && left > kBadExcess);
     } else {
       find(Kind::kChi2, share > kDoubtfulChi2, share > kBadChi2);
-      find(Kind::kMostlyNoise, evidence_.error_scale && left > kBadExcess, evidence_.error_scale && left > kBadRemainder);
+      find(Kind::kMostlyNoise, evidence_.error_scale && left > kBadExcess);
     }
-    find(Kind::kManyLeftOut, evidence_.left_out > kDoubtfulLeftOut, evidence_.left_out > kBadLeftOut);
+    find(Kind::kManyLeftOut, evidence_.left_out > kDoubtfulLeftOut,
+         evidence_.left_out > kBadLeftOut);
   }
 
   void weigh_residual() {

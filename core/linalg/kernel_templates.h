@@ -204,10 +204,54 @@ void dot_rows(const SparseRows& s, const Complex* u, const Complex* v, Complex* 
   }
 }
 
+template <int Lanes>
+struct FloatsOf {
+  typedef float Type __attribute__((vector_size(8 * Lanes), aligned(4), may_alias));
+  static constexpr int kWidth = 2 * Lanes;
+  static constexpr int kInSet = kFloatLanes / kWidth;
+};
+
+template <int Lanes>
+void dot_lanes(const LanePairs& p, float* dots) {
+  using Floats = typename FloatsOf<Lanes>::Type;
+  constexpr int kInSet = FloatsOf<Lanes>::kInSet;
+  for (std::ptrdiff_t pair = 0; pair < p.count; ++pair) {
+    const Floats* u =
+        reinterpret_cast<const Floats*>(p.u) + p.pairs[pair] / p.rows * p.depth * kInSet;
+    const Floats* v =
+        reinterpret_cast<const Floats*>(p.v) + p.pairs[pair] % p.rows * p.depth * kInSet;
+    for (int part = 0; part < kInSet; ++part) {
+      Floats sum{};
+      for (std::ptrdiff_t i = part; i < p.depth * kInSet; i += kInSet) sum += u[i] * v[i];
+      reinterpret_cast<Floats*>(dots)[pair * kInSet + part] = sum;
+    }
+  }
+}
+
+template <int Lanes>
+void add_projection(const float* row, const float* x, float weight, std::ptrdiff_t sets,
+                    float* sum) {
+  using Floats = typename FloatsOf<Lanes>::Type;
+  const std::ptrdiff_t count = sets * FloatsOf<Lanes>::kInSet;
+  const Floats* entries = reinterpret_cast<const Floats*>(row);
+  Floats products{};
+  for (std::ptrdiff_t i = 0; i < count; ++i)
+    products += entries[i] * reinterpret_cast<const Floats*>(x)[i];
+  float dot = 0;
+  for (int lane = 0; lane < FloatsOf<Lanes>::kWidth; ++lane) dot += products[lane];
+  for (std::ptrdiff_t i = 0; i < count; ++i)
+    reinterpret_cast<Floats*>(sum)[i] += weight * dot * entries[i];
+}
+
 template <int Lanes, int Sums>
 KernelSet make_kernels(const char* name) {
-  return {name, multiply<Lanes, Sums, double>, multiply<Lanes, Sums, Complex>,
-          multiply_sparse<Lanes>, dot_rows<Lanes>};
+  return {name,
+          multiply<Lanes, Sums, double>,
+          multiply<Lanes, Sums, Complex>,
+          multiply_sparse<Lanes>,
+          dot_rows<Lanes>,
+          dot_lanes<Lanes>,
+          add_projection<Lanes>};
 }
 
 }  // namespace

@@ -51,6 +51,19 @@ struct SparseRows {
   std::ptrdiff_t width = 0;
 };
 
+// Single-precision numbers are taken this many at a time.
+inline constexpr int kFloatLanes = 16;
+
+// For each lane and each pair (i, j): row i of u times row j of v. A row has `depth` sets of lanes.
+struct LanePairs {
+  const float* u = nullptr;
+  const float* v = nullptr;
+  std::ptrdiff_t depth = 0;
+  const int* pairs = nullptr;  // i·rows + j
+  std::ptrdiff_t count = 0;
+  int rows = 0;
+};
+
 struct KernelSet {
   const char* name;
   void (*multiply_real)(const Product<double>& product);
@@ -59,6 +72,10 @@ struct KernelSet {
   void (*multiply_sparse)(const SparseRows& s, const Complex* values, const Complex* x, Complex* y);
   // For each entry (i, j): row i of u, conjugated, times row j of v.
   void (*dot_rows)(const SparseRows& s, const Complex* u, const Complex* v, Complex* dots);
+  void (*dot_lanes)(const LanePairs& pairs, float* dots);
+  // sum += weight·(row·x)·row, over `sets` sets of lanes.
+  void (*add_projection)(const float* row, const float* x, float weight, std::ptrdiff_t sets,
+                         float* sum);
 
   void multiply(const Product<double>& product) const { multiply_real(product); }
   void multiply(const Product<Complex>& product) const { multiply_complex(product); }

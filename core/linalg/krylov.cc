@@ -6,7 +6,38 @@
 #include <utility>
 #include <vector>
 
+#include "core/linalg/parallel.h"
+
 namespace pdeinv {
+namespace {
+
+// What is taken out is small, so single precision will do. The vectors are scaled to suit it.
+struct EarlierResidual {
+  EarlierResidual(const Vector& residual, const Vector& preconditioned, double alignment)
+      : r(residual.normalized().cast<float>()),
+        dual((residual.norm() / alignment * preconditioned).cast<float>()) {}
+
+  Eigen::VectorXf r;
+  Eigen::VectorXf dual;  // M⁻¹r/(rᵀM⁻¹r), with M⁻¹ the preconditioner.
+};
+
+void orthogonalize(const std::vector<EarlierResidual>& earlier, Vector& residual) {
+  constexpr Index kRowsAtOnce = 2048;
+  if (earlier.empty()) return;
+  const double size = residual.norm();
+  const Eigen::VectorXf unit = residual.normalized().cast<float>();
+  Eigen::VectorXf shares(earlier.size());
+  for_each_index(shares.size(), [&](Index i) { shares[i] = earlier[i].dual.dot(unit); });
+  for_each_index((residual.size() + kRowsAtOnce - 1) / kRowsAtOnce, [&](Index part) {
+    const Index first = part * kRowsAtOnce;
+    Eigen::VectorXf sum = Eigen::VectorXf::Zero(std::min(kRowsAtOnce, residual.size() - first));
+    for (Index i = 0; i < shares.size(); ++i)
+      sum += shares[i] * earlier[i].r.segment(first, sum.size());
+    residual.segment(first, sum.size()) -= size * sum.cast<double>();
+  });
+}
+
+}  // namespace
 
 double largest_eigenvalue(Index n,
                           const std::function<Eigen::VectorXcd(const Eigen::VectorXcd&)>& map,
@@ -75,13 +106,13 @@ QuadraticStep conjugate_gradients(const LinearMap& h, const Vector& b,
   Vector residual = b;
   Vector direction = Vector::Zero(b.size());
   double alignment = INFINITY;
-  std::vector<std::pair<Vector, Vector>> earlier;  // Residuals r, with M⁻¹r/(rᵀM⁻¹r).
+  std::vector<EarlierResidual> earlier;
   for (int k = 0; k < options.max_iterations && residual.norm() > options.tolerance * b.norm();
        ++k) {
     const Vector preconditioned = preconditioner(residual);
     const double previous = std::exchange(alignment, residual.dot(preconditioned));
     if (!(alignment > 0)) break;
-    if (options.reorthogonalizes) earlier.emplace_back(residual, preconditioned / alignment);
+    if (options.reorthogonalizes) earlier.emplace_back(residual, preconditioned, alignment);
     direction = preconditioned + alignment / previous * direction;
     const Vector product = h(direction);
     const double curvature = direction.dot(product);
@@ -95,8 +126,7 @@ QuadraticStep conjugate_gradients(const LinearMap& h, const Vector& b,
     step.decrease += t * (alignment - t * curvature / 2);
     if (t == to_edge) break;
     residual -= t * product;
-    for (const auto& [old, dual] : earlier) residual -= dual.dot(residual) * old;
-    if (getenv("CG") && (k + 1 == options.max_iterations || residual.norm() <= options.tolerance * b.norm())) { FILE* dbg = std::fopen("/tmp/x/dbg", "a"); std::fprintf(dbg, " [%d]", k + 1); std::fclose(dbg); } // DBG
+    orthogonalize(earlier, residual);
   }
   return step;
 }

@@ -29,6 +29,7 @@ add_library(pdeinv_setup STATIC
   resistivity/closed_body.cc
   resistivity/earth.cc
   resistivity/electrodes.cc
+  resistivity/error_model.cc
   resistivity/later_readings.cc
   resistivity/mesh_plan.cc
   resistivity/observations.cc

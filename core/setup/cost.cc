@@ -134,7 +134,10 @@ Cost readings_point(const Sizes& sizes, const Stage& stage, Curvature curvature,
     return cost;
   }
   const double solutions = stage.fits.empty() ? points : 2 * points + 1;
-  return {solutions * solution_bytes(w) + sensitivities + panel_bytes(sizes, w.poles / 2, 2),
+  // Conjugate gradients keep two vectors of single precision for each of some hundreds of steps.
+  const double residuals = 2400 * sizes.model;
+  return {solutions * solution_bytes(w) + sensitivities + residuals +
+              panel_bytes(sizes, w.poles / 2, 2),
           w.factor_work + 1.5 * w.poles * w.factor_entries};
 }
 

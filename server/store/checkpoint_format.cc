@@ -104,6 +104,7 @@ EncodedCheckpoint::EncodedCheckpoint(const Checkpoint& checkpoint) {
     saved.set_earlier_chi2(stage.cooling.earlier_chi2);
     saved.set_idle_coolings(stage.cooling.idle);
     saved.set_earlier_regularization_scale(stage.cooling.earlier_scale);
+    saved.set_first_chi2(stage.cooling.first_chi2);
     saved.set_is_screened(stage.cooling.is_screened);
     if (stage.cooling.error_scale) saved.set_error_scale(*stage.cooling.error_scale);
     saved.mutable_data_weights()->Add(stage.data_weights.begin(), stage.data_weights.end());
@@ -168,12 +169,15 @@ Checkpoint decode_checkpoint(std::string_view bytes) {
          .stalled = saved.stalled(),
          .cooling = {saved.chi2(),
                      saved.has_regularization_scale() ? saved.regularization_scale() : 1,
-                     saved.cooling_iteration(), saved.earlier_chi2(), saved.idle_coolings(), saved.earlier_regularization_scale(), saved.is_screened()},
+                     saved.cooling_iteration(), saved.earlier_chi2(), saved.idle_coolings(),
+                     saved.earlier_regularization_scale(), saved.is_screened(),
+                     saved.has_error_scale() ? std::optional(saved.error_scale()) : std::nullopt,
+                     saved.first_chi2()},
          .validation = {saved.has_best_score() ? saved.best_score() : INFINITY,
                         saved.has_best_scale() ? saved.best_scale() : 1, saved.best_steps(),
                         saved.is_settled(), saved.last_iteration()},
-         .data_weights = Eigen::Map<const Vector>(saved.data_weights().data(), saved.data_weights_size())});
-    if (saved.has_error_scale()) state.stages.back().cooling.error_scale = saved.error_scale();
+         .data_weights =
+             Eigen::Map<const Vector>(saved.data_weights().data(), saved.data_weights_size())});
     if (const Index count = saved.wavelet_count(); count > 0) {
       state.stages.back().wavelets = Eigen::Map<const Eigen::MatrixXd>(
           saved.wavelets().data(), saved.wavelets_size() / count, count);

@@ -108,5 +108,29 @@ TEST(Kernels, SparseOnesMatchEigen) {
   }
 }
 
+TEST(Kernels, ThoseInSinglePrecisionMatchEigen) {
+  constexpr Index kDepth = 5;
+  const auto draw = [](unsigned seed) -> Eigen::ArrayXXf {
+    return fixtures::random_vector(kFloatLanes * kDepth * 3, seed)
+        .cast<float>()
+        .reshaped(kFloatLanes, kDepth * 3);
+  };
+  const Eigen::ArrayXXf u = draw(1);
+  const Eigen::ArrayXXf v = draw(2);
+  const std::vector<int> pairs{0, 5, 7};
+  for (const KernelSet& set : sets_to_test()) {
+    Eigen::ArrayXXf dots(kFloatLanes, 3);
+    set.dot_lanes({u.data(), v.data(), kDepth, pairs.data(), 3, 3}, dots.data());
+    for (Index k = 0; k < 3; ++k) {
+      const Eigen::ArrayXXf terms =
+          u.middleCols(pairs[k] / 3 * kDepth, kDepth) * v.middleCols(pairs[k] % 3 * kDepth, kDepth);
+      EXPECT_TRUE(dots.col(k).isApprox(terms.rowwise().sum(), 1e-5F)) << set.name;
+    }
+    Eigen::ArrayXXf sum = v;
+    set.add_projection(u.data(), v.data(), 3, u.cols(), sum.data());
+    EXPECT_TRUE(sum.isApprox(v + 3 * (u * v).sum() * u, 1e-5F)) << set.name;
+  }
+}
+
 }  // namespace
 }  // namespace pdeinv::kernels

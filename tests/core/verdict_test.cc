@@ -122,6 +122,16 @@ TEST(Verdict, WeighsTheResidual) {
       kinds_after([](Evidence& e) { e.total = shares(0.21, 0.2, 0.3, 0.2); }, Grade::kDoubtful),
       ElementsAre(Kind::kFitsNoise));
   EXPECT_THAT(kinds_after([](Evidence& e) { e.chi2 = 30; }, Grade::kBad), ElementsAre(Kind::kChi2));
+  EXPECT_THAT(kinds_after([](Evidence& e) { e.chi2 = 30, e.error_scale = 5.5; }, Grade::kDoubtful),
+              ElementsAre(Kind::kErrorsTooSmall));
+  EXPECT_THAT(kinds_after([](Evidence& e) { e.chi2 = 1, e.left_out = 0.4; }, Grade::kBad),
+              ElementsAre(Kind::kManyLeftOut));
+  EXPECT_THAT(kinds_after(
+                  [](Evidence& e) {
+                    e.chi2 = 1, e.error_scale = 9, e.estimates_errors = true, e.unexplained = 0.5;
+                  },
+                  Grade::kDoubtful),
+              ElementsAre(Kind::kMostlyNoise));
   EXPECT_THAT(
       kinds_after([](Evidence& e) { e.total = shares(0.6, 0.2, 0.4, 0.2), e.outlier_share = 0.9; },
                   Grade::kDoubtful),

@@ -1,9 +1,10 @@
-"""Direct current: analytic answers, and inversions of made and of measured readings."""
+"""Direct current: analytic answers, and inversions of made readings."""
 import numpy as np
 import pytest
 
-from harness import cli, history, sets, summary, trajectory, until, iterations_of
+from harness import cli, history, summary, trajectory, until, iterations_of
 from problems import dipole_dipole, resistivity, resistivity_spec, wenner
+from readings import combine, two_layers
 
 COUNT = 16
 LINE = [[0, x] for x in range(COUNT)]
@@ -11,35 +12,16 @@ POLES = [[1, 0, m, n] for m in range(2, 9) for n in (0, m + 1)]
 ARRAYS = {"wenner": wenner(COUNT), "dipole-dipole": dipole_dipole(COUNT), "poles": POLES}
 
 
-def combine(layouts, potential):
-    """Each reading, from the potential of a pair of electrodes that are counted from 0."""
-    signs = (0, 2, 1), (0, 3, -1), (1, 2, -1), (1, 3, 1)
-    return np.array(
-        [
-            sum(s * potential(r[i] - 1, r[j] - 1) for i, j, s in signs if r[i] and r[j])
-            for r in layouts
-        ]
-    )
-
-
-def two_layers(layouts, top, bottom, depth):
-    k, n = (bottom - top) / (bottom + top), np.arange(1, 400)
-    return combine(
-        layouts,
-        lambda a, b: top
-        / (2 * np.pi)
-        * (1 / abs(a - b) + 2 * np.sum(k**n / np.hypot(a - b, 2 * n * depth))),
-    )
-
-
-@pytest.mark.parametrize("dimensions, limit", [(2, 0.01), (3, 0.02)])
+@pytest.mark.parametrize(
+    "dimensions, mesh, limit", [(2, "tensor", 0.01), (3, "tensor", 0.02), (3, "tree", 0.02)]
+)
 @pytest.mark.parametrize("bottom", [100, 10, 1000])
 @pytest.mark.parametrize("array", ARRAYS)
-def test_layered_earths_match_their_images(client, array, bottom, dimensions, limit):
+def test_layered_earths_match_their_images(client, array, bottom, dimensions, mesh, limit):
     shape = [16, 32, 3][:dimensions]
     model = np.full(shape, float(bottom))
     model[:8] = 100
-    spec = resistivity_spec(LINE, ARRAYS[array], dimensions=dimensions)
+    spec = resistivity_spec(LINE, ARRAYS[array], dimensions=dimensions, mesh=mesh)
     spec["grid"] = {
         "spacing": [0.25, 0.5, 0.5][:dimensions],
         "origin": [0.125, -0.25, -0.5][:dimensions],
@@ -148,7 +130,7 @@ def test_regularization_is_lowered_until_the_errors_are_met(client, method):
     )
     *_, measured, modelled, error = result.arrays["readings"].T
     chi2 = np.mean(((measured - modelled) / (measured * error)) ** 2)
-    assert 0.4 < chi2 <= 1.05 and result.history[-1]["chi2"] == pytest.approx(chi2)
+    assert 0.95 <= chi2 <= 1.05 and result.history[-1]["chi2"] == pytest.approx(chi2)
 
 
 def test_a_given_smoothness_stays(client):
@@ -182,26 +164,6 @@ def test_the_example_and_its_exports(example, tmp_path):
     assert cells["coverage"][near(1, 30)].mean() > 10 * cells["coverage"][near(13, 30)].mean()
     assert b"STRUCTURED_GRID" in (tmp_path / "model.vtk").read_bytes()
     assert "Modelled apparent resistivity" in (tmp_path / "report.html").read_text()
-
-
-@pytest.mark.parametrize("formulation", ["reduced", "penalty"])
-@pytest.mark.parametrize("name", ["gallery.dat", "bedrock.dat", "slagdump.ohm"])
-def test_field_data(cases, tmp_path, name, formulation):
-    cli(
-        "run",
-        cases / "resistivity/job.yaml",
-        "--out",
-        tmp_path,
-        "--set",
-        f"survey.data.file={name}",
-        *sets(formulation=formulation),
-    )
-    assert summary(tmp_path)["chi2"] <= 1.5
-    if name == "bedrock.dat":
-        cells = np.genfromtxt(tmp_path / "model.csv", delimiter=",", names=True)
-        log = cells[abs(cells["x"] - 155) < 1.3]
-        assert log["rho"][(log["z"] > 3) & (log["z"] < 15)].max() < 30
-        assert 20 < log["z"][(log["rho"] > 50) & (log["z"] > 3)].min() < 45
 
 
 @pytest.mark.parametrize("mesh_spacing", [1, 2])

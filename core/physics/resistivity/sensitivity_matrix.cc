@@ -7,11 +7,13 @@
 #include <map>
 #include <span>
 
+#include "core/linalg/kernels.h"
+
 namespace pdeinv {
 namespace {
 
 // Zones are worked on this many at a time, with one in each lane of the processor's vectors.
-constexpr Index kLanes = 16;
+constexpr Index kLanes = kernels::kFloatLanes;
 using Lanes = Eigen::Array<float, kLanes, 1>;
 using LaneColumns = Eigen::Array<float, kLanes, Eigen::Dynamic>;
 
@@ -49,28 +51,37 @@ class ZoneFields {
       load_zone(zones[lane], u_of_[lane], au_of_[lane]);
       slots_ = std::max(slots_, u_of_[lane].rows());
     }
-    u_.setZero(kLanes, slots_ * poles_);
-    au_.setZero(kLanes, slots_ * poles_);
-    for (Index slot = 0; slot < slots_; ++slot) {
-      for (Index lane = 0; lane < std::ssize(zones); ++lane) {
-        for (Index pole = 0; slot < u_of_[lane].rows() && pole < poles_; ++pole) {
-          u_(lane, pole * slots_ + slot) = static_cast<float>(u_of_[lane](slot, pole));
-          au_(lane, pole * slots_ + slot) = static_cast<float>(au_of_[lane](slot, pole));
-        }
-      }
-    }
+    interleave(std::span(u_of_).first(zones.size()), u_);
+    interleave(std::span(au_of_).first(zones.size()), au_);
   }
 
-  // u_aᵀ·A_zone·u_m
-  Lanes product(Index a, Index m) const {
-    Lanes sum = Lanes::Zero();
-    for (Index slot = 0; slot < slots_; ++slot)
-      sum += u_.col(a * slots_ + slot) * au_.col(m * slots_ + slot);
-    return sum;
+  // u_aᵀ·A_zone·u_m for each pair.
+  LaneColumns products(const std::vector<int>& pairs) const {
+    LaneColumns dots(kLanes, pairs.size());
+    kernels::fastest().dot_lanes(
+        {u_.data(), au_.data(), slots_, pairs.data(), std::ssize(pairs), static_cast<int>(poles_)},
+        dots.data());
+    return dots;
   }
 
  private:
   using Rows = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+  void interleave(std::span<const Rows> of_lanes, LaneColumns& all) const {
+    all.resize(kLanes, slots_ * poles_);
+    const Vector zeros = Vector::Zero(poles_);
+    for (Index slot = 0; slot < slots_; ++slot) {
+      std::array<const double*, kLanes> rows;
+      for (Index lane = 0; lane < kLanes; ++lane) {
+        const bool has_slot = lane < std::ssize(of_lanes) && slot < of_lanes[lane].rows();
+        rows[lane] = has_slot ? of_lanes[lane].row(slot).data() : zeros.data();
+      }
+      for (Index pole = 0; pole < poles_; ++pole) {
+        for (Index lane = 0; lane < kLanes; ++lane)
+          all(lane, pole * slots_ + slot) = static_cast<float>(rows[lane][pole]);
+      }
+    }
+  }
 
   // A cell's entries come in the order of A's rows, so each row is sought from the one before.
   void load_zone(const std::vector<Index>& cells, Rows& u, Rows& au) const {
@@ -84,7 +95,8 @@ class ZoneFields {
       Index row = -1;
       for (RealSparseMatrix::InnerIterator entry(by_cell, cell); entry; ++entry) {
         if (entry.col() >= starts[row + 1]) {
-          row = std::upper_bound(starts + row + 1, starts + pattern.rows(), entry.col()) - starts - 1;
+          row =
+              std::upper_bound(starts + row + 1, starts + pattern.rows(), entry.col()) - starts - 1;
           unknowns.push_back(row);
         }
         entries.emplace_back(row, pattern.innerIndexPtr()[entry.col()],
@@ -145,7 +157,6 @@ SensitivityMatrix::SensitivityMatrix(const Resistivity& pde, const PoleFields& f
       storage_(allocate_vector(row_scales_.size() * stride_ / 2)) {
   const PolePairs pairs(pde.poles(), row_scales_);
   const Vector sigma = fields.conductivity();
-  const Index poles = pde.poles().count();
   tbb::enumerable_thread_specific<ZoneFields> workspaces(std::cref(pde), std::cref(fields),
                                                          std::cref(sigma));
   for_each_index(stride_ / kLanes, [&](Index chunk) {
@@ -153,9 +164,7 @@ SensitivityMatrix::SensitivityMatrix(const Resistivity& pde, const PoleFields& f
     const Index first = chunk * kLanes;
     ZoneFields& own = workspaces.local();
     own.load(std::span(zones).subspan(first, std::min(kLanes, std::ssize(zones) - first)));
-    LaneColumns products(kLanes, pairs.entries.size());
-    for (Index pair = 0; pair < products.cols(); ++pair)
-      products.col(pair) = own.product(pairs.entries[pair] / poles, pairs.entries[pair] % poles);
+    const LaneColumns products = own.products(pairs.entries);
     for (Index i = 0; i < row_scales_.size(); ++i) {
       Lanes sum = Lanes::Zero();
       for (RealSparseMatrix::InnerIterator term(pairs.readings, i); term; ++term)
@@ -188,8 +197,10 @@ Vector SensitivityMatrix::normal_product(const Vector& weights, const Vector& ch
     x[zone] = static_cast<float>(change[zones_[zone].front()] / size);
   const Vector scaled = weights.cwiseProduct(row_scales_.cwiseAbs2());
   return size * sum_rows([&](Index i, const Row& row, Eigen::ArrayXf& sum) {
-    if (scaled[i] != 0) sum += static_cast<float>(scaled[i]) * (row * x).sum() * row;
-  });
+           if (scaled[i] == 0) return;
+           kernels::fastest().add_projection(row.data(), x.data(), static_cast<float>(scaled[i]),
+                                             stride_ / kLanes, sum.data());
+         });
 }
 
 Vector SensitivityMatrix::adjoint(const Vector& y) const {

@@ -17,6 +17,8 @@ constexpr std::size_t kMaxRepeats = 100;
 constexpr double kLeastPolarizationError = 0.05;
 constexpr double kLeastPolarizationShare = 0.02;
 constexpr double kLeastRatioError = 0.002;
+constexpr double kLeastChangeShare = 0.05;
+constexpr double kLeastGrade = 0.3;  // Of any reading's error, as a share of the median one.
 
 double median_of_known(const Vector& values) {
   std::vector<double> known(values.begin(), values.end());
@@ -24,9 +26,38 @@ double median_of_known(const Vector& values) {
   return median(known);
 }
 
-// A reading that is less sure than others in its resistance is so in all else.
-Vector errors_like(const Readings& first, double typical) {
-  return first.errors * (typical / median_of_known(first.errors));
+// Errors with the median `typical`. They grow towards the weak readings as the differences do
+// between neighbours, which have all their electrodes one place further on.
+Vector graded_errors(const Readings& first, const Vector& values, double typical) {
+  const auto resistance = [&](Index i) {
+    return std::abs(first.resistivity(i) * first.survey.half_space_resistance(i));
+  };
+  std::map<Quadrupole, Index> known;
+  for (Index i = 0; i < first.size(); ++i) {
+    if (!std::isnan(values[i])) known[quadrupole_of(first.survey, i)] = i;
+  }
+  std::vector<Mismatch> mismatches;
+  for (const auto& [own, i] : known) {
+    Quadrupole next = own;
+    for (int& electrode : next) electrode += electrode == ElectrodeSurvey::kRemote ? 0 : 1;
+    if (const auto found = known.find(next); found != known.end())
+      mismatches.push_back({std::min(resistance(i), resistance(found->second)),
+                            std::abs(values[i] - values[found->second])});
+  }
+  const ErrorModel model = fit_error_model(std::move(mismatches)).value_or(ErrorModel{.share = 1});
+  const Vector sizes =
+      Vector::NullaryExpr(first.size(), [&](Index i) { return model.at(resistance(i)); });
+  return (sizes / median_of_known(sizes)).cwiseMax(kLeastGrade) * typical;
+}
+
+// An instrument writes zero where it has measured nothing. Those far outnumber the next smallest
+// values.
+ReadingsTable::Column without_placeholders(const ReadingsTable::Column& column) {
+  constexpr Index kLeastExcess = 20;
+  const double smallest = (column.abs() > 0).select(column.abs(), INFINITY).minCoeff();
+  const Index nearly_zero = (column.abs() > 0 && column.abs() <= 2 * smallest).count();
+  const bool is_rounded_tail = (column == 0).count() < kLeastExcess * nearly_zero;
+  return is_rounded_tail ? column : (column == 0).select(NAN, column);
 }
 
 Polarization default_polarization(const ReadingsTable& table, const SettingInputs& inputs) {
@@ -37,42 +68,52 @@ Polarization default_polarization(const ReadingsTable& table, const SettingInput
   if (table.has("phase")) return Polarization::kPhase;
   if (table.has("chargeability")) return Polarization::kChargeability;
   if (!table.has("ip")) return Polarization::kNone;
-  inputs.warn("the column ip is taken to be a phase in mrad; if it is in mV/V, set physics.resistivity.polarization to chargeability");
+  inputs.warn(
+      "the column ip is taken to be a phase in mrad; if it is in mV/V, set "
+      "physics.resistivity.polarization to chargeability");
   return Polarization::kPhase;
 }
 
-Vector polarization_errors(const Readings& first, const ResistivityKeys& keys, double typical_value) {
+Vector polarization_errors(const Readings& first, const ResistivityKeys& keys,
+                           const Vector& values) {
   if (const std::optional<double> error = keys.polarization_error) {
     if (!(*error > 0 && *error < kPerMille))
-      reject("physics.resistivity.polarization_error", "is {}; give a number of mrad or mV/V", *error);
+      reject("physics.resistivity.polarization_error", "is {}; give a number of mrad or mV/V",
+             *error);
     return Vector::Constant(first.size(), *error);
   }
-  Vector least = errors_like(first, std::max(kLeastPolarizationError, kLeastPolarizationShare * std::abs(typical_value)));
+  Vector least =
+      graded_errors(first, values,
+                    std::max(kLeastPolarizationError,
+                             kLeastPolarizationShare * std::abs(median_of_known(values))));
   if (!first.table.has("ip_err")) return least;
   const Vector own = first.mean_of(first.table.columns.at("ip_err"));
   return (own.array() > least.array()).select(own, least);
 }
 
-LaterReadings read_polarization(const Readings& first, Polarization polarization, const ResistivityKeys& keys,
-                                const SettingInputs& inputs) {
+LaterReadings read_polarization(const Readings& first, Polarization polarization,
+                                const ResistivityKeys& keys, const SettingInputs& inputs) {
   const ReadingsTable& table = first.table;
   const std::string name(name_of(polarization));
   if (!table.has(name) && !table.has("ip")) {
     reject("physics.resistivity.polarization",
-           "is {}, but {} has no column {} or ip that is not zero; give one, or set this to none", name, table.path, name);
+           "is {}, but {} has no column {} or ip that is not zero; give one, or set this to none",
+           name, table.path, name);
   }
   const bool is_phase = polarization == Polarization::kPhase;
-  ReadingsTable::Column column = table.columns.at(table.has(name) ? name : "ip");
+  ReadingsTable::Column column =
+      without_placeholders(table.columns.at(table.has(name) ? name : "ip"));
   if (is_phase && median_of_known(first.mean_of(column)) < 0) {
     column = -column;
-    inputs.warn("most phases are negative, so they are taken to be those of the resistance, and their sign is turned");
+    inputs.warn(
+        "most phases are negative, so they are taken to be those of the resistance, and their sign "
+        "is turned");
   }
-  LaterReadings later{
-      .set = {name, is_phase ? ReadingKind::kPhase : ReadingKind::kChargeability,
-              first.mean_of((column.abs() < kPerMille).select(column, NAN))},
-      .path = table.path,
-      .are_errors_a_floor = !keys.polarization_error};
-  later.set.errors = polarization_errors(first, keys, median_of_known(later.set.values));
+  LaterReadings later{.set = {name, is_phase ? ReadingKind::kPhase : ReadingKind::kChargeability,
+                              first.mean_of((column.abs() < kPerMille).select(column, NAN))},
+                      .path = table.path,
+                      .are_errors_a_floor = !keys.polarization_error};
+  later.set.errors = polarization_errors(first, keys, later.set.values);
   for (RowFate row : first.rows) {
     if (!row.is_used()) continue;
     row.value = column[row.row];
@@ -83,7 +124,8 @@ LaterReadings read_polarization(const Readings& first, Polarization polarization
     later.rows.push_back(row);
   }
   if (std::ranges::none_of(later.rows, &RowFate::is_used))
-    reject(table.path, "no usable reading has a {}; set physics.resistivity.polarization to none", name);
+    reject(table.path, "no usable reading has a {}; set physics.resistivity.polarization to none",
+           name);
   return later;
 }
 
@@ -102,21 +144,30 @@ std::vector<Index> match_readings(const Readings& first, const Readings& repeat)
   return matches;
 }
 
-LaterReadings read_repeat(const Readings& first, std::size_t number, ResistivityKeys keys, const SettingInputs& inputs) {
+// What the model gets wrong cancels in a ratio only as far as nothing has changed.
+Vector least_ratio_errors(const Readings& first, const Vector& ratios) {
+  const Eigen::ArrayXd changes = ratios.array().log();
+  return graded_errors(first, changes, kLeastRatioError).array() +
+         changes.isNaN().select(0, kLeastChangeShare * changes.abs());
+}
+
+LaterReadings read_repeat(const Readings& first, std::size_t number, ResistivityKeys keys,
+                          const SettingInputs& inputs) {
   const std::optional<double> error = keys.repeat_error;
   if (error && !(*error > 0 && *error < 1))
     reject("physics.resistivity.repeat_error", "is {}; give a share, such as 0.01 for 1%", *error);
-  ReadingsTable table(inputs.job.survey.repeats[number], fmt::format("survey.repeats[{}]", number), first.survey, true);
+  ReadingsTable table(inputs.job.survey.repeats[number], fmt::format("survey.repeats[{}]", number),
+                      first.survey, true);
   if (!table.has("u")) keys.voltage_error.reset();
   const Readings repeat(std::move(table), keys, inputs.defaults.resistivity, true);
 
   LaterReadings later{
-      .set = {ratio_name(number), ReadingKind::kRatio, Vector::Constant(first.size(), NAN),
-              error ? Vector::Constant(first.size(), *error) : errors_like(first, kLeastRatioError)},
+      .set = {ratio_name(number), ReadingKind::kRatio, Vector::Constant(first.size(), NAN)},
       .path = repeat.table.path,
       .rows = repeat.rows,
       .are_errors_a_floor = !error,
-      .factor_power = static_cast<int>(first.table.are_apparent) - static_cast<int>(repeat.table.are_apparent)};
+      .factor_power =
+          static_cast<int>(first.table.are_apparent) - static_cast<int>(repeat.table.are_apparent)};
   const std::vector<Index> matches = match_readings(first, repeat);
   for (RowFate& row : later.rows) {
     row.value = NAN;
@@ -129,13 +180,18 @@ LaterReadings read_repeat(const Readings& first, std::size_t number, Resistivity
     }
   }
   if (std::ranges::none_of(later.rows, &RowFate::is_used))
-    reject(later.path, "has no reading on the electrodes of one in survey.data; a repeat must measure the same ones");
+    reject(later.path,
+           "has no reading on the electrodes of one in survey.data; a repeat must measure the same "
+           "ones");
+  later.set.errors =
+      error ? Vector::Constant(first.size(), *error) : least_ratio_errors(first, later.set.values);
   return later;
 }
 
 }  // namespace
 
-ReadingSet LaterReadings::corrected(const Vector& geometric_factors, const ElectrodeSurvey& survey) const {
+ReadingSet LaterReadings::corrected(const Vector& geometric_factors,
+                                    const ElectrodeSurvey& survey) const {
   ReadingSet own = set;
   for (Index i = 0; factor_power != 0 && i < own.values.size(); ++i)
     own.values[i] *= std::pow(geometric_factors[i] * survey.half_space_resistance(i), factor_power);
@@ -149,12 +205,14 @@ std::vector<LaterReadings> read_later_readings(const Readings& first, Resistivit
   const std::size_t repeats = inputs.job.survey.repeats.size();
   if (repeats > kMaxRepeats)
     reject("survey.repeats", "has {} entries, and the limit is {}", repeats, kMaxRepeats);
-  const Polarization polarization = keys.polarization ? *keys.polarization : default_polarization(first.table, inputs);
+  const Polarization polarization =
+      keys.polarization ? *keys.polarization : default_polarization(first.table, inputs);
   keys.polarization = polarization;
   std::vector<LaterReadings> all;
   if (!inputs.has_data) return all;
   all.reserve(repeats + 1);
-  if (polarization != Polarization::kNone) all.push_back(read_polarization(first, polarization, keys, inputs));
+  if (polarization != Polarization::kNone)
+    all.push_back(read_polarization(first, polarization, keys, inputs));
   for (std::size_t i = 0; i < repeats; ++i) all.push_back(read_repeat(first, i, keys, inputs));
   return all;
 }

@@ -35,11 +35,11 @@ Column own_errors(const Column& given, std::vector<std::string>& warnings) {
 void assume_errors(bool has_voltages, ResistivityKeys& keys, const ResistivityDefaults& defaults,
                    std::vector<std::string>& warnings) {
   keys.relative_error = defaults.relative_error;
-  warnings.push_back(fmt::format(
-      "the data have no errors, so each is taken to be {:g}%{}; "
-      "physics.resistivity.relative_error changes that",
-      100 * defaults.relative_error,
-      has_voltages ? fmt::format(" and {:g} mV", 1000 * defaults.voltage_error) : ""));
+  warnings.push_back(
+      fmt::format("the data have no errors, so each is taken to be {:g}%{}; "
+                  "physics.resistivity.relative_error changes that",
+                  100 * defaults.relative_error,
+                  has_voltages ? fmt::format(" and {:g} mV", 1000 * defaults.voltage_error) : ""));
   if (has_voltages && !keys.voltage_error) keys.voltage_error = defaults.voltage_error;
 }
 
@@ -52,9 +52,10 @@ Column relative_errors(const ReadingsTable& table, const std::optional<ErrorMode
   if (!keys.relative_error && !table.has("err") && !model)
     assume_errors(table.has("u"), keys, defaults, warnings);
   Column errors = Column::Constant(table.size(), keys.relative_error.value_or(0));
-  if (!keys.relative_error && table.has("err")) errors = own_errors(table.columns.at("err"), warnings);
+  if (!keys.relative_error && table.has("err"))
+    errors = own_errors(table.columns.at("err"), warnings);
   for (Index i = 0; !keys.relative_error && model && i < table.size(); ++i) {
-    const double deviation = model->relative(table.resistivity(i) * table.uniform[i]);
+    const double deviation = model->at(table.resistivity(i) * table.uniform[i]);
     errors[i] = std::max(errors[i], std::hypot(kModellingError, deviation));
   }
   if (keys.voltage_error > 0) {
@@ -68,10 +69,13 @@ Column relative_errors(const ReadingsTable& table, const std::optional<ErrorMode
 }
 
 std::string describe_pairs(Index pairs, const std::optional<ErrorModel>& model) {
-  const std::string averaged = fmt::format("{} readings are averaged with their reciprocals", pairs);
+  const std::string averaged =
+      fmt::format("{} readings are averaged with their reciprocals", pairs);
   if (!model) return averaged;
-  return fmt::format("{}, from which they typically differ by {:.2g}% and {:.2g} ohm; errors are at least that, and {:g}%",
-                     averaged, 100 * model->share, model->ohms, 100 * kModellingError);
+  return fmt::format(
+      "{}, from which they typically differ by {:.2g}% and {:.2g} ohm; errors are at least that, "
+      "and {:g}%",
+      averaged, 100 * model->share, model->ohms, 100 * kModellingError);
 }
 
 }  // namespace pdeinv::setup

@@ -21,7 +21,8 @@ void check_filters(const ResistivityKeys& keys, Index electrodes) {
   for (const auto& [name, limit] : {std::pair{"max_reciprocal_error", keys.max_reciprocal_error},
                                     {"max_error", keys.max_error}}) {
     if (limit && !(*limit > 0 && *limit <= 2))
-      reject(std::string("physics.resistivity.") + name, "is {}; give a share, such as 0.05 for 5%", *limit);
+      reject(std::string("physics.resistivity.") + name, "is {}; give a share, such as 0.05 for 5%",
+             *limit);
   }
   if (keys.max_geometric_factor && !(*keys.max_geometric_factor > 0)) {
     reject("physics.resistivity.max_geometric_factor", "is {}; give a positive number of metres",
@@ -32,7 +33,8 @@ void check_filters(const ResistivityKeys& keys, Index electrodes) {
     reject("physics.resistivity.apparent_range", "give [lowest, highest] in ohm*m");
   for (const std::int64_t number : keys.drop_electrodes) {
     if (number >= 1 && number <= electrodes) continue;
-    reject("physics.resistivity.drop_electrodes", "has {}; electrodes are counted from 1 to {}", number, electrodes);
+    reject("physics.resistivity.drop_electrodes", "has {}; electrodes are counted from 1 to {}",
+           number, electrodes);
   }
 }
 
@@ -48,8 +50,11 @@ Rejection flaw_of_layout(const ElectrodeSurvey& survey, Index i) {
                                                                     : Rejection::kNone;
 }
 
-Rejection flaw_of_value(const ReadingsTable& table, const RowFate& row, const ResistivityKeys& keys) {
-  const auto is_dropped = [&](std::int64_t number) { return (row.electrodes.array() == static_cast<int>(number) - 1).any(); };
+Rejection flaw_of_value(const ReadingsTable& table, const RowFate& row,
+                        const ResistivityKeys& keys) {
+  const auto is_dropped = [&](std::int64_t number) {
+    return (row.electrodes.array() == static_cast<int>(number) - 1).any();
+  };
   if (std::ranges::any_of(keys.drop_electrodes, is_dropped)) return Rejection::kDroppedElectrode;
   const double size = std::abs(table.values[row.row]);
   if (!(size > 1e-30 && size < 1e30)) return Rejection::kNoValue;
@@ -57,7 +62,8 @@ Rejection flaw_of_value(const ReadingsTable& table, const RowFate& row, const Re
   if (1 / std::abs(table.uniform[row.row]) > keys.max_geometric_factor.value_or(INFINITY))
     return Rejection::kLargeFactor;
   const std::vector<double>& range = keys.apparent_range;
-  return range.empty() || (row.value >= range[0] && row.value <= range[1]) ? Rejection::kNone : Rejection::kOutOfRange;
+  return range.empty() || (row.value >= range[0] && row.value <= range[1]) ? Rejection::kNone
+                                                                           : Rejection::kOutOfRange;
 }
 
 std::vector<Index> sound_rows(const std::vector<RowFate>& rows) {
@@ -68,20 +74,24 @@ std::vector<Index> sound_rows(const std::vector<RowFate>& rows) {
   return sound;
 }
 
-bool disagrees(const ReciprocalPair& pair, const std::optional<ErrorModel>& model, const ResistivityKeys& keys) {
-  const double usual = model ? model->relative(pair.resistance) : 0;
-  return pair.difference > keys.max_reciprocal_error.value_or(std::max(kBadPairShare, kBadPairDeviations * usual));
+bool disagrees(const ReciprocalPair& pair, const std::optional<ErrorModel>& model,
+               const ResistivityKeys& keys) {
+  const double usual = model ? model->at(pair.mismatch.resistance) : 0;
+  return pair.mismatch.size >
+         keys.max_reciprocal_error.value_or(std::max(kBadPairShare, kBadPairDeviations * usual));
 }
 
 }  // namespace
 
-Readings::Readings(ReadingsTable given, ResistivityKeys& keys, const ResistivityDefaults& defaults, bool has_data)
+Readings::Readings(ReadingsTable given, ResistivityKeys& keys, const ResistivityDefaults& defaults,
+                   bool has_data)
     : table(std::move(given)), survey(table.survey), warnings(table.warnings) {
   check_filters(keys, survey.electrodes.rows());
   for (Index i = 0; i < table.size(); ++i) {
     RowFate& row = rows.emplace_back(RowFate{i, survey.readings.row(i), table.resistivity(i)});
     row.rejection = flaw_of_layout(survey, i);
-    if (row.rejection == Rejection::kNone && has_data) row.rejection = flaw_of_value(table, row, keys);
+    if (row.rejection == Rejection::kNone && has_data)
+      row.rejection = flaw_of_value(table, row, keys);
   }
 
   ReadingsTable::Column all = table.values;
@@ -90,11 +100,16 @@ Readings::Readings(ReadingsTable given, ResistivityKeys& keys, const Resistivity
   std::iota(first_row.begin(), first_row.end(), 0);
   if (has_data) {
     if (!keys.reciprocals) keys.reciprocals = defaults.reviews_readings;
-    const std::vector<ReciprocalPair> pairs =
-        keys.reciprocals == true ? pair_reciprocals(table, sound_rows(rows)) : std::vector<ReciprocalPair>();
-    const std::optional<ErrorModel> model = fit_error_model(pairs);
+    const std::vector<ReciprocalPair> pairs = keys.reciprocals == true
+                                                  ? pair_reciprocals(table, sound_rows(rows))
+                                                  : std::vector<ReciprocalPair>();
+    std::vector<Mismatch> mismatches(pairs.size());
+    std::ranges::transform(pairs, mismatches.begin(), &ReciprocalPair::mismatch);
+    const std::optional<ErrorModel> model = fit_error_model(std::move(mismatches));
     are_errors_a_floor = model && !keys.relative_error && !table.has("err");
-    if (!pairs.empty()) warnings.push_back(describe_pairs(std::ssize(pairs), keys.relative_error ? std::nullopt : model));
+    if (!pairs.empty())
+      warnings.push_back(
+          describe_pairs(std::ssize(pairs), keys.relative_error ? std::nullopt : model));
     all_errors = relative_errors(table, model, keys, defaults, warnings);
     for (const ReciprocalPair& pair : pairs) {
       const Index first = pair.rows.front();
@@ -131,7 +146,8 @@ Vector Readings::resistances(const Vector& geometric_factors) const {
 }
 
 double Readings::resistivity(Index reading) const {
-  return table.are_apparent ? values[reading] : values[reading] / survey.half_space_resistance(reading);
+  return table.are_apparent ? values[reading]
+                            : values[reading] / survey.half_space_resistance(reading);
 }
 
 double Readings::median_resistivity() const {

@@ -17,7 +17,10 @@ constexpr double kCoarseMeshSpacings = 0.75;
 class ResistivitySetting final : public Setting {
  public:
   ResistivitySetting(ResistivityKeys& keys, const SettingInputs& inputs)
-      : defaults_(inputs.defaults.resistivity), is_one_evaluation_(inputs.is_one_evaluation), is_exact_(inputs.needs_exact_solves || inputs.is_one_evaluation), earth_(keys, inputs) {}
+      : defaults_(inputs.defaults.resistivity),
+        is_one_evaluation_(inputs.is_one_evaluation),
+        is_exact_(inputs.needs_exact_solves || inputs.is_one_evaluation),
+        earth_(keys, inputs) {}
 
   const ModelReader& model() const override { return earth_.model; }
 
@@ -48,7 +51,8 @@ class ResistivitySetting final : public Setting {
 
   std::shared_ptr<const CellGraph> cells() const override {
     if (earth_.keys.regions.empty()) return nullptr;
-    return std::make_shared<CellGraph>(make_cell_graph(earth_.grid, label_regions(earth_.keys.regions, earth_.grid)));
+    return std::make_shared<CellGraph>(
+        make_cell_graph(earth_.grid, label_regions(earth_.keys.regions, earth_.grid)));
   }
 
   std::vector<std::string> later_fits() const override {
@@ -77,11 +81,14 @@ class ResistivitySetting final : public Setting {
 
   // Potentials have no cycles to skip, so the penalty formulation has nothing to gain.
   Method main_defaults(const Method& given) const override {
-    Method own{.formulation = given.asks_for_penalty() ? FormulationKind::kPenalty : FormulationKind::kReduced,
+    Method own{.formulation =
+                   given.asks_for_penalty() ? FormulationKind::kPenalty : FormulationKind::kReduced,
                .optimizer = Algorithm::kGaussNewton};
-    const bool may_fit_logarithms = overridden(own, given).formulation == FormulationKind::kReduced &&
-                                    given.optimizer != Algorithm::kNewton && !is_one_evaluation_;
-    if (later_of(given.fits.value_or("")) != nullptr || (may_fit_logarithms && defaults_.reviews_readings))
+    const bool may_fit_logarithms =
+        overridden(own, given).formulation == FormulationKind::kReduced &&
+        given.optimizer != Algorithm::kNewton && !is_one_evaluation_;
+    if (later_of(given.fits.value_or("")) != nullptr ||
+        (may_fit_logarithms && defaults_.reviews_readings))
       own.misfit = Misfit::kLogRatio;
     return own;
   }
@@ -103,14 +110,17 @@ class ResistivitySetting final : public Setting {
     if (is_regularized) return own;
     const double length = earth_.grid.end(0) / defaults_.smooth_depth_parts;
     const Vector& errors = later != nullptr ? later->set.errors : earth_.readings.errors;
-    const int parameter = later != nullptr ? earth_.model.space()->find(later->set.parameter).value_or(0) : 0;
+    const int parameter =
+        later != nullptr ? earth_.model.space()->find(later->set.parameter).value_or(0) : 0;
     own.smoothness = errors.cwiseInverse().squaredNorm() * length * length /
-                     static_cast<double>(earth_.grid.size()) * std::pow(earth_.model.scale(parameter), 2);
+                     static_cast<double>(earth_.grid.size()) *
+                     std::pow(earth_.model.scale(parameter), 2);
     own.target_chi2 = 1;
     return own;
   }
 
-  std::vector<std::string> review_result(std::span<const Stage> stages, const RunState& state) const override {
+  std::vector<std::string> review_result(std::span<const Stage> stages,
+                                         const RunState& state) const override {
     std::vector<std::string> warnings;
     for (const std::size_t i : last_stage_of_each_fit(stages)) {
       const LaterReadings* later = later_of(stages[i].fits);
@@ -129,7 +139,8 @@ class ResistivitySetting final : public Setting {
 
   Remedies remedies() const override {
     return {.for_the_physics = "the electrodes' positions and the topography",
-            .for_roughness = "raise physics.resistivity.relative_error or method.smoothness",
+            .for_roughness =
+                "raise method.smoothness, or errors such as physics.resistivity.relative_error",
             .for_outliers = "set method.target_chi2, with which outliers are left out",
             .for_memory = "use a coarser grid or physics.resistivity.mesh_spacing"};
   }
