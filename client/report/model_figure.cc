@@ -107,6 +107,8 @@ std::string view_figure(const Result& result, const std::vector<PanelInView>& pa
     figure.area(plot, view.water_outline(), "#cfe6f7");
     figure.frame(plot);
     figure.outline(plot, view.ground_line());
+    // On every slice of a model they would hide it.
+    if (i > 0 && &panel == &panels.front().panel) continue;
     for (const auto& [name, marker] : kinds) figure.markers(plot, view.stations(name), marker);
   }
   figure.colour_bar(kFigureWidth - kBarRoom + 22, Figure::kTopMargin, plot.height, scale,

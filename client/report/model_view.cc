@@ -22,10 +22,12 @@ std::int64_t stride_of(const std::vector<std::int64_t>& shape, int axis) {
 
 constexpr double kWellSensedOpacity = 0.75;
 
-// From beside the electrodes to where it ends, coverage falls over three decades or so. That of
-// waves has no such peaks.
+// From beside the electrodes to where it ends, coverage falls over three decades or so, and
+// over one more in 3D. That of waves has no such peaks.
 std::function<double(std::size_t cell)> opacity_of(const Result& result, const NdArray* coverage) {
-  const double decades = traits_of(result.spec).hangs_from_ground ? 3.3 : 1.6;
+  const double decades = !traits_of(result.spec).hangs_from_ground ? 1.6
+                         : result.spec.grid().shape_size() == 3    ? 4.1
+                                                                   : 3.3;
   const double best = coverage == nullptr ? 0 : std::ranges::max(coverage->numbers);
   return [=](std::size_t cell) {
     return best == 0 ? 1

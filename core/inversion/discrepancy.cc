@@ -29,9 +29,11 @@ constexpr double kCloseFit = 0.3;
 // Cross-validation is flat near its best, and errs towards rough models. So a gain must be this
 // many times what noise would give.
 constexpr double kLeastGainOverNoise = 1.5;
-// Errors are called too small only if the noise's variance is this many times theirs. Short of
-// that, the target gets kMostIdleCoolings more rounds.
-constexpr double kPlainExcess = 2;
+constexpr double kLeastDataToTrust = 50;
+// Errors are called too small only if the noise's variance is this many times theirs, by two
+// standard deviations of its estimate. Short of that, the target gets kMostIdleCoolings more
+// rounds.
+constexpr double kPlainExcess = 1.5;
 // A model whose χ² is that of the noise is smoother than the best one, and would lose most of a
 // weak signal. So no more than this share of what has been explained is given back.
 constexpr double kMostGivenBack = 0.03;
@@ -81,6 +83,13 @@ double factor_for(double change, double slope) {
 // The share of χ² below which a round has plainly fitted more than noise. Of few data, the model
 // can take up more.
 double plain_gain(double count) { return 0.8 * count / (count + 100); }
+
+// Whether one round comes near the minimum that a linearization foretells.
+bool keeps_to_forecasts(const Stage& stage) {
+  return stage.formulation == FormulationKind::kReduced &&
+         stage.optimizer.curvature() > Curvature::kSparse &&
+         stage.regularization.total_variation == 0 && stage.relative_total_variation == 0;
+}
 
 // The choices between two rounds. Until the data are screened, large residuals get less weight.
 // Then the outliers get none, and all others their full weight.
@@ -150,6 +159,11 @@ class NextRound {
     const double unfitted = std::max(1 - noise.freedom / count, 0.1);
     if (noise.variance > kLeastGainOverNoise * std::max(bulk / unfitted, stage_.target_chi2))
       return;
+    // A round that fell short can look like noise once, and so can a handful of readings.
+    if (idle == 1 && (!keeps_to_forecasts(stage_) || count < kLeastDataToTrust)) {
+      cooling_.idle = idle;
+      return;
+    }
     screen(unfitted);
     if (has_reached_target()) {
       cooling_.error_scale = 1;
@@ -160,7 +174,8 @@ class NextRound {
         std::min(left / unfitted,
                  left + kMostGivenBack * std::max(0.0, cooling_.first_chi2 - left)) /
         stage_.target_chi2;
-    if (stage_.discrepancy == Discrepancy::kEstimated || excess > kPlainExcess ||
+    if (stage_.discrepancy == Discrepancy::kEstimated ||
+        excess > kPlainExcess * (1 + 2 * std::sqrt(2 / (unfitted * count))) ||
         idle > kMostIdleCoolings) {
       cooling_.error_scale = std::sqrt(std::max(excess, 1.0));
     } else {
@@ -172,13 +187,14 @@ class NextRound {
   std::pair<double, bool> change_towards_goal(double trend) {
     const double change = goal_of(stage_, cooling_) / (has_readings() ? kept().chi2() : fit_.chi2);
     const bool was_helpful = has_helped(cooling_, trend);
-    if (watches_for_noise(stage_, cooling_, fit_) && trend > kFarOff * stage_.target_chi2)
+    if (watches_for_noise(stage_, cooling_, fit_) && keeps_to_forecasts(stage_) &&
+        trend > kFarOff * stage_.target_chi2)
       return {1 / kFarOff, was_helpful};
     if (seeks_outliers(stage_, state_, fit_)) return {1 / kLargestFactor, was_helpful};
     // Near its target, χ² falls about as the root of the regularization.
     if (stage_.discrepancy == Discrepancy::kBelow)
       return {std::clamp(std::pow(change, 2), 0.25, 0.7), was_helpful};
-    if (!has_readings() || change < 1 / kForecastRange)
+    if (!has_readings() || !keeps_to_forecasts(stage_) || change < 1 / kForecastRange)
       return {factor_for(change, secant_slope(cooling_, trend)), was_helpful};
     const double slope = linear_fit().slope();
     const double factor = factor_for(change / linear_fit().remainder(), slope);

@@ -36,7 +36,7 @@ double RobustResiduals::bulk_chi2() const {
 // A misfit of plain residuals would still give a reading that is far too small a large weight.
 Vector RobustResiduals::weights() const {
   Eigen::ArrayXd lowered = (kHuberBend * typical_ / sizes_).sqrt();
-  if (stage_.misfit != Misfit::kLogRatio) lowered *= (sizes_ / plain_.abs()).min(1);
+  if (stage_.misfit != Misfit::kLogRatio) lowered *= (sizes_ / plain_.abs()).min(1).pow(1.5);
   return (sizes_ > kHuberBend * typical_).select(lowered, is_kept_.cast<double>());
 }
 

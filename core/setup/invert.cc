@@ -25,13 +25,14 @@ Judgement judge_result(const Plan& plan, const InverseProblem& problem, const Ru
                                   error.what())}};
   };
   const auto begun = std::span(plan.stages()).first(state.stages.size());
-  SurveyFacts facts = plan.setting().facts(begun, state.model);
-  facts.frequencies = plan.frequencies();
   try {
     std::optional<Judgement> whole;
     for (const std::size_t last : last_stage_of_each_fit(begun)) {
-      const Judgement own = word_verdict(
-          gather_evidence(problem, facts, begun.first(last + 1), state, context), plan.setting());
+      const auto so_far = begun.first(last + 1);
+      SurveyFacts facts = plan.setting().facts(so_far, state.model);
+      facts.frequencies = plan.frequencies();
+      const Judgement own =
+          word_verdict(gather_evidence(problem, facts, so_far, state, context), plan.setting());
       if (whole) {
         add_later_fit(begun[last].fits, own, *whole);
       } else {
@@ -48,7 +49,8 @@ Judgement judge_result(const Plan& plan, const InverseProblem& problem, const Ru
 
 void conclude(const Plan& plan, const InverseProblem& problem, const RunState& state,
               const Context& context, const RunListener& listener) {
-  listener.warn(plan.setting().review_result(std::span(plan.stages()).first(state.stages.size()), state));
+  listener.warn(
+      plan.setting().review_result(std::span(plan.stages()).first(state.stages.size()), state));
   listener.verdict(judge_result(plan, problem, state, context));
 }
 

@@ -174,7 +174,8 @@ Answer compute_evaluation(Plan& plan, const v1::EvaluateRequest& request, Contex
     v1::IterationRecord& figures = *summary.mutable_figures() = to_proto(
         {record_of(at, loaded.m, problem.box()), 0, setup::ModelErrors(plan.model())(loaded.m)},
         plan.model());
-    if (stage.reports_chi2) figures.set_chi2(find_exact_fit(*problem.data, stage, {}, loaded.m, context).chi2);
+    if (stage.reports_chi2)
+      figures.set_chi2(find_exact_fit(*problem.data, stage, {}, loaded.m, context).chi2);
     const auto in_own_units = [&](const char* name, const Vector& slope) {
       return real_output(name, shape_of_vectors(*problem.space), "",
                          slope.cwiseQuotient(problem.space->scales()));
@@ -262,7 +263,7 @@ void send_output(const Output& output, const SendChunk& send) {
   for (Index i = 0; i < output.parts; ++i) {
     const Vector part = output.part(i);
     const std::string_view bytes = bytes_view(part);
-    for (std::size_t sent = 0; sent < bytes.size(); sent += kChunkBytes) {
+    for (std::size_t sent = 0; sent == 0 || sent < bytes.size(); sent += kChunkBytes) {
       v1::ArrayChunk chunk = header;
       chunk.set_data(std::string(bytes.substr(sent, kChunkBytes)));
       send(chunk);

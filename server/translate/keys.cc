@@ -86,8 +86,9 @@ struct FieldReader {
 
   void read(std::vector<setup::Array>& key) const {
     for (int i = 0; i < reflection().FieldSize(message, field); ++i) {
-      key.push_back(to_array(dynamic_cast<const v1::Array&>(reflection().GetRepeatedMessage(message, field, i)),
-                             fmt::format("{}[{}]", path, i), open));
+      key.push_back(to_array(
+          dynamic_cast<const v1::Array&>(reflection().GetRepeatedMessage(message, field, i)),
+          fmt::format("{}[{}]", path, i), open));
     }
   }
 
@@ -132,8 +133,19 @@ struct FieldWriter {
   void write(const std::string& key) const { reflection().SetString(&message, field, key); }
 
   void write(const setup::Array& key) const {
-    if (!key.value && key.depths.empty()) return;
-    auto& array = dynamic_cast<v1::Array&>(part());
+    if (key.value || !key.depths.empty()) write_array(key, part());
+  }
+
+  void write(const std::vector<setup::Array>& key) const {
+    for (int i = 0; i < std::ssize(key); ++i) {
+      if (i == reflection().FieldSize(message, field)) reflection().AddMessage(&message, field);
+      if (key[i].value)
+        write_array(key[i], *reflection().MutableRepeatedMessage(&message, field, i));
+    }
+  }
+
+  static void write_array(const setup::Array& key, Message& to) {
+    auto& array = dynamic_cast<v1::Array&>(to);
     if (key.value) {
       array.set_value(*key.value);
     } else if (array.depths().empty()) {
@@ -178,9 +190,6 @@ struct FieldWriter {
       }
     }
   }
-
-  // Tables get no defaults.
-  void write(const std::vector<setup::Array>& /*key*/) const {}
 
   void write(const Parameters& key) const {
     for (const auto& [name, parameter] : key)

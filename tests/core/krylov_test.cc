@@ -24,14 +24,14 @@ TEST(ConjugateGradients, ReachesItsTolerance) {
             1e-9);
 }
 
-TEST(ConjugateGradients, NeedsAStepForEachLargeEigenvalueIfItReorthogonalizes) {
+TEST(ConjugateGradients, NeedsAboutAStepForEachLargeEigenvalueIfItReorthogonalizes) {
   Vector diagonal = Vector::Ones(5000);
   diagonal.head(40) = Eigen::pow(10, Eigen::ArrayXd::LinSpaced(40, 1, 7));
   const Vector b = random_vector(5000, 1);
   const LinearMap h = [&](const Vector& x) -> Vector { return diagonal.cwiseProduct(x); };
   const auto miss = [&](bool reorthogonalizes) {
-    return relative_error(h(conjugate_gradients(h, b, unchanged, {1e-6, 45, reorthogonalizes}).x),
-                          b);
+    return relative_error(conjugate_gradients(h, b, unchanged, {1e-6, 45, reorthogonalizes}).x,
+                          Vector(b.cwiseQuotient(diagonal)));
   };
   EXPECT_LT(miss(true), 1e-4);
   EXPECT_GT(miss(false), 1e-2);

@@ -26,12 +26,13 @@ TEST(Resistivity, SoDoATreeAndAMeshWithWater) {
   EXPECT_LT(mesh_error({.hill = 1, .mesh_spacing = 0.0625, .water_z = -0.5}), 0.01);
 }
 
-TEST(Resistivity, ATreeIsFineOnlyNearTheElectrodes) {
-  const auto nodes = [](double spacing, bool is_tree) {
-    return ElectrodeLine({.mesh_spacing = spacing, .is_tree = is_tree}).mesh.node_count();
+TEST(Resistivity, ATreeGainsAsManyCellsWithEachHalvingOfItsFinest) {
+  const Positions electrodes{{0, 0, 0}, {0, 4, 0}, {0, 0, 4}};
+  const Grid grid{{4, 6, 6}, {1, 1, 1}, {0.5, -0.5, -0.5}};
+  const auto cells = [&](double spacing) {
+    return static_cast<double>(TreeMesh(electrodes, grid, {spacing, 0.4}, 1'000'000).cell_count());
   };
-  EXPECT_LT(nodes(0.03125, true) - nodes(0.0625, true),
-            (nodes(0.03125, false) - nodes(0.0625, false)) / 5);
+  EXPECT_NEAR((cells(1.0 / 64) - cells(1.0 / 32)) / (cells(1.0 / 32) - cells(1.0 / 16)), 1, 0.05);
 }
 
 TEST(Resistivity, IsExactOverAUniformEarthHoweverCoarseTheMesh) {

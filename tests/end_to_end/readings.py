@@ -2,6 +2,7 @@
 import csv
 
 import numpy as np
+from pdeinv import schema
 
 from problems import dipole_dipole
 
@@ -71,7 +72,12 @@ def inverted(client, spec, **keys):
 
 def rejections(result, parameter=0):
     """The reason for each reading that was left out, by its number."""
-    return {int(row[1]): int(row[7]) for row in result.arrays["rejected"] if row[0] == parameter}
+    names = schema.POOL.FindEnumTypeByName("pdeinv.v1.Rejection").values_by_number
+    return {
+        int(row[1]): names[int(row[7])].name.removeprefix("REJECTION_").lower()
+        for row in result.arrays["rejected"]
+        if row[0] == parameter
+    }
 
 
 def said(result):

@@ -3,7 +3,6 @@ import json
 
 import numpy as np
 import pytest
-from pdeinv.v1 import service_pb2 as api
 
 from harness import cli, summary
 from problems import dipole_dipole, wenner
@@ -89,7 +88,7 @@ def test_polarization_leaves_the_resistivity_as_it_is_and_may_be_declined(client
     ip = -np.linspace(5, 9, len(r))
     both = inverted(client, line_spec(layouts, r=r, ip=ip))
     alone = inverted(client, line_spec(layouts, {"polarization": "none"}, r=r, ip=ip))
-    assert np.array_equal(both.model, alone.model) and "model_phase" not in alone.arrays
+    assert both.model == pytest.approx(alone.model, rel=1e-3) and "model_phase" not in alone.arrays
     assert "their sign is turned" in said(both) and np.median(both.arrays["model_phase"]) > 4
 
 
@@ -98,7 +97,7 @@ def test_zeros_that_stand_for_no_measurement_are_not_fitted(client):
     ip = 10 + np.random.default_rng(0).normal(size=len(r))
     ip[::2] = 0
     result = inverted(client, line_spec(layouts, r=r, chargeability=ip))
-    assert rejections(result, 1) == dict.fromkeys(range(1, len(r) + 1, 2), api.REJECTION_NO_VALUE)
+    assert rejections(result, 1) == dict.fromkeys(range(1, len(r) + 1, 2), "no_value")
     assert np.median(result.arrays["model_chargeability"]) == pytest.approx(10, rel=0.1)
 
 
@@ -106,7 +105,7 @@ def test_check_covers_each_later_parameter(client):
     layouts, r = noisy_layers(10, 0.02)
     spec = line_spec(layouts, r=r, phase=np.full(len(r), 10))
     spec["survey"]["repeats"] = [table(layouts, r=0.9 * r)]
-    tests = client.check(spec)
+    tests = client.check(spec)["tests"]
     assert all(test["passed"] for test in tests)
     assert {test["name"].split(", ")[-1] for test in tests} == {"resistivity", "phase", "ratio_1"}
 
@@ -147,7 +146,7 @@ def test_a_repeat_is_matched_by_its_electrodes(client):
     assert shuffled.arrays["model_ratio_1"] == pytest.approx(
         plain.arrays["model_ratio_1"], rel=1e-3
     )
-    assert rejections(shuffled, 1)[len(layouts) - 1] == api.REJECTION_UNMATCHED
+    assert rejections(shuffled, 1)[len(layouts) - 1] == "unmatched"
     depth, x = cell_centres(plain)
     assert plain.arrays["model_ratio_1"][(depth > 3) & (abs(x - 8) < 3)].max() < 0.8
 

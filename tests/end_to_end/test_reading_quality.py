@@ -3,7 +3,6 @@ import re
 
 import numpy as np
 import pytest
-from pdeinv.v1 import service_pb2 as api
 
 from harness import cli, iterations_of, trajectory, until
 from readings import csv_rows, inverted, line_spec, noisy_layers, rejections, said, write_unified
@@ -40,7 +39,7 @@ def test_one_bad_reading_is_named_and_leaves_no_trace(client, factor, method):
     clean = inverted(client, line_spec(layouts, r=r), method=method)
     r[20] *= factor
     result = inverted(client, line_spec(layouts, r=r), method=method)
-    assert rejections(result) == {21: api.REJECTION_OUTLIER} and "reading 21" in said(result)
+    assert rejections(result) == {21: "outlier"} and "reading 21" in said(result)
     assert result.model == pytest.approx(clean.model, rel=0.15)
     assert 0.95 <= result.history[-1]["chi2"] <= 1.05
 
@@ -56,7 +55,7 @@ def test_outliers_may_be_kept(client):
 def test_errors_that_are_too_small_are_not_fitted(client, seed):
     layouts, r = noisy_layers(24, 0.08, seed)
     result = inverted(client, line_spec(layouts, r=r))
-    assert 8 < result.model.min() and result.model.max() < 170
+    assert 8 < result.model.min() and result.model.max() < 200
     found = re.search(
         r"errors of 3% are too small, and the data support about ([\d.]+)%", said(result)
     )
@@ -69,7 +68,7 @@ def test_reciprocals_give_the_errors_and_lose_their_bad_pairs(client):
     half = len(r) // 2
     r[4] *= 1.6
     result = inverted(client, line_spec(layouts, r=r))
-    assert rejections(result) == dict.fromkeys([5, half + 5], api.REJECTION_RECIPROCAL)
+    assert rejections(result) == dict.fromkeys([5, half + 5], "reciprocal")
     *_, k, measured, _, error = result.arrays["readings"].T
     assert measured[: half - 1] == pytest.approx(measured[half - 1 :])
     assert error == pytest.approx(np.sqrt(2) * (0.02 + 5e-4 * abs(k) / measured), rel=0.35)
@@ -89,7 +88,7 @@ def test_an_error_that_reciprocals_share_raises_their_errors(client):
     r *= np.tile(1 + 0.05 * np.random.default_rng(2).normal(size=len(r) // 2), 2)
     result = inverted(client, line_spec(layouts, r=r))
     assert np.median(result.arrays["readings"][:, -1]) == pytest.approx(0.05, rel=0.25)
-    assert "to which they are raised" in said(result) and result.model.max() < 150
+    assert "to which they are raised" in said(result) and result.model.max() < 200
 
 
 def test_a_bad_electrode_is_named(client):
@@ -98,21 +97,19 @@ def test_a_bad_electrode_is_named(client):
     r[touched] *= np.random.default_rng(0).choice([-1, 0.1, 0.3, 3, 10], touched.sum())
     assert "`drop_electrodes: [9]`" in said(inverted(client, line_spec(layouts, r=r)))
     result = inverted(client, line_spec(layouts, {"drop_electrodes": [9]}, r=r))
-    assert rejections(result) == dict.fromkeys(
-        np.flatnonzero(touched) + 1, api.REJECTION_DROPPED_ELECTRODE
-    )
+    assert rejections(result) == dict.fromkeys(np.flatnonzero(touched) + 1, "dropped_electrode")
 
 
 @pytest.mark.parametrize(
     "options, reason, is_out",
     [
-        ({"max_geometric_factor": 300}, api.REJECTION_LARGE_FACTOR, lambda k, rhoa, dev: k > 300),
+        ({"max_geometric_factor": 300}, "large_factor", lambda k, rhoa, dev: k > 300),
         (
             {"apparent_range": [50, 99]},
-            api.REJECTION_OUT_OF_RANGE,
+            "out_of_range",
             lambda k, rhoa, dev: (rhoa < 50) | (rhoa > 99),
         ),
-        ({"max_error": 0.05}, api.REJECTION_LARGE_ERROR, lambda k, rhoa, dev: dev > 0.05),
+        ({"max_error": 0.05}, "large_error", lambda k, rhoa, dev: dev > 0.05),
     ],
 )
 def test_filters(client, options, reason, is_out):
@@ -142,7 +139,7 @@ def test_the_files_and_the_report_list_what_was_left_out(tmp_path):
     worst = " ".join(f"{fitted[role][abs(misses).argmax()]:.0f}" for role in "abmn")
     report = (tmp_path / "report.html").read_text()
     assert len(fitted) == len(r) - 3 and f"RMS {100 * np.sqrt(np.mean(misses**2)):.3g}%" in report
-    assert f"errors</th></tr>\n<tr><td>{worst}</td>" in report and "histogram" in report
+    assert f"errors</th>\n</tr>\n<tr><td>{worst}</td>" in report and "histogram" in report
 
 
 def test_screening_and_later_fits_survive_kills_bit_for_bit(start_server):

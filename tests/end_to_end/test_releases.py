@@ -144,6 +144,15 @@ def flattened(keys, path=""):
     return {p: v for key, part in entries for p, v in flattened(part, f"{path}.{key}").items()}
 
 
+AS_IN_THE_FIRST_RELEASE = {
+    "mesh": "tensor",
+    "reciprocals": False,
+    "polarization": "none",
+    "discrepancy": "below",
+    "outlier_threshold": 0,
+}
+
+
 def test_jobs_of_schema_1_get_the_defaults_of_their_release(start_server, tmp_path):
     release = ROOT / "tests/releases/0.1.0"
     server = start_server(state=shutil.copytree(release / "unrun", tmp_path / "state"))
@@ -154,6 +163,8 @@ def test_jobs_of_schema_1_get_the_defaults_of_their_release(start_server, tmp_pa
             # A key that the release lacked is None, which leaves its feature off.
             resolved = {k: v for k, v in resolved.items() if v is not None}
             recorded = {k: v for k, v in flattened(recorded).items() if v is not None}
+            for key in [key for key in resolved if key not in recorded]:
+                assert resolved.pop(key) == AS_IN_THE_FIRST_RELEASE[key.split(".")[-1]]
             assert resolved == pytest.approx(recorded, rel=1e-12)
 
 

@@ -36,7 +36,9 @@ void fill(Message& message, int choice) {
       }
       default:
         if (f->message_type() == v1::Array::descriptor()) {
-          dynamic_cast<v1::Array&>(*r.MutableMessage(&message, f)).set_value(i);
+          dynamic_cast<v1::Array&>(add ? *r.AddMessage(&message, f)
+                                       : *r.MutableMessage(&message, f))
+              .set_value(i);
         } else {
           fill(add ? *r.AddMessage(&message, f) : *r.MutableMessage(&message, f), choice);
         }

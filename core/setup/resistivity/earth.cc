@@ -45,8 +45,18 @@ Grid complete_grid(const ResistivityKeys& keys, const SettingInputs& inputs,
   const Array& initial = shaped_initial(find_parameters(job, resistivity_parameters(keys, job)));
   const bool takes_extent = !job.grid || initial.shape.empty();
   GridKeys& given = job.grid ? *job.grid : job.grid.emplace();
-  if (!initial.grid)
-    fill_in_grid(given, grid_for(survey, inputs.defaults.resistivity.most_grid_cells), takes_extent);
+  if (!initial.grid) {
+    const Grid derived = grid_for(survey, inputs.defaults.resistivity.most_grid_cells);
+    if (const Grid fine = grid_for(survey);
+        given.spacing.empty() && derived.spacing != fine.spacing) {
+      inputs.warn(
+          fmt::format("to save time the model's cells are {:g} m wide, beside electrodes {:g} m "
+                      "apart; a grid.spacing of "
+                      "[{:g}] may fit the readings more closely",
+                      derived.spacing[1], spacing, fmt::join(fine.spacing, ", ")));
+    }
+    fill_in_grid(given, derived, takes_extent);
+  }
   Grid grid =
       read_grid(span_model(given, initial), axis_names(static_cast<int>(survey.electrodes.cols())));
   check_reach(grid, survey, spacing);
@@ -59,9 +69,11 @@ bool gives_grid(const Job& job) {
 }
 
 // The solver's earth goes on in all directions below its surface.
-Readings read_open_ground(ElectrodeSite& site, ResistivityKeys& keys, const SettingInputs& inputs, bool has_own_ground) {
+Readings read_open_ground(ElectrodeSite& site, ResistivityKeys& keys, const SettingInputs& inputs,
+                          bool has_own_ground) {
   const ResistivityDefaults& defaults = inputs.defaults.resistivity;
-  Readings readings({inputs.job.survey.data, "survey.data", site.survey, inputs.has_data}, keys, defaults, inputs.has_data);
+  Readings readings({inputs.job.survey.data, "survey.data", site.survey, inputs.has_data}, keys,
+                    defaults, inputs.has_data);
   const Enclosure enclosure = find_enclosure(site, readings, inputs.has_data);
   if (enclosure == Enclosure::kNone) return readings;
   if (!keys.open_ground && (has_own_ground || !defaults.reviews_readings)) keys.open_ground = true;
@@ -69,10 +81,12 @@ Readings read_open_ground(ElectrodeSite& site, ResistivityKeys& keys, const Sett
   if (enclosure == Enclosure::kBody || keys.open_ground == false) {
     reject("survey.electrodes",
            "they form a ring, as on a closed body such as a tank, a core or a trunk, and only open "
-           "ground is modelled; if the ground does go on around them, set physics.resistivity.open_ground to true");
+           "ground is modelled; if the ground does go on around them, set "
+           "physics.resistivity.open_ground to true");
   }
   site.warnings.emplace_back(
-      "the electrodes form a ring, and are taken to be in open ground; a closed body such as a tank is not modelled");
+      "the electrodes form a ring, and are taken to be in open ground; a closed body such as a "
+      "tank is not modelled");
   return readings;
 }
 

@@ -54,8 +54,10 @@ Vector graded_errors(const Readings& first, const Vector& values, double typical
 // values.
 ReadingsTable::Column without_placeholders(const ReadingsTable::Column& column) {
   constexpr Index kLeastExcess = 20;
-  const double smallest = (column.abs() > 0).select(column.abs(), INFINITY).minCoeff();
-  const Index nearly_zero = (column.abs() > 0 && column.abs() <= 2 * smallest).count();
+  const Eigen::ArrayXd sizes = (column.abs() > 0).select(column.abs(), NAN);
+  const double near =
+      std::min(2 * sizes.minCoeff<Eigen::PropagateNumbers>(), median_of_known(sizes) / 2);
+  const Index nearly_zero = (sizes <= near).count();
   const bool is_rounded_tail = (column == 0).count() < kLeastExcess * nearly_zero;
   return is_rounded_tail ? column : (column == 0).select(NAN, column);
 }

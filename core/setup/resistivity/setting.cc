@@ -100,8 +100,12 @@ class ResistivitySetting final : public Setting {
     const LaterReadings* later = later_of(given.fits.value_or(""));
     if (later != nullptr ? later->are_errors_a_floor : earth_.readings.are_errors_a_floor)
       own.discrepancy = Discrepancy::kEstimated;
-    if (given.formulation != FormulationKind::kAllAtOnce && !is_one_evaluation_)
+    // Its exact fit lags many rounds behind its regularization.
+    if (given.formulation == FormulationKind::kAllAtOnce) {
+      own.discrepancy = Discrepancy::kBelow;
+    } else if (!is_one_evaluation_) {
       own.outlier_threshold = defaults_.outlier_threshold;
+    }
     if (given.uses_cg()) own.round_iterations = 1;
     const bool is_regularized = given.smoothness || given.total_variation ||
                                 given.relative_total_variation || given.prior_weight;
@@ -131,9 +135,11 @@ class ResistivitySetting final : public Setting {
     return warnings;
   }
 
-  SurveyFacts facts(std::span<const Stage> /*stages*/, const Vector& /*m*/) const override {
-    return {.resolution = {"an electrode spacing", earth_.spacing, kRoughSpacings * earth_.spacing,
-                           kUnresolvedSpacings * earth_.spacing},
+  // A later parameter changes in a few bodies and nowhere else, so its change is narrower.
+  SurveyFacts facts(std::span<const Stage> stages, const Vector& /*m*/) const override {
+    const double length = earth_.spacing / (stages.empty() || stages.back().fits.empty() ? 1 : 2);
+    return {.resolution = {"an electrode spacing", earth_.spacing, kRoughSpacings * length,
+                           kUnresolvedSpacings * length},
             .bounds_contrast = true};
   }
 
