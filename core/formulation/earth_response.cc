@@ -11,7 +11,8 @@ std::shared_ptr<EarthResponse::Solution> EarthResponse::solve(const Vector& log_
     return kept;
   kept.reset();
   Factorizer factorizer(context, *pde_, pde_->analysis());
-  kept.reset(new Solution{log_conductivity, phase,
+  kept.reset(new Solution{log_conductivity,
+                          phase,
                           {*pde_, log_conductivity, phase, std::ref(factorizer), context.poll}});
   return kept;
 }

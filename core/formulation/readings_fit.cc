@@ -38,7 +38,8 @@ ReadingsFit::ReadingsFit(const EarthResponse& earth, const ReadingSet& set, cons
     } else {
       predicted_ = kPerMille * (1 - predicted_.array());
       // A higher chargeability is a lower resistance.
-      compare_resistances(at_base * (1 - values / kPerMille), set.errors.array() / (values - kPerMille));
+      compare_resistances(at_base * (1 - values / kPerMille),
+                          set.errors.array() / (values - kPerMille));
     }
   }
   for (Index i = 0; i < values.size(); ++i) {
@@ -77,9 +78,9 @@ Vector ReadingsFit::adjoint(const Vector& y) const {
 
 Vector ReadingsFit::stored_normal_product(const Vector& weights, const Vector& dx) const {
   context_.poll();
-  return to_cells_.adjoint(
-      earth_.sensitivities(*real_solution_, context_.poll)
-          .normal_product(weights.cwiseProduct(real_slopes_.cwiseAbs2()), to_cells_.derivative(dx)));
+  return to_cells_.adjoint(earth_.sensitivities(*real_solution_, context_.poll)
+                               .normal_product(weights.cwiseProduct(real_slopes_.cwiseAbs2()),
+                                               to_cells_.derivative(dx)));
 }
 
 Vector ReadingsFit::stored_adjoint(const Vector& y) const {

@@ -14,9 +14,10 @@ struct ReadingSet {
   Vector errors;  // Relative for resistances and ratios, and otherwise in the values' unit.
 };
 
-// What one model makes of a set of readings. Its misfit is ½‖w∘e‖², where e is ln(modelled/measured)
-// over the error; for a phase, that is the difference over the error. Derivatives are in the set's
-// own parameter, and for resistances in the water too. It refers to all but `x`.
+// What one model makes of a set of readings. Its misfit is ½‖w∘e‖², where e is
+// ln(modelled/measured) over the error; for a phase, that is the difference over the error.
+// Derivatives are in the set's own parameter, and for resistances in the water too. It refers to
+// all but `x`.
 class ReadingsFit {
  public:
   ReadingsFit(const EarthResponse& earth, const ReadingSet& set, const Vector& x, Context& context);
@@ -49,7 +50,7 @@ class ReadingsFit {
   MapPoint to_cells_;
   std::shared_ptr<EarthResponse::Solution> solution_;
   std::shared_ptr<EarthResponse::Solution> real_solution_;  // The same, unless there is a phase.
-  Complex direction_ = 1;  // In which the parameter moves ln σ.
+  Complex direction_ = 1;                                   // In which the parameter moves ln σ.
   Vector predicted_;
   Vector residuals_;
   Vector log_residuals_;

@@ -39,7 +39,8 @@ Workload element_workload(double rows, double columns, double components) {
 
 // Its separators are those of a slab.
 Workload tree_workload(double cells, int axes) {
-  if (axes == 2) return {.unknowns = cells, .factor_work = 1000 * cells, .factor_entries = 40 * cells};
+  if (axes == 2)
+    return {.unknowns = cells, .factor_work = 1000 * cells, .factor_entries = 40 * cells};
   return {.unknowns = cells,
           .factor_work = 600 * cells * std::sqrt(cells),
           .factor_entries = 25 * cells * std::log2(cells)};

@@ -155,6 +155,11 @@ class NextRound {
     if (cooling_.error_scale || cooling_.earlier_chi2 == 0 ||
         bulk < plain_gain(count) * cooling_.earlier_chi2)
       return;
+    if (may_have_outliers(stage_, cooling_) && kept().chi2() <= stage_.target_chi2) {
+      screen(1);
+      cooling_.error_scale = 1;
+      return;
+    }
     const LinearFit::Noise noise = linear_fit().probe_noise();
     const double unfitted = std::max(1 - noise.freedom / count, 0.1);
     if (noise.variance > kLeastGainOverNoise * std::max(bulk / unfitted, stage_.target_chi2))

@@ -38,9 +38,11 @@ Evidence gather_evidence(const InverseProblem& problem, const SurveyFacts& facts
                         fitted_blocks *
                         std::min(static_cast<double>(space.cell_count()), facts.resolvable_cells)};
 
-  if (states.back().cooling.error_scale > 1) evidence.error_scale = states.back().cooling.error_scale;
+  if (states.back().cooling.error_scale > 1)
+    evidence.error_scale = states.back().cooling.error_scale;
   evidence.estimates_errors = stages.back().discrepancy == Discrepancy::kEstimated;
-  if (evidence.estimates_errors) evidence.target_chi2 *= std::pow(evidence.error_scale.value_or(1), 2);
+  if (evidence.estimates_errors)
+    evidence.target_chi2 *= std::pow(evidence.error_scale.value_or(1), 2);
 
   FitQuestion question{facts, stages, states, start, state.model};
   question.target_chi2 = evidence.target_chi2;

@@ -51,8 +51,9 @@ struct Evidence {
   double resolvable_cells = 0;  // How many numbers about the model the data could hold.
 };
 
-// Covers all that the stages which `state` has begun have fitted; there must be one. Where parameters
-// have data of their own, it is for those of the last stage. The solves are not counted in `context`.
+// Covers all that the stages which `state` has begun have fitted; there must be one. Where
+// parameters have data of their own, it is for those of the last stage. The solves are not counted
+// in `context`.
 Evidence gather_evidence(const InverseProblem& problem, const SurveyFacts& facts,
                          std::span<const Stage> stages, const RunState& state,
                          const Context& context);

@@ -62,7 +62,8 @@ Box stage_box(const InverseProblem& problem, const Stage& stage, const Vector& m
   Box box = space.box();
   for (int i = 0; i < space.block_count(); ++i) {
     const std::string& name = space.inverted(i).name;
-    if (std::ranges::count(stage.held, name) == 0 && problem.data->constrains(stage, name)) continue;
+    if (std::ranges::count(stage.held, name) == 0 && problem.data->constrains(stage, name))
+      continue;
     if (box.lower.size() == 0)
       box = {Vector::Constant(m.size(), -HUGE_VAL), Vector::Constant(m.size(), INFINITY)};
     space.block(box.lower, i) = space.block(box.upper, i) = space.block(m, i);
@@ -85,7 +86,11 @@ void derive_scales(const InverseProblem& problem, const Stage& stage, const Vect
 
 std::unique_ptr<Objective> make_prior_term(const InverseProblem& problem, const Stage& stage,
                                            const StageState& state) {
-  return make_regularizer(problem.space, problem.cells, regularization_of(stage, state));
+  std::vector<bool> skipped(problem.space->block_count());
+  for (int i = 0; i < problem.space->block_count(); ++i)
+    skipped[i] = !problem.data->constrains(stage, problem.space->inverted(i).name);
+  return make_regularizer(problem.space, problem.cells, regularization_of(stage, state),
+                          std::move(skipped));
 }
 
 std::unique_ptr<Objective> make_objective(const InverseProblem& problem, const Stage& stage,

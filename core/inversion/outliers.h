@@ -18,10 +18,12 @@ class RobustResiduals {
   // Whether any lies beyond the stage's threshold.
   bool has_suspects() const { return (sizes_ > stage_.outlier_threshold * typical_).any(); }
   // Whether none would, if the errors were typical.
-  bool are_within_errors() const { return sizes_.maxCoeff() <= stage_.outlier_threshold * std::sqrt(stage_.target_chi2); }
+  bool are_within_errors() const {
+    return sizes_.maxCoeff() <= stage_.outlier_threshold * std::sqrt(stage_.target_chi2);
+  }
 
-  // With these, least squares has the gradient of Huber's misfit. A residual beyond two typical ones
-  // then pulls on the model no harder than one of that size.
+  // With these, least squares has the gradient of Huber's misfit. A residual beyond two typical
+  // ones then pulls on the model no harder than one of that size.
   Vector weights() const;
   // Zero for the suspects, and one for the others. A model that leaves only the share `unfitted` of
   // the noise's energy makes the typical residual look small, and that of a suspect large.

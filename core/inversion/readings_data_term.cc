@@ -84,8 +84,10 @@ Vector ReadingsDataTerm::weights_of(const StageState& state) const {
 
 SteadyDataTerm ReadingsDataTerm::resistances(const StageState& state) const {
   const ReadingSet& set = sets_.front();
-  const Vector weights = weights_of(state).cwiseQuotient(set.values.cwiseAbs().cwiseProduct(set.errors));
-  return SteadyDataTerm({std::make_shared<Experiment>(physics_, set.values.cast<Complex>(), weights)});
+  const Vector weights =
+      weights_of(state).cwiseQuotient(set.values.cwiseAbs().cwiseProduct(set.errors));
+  return SteadyDataTerm(
+      {std::make_shared<Experiment>(physics_, set.values.cast<Complex>(), weights)});
 }
 
 bool ReadingsDataTerm::stores_sensitivities(const Stage& stage) const {
@@ -197,7 +199,8 @@ DataEvidence ReadingsDataTerm::measure_fit(const FitQuestion& question, Context&
   DataEvidence evidence{.residual_energies = {result.begin(), result.end()},
                         .independent_data = static_cast<double>(is_kept.count())};
   evidence.total = evidence.plain = {
-      .data = kept(is_relative ? Vector(set.errors.cwiseInverse()) : set.values.cwiseQuotient(set.errors))
+      .data = kept(is_relative ? Vector(set.errors.cwiseInverse())
+                               : set.values.cwiseQuotient(set.errors))
                   .squaredNorm(),
       .start = kept(start.plain).squaredNorm(),
       .result = result.sum(),
@@ -206,7 +209,8 @@ DataEvidence ReadingsDataTerm::measure_fit(const FitQuestion& question, Context&
       .noise = std::min(result.sum(), question.target_chi2 * evidence.independent_data)};
   evidence.bands = {{.energies = evidence.total}};
   evidence.chi2 = result.sum() / evidence.independent_data;
-  evidence.left_out = 1 - evidence.independent_data / static_cast<double>((!set.values.array().isNaN()).count());
+  evidence.left_out =
+      1 - evidence.independent_data / static_cast<double>((!set.values.array().isNaN()).count());
   if (is_relative) evidence.relative_error = median({set.errors.begin(), set.errors.end()});
   if (set.kind == ReadingKind::kResistance) {
     const Eigen::ArrayXd logs = start.symmetric.cwiseProduct(set.errors);

@@ -32,6 +32,14 @@ std::vector<std::size_t> last_stage_of_each_fit(std::span<const Stage> stages) {
   return lasts;
 }
 
+StopReason stop_reason_of(std::span<const Stage> stages, std::span<const StageState> states) {
+  for (const std::size_t last : last_stage_of_each_fit(stages.first(states.size()))) {
+    const StopReason reason = states[last].stop_reason;
+    if (reason == StopReason::kMaxIterations || reason == StopReason::kNoProgress) return reason;
+  }
+  return states.back().stop_reason;
+}
+
 double gradient_tolerance(const Stage& stage, const StageState& state) {
   return stage.gradient_tolerance.value_or(kRelativeGradientTolerance * state.first_gradient_norm);
 }

@@ -160,6 +160,9 @@ Regularization regularization_of(const Stage& stage, const StageState& state);
 // comes first.
 std::vector<std::size_t> last_stage_of_each_fit(std::span<const Stage> stages);
 
+// That of the last stage that has begun; but of an earlier set of data if its fit fell short.
+StopReason stop_reason_of(std::span<const Stage> stages, std::span<const StageState> states);
+
 using Shifts = std::vector<std::shared_ptr<const Residuals>>;  // One per experiment, or none.
 
 // λ for one of the stage's experiments in the state's round; infinite if the formulation has none.

@@ -120,8 +120,8 @@ ModelMap parameter_values_map(std::shared_ptr<const ParameterSpace> space) {
 
 ModelMap parameter_map(std::shared_ptr<const ParameterSpace> space, int parameter) {
   const auto& all = space->parameters();
-  const auto block = static_cast<int>(std::count_if(
-      all.begin(), all.begin() + parameter, [](const Parameter& p) { return !p.is_held; }));
+  const auto block = static_cast<int>(std::count_if(all.begin(), all.begin() + parameter,
+                                                    [](const Parameter& p) { return !p.is_held; }));
   const Parameter& own = all[parameter];
   const LinearMap derivative = [space, block, &own](const Vector& dx) -> Vector {
     if (own.is_held) return Vector::Zero(space->cell_count());

@@ -51,27 +51,33 @@ Evaluation regularize(const CellGraph& cells, const Regularization& weights, con
 class Regularizer final : public Objective {
  public:
   Regularizer(std::shared_ptr<const ParameterSpace> space, std::shared_ptr<const CellGraph> cells,
-              const Regularization& weights)
-      : space_(std::move(space)), cells_(std::move(cells)), weights_(weights) {}
+              const Regularization& weights, std::vector<bool> skipped)
+      : space_(std::move(space)),
+        cells_(std::move(cells)),
+        weights_(weights),
+        skipped_(std::move(skipped)) {
+    skipped_.resize(space_->block_count());
+  }
 
   bool admits(const Vector& /*x*/) const override { return true; }
 
   Evaluation evaluate(const Vector& x, Curvature curvature) override {
-    Evaluation sum{.gradient = Vector(x.size())};
-    std::vector<LinearMap> hessians;
+    Evaluation sum{.gradient = Vector::Zero(x.size())};
+    std::vector<LinearMap> hessians(space_->block_count());
     for (int i = 0; i < space_->block_count(); ++i) {
+      if (skipped_[i]) continue;
       const Parameter& parameter = space_->inverted(i);
       const Vector& prior = parameter.prior.size() > 0 ? parameter.prior : parameter.initial;
       Evaluation own =
           regularize(*cells_, weights_, space_->block(x, i), prior / parameter.scale, curvature);
       sum.value += parameter.regularization_weight * own.value;
       space_->block(sum.gradient, i) = parameter.regularization_weight * own.gradient;
-      hessians.push_back(std::move(own.hessian));
+      hessians[i] = std::move(own.hessian);
     }
     sum.hessian = [this, hessians = std::move(hessians)](const Vector& dx) {
       Vector product = Vector::Zero(dx.size());
       for (int i = 0; i < space_->block_count(); ++i) {
-        if (space_->block(dx, i).isZero(0)) continue;
+        if (skipped_[i]) continue;
         space_->block(product, i) =
             space_->inverted(i).regularization_weight * hessians[i](space_->block(dx, i));
       }
@@ -84,6 +90,7 @@ class Regularizer final : public Objective {
   std::shared_ptr<const ParameterSpace> space_;
   std::shared_ptr<const CellGraph> cells_;
   Regularization weights_;
+  std::vector<bool> skipped_;
 };
 
 }  // namespace
@@ -96,9 +103,9 @@ CellGraph make_cell_graph(const Grid& grid) {
 }
 
 CellGraph make_cell_graph(const Grid& grid, const Eigen::ArrayX<bool>& members) {
-  return make_cell_graph(grid, Eigen::VectorXi(Eigen::VectorXi::NullaryExpr(members.size(), [&](Index i) {
-    return members[i] ? -1 : static_cast<int>(i);
-  })));
+  return make_cell_graph(
+      grid, Eigen::VectorXi(Eigen::VectorXi::NullaryExpr(
+                members.size(), [&](Index i) { return members[i] ? -1 : static_cast<int>(i); })));
 }
 
 CellGraph make_cell_graph(const Grid& grid, const Eigen::VectorXi& labels) {
@@ -112,8 +119,10 @@ CellGraph make_cell_graph(const Grid& grid, const Eigen::VectorXi& labels) {
 
 std::unique_ptr<Objective> make_regularizer(std::shared_ptr<const ParameterSpace> space,
                                             std::shared_ptr<const CellGraph> cells,
-                                            const Regularization& weights) {
-  return std::make_unique<Regularizer>(std::move(space), std::move(cells), weights);
+                                            const Regularization& weights,
+                                            std::vector<bool> skipped) {
+  return std::make_unique<Regularizer>(std::move(space), std::move(cells), weights,
+                                       std::move(skipped));
 }
 
 }  // namespace pdeinv

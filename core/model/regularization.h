@@ -34,9 +34,10 @@ struct Regularization {
 
 // The sum of R over the blocks of the optimizer's vector, each times its parameter's weight. Short
 // of Curvature::kExact, the Hessian of the total variation is that of the parabola which touches
-// it from above.
+// it from above. Blocks that are marked in `skipped` do not count.
 std::unique_ptr<Objective> make_regularizer(std::shared_ptr<const ParameterSpace> space,
                                             std::shared_ptr<const CellGraph> cells,
-                                            const Regularization& weights);
+                                            const Regularization& weights,
+                                            std::vector<bool> skipped = {});
 
 }  // namespace pdeinv

@@ -35,7 +35,8 @@ inline constexpr std::array kValueNames<Preconditioning>{"none", "regularizer", 
 template <>
 inline constexpr std::array kValueNames<StepControl>{"line_search", "trust_region"};
 template <>
-inline constexpr std::array kValueNames<Misfit>{"least_squares", "huber", "student_t", "phase", "log_ratio"};
+inline constexpr std::array kValueNames<Misfit>{"least_squares", "huber", "student_t", "phase",
+                                                "log_ratio"};
 template <>
 inline constexpr std::array kValueNames<Discrepancy>{"below", "within", "estimated"};
 template <>

@@ -66,7 +66,7 @@ Method general_other_defaults(const Method& given, const ProblemScales& scales,
       .data_cg_tolerance = numbers.data_cg_tolerance,
       .max_data_cg_iterations = numbers.max_data_cg_iterations,
       .hold_fields = true,
- .discrepancy = numbers.discrepancy};
+      .discrepancy = numbers.discrepancy};
   if (given.cross_validates()) {
     // A given number of iterations must have room for some rounds.
     constexpr int kLeastRounds = 4;
@@ -123,7 +123,7 @@ std::string describe(const Method& method) {
 }
 
 std::vector<Method> stages_asked_for(const Job& job, const Setting& setting,
-                                  const ProblemScales& scales) {
+                                     const ProblemScales& scales) {
   if (job.stages.empty()) {
     if (!job.method.frequencies.empty() && !job.recipe) return {job.method};
     return setting.follow_recipe(job, scales);
@@ -143,9 +143,21 @@ std::vector<Method> stages_asked_for(const Job& job, const Setting& setting,
 std::vector<Method> expand_stages(const Job& job, const Setting& setting,
                                   const ProblemScales& scales) {
   std::vector<Method> stages = stages_asked_for(job, setting, scales);
+  const std::string first_fit = stages.front().fits.value_or("");
+  if (scales.abilities.single_readings && !first_fit.empty() &&
+      !setting.model().parameters().front().is_held) {
+    reject(
+        job.stages.empty() ? "method.fits" : "stages[0].fits",
+        "the resistances come first; give `stages: [{{}}, {{fits: {}}}]`, or hold the resistivity",
+        printable(first_fit));
+  }
   for (const std::string& parameter : setting.later_fits()) {
-    if (std::ranges::count(stages, parameter, &Method::fits) > 0) continue;
+    if (std::ranges::count(stages, parameter, &Method::fits) +
+            std::ranges::count(job.method.hold, parameter) >
+        0)
+      continue;
     stages.push_back({.max_iterations = job.method.max_iterations,
+                      .hold_fields = job.method.hold_fields,
                       .outlier_threshold = job.method.outlier_threshold,
                       .fits = parameter});
   }
@@ -207,7 +219,8 @@ std::vector<std::string> unused_key_warnings(const GivenParameter& parameter,
   };
   if (parameter.prior.value != nullptr && std::ranges::none_of(stages, pulls))
     warnings.push_back(parameter.prior.path + " is not used without method.prior_weight");
-  if (parameter.regularization_weight > 0 && std::ranges::none_of(stages, &Method::has_regularizer)) {
+  if (parameter.regularization_weight > 0 &&
+      std::ranges::none_of(stages, &Method::has_regularizer)) {
     warnings.push_back(parameter.path +
                        ".regularization_weight is not used, since no stage has a regularization");
   }

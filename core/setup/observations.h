@@ -39,7 +39,8 @@ class Observations {
 
   // "predicted" by an exact solve, and whatever goes with it, for a run that has begun these
   // stages, or is about to begin the only one. It must follow load().
-  virtual Outputs predict(std::span<const Stage> stages, const RunState& state, Context& context) const = 0;
+  virtual Outputs predict(std::span<const Stage> stages, const RunState& state,
+                          Context& context) const = 0;
 
   // One of the arrays that take no computing; none if the job lacks it.
   virtual Outputs recall(const std::string& name) const = 0;

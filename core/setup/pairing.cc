@@ -31,7 +31,8 @@ void check_abilities(const Method& m, const std::string& path, const Abilities& 
   require(m.misfit == Misfit::kLogRatio, can.single_readings, "misfit", "use least_squares");
   require(m.outlier_threshold > 0, can.single_readings, "outlier_threshold",
           "use misfit student_t");
-  require(m.discrepancy == Discrepancy::kEstimated, can.single_readings, "discrepancy", "use within");
+  require(m.discrepancy == Discrepancy::kEstimated, can.single_readings, "discrepancy",
+          "use within");
   require(m.fits.has_value(), can.single_readings, "fits", "leave it out");
   require(m.source_estimation != SourceEstimation::kNone, can.source_estimation,
           "source_estimation", "use none");
@@ -100,8 +101,9 @@ void check_pairing(const Method& m, const std::string& path, const ProblemScales
          "leaves no step after the first round of cross-validation; raise it, or lower "
          "round_iterations");
   if (m.misfit == Misfit::kLogRatio) {
-    refuse(m.formulation != FormulationKind::kReduced, "misfit",
-           "log_ratio takes the logarithm of exact solves; use least_squares, or formulation reduced");
+    refuse(
+        m.formulation != FormulationKind::kReduced, "misfit",
+        "log_ratio takes the logarithm of exact solves; use least_squares, or formulation reduced");
     refuse(m.optimizer == Algorithm::kNewton, "misfit",
            "log_ratio has no full Hessian; use least_squares, or optimizer gauss_newton");
   }

@@ -92,10 +92,10 @@ void Plan::check_ranks() {
 
 void Plan::check_keys() {
   const bool has_data = options_.purpose != Purpose::kSimulate;
-  setting_ = make_setting({job_, options_.defaults, has_data, own_.memory_bytes,
-                           planned_for_.memory_bytes, own_.threads, options_.purpose == Purpose::kEvaluate,
-                           options_.purpose == Purpose::kCheck, options_.had_iterative_solves,
-                           [this](std::string warning) { warn(std::move(warning)); }});
+  setting_ = make_setting(
+      {job_, options_.defaults, has_data, own_.memory_bytes, planned_for_.memory_bytes,
+       own_.threads, options_.purpose == Purpose::kEvaluate, options_.purpose == Purpose::kCheck,
+       options_.had_iterative_solves, [this](std::string warning) { warn(std::move(warning)); }});
   observations_ = setting_->observe();
   if (!has_data) return;
 

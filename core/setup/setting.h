@@ -21,7 +21,7 @@ struct SettingInputs {
   double memory_bytes;    // Of the process that will compute.
   double planned_memory;  // The bytes that a choice of solver is made for.
   int threads;
-  bool is_one_evaluation;  // Of one objective, with no run to follow.
+  bool is_one_evaluation;   // Of one objective, with no run to follow.
   bool needs_exact_solves;  // Iterative ones then go on to near roundoff.
   // If it is known whether the job has run with iterative solves, that choice stands.
   std::optional<bool> had_iterative_solves;

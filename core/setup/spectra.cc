@@ -110,7 +110,8 @@ class SpectraObservations final : public Observations {
   }
 
   // With the weights of sources and receivers that fit best.
-  Outputs predict(std::span<const Stage> stages, const RunState& state, Context& context) const override {
+  Outputs predict(std::span<const Stage> stages, const RunState& state,
+                  Context& context) const override {
     const Stage& stage = stages.back();
     const Vector& m = state.model;
     Stage whole{.experiments = std::vector<int>(shape_[0])};

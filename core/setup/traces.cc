@@ -83,7 +83,8 @@ class TraceObservations final : public Observations {
     return outputs;
   }
 
-  Outputs predict(std::span<const Stage> stages, const RunState& state, Context& context) const override {
+  Outputs predict(std::span<const Stage> stages, const RunState& state,
+                  Context& context) const override {
     const Stage& stage = stages.back();
     const Vector& m = state.model;
     const Eigen::MatrixXd wavelets = loaded_->wavelets(stage, m, context);

@@ -75,7 +75,8 @@ std::string explain(const Finding& finding, const Evidence& evidence, const Sett
           std::sqrt(evidence.chi2.value_or(0) / evidence.target_chi2), remedies.for_the_physics);
     case Kind::kErrorsTooSmall:
       return fmt::format(
-          "χ² stays at {:.3g}, since a rougher model would fit only noise: {}; state those, or check {}.",
+          "χ² stays at {:.3g}, since a rougher model would fit only noise: {}; state those, or "
+          "check {}.",
           evidence.chi2.value_or(0),
           word_supported_errors(evidence.error_scale.value_or(1), evidence.relative_error),
           remedies.for_the_physics);
@@ -146,7 +147,8 @@ std::string explain(const Finding& finding, const Evidence& evidence, const Sett
 
 std::string word_supported_errors(double scale, std::optional<double> relative_error) {
   if (!relative_error)
-    return fmt::format("the errors are too small, and the data support ones {:.2g} times as large", scale);
+    return fmt::format("the errors are too small, and the data support ones {:.2g} times as large",
+                       scale);
   return fmt::format("errors of {} are too small, and the data support about {}",
                      format_percent(*relative_error), format_percent(scale * *relative_error));
 }
@@ -155,7 +157,8 @@ void add_later_fit(const std::string& parameter, const Judgement& later, Judgeme
   const auto place = later.grade > whole.grade ? 0 : std::ssize(whole.reasons);
   whole.grade = std::max(whole.grade, later.grade);
   for (Index i = 0; i < std::ssize(later.reasons); ++i)
-    whole.reasons.insert(whole.reasons.begin() + place + i, fmt::format("For {}: {}", parameter, later.reasons[i]));
+    whole.reasons.insert(whole.reasons.begin() + place + i,
+                         fmt::format("For {}: {}", parameter, later.reasons[i]));
 }
 
 Judgement word_verdict(const Evidence& evidence, const Setting& setting) {

@@ -108,7 +108,7 @@ class Runner {
       }
       return stop.reason;
     }
-    return to_proto(now_.state.stages.back().stop_reason);
+    return to_proto(stop_reason_of(plan->stages(), now_.state.stages));
   }
 
   void compute(Plan& plan, const v1::JobSpec& spec, RunPart part, double deadline) {

@@ -52,7 +52,10 @@ inline setup::Defaults schema1_defaults() {
                           .mesh_cells = 2,
                           .hilly_mesh_cells = 4,
                           .mesh_thickening = 0.12,
- .has_tree_mesh = false, .most_grid_cells = INFINITY, .reviews_readings = false, .outlier_threshold = 0}};
+                          .has_tree_mesh = false,
+                          .most_grid_cells = INFINITY,
+                          .reviews_readings = false,
+                          .outlier_threshold = 0}};
 }
 
 }  // namespace pdeinv::server

@@ -41,7 +41,8 @@ def test_frequency_domain(client, physics, method):
         }
     names = passed(client, PROBLEMS[physics](client), method)
     assert {"gradient", "Gauss-Newton Hessian"} <= names
-    assert ("Hessian" in names) == ("misfit" not in method)
+    fits_logarithms = "adjoint of the readings" in names
+    assert ("Hessian" in names) == ("misfit" not in method and not fits_logarithms)
     assert ("sparse Hessian" in names) == ("optimizer" in method)
     if method.keys() & {"smoothness", "prior_weight", "total_variation"}:
         assert {"regularization's gradient", "regularization's Hessian"} <= names

@@ -95,9 +95,10 @@ def test_polarization_leaves_the_resistivity_as_it_is_and_may_be_declined(client
 def test_zeros_that_stand_for_no_measurement_are_not_fitted(client):
     layouts, r = noisy_layers(24, 0.02)
     ip = 10 + np.random.default_rng(0).normal(size=len(r))
-    ip[::2] = 0
+    ip[::2], ip[1] = 0, 4
     result = inverted(client, line_spec(layouts, r=r, chargeability=ip))
-    assert rejections(result, 1) == dict.fromkeys(range(1, len(r) + 1, 2), "no_value")
+    lacking = [row for row, reason in rejections(result, 1).items() if reason == "no_value"]
+    assert lacking == list(range(1, len(r) + 1, 2))
     assert np.median(result.arrays["model_chargeability"]) == pytest.approx(10, rel=0.1)
 
 
@@ -157,3 +158,35 @@ def test_a_repeat_on_other_electrodes_is_refused(client):
     spec["survey"]["repeats"] = [table(wenner(12), r=two_layers(wenner(12), 9, 9, 1))]
     with pytest.raises(Exception, match=r"survey.repeats\[0\]: has no reading on the electrodes"):
         client.submit(spec)
+
+
+def with_both(noise=0.02):
+    layouts, r = noisy_layers(16, noise)
+    spec = line_spec(layouts, r=r, chargeability=-np.linspace(5, 9, len(r)))
+    spec["survey"]["repeats"] = [table(layouts, r=0.9 * r)]
+    return spec
+
+
+def test_a_later_fit_cannot_come_first(client):
+    with pytest.raises(Exception, match=r"stages\[0\].fits: the resistances come first"):
+        client.submit({**with_both(), "stages": [{"fits": "ratio_1"}]})
+
+
+def test_later_stages_follow_the_jobs_holds_and_bounds(client):
+    held = inverted(client, with_both(), method={"hold": ["chargeability"], "hold_fields": False})
+    assert np.ptp(held.arrays["model_chargeability"]) == 0
+    assert [(s.get("fits"), s["hold_fields"]) for s in held.spec["stages"]] == [
+        (None, False),
+        ("ratio_1", False),
+    ]
+    bounds = {"parameters": {"chargeability": {"bounds": {"max": 6}}}}
+    bounded = inverted(client, with_both(), model=bounds)
+    assert bounded.arrays["model_chargeability"].max() == 6
+    # The other parameters' roughness is no part of the ratio's objective.
+    assert bounded.history[-1]["objective"] == pytest.approx(
+        held.history[-1]["objective"], rel=0.01
+    )
+
+
+def test_the_job_tells_of_a_first_fit_that_fell_short(client):
+    assert inverted(client, with_both(0.15)).status["stop_reason"] == "no_progress"

@@ -77,10 +77,12 @@ RealSparseMatrix nodes_of_cells(const EarthMesh& mesh) {
 }
 
 // The potential at a Cell's corners, from that at its nodes.
-Eigen::MatrixXd corners_from_nodes(const EarthMesh& mesh, Index cell, const int* nodes, Index count) {
+Eigen::MatrixXd corners_from_nodes(const EarthMesh& mesh, Index cell, const int* nodes,
+                                   Index count) {
   Eigen::MatrixXd weights = Eigen::MatrixXd::Zero(mesh.corners.cols(), count);
   for (int i = 0; i < mesh.corners.cols(); ++i) {
-    for (RealSparseMatrix::InnerIterator entry(mesh.from_nodes, mesh.corners(cell, i)); entry; ++entry) {
+    for (RealSparseMatrix::InnerIterator entry(mesh.from_nodes, mesh.corners(cell, i)); entry;
+         ++entry) {
       weights(turned_corner(i, mesh.axes()),
               std::lower_bound(nodes, nodes + count, entry.col()) - nodes) = entry.value();
     }

@@ -33,8 +33,11 @@ ModelMap with_water(const ModelMap& earth, const ModelMap& water, Index cells) {
     return MapPoint{
         .value = fill(dry->value, wet->value),
         .is_admitted = dry->is_admitted && wet->is_admitted,
-        .derivative = [=](const Vector& dx) { return fill(dry->derivative(dx), wet->derivative(dx)); },
-        .adjoint = [=](const Vector& y) -> Vector { return dry->adjoint(y) + wet->adjoint(share(y)); },
+        .derivative =
+            [=](const Vector& dx) { return fill(dry->derivative(dx), wet->derivative(dx)); },
+        .adjoint = [=](const Vector& y) -> Vector {
+          return dry->adjoint(y) + wet->adjoint(share(y));
+        },
         .diagonal = [=](const Vector& d) -> Vector {
           return dry->diagonal(d) + wet->diagonal(share(d));
         }};
@@ -77,8 +80,9 @@ ModelMap EarthMaps::change(ReadingKind kind, const std::string& parameter) const
     own = compose(own, polynomial_map(1, {{{1 / kPerMille, {1}}}}));
   } else if (kind == ReadingKind::kChargeability) {
     own = compose(
-        own, cell_by_cell([](const Vector& eta) -> Vector { return -(-eta / kPerMille).array().log1p(); },
-                          [](const Vector& eta) -> Vector { return (kPerMille - eta.array()).inverse(); }));
+        own, cell_by_cell(
+                 [](const Vector& eta) -> Vector { return -(-eta / kPerMille).array().log1p(); },
+                 [](const Vector& eta) -> Vector { return (kPerMille - eta.array()).inverse(); }));
   }
   return compose(own, to_mesh_);
 }

@@ -33,7 +33,6 @@ NodeWeights overlaps(double from, double to, const Grid& model, int axis) {
   return weights;
 }
 
-
 // A point on a face belongs to the cell beyond it. One outside the mesh gets the nearest cell.
 Index cell_holding(const EarthMesh& mesh, const Eigen::RowVectorXd& point) {
   Index best = 0;

@@ -23,7 +23,7 @@ struct ElectrodeSurvey {
   // Depth below the surface, x and, in 3D, y. The surface is that of the ground, or of water on it.
   Positions electrodes;
   Eigen::Matrix<int, Eigen::Dynamic, 4, Eigen::RowMajor> readings;  // A, B, M, N
-  Vector surface_z;  // Above each electrode.
+  Vector surface_z;                                                 // Above each electrode.
 };
 
 // u = Σ weightₖ·ũ(k). In 3D there is one term, with k = 0.

@@ -73,12 +73,14 @@ Physics::Layout lay_out(const ElectrodeSurvey& survey, const EarthMesh& mesh,
       const int potential = survey.readings(i, 2 + pair % 2);
       if (std::min(current, potential) == ElectrodeSurvey::kRemote) continue;
       pairs.emplace_back(
-          i, position_in(sources, current) * std::ssize(receivers) + position_in(receivers, potential),
+          i,
+          position_in(sources, current) * std::ssize(receivers) + position_in(receivers, potential),
           pair / 2 == pair % 2 ? 1 : -1);
     }
   }
   const Vector roots = waves.weights.cwiseAbs().cwiseSqrt();
-  return {.sampling = side_by_side(rows_of(at_electrodes, receivers), waves.weights.cwiseQuotient(roots)),
+  return {.sampling =
+              side_by_side(rows_of(at_electrodes, receivers), waves.weights.cwiseQuotient(roots)),
           .sources = side_by_side(rows_of(at_electrodes, sources),
                                   mesh.axes() == 2 ? Vector(roots / 2) : roots),
           .coordinates = stack_lattice(mesh.lattice, roots.size()),

@@ -67,7 +67,7 @@ Lines graded(const std::set<double>& fixed, int axis, double spacing, double thi
 }  // namespace
 
 TensorMesh TensorMesh::around(const Positions& electrodes, const Grid& model,
-                            const MeshOptions& options) {
+                              const MeshOptions& options) {
   const auto spacing = [&](int axis) { return options.spacing_along(axis); };
   const auto thickening = [&](int axis) { return axis == 0 ? options.thickening : 0; };
   std::vector<std::set<double>> fixed;
@@ -106,7 +106,8 @@ EarthMesh TensorMesh::cells() const {
   const RealSparseMatrix ends = tensor_weights(shape(), boxes.rows(), [&](Index cell, int axis) {
     return NodeWeights{{boxes(cell, axis), 1}, {boxes(cell, axis) + 1, 1}};
   });
-  mesh.corners = Eigen::Map<const EarthMesh::Corners>(ends.innerIndexPtr(), boxes.rows(), 1 << axes);
+  mesh.corners =
+      Eigen::Map<const EarthMesh::Corners>(ends.innerIndexPtr(), boxes.rows(), 1 << axes);
   return mesh;
 }
 

@@ -51,8 +51,9 @@ double filled_share(const Terrain& terrain, const Vector& on_map, double step) {
   double share = 0;
   for (int i = 0; i < count; ++i) {
     const Eigen::Vector2d direction(std::cos(2 * pi * i / count), std::sin(2 * pi * i / count));
-    const double dip = std::atan(
-        (terrain.surface_z(on_map + step * direction.head(on_map.size())) - terrain.surface_z(on_map)) / step);
+    const double dip = std::atan((terrain.surface_z(on_map + step * direction.head(on_map.size())) -
+                                  terrain.surface_z(on_map)) /
+                                 step);
     share += (1 - (on_map.size() == 1 ? dip / (pi / 2) : std::sin(dip))) / count;
   }
   return share;
@@ -91,8 +92,8 @@ RealSparseMatrix for_used_pairs(const ElectrodeSurvey& survey,
 }  // namespace
 
 RealSparseMatrix uniform_earth_potentials(const ElectrodeSurvey& survey, const Terrain& terrain,
- const EarthMesh& mesh, const RealSparseMatrix& sampling, const Factorization& uniform,
-                                          const Poll& poll) {
+                                          const EarthMesh& mesh, const RealSparseMatrix& sampling,
+                                          const Factorization& uniform, const Poll& poll) {
   if (terrain.has_level_surface())
     return for_used_pairs(survey, [&](int a, int b) { return survey.half_space_resistance(a, b); });
   const std::vector<Index> used = survey.used();
@@ -118,7 +119,8 @@ RealSparseMatrix uniform_earth_potentials(const ElectrodeSurvey& survey, const T
           Vector(smooth.col(j).real()).reshaped(nodes, waves.k.size()) * waves.weights;
       potentials.col(source) = sampling * summed;
       for (const Index receiver : used)
-        potentials(receiver, source) += survey.half_space_resistance(source, static_cast<int>(receiver));
+        potentials(receiver, source) +=
+            survey.half_space_resistance(source, static_cast<int>(receiver));
       if (survey.electrodes(source, 0) > 0) continue;
       potentials.col(source) /= filled_share(
           terrain, survey.electrodes.row(source).tail(mesh.axes() - 1), 0.01 * thinnest);

@@ -102,7 +102,8 @@ class AcousticSetting final : public WaveSetting {
                       WaveSetting::other_defaults(given, scales));
   }
 
-  std::vector<std::string> review_result(std::span<const Stage> /*stages*/, const RunState& state) const override {
+  std::vector<std::string> review_result(std::span<const Stage> /*stages*/,
+                                         const RunState& state) const override {
     const Vector& m = state.model;
     std::vector<std::string> warnings;
     if (const auto warning = review_speed_limit(m)) warnings.push_back(*warning);

@@ -14,7 +14,8 @@ constexpr double kLeastRoundness = 0.5;
 constexpr double kWidestRingGap = 2.5;  // In typical gaps.
 constexpr double kLargestBody = 2;      // Metres across.
 
-// The distance across the ring that the points form in the plane of two columns; zero if they form none.
+// The distance across the ring that the points form in the plane of two columns; zero if they form
+// none.
 double ring_width(const Positions& points, int first, int second) {
   std::set<std::pair<double, double>> distinct;
   for (const auto point : points.rowwise()) distinct.emplace(point[first], point[second]);
@@ -40,7 +41,8 @@ double ring_width(const Positions& points, int first, int second) {
 double scatter(const Readings& readings, const std::function<double(Index)>& uniform) {
   std::vector<double> logs(readings.size());
   for (Index i = 0; i < readings.size(); ++i)
-    logs[i] = std::log(std::abs(readings.resistivity(i) * readings.survey.half_space_resistance(i) / uniform(i)));
+    logs[i] = std::log(
+        std::abs(readings.resistivity(i) * readings.survey.half_space_resistance(i) / uniform(i)));
   const double middle = median(logs);
   for (double& value : logs) value = std::abs(value - middle);
   return quantile(logs, 0.75);
@@ -50,10 +52,12 @@ double scatter(const Readings& readings, const std::function<double(Index)>& uni
 bool suits_a_disc(const Positions& places, const Readings& readings) {
   const ElectrodeSurvey& survey = readings.survey;
   const auto in_disc = [&](Index reading) {
-    return survey.over_pairs(reading, [&](int a, int b) { return -std::log((places.row(a) - places.row(b)).norm()); });
+    return survey.over_pairs(
+        reading, [&](int a, int b) { return -std::log((places.row(a) - places.row(b)).norm()); });
   };
   return scatter(readings, in_disc) <
-         scatter(readings, [&](Index reading) { return survey.half_space_resistance(reading); });
+         scatter(
+             readings, [&](Index reading) { return survey.half_space_resistance(reading); });
 }
 
 }  // namespace
@@ -64,7 +68,9 @@ Enclosure find_enclosure(const ElectrodeSite& site, const Readings& readings, bo
   if (used.cols() == 2) return ring_width(used, 0, 1) > 0 ? Enclosure::kBody : Enclosure::kNone;
   const double width = ring_width(used, 1, 2);
   if (width == 0) return Enclosure::kNone;
-  return width < kLargestBody || (has_data && suits_a_disc(site.places, readings)) ? Enclosure::kBody : Enclosure::kRing;
+  return width < kLargestBody || (has_data && suits_a_disc(site.places, readings))
+             ? Enclosure::kBody
+             : Enclosure::kRing;
 }
 
 }  // namespace pdeinv::setup

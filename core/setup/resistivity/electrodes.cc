@@ -65,7 +65,8 @@ Ground find_ground(const Positions& places, const SurveyKeys& survey, Resistivit
     Positions all = given;
     for (Index i = 0; i < tops.rows(); ++i) {
       const double depth = tops(i, 0) - rough.z(tops.row(i).tail(tops.cols() - 1));
-      const bool floats = keys.water_z && tops(i, 0) <= *keys.water_z && tops(i, 0) - depth > *keys.water_z;
+      const bool floats =
+          keys.water_z && tops(i, 0) <= *keys.water_z && tops(i, 0) - depth > *keys.water_z;
       if (depth > 0 || depth < -reach || floats) continue;
       all.conservativeResize(all.rows() + 1, Eigen::NoChange);
       all.bottomRows(1) = tops.row(i);
@@ -98,7 +99,8 @@ Ground find_ground(const Positions& places, const SurveyKeys& survey, Resistivit
 Terrain flood(Ground ground, const ResistivityKeys& keys) {
   if (!keys.water_z) {
     if (keys.water_resistivity)
-      reject("physics.resistivity.water_z", "missing; give the z of the surface of the water that has water_resistivity");
+      reject("physics.resistivity.water_z",
+             "missing; give the z of the surface of the water that has water_resistivity");
     return {std::move(ground)};
   }
   if (!(std::abs(*keys.water_z) < 1e9 && *keys.water_z < ground.lowest_z())) {
@@ -107,8 +109,10 @@ Terrain flood(Ground ground, const ResistivityKeys& keys) {
            "elevation, and floating electrodes need the bed as survey.topography or ground_z",
            *keys.water_z, ground.lowest_z());
   }
-  if (keys.water_resistivity && !(*keys.water_resistivity > 1e-21 && *keys.water_resistivity < 1e21))
-    reject("physics.resistivity.water_resistivity", "is {}; give a positive number of ohm*m", *keys.water_resistivity);
+  if (keys.water_resistivity &&
+      !(*keys.water_resistivity > 1e-21 && *keys.water_resistivity < 1e21))
+    reject("physics.resistivity.water_resistivity", "is {}; give a positive number of ohm*m",
+           *keys.water_resistivity);
   return {std::move(ground), *keys.water_z};
 }
 

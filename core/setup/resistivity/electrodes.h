@@ -13,7 +13,8 @@ struct ElectrodeSite {
   // Fills in the defaults of `keys` that it decides.
   ElectrodeSite(const SurveyKeys& given, ResistivityKeys& keys);
 
-  // The same survey by depth below the ground, where an electrode in the water counts as on the bed.
+  // The same survey by depth below the ground, where an electrode in the water counts as on the
+  // bed.
   ElectrodeSurvey in_ground(ElectrodeSurvey own) const;
 
   // z, x and, in 3D, y.

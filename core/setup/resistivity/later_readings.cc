@@ -56,7 +56,7 @@ ReadingsTable::Column without_placeholders(const ReadingsTable::Column& column) 
   constexpr Index kLeastExcess = 20;
   const Eigen::ArrayXd sizes = (column.abs() > 0).select(column.abs(), NAN);
   const double near =
-      std::min(2 * sizes.minCoeff<Eigen::PropagateNumbers>(), median_of_known(sizes) / 2);
+      std::min(2 * sizes.minCoeff<Eigen::PropagateNumbers>(), median_of_known(sizes) / 10);
   const Index nearly_zero = (sizes <= near).count();
   const bool is_rounded_tail = (column == 0).count() < kLeastExcess * nearly_zero;
   return is_rounded_tail ? column : (column == 0).select(NAN, column);
@@ -105,11 +105,11 @@ LaterReadings read_polarization(const Readings& first, Polarization polarization
   const bool is_phase = polarization == Polarization::kPhase;
   ReadingsTable::Column column =
       without_placeholders(table.columns.at(table.has(name) ? name : "ip"));
-  if (is_phase && median_of_known(first.mean_of(column)) < 0) {
+  if (median_of_known(first.mean_of(column)) < 0) {
     column = -column;
-    inputs.warn(
-        "most phases are negative, so they are taken to be those of the resistance, and their sign "
-        "is turned");
+    inputs.warn(fmt::format(
+        "most values of the {} are negative, as some programs write them, so their sign is turned",
+        name));
   }
   LaterReadings later{.set = {name, is_phase ? ReadingKind::kPhase : ReadingKind::kChargeability,
                               first.mean_of((column.abs() < kPerMille).select(column, NAN))},
@@ -161,6 +161,8 @@ LaterReadings read_repeat(const Readings& first, std::size_t number, Resistivity
   ReadingsTable table(inputs.job.survey.repeats[number], fmt::format("survey.repeats[{}]", number),
                       first.survey, true);
   if (!table.has("u")) keys.voltage_error.reset();
+  if (!table.has("err") && first.table.has("err")) keys.max_error.reset();
+  for (const std::string& warning : table.warnings) inputs.warn(table.path + ": " + warning);
   const Readings repeat(std::move(table), keys, inputs.defaults.resistivity, true);
 
   LaterReadings later{

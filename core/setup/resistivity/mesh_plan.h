@@ -1,6 +1,6 @@
 #pragma once
 
-#include <variant>
+#include <optional>
 
 #include "core/physics/resistivity/tensor_mesh.h"
 #include "core/physics/resistivity/tree_mesh.h"
@@ -34,7 +34,8 @@ class MeshPlan {
   Terrain terrain_;
   int axes_;
   MeshOptions options_;
-  std::variant<TensorMesh, TreeMesh> mesh_;
+  std::optional<TreeMesh> tree_;
+  TensorMesh tensor_;  // Without a tree.
 };
 
 }  // namespace pdeinv::setup

@@ -28,7 +28,8 @@ struct RowFate {
 // The readings of a resistivity survey that are worth fitting. A row and its reciprocal make one.
 struct Readings {
   // Fills in the defaults of `keys` that it uses.
-  Readings(ReadingsTable given, ResistivityKeys& keys, const ResistivityDefaults& defaults, bool has_data);
+  Readings(ReadingsTable given, ResistivityKeys& keys, const ResistivityDefaults& defaults,
+           bool has_data);
 
   Index size() const { return values.size(); }
 

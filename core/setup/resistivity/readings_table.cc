@@ -22,8 +22,7 @@ Columns read_columns(const Array& table, const std::string& path) {
   check_real(table, path);
   if (table.value || table.shape.size() != 2 || table.shape[1] != std::ssize(table.columns) ||
       table.shape[0] < 1 || table.shape[0] > kMaxReadings) {
-    reject(path,
-           "has shape {}; give from 1 to {} readings, with `columns` such as [a, b, m, n, r]",
+    reject(path, "has shape {}; give from 1 to {} readings, with `columns` such as [a, b, m, n, r]",
            format_shape(table.shape), kMaxReadings);
   }
   const Eigen::Map<const Eigen::ArrayXXd> cells(read_numbers(table, path).data(), table.shape[1],
@@ -62,7 +61,8 @@ void number_electrodes(const Columns& columns, const std::string& path, Index co
 
 }  // namespace
 
-ReadingsTable::ReadingsTable(const Array& table, std::string key, ElectrodeSurvey site, bool has_data)
+ReadingsTable::ReadingsTable(const Array& table, std::string key, ElectrodeSurvey site,
+                             bool has_data)
     : path(std::move(key)), columns(read_columns(table, path)), survey(std::move(site)) {
   number_electrodes(columns, path, table.shape[0], survey);
   values = uniform =

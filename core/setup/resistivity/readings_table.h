@@ -20,7 +20,9 @@ struct ReadingsTable {
   bool has(const std::string& column) const { return columns.contains(column); }
 
   // Apparent, in ohm*m. A resistance is taken to be over a half-space.
-  double resistivity(Index row) const { return are_apparent ? values[row] : values[row] / uniform[row]; }
+  double resistivity(Index row) const {
+    return are_apparent ? values[row] : values[row] / uniform[row];
+  }
 
   std::string path;
   std::map<std::string, Column> columns;  // Without those that hold only zeros.

@@ -7,7 +7,9 @@
 namespace pdeinv::setup {
 namespace {
 
-std::string region_path(std::size_t position) { return fmt::format("physics.resistivity.regions[{}]", position); }
+std::string region_path(std::size_t position) {
+  return fmt::format("physics.resistivity.regions[{}]", position);
+}
 
 bool is_polygon(const RegionKeys& region) { return region.depth.size() > 2 || region.x.size() > 2; }
 
@@ -52,7 +54,8 @@ void check_region(const RegionKeys& region, const std::string& path, int axes) {
   const auto is_finite = [](double value) { return std::isfinite(value); };
   if (region.depth.size() != region.x.size() || region.x.size() > kMostCorners ||
       !std::ranges::all_of(region.depth, is_finite) || !std::ranges::all_of(region.x, is_finite))
-    reject(path, "give a polygon one depth and one x for each of its corners, up to {}", kMostCorners);
+    reject(path, "give a polygon one depth and one x for each of its corners, up to {}",
+           kMostCorners);
 }
 
 }  // namespace
@@ -60,7 +63,8 @@ void check_region(const RegionKeys& region, const std::string& path, int axes) {
 void check_regions(const std::vector<RegionKeys>& regions, int axes) {
   constexpr std::size_t kMostRegions = 100;
   if (regions.size() > kMostRegions)
-    reject("physics.resistivity.regions", "has {} entries, and the limit is {}", regions.size(), kMostRegions);
+    reject("physics.resistivity.regions", "has {} entries, and the limit is {}", regions.size(),
+           kMostRegions);
   for (std::size_t i = 0; i < regions.size(); ++i) check_region(regions[i], region_path(i), axes);
 }
 
@@ -76,9 +80,11 @@ Eigen::VectorXi label_regions(const std::vector<RegionKeys>& regions, const Grid
     }
     if ((labels.array() == label).any()) continue;
     reject(region_path(label),
-           "holds the centre of no cell; those are {:g} m apart from {:g} to {:g} m below the ground, and "
+           "holds the centre of no cell; those are {:g} m apart from {:g} to {:g} m below the "
+           "ground, and "
            "{:g} m apart from x = {:g} to {:g} m",
-           grid.spacing[0], grid.origin[0], grid.end(0), grid.spacing[1], grid.origin[1], grid.end(1));
+           grid.spacing[0], grid.origin[0], grid.end(0), grid.spacing[1], grid.origin[1],
+           grid.end(1));
   }
   return labels;
 }

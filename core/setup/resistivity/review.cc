@@ -35,7 +35,8 @@ std::vector<int> find_bad_electrodes(std::vector<RowFate> rows) {
     double bad = 0;
     double all = 0;
   };
-  std::erase_if(rows, [](const RowFate& row) { return !row.is_used() && !is_bad_measurement(row); });
+  std::erase_if(rows,
+                [](const RowFate& row) { return !row.is_used() && !is_bad_measurement(row); });
   std::vector<int> found;
   while (found.size() < kMostNamed) {
     std::map<int, Tally> tallies;
@@ -43,20 +44,22 @@ std::vector<int> find_bad_electrodes(std::vector<RowFate> rows) {
     for (const RowFate& row : rows) {
       const double bad = is_bad_measurement(row) ? 1 : 0;
       total = {total.bad + bad, total.all + 1};
-      for (const int electrode : row.electrodes) tallies[electrode] = {tallies[electrode].bad + bad, tallies[electrode].all + 1};
+      for (const int electrode : row.electrodes)
+        tallies[electrode] = {tallies[electrode].bad + bad, tallies[electrode].all + 1};
     }
     std::erase_if(tallies, [&](const auto& entry) {
       const Tally& own = entry.second;
       const Tally rest{total.bad - own.bad, total.all - own.all};
-      return entry.first == ElectrodeSurvey::kRemote || own.bad < kLeastBadReadings || own.share() < kLeastBadShare ||
-             !(own.share() > kLeastBadExcess * rest.share());
+      return entry.first == ElectrodeSurvey::kRemote || own.bad < kLeastBadReadings ||
+             own.share() < kLeastBadShare || !(own.share() > kLeastBadExcess * rest.share());
     });
     if (tallies.empty()) break;
     const int worst = std::ranges::max_element(tallies, {}, [](const auto& entry) {
                         return entry.second.share() * std::sqrt(entry.second.bad);
                       })->first;
     found.push_back(worst + 1);
-    std::erase_if(rows, [&](const RowFate& row) { return (row.electrodes.array() == worst).any(); });
+    std::erase_if(rows,
+                  [&](const RowFate& row) { return (row.electrodes.array() == worst).any(); });
   }
   std::ranges::sort(found);
   return found;
@@ -71,32 +74,39 @@ void name_bad_electrodes(const std::vector<RowFate>& rows, std::vector<std::stri
       bad.size() > 1 ? "s" : "", fmt::join(bad, ", "), fmt::join(bad, ", ")));
 }
 
-void count_left_out(const std::string& what, const std::vector<RowFate>& rows, std::vector<std::string>& warnings) {
+void count_left_out(const std::string& what, const std::vector<RowFate>& rows,
+                    std::vector<std::string>& warnings) {
   const auto used = std::ranges::count_if(rows, &RowFate::is_used);
   if (used == std::ssize(rows)) return;
-  warnings.push_back(fmt::format("{} of {} {} are left out: {}", std::ssize(rows) - used, rows.size(), what, count_rejections(rows)));
+  warnings.push_back(fmt::format("{} of {} {} are left out: {}", std::ssize(rows) - used,
+                                 rows.size(), what, count_rejections(rows)));
 }
 
 std::string name_rows(const LaterReadings& later) {
-  return "readings of " + (later.set.kind == ReadingKind::kRatio ? later.path : later.set.parameter);
+  return "readings of " +
+         (later.set.kind == ReadingKind::kRatio ? later.path : later.set.parameter);
 }
 
-void name_outliers(const std::string& what, const std::vector<RowFate>& rows, std::vector<std::string>& warnings) {
+void name_outliers(const std::string& what, const std::vector<RowFate>& rows,
+                   std::vector<std::string>& warnings) {
   std::vector<std::string> names;
   for (const RowFate& row : rows) {
-    if (row.is_used() && row.rejection == Rejection::kOutlier) names.push_back(fmt::format("reading {}", row.row + 1));
+    if (row.is_used() && row.rejection == Rejection::kOutlier)
+      names.push_back(fmt::format("reading {}", row.row + 1));
   }
   const std::size_t count = names.size();
   if (count == 0) return;
   names.resize(std::min(count, kMostNamed / 2));
-  warnings.push_back(fmt::format("{} of {} {} are left out as outliers, which no smooth model fits: {}{}", count, rows.size(), what,
-                                 fmt::join(names, ", "), count > names.size() ? " and more in rejected.csv" : ""));
+  warnings.push_back(fmt::format(
+      "{} of {} {} are left out as outliers, which no smooth model fits: {}{}", count, rows.size(),
+      what, fmt::join(names, ", "), count > names.size() ? " and more in rejected.csv" : ""));
 }
 
 double median_error(const Vector& errors) { return median({errors.begin(), errors.end()}); }
 
 bool fits_too_well(const Stage& stage, const StageState& state) {
-  return state.stop_reason == StopReason::kTargetChi2 && state.cooling.chi2 < kLooseChi2 * stage.target_chi2 &&
+  return state.stop_reason == StopReason::kTargetChi2 &&
+         state.cooling.chi2 < kLooseChi2 * stage.target_chi2 &&
          stage.discrepancy != Discrepancy::kBelow;
 }
 
@@ -110,19 +120,22 @@ std::string count_rejections(const std::vector<RowFate>& rows) {
   std::vector<std::string> counts;
   counts.reserve(rejected.size());
   for (const auto& [reason, which] : rejected)
-    counts.push_back(fmt::format("{} with {} (first: reading {})", which.size(), describe(reason), which.front() + 1));
+    counts.push_back(fmt::format("{} with {} (first: reading {})", which.size(), describe(reason),
+                                 which.front() + 1));
   return fmt::format("{}", fmt::join(counts, "; "));
 }
 
 std::vector<RowFate> with_outliers(std::vector<RowFate> rows, const StageState& state) {
   for (RowFate& row : rows) {
-    if (row.is_used() && row.reading < state.data_weights.size() && state.data_weights[row.reading] == 0)
+    if (row.is_used() && row.reading < state.data_weights.size() &&
+        state.data_weights[row.reading] == 0)
       row.rejection = Rejection::kOutlier;
   }
   return rows;
 }
 
-std::vector<std::string> review_readings(const Readings& first, const std::vector<LaterReadings>& later) {
+std::vector<std::string> review_readings(const Readings& first,
+                                         const std::vector<LaterReadings>& later) {
   std::vector<std::string> warnings = first.warnings;
   count_left_out("readings", first.rows, warnings);
   name_bad_electrodes(first.rows, warnings);
@@ -130,7 +143,8 @@ std::vector<std::string> review_readings(const Readings& first, const std::vecto
   return warnings;
 }
 
-std::vector<std::string> review_fit(const Readings& first, const Stage& stage, const StageState& state) {
+std::vector<std::string> review_fit(const Readings& first, const Stage& stage,
+                                    const StageState& state) {
   std::vector<std::string> warnings;
   const std::vector<RowFate> rows = with_outliers(first.rows, state);
   name_outliers("readings", rows, warnings);
@@ -139,29 +153,33 @@ std::vector<std::string> review_fit(const Readings& first, const Stage& stage, c
     const std::string finding = word_supported_errors(scale, median_error(first.errors));
     if (stage.discrepancy == Discrepancy::kEstimated) {
       warnings.push_back(finding + ", to which they are raised");
-    } else if (state.cooling.chi2 <= kDoubtfulChi2 * stage.target_chi2) {  // Or the verdict says it.
+    } else if (state.cooling.chi2 <=
+               kDoubtfulChi2 * stage.target_chi2) {  // Or the verdict says it.
       warnings.push_back(finding);
     }
   } else if (fits_too_well(stage, state)) {
-    warnings.push_back(fmt::format(
-        "χ² is only {:.2g} in the smoothest model, so the earth is as simple as that, or errors of {} hide its "
-        "structure; physics.resistivity.relative_error changes them",
-        state.cooling.chi2, format_percent(median_error(first.errors))));
+    warnings.push_back(
+        fmt::format("χ² is only {:.2g} in the smoothest model, so the earth is as simple as that, "
+                    "or errors of {} hide its "
+                    "structure; physics.resistivity.relative_error changes them",
+                    state.cooling.chi2, format_percent(median_error(first.errors))));
   }
   return warnings;
 }
 
-std::vector<std::string> review_fit(const LaterReadings& later, const Stage& stage, const StageState& state) {
+std::vector<std::string> review_fit(const LaterReadings& later, const Stage& stage,
+                                    const StageState& state) {
   std::vector<std::string> warnings;
   name_outliers(name_rows(later), with_outliers(later.rows, state), warnings);
   if (stage.discrepancy != Discrepancy::kEstimated) return warnings;
   const ReadingKind kind = later.set.kind;
   const double error = median_error(later.set.errors) * state.cooling.error_scale.value_or(1);
   warnings.push_back(fmt::format(
-      "the {} are found to have errors of {} {}; physics.resistivity.{} states others", name_rows(later),
-      state.cooling.error_scale > 1 ? "about" : "at most",
-      kind == ReadingKind::kRatio ? format_percent(error)
-                                  : fmt::format("{:.2g} {}", error, kind == ReadingKind::kPhase ? "mrad" : "mV/V"),
+      "the {} are found to have errors of {} {}; physics.resistivity.{} states others",
+      name_rows(later), state.cooling.error_scale > 1 ? "about" : "at most",
+      kind == ReadingKind::kRatio
+          ? format_percent(error)
+          : fmt::format("{:.2g} {}", error, kind == ReadingKind::kPhase ? "mrad" : "mV/V"),
       kind == ReadingKind::kRatio ? "repeat_error" : "polarization_error"));
   return warnings;
 }

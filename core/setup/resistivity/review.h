@@ -16,10 +16,13 @@ std::string count_rejections(const std::vector<RowFate>& rows);
 std::vector<RowFate> with_outliers(std::vector<RowFate> rows, const StageState& state);
 
 // Before a run: the readings that are left out, and the electrodes that they point to.
-std::vector<std::string> review_readings(const Readings& first, const std::vector<LaterReadings>& later);
+std::vector<std::string> review_readings(const Readings& first,
+                                         const std::vector<LaterReadings>& later);
 
 // After a stage, for the resistances or for a later set.
-std::vector<std::string> review_fit(const Readings& first, const Stage& stage, const StageState& state);
-std::vector<std::string> review_fit(const LaterReadings& later, const Stage& stage, const StageState& state);
+std::vector<std::string> review_fit(const Readings& first, const Stage& stage,
+                                    const StageState& state);
+std::vector<std::string> review_fit(const LaterReadings& later, const Stage& stage,
+                                    const StageState& state);
 
 }  // namespace pdeinv::setup

@@ -109,7 +109,8 @@ std::vector<std::string> MeshedWaveSetting::review(ProblemScales& scales) const 
   return {};
 }
 
-std::vector<std::string> MeshedWaveSetting::review_result(std::span<const Stage> /*stages*/, const RunState& state) const {
+std::vector<std::string> MeshedWaveSetting::review_result(std::span<const Stage> /*stages*/,
+                                                          const RunState& state) const {
   const Vector& m = state.model;
   const Eigen::ArrayXd nodes = rules_.nodes_per_wavelength * slowest_speeds(m).array() /
                                slowest_speeds(model_.space()->initial()).array();

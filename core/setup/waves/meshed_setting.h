@@ -27,7 +27,8 @@ class MeshedWaveSetting : public SpectralWaveSetting {
   Workload meshed_workload() const final;
   std::shared_ptr<const CellGraph> cells() const final;
   std::vector<std::string> review(ProblemScales& scales) const override;
-  std::vector<std::string> review_result(std::span<const Stage> stages, const RunState& state) const override;
+  std::vector<std::string> review_result(std::span<const Stage> stages,
+                                         const RunState& state) const override;
   Remedies remedies() const override;
 
  protected:
