@@ -140,7 +140,7 @@ def test_a_repeat_is_matched_by_its_electrodes(client):
     later = repeat_of(layouts, 10, 1)
     spec["survey"]["repeats"] = [table(layouts[1:-1], r=later[1:-1])]
     plain = inverted(client, spec)
-    # In reverse order, as reciprocals of the other polarity, in another quantity, and with one more.
+    # In reverse order, as reciprocals of the other polarity, in another quantity, and one more.
     rhoa = later / two_layers(layouts, 1, 1, 1)
     spec["survey"]["repeats"] = [table(layouts[-2::-1, [3, 2, 0, 1]], rhoa=rhoa[-2::-1])]
     shuffled = inverted(client, spec)
@@ -170,6 +170,8 @@ def with_both(noise=0.02):
 def test_a_later_fit_cannot_come_first(client):
     with pytest.raises(Exception, match=r"stages\[0\].fits: the resistances come first"):
         client.submit({**with_both(), "stages": [{"fits": "ratio_1"}]})
+    with pytest.raises(Exception, match=r"stages\[1\].fits: there are no readings of"):
+        client.submit({**with_both(), "stages": [{}, {"fits": "phase"}]})
 
 
 def test_later_stages_follow_the_jobs_holds_and_bounds(client):

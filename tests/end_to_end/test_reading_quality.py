@@ -169,7 +169,7 @@ def test_screening_and_later_fits_survive_kills_bit_for_bit(start_server):
         ({"drop_electrodes": [13]}, {}, "drop_electrodes: has 13; .* from 1 to 12"),
         ({"mesh": "tree", "mesh_thickening": 0}, {}, "mesh_thickening: is 0; a tree needs"),
         ({"polarization": "phase"}, {}, "polarization: is phase, but survey.data has no column"),
-        ({}, {"fits": "phase"}, "fits: there are no readings of"),
+        ({}, {"fits": "phase"}, "fits: the resistances come first"),
         ({}, {"outlier_threshold": 1}, "outlier_threshold: is 1; give a number from 2"),
         ({}, {"misfit": "log_ratio", "formulation": "penalty"}, "misfit: log_ratio takes"),
     ],
