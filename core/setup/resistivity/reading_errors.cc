@@ -69,8 +69,7 @@ Column relative_errors(const ReadingsTable& table, const std::optional<ErrorMode
 }
 
 std::string describe_pairs(Index pairs, const std::optional<ErrorModel>& model) {
-  const std::string averaged =
-      fmt::format("{} readings are averaged with their reciprocals", pairs);
+  std::string averaged = fmt::format("{} readings are averaged with their reciprocals", pairs);
   if (!model) return averaged;
   return fmt::format(
       "{}, from which they typically differ by {:.2g}% and {:.2g} ohm; errors are at least that, "

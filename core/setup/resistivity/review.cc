@@ -10,7 +10,7 @@
 namespace pdeinv::setup {
 namespace {
 
-constexpr std::size_t kMostNamed = 10;
+constexpr std::size_t kMostInAWarning = 10;
 
 // An electrode is bad if at least so many of its readings are, and this share of them, which is so
 // many times the share among the other readings.
@@ -38,7 +38,7 @@ std::vector<int> find_bad_electrodes(std::vector<RowFate> rows) {
   std::erase_if(rows,
                 [](const RowFate& row) { return !row.is_used() && !is_bad_measurement(row); });
   std::vector<int> found;
-  while (found.size() < kMostNamed) {
+  while (found.size() < kMostInAWarning) {
     std::map<int, Tally> tallies;
     Tally total;
     for (const RowFate& row : rows) {
@@ -96,7 +96,7 @@ void name_outliers(const std::string& what, const std::vector<RowFate>& rows,
   }
   const std::size_t count = names.size();
   if (count == 0) return;
-  names.resize(std::min(count, kMostNamed / 2));
+  names.resize(std::min(count, kMostInAWarning / 2));
   warnings.push_back(fmt::format(
       "{} of {} {} are left out as outliers, which no smooth model fits: {}{}", count, rows.size(),
       what, fmt::join(names, ", "), count > names.size() ? " and more in rejected.csv" : ""));
