@@ -147,7 +147,9 @@ class ResistivitySetting final : public Setting {
     return {.for_the_physics = "the electrodes' positions and the topography",
             .for_roughness =
                 "raise method.smoothness, or errors such as physics.resistivity.relative_error",
-            .for_outliers = "set method.target_chi2, with which outliers are left out",
+            .for_outliers =
+                "see the worst in the report, and filter them out, as by "
+                "physics.resistivity.max_geometric_factor",
             .for_memory = "use a coarser grid or physics.resistivity.mesh_spacing"};
   }
 
