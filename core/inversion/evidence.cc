@@ -45,7 +45,8 @@ Evidence gather_evidence(const InverseProblem& problem, const SurveyFacts& facts
     evidence.target_chi2 *= std::pow(evidence.error_scale.value_or(1), 2);
 
   FitQuestion question{facts, stages, states, start, state.model};
-  question.target_chi2 = evidence.target_chi2;
+  const double unstated = evidence.estimates_errors ? 1 : evidence.error_scale.value_or(1);
+  question.target_chi2 = unstated * unstated * evidence.target_chi2;
   const ModelChange change{space, start, state.model};
   if (facts.resolution.length > 0) evidence.change_length = change.length();
   if (std::isfinite(evidence.change_length))

@@ -61,6 +61,7 @@ def test_errors_that_are_too_small_are_not_fitted(client, seed):
     )
     assert float(found[1]) == pytest.approx(8, rel=0.2)
     assert result.status["stop_reason"] == "no_progress"
+    assert result.status["verdict"]["noise"] == pytest.approx(0.08, rel=0.25)
 
 
 def test_reciprocals_give_the_errors_and_lose_their_bad_pairs(client):
