@@ -41,12 +41,11 @@ Evidence gather_evidence(const InverseProblem& problem, const SurveyFacts& facts
   if (states.back().cooling.error_scale > 1)
     evidence.error_scale = states.back().cooling.error_scale;
   evidence.estimates_errors = stages.back().discrepancy == Discrepancy::kEstimated;
-  if (evidence.estimates_errors)
-    evidence.target_chi2 *= std::pow(evidence.error_scale.value_or(1), 2);
+  const double noise_chi2 = evidence.target_chi2 * std::pow(evidence.error_scale.value_or(1), 2);
+  if (evidence.estimates_errors) evidence.target_chi2 = noise_chi2;
 
   FitQuestion question{facts, stages, states, start, state.model};
-  const double unstated = evidence.estimates_errors ? 1 : evidence.error_scale.value_or(1);
-  question.target_chi2 = unstated * unstated * evidence.target_chi2;
+  question.target_chi2 = noise_chi2;
   const ModelChange change{space, start, state.model};
   if (facts.resolution.length > 0) evidence.change_length = change.length();
   if (std::isfinite(evidence.change_length))

@@ -6,15 +6,10 @@
 #include "client/error.h"
 #include "client/formats/readings/electrode_numbers.h"
 #include "client/formats/readings/electrode_places.h"
+#include "common/median.h"
 
 namespace pdeinv::client {
 namespace {
-
-double median_of(std::vector<double> values) {
-  const auto middle = values.begin() + std::ssize(values) / 2;
-  std::nth_element(values.begin(), middle, values.end());
-  return *middle;
-}
 
 // Each place's distance on the map from the median of them all.
 std::vector<double> distances_from_middle(const std::vector<Place>& places) {
@@ -22,7 +17,7 @@ std::vector<double> distances_from_middle(const std::vector<Place>& places) {
   Place middle{};
   for (std::size_t axis = 0; axis < 2; ++axis) {
     std::ranges::transform(places, values.begin(), [&](const Place& p) { return p[axis]; });
-    middle[axis] = median_of(values);
+    middle[axis] = quantile(values, 0.5);
   }
   std::ranges::transform(places, values.begin(),
                          [&](const Place& p) { return map_distance(p, middle); });
@@ -35,7 +30,7 @@ std::vector<bool> find_placeholders(const std::vector<Place>& places) {
   constexpr double kLeastCoordinate = 9999;  // Metres.
   constexpr double kLeastDistance = 5000;    // Metres.
   const std::vector<double> distances = distances_from_middle(places);
-  const double limit = std::max(kLeastDistance, 20 * median_of(distances));
+  const double limit = std::max(kLeastDistance, 20 * quantile(distances, 0.5));
   std::vector<bool> found(places.size());
   for (std::size_t i = 0; i < places.size(); ++i) {
     found[i] = distances[i] > limit &&

@@ -20,12 +20,6 @@ constexpr double kLeastRatioError = 0.002;
 constexpr double kLeastChangeShare = 0.05;
 constexpr double kLeastGrade = 0.3;  // Of any reading's error, as a share of the median one.
 
-double median_of_known(const Vector& values) {
-  std::vector<double> known(values.begin(), values.end());
-  std::erase_if(known, [](double value) { return std::isnan(value); });
-  return median(known);
-}
-
 // Errors with the median `typical`. They grow towards the weak readings as the differences do
 // between neighbours, which have all their electrodes one place further on.
 Vector graded_errors(const Readings& first, const Vector& values, double typical) {
@@ -200,6 +194,12 @@ ReadingSet LaterReadings::corrected(const Vector& geometric_factors,
   for (Index i = 0; factor_power != 0 && i < own.values.size(); ++i)
     own.values[i] *= std::pow(geometric_factors[i] * survey.half_space_resistance(i), factor_power);
   return own;
+}
+
+double median_of_known(const Vector& values) {
+  std::vector<double> known(values.begin(), values.end());
+  std::erase_if(known, [](double value) { return std::isnan(value); });
+  return median(known);
 }
 
 std::string ratio_name(std::size_t repeat) { return fmt::format("ratio_{}", repeat + 1); }

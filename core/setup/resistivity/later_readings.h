@@ -20,6 +20,9 @@ struct LaterReadings {
   int factor_power = 0;
 };
 
+// Of the values that are not NaN.
+double median_of_known(const Vector& values);
+
 // "ratio_1" for the first.
 std::string ratio_name(std::size_t repeat);
 

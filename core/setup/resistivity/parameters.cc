@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "common/median.h"
 #include "core/setup/reject.h"
 #include "core/setup/resistivity/regions.h"
 
@@ -65,9 +64,7 @@ void complete_water(ModelKeys& model, double resistivity, bool has_data) {
 
 Array start_of(const ReadingSet& set) {
   if (set.kind == ReadingKind::kRatio) return Array::constant(1);
-  std::vector<double> known(set.values.begin(), set.values.end());
-  std::erase_if(known, [](double value) { return std::isnan(value); });
-  return Array::constant(std::max(0.0, median(known)),
+  return Array::constant(std::max(0.0, median_of_known(set.values)),
                          set.kind == ReadingKind::kPhase ? "mrad" : "mV/V");
 }
 

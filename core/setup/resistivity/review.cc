@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "common/median.h"
 #include "common/rejection.h"
 #include "core/setup/reject.h"
 #include "core/setup/verdict.h"
@@ -102,8 +101,6 @@ void name_outliers(const std::string& what, const std::vector<RowFate>& rows,
       what, fmt::join(names, ", "), count > names.size() ? " and more in rejected.csv" : ""));
 }
 
-double median_error(const Vector& errors) { return median({errors.begin(), errors.end()}); }
-
 bool fits_too_well(const Stage& stage, const StageState& state) {
   return state.stop_reason == StopReason::kTargetChi2 &&
          state.cooling.chi2 < kLooseChi2 * stage.target_chi2 &&
@@ -150,7 +147,7 @@ std::vector<std::string> review_fit(const Readings& first, const Stage& stage,
   name_outliers("readings", rows, warnings);
   name_bad_electrodes(rows, warnings);
   if (const double scale = state.cooling.error_scale.value_or(1); scale > 1) {
-    const std::string finding = word_supported_errors(scale, median_error(first.errors));
+    const std::string finding = word_supported_errors(scale, median_of_known(first.errors));
     if (stage.discrepancy == Discrepancy::kEstimated) {
       warnings.push_back(finding + ", to which they are raised");
     } else if (state.cooling.chi2 <=
@@ -162,7 +159,7 @@ std::vector<std::string> review_fit(const Readings& first, const Stage& stage,
         fmt::format("χ² is only {:.2g} in the smoothest model, so the earth is as simple as that, "
                     "or errors of {} hide its "
                     "structure; physics.resistivity.relative_error changes them",
-                    state.cooling.chi2, format_percent(median_error(first.errors))));
+                    state.cooling.chi2, format_percent(median_of_known(first.errors))));
   }
   return warnings;
 }
@@ -173,7 +170,7 @@ std::vector<std::string> review_fit(const LaterReadings& later, const Stage& sta
   name_outliers(name_rows(later), with_outliers(later.rows, state), warnings);
   if (stage.discrepancy != Discrepancy::kEstimated) return warnings;
   const ReadingKind kind = later.set.kind;
-  const double error = median_error(later.set.errors) * state.cooling.error_scale.value_or(1);
+  const double error = median_of_known(later.set.errors) * state.cooling.error_scale.value_or(1);
   warnings.push_back(fmt::format(
       "the {} are found to have errors of {} {}; physics.resistivity.{} states others",
       name_rows(later), state.cooling.error_scale > 1 ? "about" : "at most",
