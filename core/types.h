@@ -16,7 +16,9 @@ using Complex = std::complex<double>;
 using Vector = Eigen::VectorXd;
 
 // A panel of states: one row per node and one column per source, the source index fastest.
-using Fields = Eigen::Matrix<Complex, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+template <typename Real>
+using FieldsOf = Eigen::Matrix<std::complex<Real>, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+using Fields = FieldsOf<double>;
 
 // Values at receivers: one row per receiver and one column per source.
 using Data = Eigen::MatrixXcd;

@@ -40,9 +40,9 @@ void measure_subtree(Front& front, const std::vector<Front>& fronts) {
 std::size_t Analysis::bytes() const {
   std::size_t total = front_of.size() * sizeof(int);
   for (const Front& front : fronts) {
-    total += sizeof(Front) + front.size * sizeof(int) +
+    total += sizeof(Front) + 2 * sizeof(int) * front.size +
              front.entries.capacity() * sizeof(Front::Entry) +
-             front.blocks.size() * sizeof(Front::Block);
+             2 * front.blocks.size() * sizeof(Front::Block);
   }
   return total;
 }
@@ -106,6 +106,11 @@ Analysis analyze(const SparseMatrix& pattern, std::vector<Separator> tree) {
     plan_blocks(front, analysis);
     measure_subtree(front, analysis.fronts);
     begin = end;
+  }
+  for (const Front& front : analysis.fronts) {
+    std::ranges::copy(front.pivots, std::back_inserter(analysis.packed_rows));
+    std::ranges::copy(front.in_parent, std::back_inserter(analysis.packed_rows));
+    std::ranges::copy(front.blocks, std::back_inserter(analysis.packed_blocks));
   }
   return analysis;
 }

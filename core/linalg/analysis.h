@@ -57,6 +57,10 @@ struct Analysis {
   // Complex multiply-adds to factorize, and to solve for one dense right-hand side.
   double factor_work = 0;
   double solve_work = 0;
+  // Each front's pivots and then its in_parent, and its blocks, front after front. A solve reads
+  // these in one stream, where the fronts' own lists lie all over the heap.
+  std::vector<int> packed_rows;
+  std::vector<Front::Block> packed_blocks;
 
   int root() const { return static_cast<int>(fronts.size()) - 1; }
   std::size_t bytes() const;

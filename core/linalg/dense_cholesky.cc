@@ -24,7 +24,7 @@ std::unique_ptr<const Factorization> DenseCholesky::operator()(const Data& matri
   for (Index i = 0; i < matrix.rows(); ++i) {
     for (Index j = i; j < matrix.cols(); ++j) *value++ = matrix(i, j);
   }
-  return Multifrontal::create(upper, Symmetry::kHermitian, analysis_);
+  return Multifrontal<double>::create(upper, Symmetry::kHermitian, analysis_);
 }
 
 }  // namespace pdeinv

@@ -1,15 +1,21 @@
 #include "core/linalg/factorization.h"
 
 #include <cstdint>
+#include <numeric>
 #include <utility>
 
 #include "core/linalg/multifrontal.h"
+#include "core/linalg/parallel.h"
 #include "core/linalg/pivoting_lu.h"
 
 namespace pdeinv {
 namespace {
 
 constexpr int kMaxRefinements = 3;
+
+// In single precision. A field's error is about as large as this residual, and that of data a
+// third.
+constexpr double kSingleResidualLimit = 2e-3;
 
 // A solution passes with a small residual ‖b − Ax‖/‖b‖ or, where the condition number rules that
 // out, with a backward error ‖b − Ax‖/(‖A‖‖x‖) near the unit roundoff.
@@ -60,7 +66,8 @@ class Refined final : public Factorization {
 };
 
 // The refinement steps after which a random right-hand side passes, or -1 if it never does.
-int refinements_needed(const SparseMatrix& matrix, const Factorization& factors) {
+int refinements_needed(const SparseMatrix& matrix, const Factorization& factors,
+                       Precision precision) {
   Fields b(matrix.rows(), 1);
   // Spread evenly over (−½, ½) with no period, and the same every time.
   std::uint64_t state = 1;
@@ -70,12 +77,14 @@ int refinements_needed(const SparseMatrix& matrix, const Factorization& factors)
   }
   Fields x;
   Fields residual = b;
-  for (int steps = 0; steps <= kMaxRefinements; ++steps) {
+  const int most = precision == Precision::kAdaptive ? 0 : kMaxRefinements;
+  for (int steps = 0; steps <= most; ++steps) {
     factors.solve(residual, Side::kDirect);
     x = steps == 0 ? std::move(residual) : Fields(x + residual);
-    residual = times(matrix, x);
-    residual = b - residual;
+    residual = b;
+    subtract_product(matrix, x, residual);
     const double error = residual.norm();
+    if (precision != Precision::kDouble && error <= kSingleResidualLimit * b.norm()) return steps;
     if (error <= kResidualLimit * b.norm()) return steps;
     const double matrix_norm = 2 * std::sqrt(matrix.coeffs().abs2().maxCoeff());
     // A residual as large as b means no solution at all, however large x has grown.
@@ -88,8 +97,9 @@ int refinements_needed(const SparseMatrix& matrix, const Factorization& factors)
 
 // `factors`, with refinement if it needs that; null if even refinement fails.
 std::unique_ptr<const Factorization> checked(const SparseMatrix& matrix,
-                                             std::unique_ptr<const Factorization> factors) {
-  const int steps = factors ? refinements_needed(matrix, *factors) : -1;
+                                             std::unique_ptr<const Factorization> factors,
+                                             Precision precision = Precision::kDouble) {
+  const int steps = factors ? refinements_needed(matrix, *factors, precision) : -1;
   if (steps < 0) return nullptr;
   if (steps == 0) return factors;
   return std::make_unique<Refined>(matrix, std::move(factors), steps);
@@ -112,16 +122,32 @@ Fields Factorization::sample_sparse(const SparseMatrix& p, const SparseFields& b
   return sample(p, b.dense());
 }
 
+void Factorization::solve_single(SingleFields& x, Side side) const {
+  Fields wide = widened(x);
+  solve(wide, side);
+  x = narrowed(wide);
+}
+
+SingleFields Factorization::solve_sparse_single(const SparseFields& b, Side side) const {
+  return narrowed(solve_sparse(b, side));
+}
+
 std::unique_ptr<const Factorization> factorize(const SparseMatrix& matrix, Symmetry symmetry,
                                                std::shared_ptr<const Analysis> analysis,
-                                               const Poll& poll) {
+                                               const Poll& poll, Precision precision) {
   if (matrix.nonZeros() == 0) throw NumericalError("the operator is zero");
+  std::unique_ptr<const Factorization> factors;
+  if (symmetry != Symmetry::kGeneral && precision != Precision::kDouble) {
+    factors =
+        checked(matrix, Multifrontal<float>::create(matrix, symmetry, analysis, poll), precision);
+  }
+  if (factors) return factors;
   if (!std::isfinite(std::abs(matrix.coeffs().sum()))) {
     throw NumericalError("the operator overflows; check the units of model, grid and frequencies");
   }
-  std::unique_ptr<const Factorization> factors;
   if (symmetry != Symmetry::kGeneral) {
-    factors = checked(matrix, Multifrontal::create(matrix, symmetry, std::move(analysis), poll));
+    factors =
+        checked(matrix, Multifrontal<double>::create(matrix, symmetry, std::move(analysis), poll));
   }
   if (!factors) factors = checked(matrix, pivoting_lu(matrix));
   if (!factors) {
@@ -130,6 +156,21 @@ std::unique_ptr<const Factorization> factorize(const SparseMatrix& matrix, Symme
         "frequencies");
   }
   return factors;
+}
+
+Data transfer(const Factorization& a, const SparseMatrix& readers, const SparseMatrix& drivers,
+              const Poll& poll) {
+  Data result(readers.rows(), drivers.rows());
+  const std::vector<Panel> panels = split_into_panels(drivers.rows());
+  for_each_index(std::ssize(panels), [&](Index i) {
+    if (poll) poll();
+    const auto [first, count] = panels[i];
+    std::vector<Index> chosen(count);
+    std::iota(chosen.begin(), chosen.end(), first);
+    result.middleCols(first, count) =
+        a.sample_sparse(readers, spread(drivers, chosen, Data::Identity(count, count), false));
+  });
+  return result;
 }
 
 std::size_t bytes_of(const SparseMatrix& matrix) {

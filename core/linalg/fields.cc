@@ -46,6 +46,23 @@ Matrix with_huge_pages(Matrix matrix) {
 Fields allocate_fields(Index rows, Index columns) { return with_huge_pages(Fields(rows, columns)); }
 Vector allocate_vector(Index size) { return with_huge_pages(Vector(size)); }
 
+template <typename Real>
+FieldsOf<Real> allocate_fields_of(Index rows, Index columns) {
+  return with_huge_pages(FieldsOf<Real>(rows, columns));
+}
+
+template FieldsOf<float> allocate_fields_of<float>(Index, Index);
+template FieldsOf<double> allocate_fields_of<double>(Index, Index);
+
+double largest_part(const Complex* numbers, Index count) {
+  return Eigen::Map<const Vector>(reinterpret_cast<const double*>(numbers), 2 * count)
+      .lpNorm<Eigen::Infinity>();
+}
+
+double power_of_two_near(double size) {
+  return std::isnormal(size) ? std::ldexp(1.0, std::ilogb(size)) : 1;
+}
+
 void SparseFields::add_to(Fields& x) const {
   for (Index i = 0; i < values.rows(); ++i) x.row(rows[i]) += values.row(i);
 }
@@ -61,21 +78,31 @@ SparseFields spread(const SparseMatrix& s, const std::vector<Index>& chosen, con
                     bool conjugate) {
   SparseFields b{s.cols()};
   std::vector<int> place(s.cols(), -1);
+  std::vector<int> starts(2);  // Of Sᵀ, cut down to the rows of b. They count its entries first.
   for (const Index row : chosen) {
     for (SparseMatrix::InnerIterator entry(s, row); entry; ++entry) {
-      if (place[entry.col()] >= 0) continue;
-      place[entry.col()] = static_cast<int>(b.rows.size());
-      b.rows.push_back(entry.index());
+      if (place[entry.col()] < 0) {
+        place[entry.col()] = static_cast<int>(b.rows.size());
+        b.rows.push_back(entry.index());
+        starts.push_back(0);
+      }
+      ++starts[place[entry.col()] + 2];
     }
   }
-  b.values.setZero(std::ssize(b.rows), c.cols());
-  for (Index i = 0; i < c.rows(); ++i) {
-    const Eigen::RowVectorXcd weights = c.row(i);
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<int> columns(starts.back());
+  Eigen::VectorXcd values(starts.back());
+  for (int i = 0; i < c.rows(); ++i) {
     for (SparseMatrix::InnerIterator entry(s, chosen[i]); entry; ++entry) {
-      b.values.row(place[entry.col()]) +=
-          (conjugate ? std::conj(entry.value()) : entry.value()) * weights;
+      const int k = starts[place[entry.col()] + 1]++;
+      columns[k] = i;
+      values[k] = conjugate ? std::conj(entry.value()) : entry.value();
     }
   }
+  const Fields weights = c;
+  b.values.resize(std::ssize(b.rows), c.cols());
+  kernels::fastest().multiply_sparse({0, b.values.rows(), starts.data(), columns.data(), c.cols()},
+                                     values.data(), weights.data(), b.values.data());
   return b;
 }
 
@@ -101,14 +128,14 @@ Fields dense_times(const Fields& w, const Fields& y) {
   const std::vector<double*> y_rows = list_rows(y, 0, y.rows());
   for (Index first = 0; first < w.rows(); first += kDenseRows) {
     const std::vector<double*> rows = list_rows(x, first, std::min(kDenseRows, w.rows() - first));
-    kernels::fastest().multiply_complex({.rows = static_cast<int>(rows.size()),
-                                         .columns = static_cast<int>(y.cols()),
-                                         .depth = static_cast<int>(w.cols()),
-                                         .a = w.row(first).data(),
-                                         .a_row_stride = w.cols(),
-                                         .a_depth_stride = 1,
-                                         .b = y_rows.data(),
-                                         .c = rows.data()});
+    kernels::fastest().multiply<Complex>({.rows = static_cast<int>(rows.size()),
+                                          .columns = static_cast<int>(y.cols()),
+                                          .depth = static_cast<int>(w.cols()),
+                                          .a = w.row(first).data(),
+                                          .a_row_stride = w.cols(),
+                                          .a_depth_stride = 1,
+                                          .b = y_rows.data(),
+                                          .c = rows.data()});
   }
   return x;
 }
@@ -118,23 +145,24 @@ Fields dense_adjoint_times(const Fields& w, const Fields& x) {
   const std::vector<double*> y_rows = list_rows(y, 0, y.rows());
   for (Index first = 0; first < w.rows(); first += kDenseRows) {
     const std::vector<double*> rows = list_rows(x, first, std::min(kDenseRows, w.rows() - first));
-    kernels::fastest().multiply_complex({.rows = static_cast<int>(w.cols()),
-                                         .columns = static_cast<int>(x.cols()),
-                                         .depth = static_cast<int>(rows.size()),
-                                         .a = w.row(first).data(),
-                                         .a_row_stride = 1,
-                                         .a_depth_stride = w.cols(),
-                                         .b = rows.data(),
-                                         .c = y_rows.data(),
-                                         .conjugate_a = true,
-                                         .accumulate = true});
+    kernels::fastest().multiply<Complex>({.rows = static_cast<int>(w.cols()),
+                                          .columns = static_cast<int>(x.cols()),
+                                          .depth = static_cast<int>(rows.size()),
+                                          .a = w.row(first).data(),
+                                          .a_row_stride = 1,
+                                          .a_depth_stride = w.cols(),
+                                          .b = rows.data(),
+                                          .c = y_rows.data(),
+                                          .conjugate_a = true,
+                                          .accumulate = true});
   }
   return y;
 }
 
 Eigen::VectorXcd pattern_dots(const SparseMatrix& pattern, const Fields& u, const Fields& v) {
   Eigen::VectorXcd dots(pattern.nonZeros());
-  kernels::fastest().dot_rows(all_rows(pattern, u.cols()), u.data(), v.data(), dots.data());
+  kernels::fastest().in_double.dot_rows(all_rows(pattern, u.cols()), u.data(), v.data(),
+                                        dots.data());
   return dots;
 }
 
@@ -144,7 +172,7 @@ Eigen::VectorXcd row_dots(const Fields& u, const Fields& v) {
   std::iota(identity.begin(), identity.end(), 0);
   Eigen::VectorXcd dots(u.rows());
   for (Index first = 0; first < u.rows(); first += kRows) {
-    kernels::fastest().dot_rows(
+    kernels::fastest().in_double.dot_rows(
         {0, std::min(kRows, u.rows() - first), identity.data(), identity.data(), u.cols()},
         u.row(first).data(), v.row(first).data(), dots.data() + first);
   }

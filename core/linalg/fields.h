@@ -11,6 +11,14 @@ namespace pdeinv {
 // across planes, so with 4 KiB pages the faults and TLB misses cost as much as the arithmetic.
 Fields allocate_fields(Index rows, Index columns);
 Vector allocate_vector(Index size);
+template <typename Real>
+FieldsOf<Real> allocate_fields_of(Index rows, Index columns);
+
+// The largest size of a real or an imaginary part.
+double largest_part(const Complex* numbers, Index count);
+
+// Within a factor of two, so that scaling by it loses no bit. It is one for zero.
+double power_of_two_near(double size);
 
 // A panel that is zero outside a few rows, as point sources are.
 struct SparseFields {

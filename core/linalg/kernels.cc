@@ -10,14 +10,19 @@ KernelSet avx512_kernels();
 
 InstructionSet widest_instruction_set() {
 #ifdef __x86_64__
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-    return __builtin_cpu_supports("avx512f") ? InstructionSet::kAvx512 : InstructionSet::kAvx2;
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
+      __builtin_cpu_supports("bmi2")) {
+    const bool has_avx512 =
+        __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") &&
+        __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw");
+    return has_avx512 ? InstructionSet::kAvx512 : InstructionSet::kAvx2;
+  }
 #endif
   return InstructionSet::kBaseline;
 }
 
 std::vector<KernelSet> supported() {
-  std::vector<KernelSet> sets{make_kernels<2, 8>("baseline")};
+  std::vector<KernelSet> sets{make_kernels(HWY_TARGET == HWY_NEON ? "neon" : "baseline")};
 #ifdef __x86_64__
   if (widest_instruction_set() >= InstructionSet::kAvx2) sets.push_back(avx2_kernels());
   if (widest_instruction_set() >= InstructionSet::kAvx512) sets.push_back(avx512_kernels());

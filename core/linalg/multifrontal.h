@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <span>
 
 #include "core/linalg/factorization.h"
 
@@ -13,11 +14,18 @@ namespace pdeinv {
 //     [ F₁₂ᵀ F₂₂ ]
 //
 // A solve is then matrix products only. Storing F₁₁⁻¹ itself would square the error growth near a
-// subdomain's resonance. Nothing is pivoted, so use factorize(), which checks the accuracy.
+// subdomain's resonance. Use factorize(), which checks the accuracy.
+//
+// In double precision nothing is pivoted. Single precision has no digits to spare, so a pivot that
+// would make the entries grow is put off to the parent's front, where it is no longer at a
+// resonance.
 //
 // A subtree whose entries are all real is kept in real numbers, which halves its memory and its
 // solves. That is most of a medium without loss, whose absorbing edge alone is complex. Complex
 // fronts take complex square roots, and have S = I.
+//
+// `Real` is the precision of its factors and of the fields that it works on.
+template <typename Real>
 class Multifrontal final : public Factorization {
  public:
   // Null if a pivot breaks down. `matrix` must have the analysed pattern.
@@ -37,22 +45,53 @@ class Multifrontal final : public Factorization {
   Fields sample(const SparseMatrix& p, Fields b) const override;
   Fields sample_sparse(const SparseMatrix& p, const SparseFields& b) const override;
 
-  std::size_t bytes() const override { return storage_.size() * sizeof(Complex); }
+  std::size_t bytes() const override;
+
+  bool is_single() const override { return kIsSingle; }
+  void solve_single(SingleFields& x, Side side) const override;
+  SingleFields solve_sparse_single(const SparseFields& b, Side side) const override;
+
+  std::optional<Data> gram(const SparseMatrix& p, const Vector& weights) const override;
 
  private:
+  static constexpr bool kIsSingle = std::is_same_v<Real, float>;
+
   class Elimination;
   class Substitution;
+  class Energy;
 
-  // A front's blocks follow each other; a real front's signs follow its blocks.
-  double* factor_of(int front) const {
-    return reinterpret_cast<double*>(storage_.data()) + offsets_[front];
-  }
+  // A front as it has been factorized. Its rows are its pivots, and then its border.
+  struct Factored {
+    int pivot_count() const { return static_cast<int>(pivots.size()); }
+    int size() const { return static_cast<int>(pivots.size() + in_parent.size()); }
+    bool is_leaf() const { return children[0] < 0; }
+
+    std::span<const int> pivots;
+    std::span<const int> in_parent;
+    std::span<const Front::Block> blocks;
+    Real* factor;  // Its blocks follow each other.
+    Real* signs;   // S, if it is real.
+    std::array<int, 2> children;
+    bool is_complex;
+    bool is_large;
+  };
+
+  // What a front holds for itself once it departs from the analysis.
+  struct Departure {
+    std::vector<int> unknowns;  // Its pivots, and then those that it puts off.
+    std::vector<int> in_parent;
+    std::vector<Front::Block> blocks;
+    std::vector<Real> signs;
+    FieldsOf<Real> storage;  // Empty while the planned room is enough.
+  };
 
   Symmetry symmetry_;
   std::shared_ptr<const Analysis> analysis_;
-  FrontSet is_complex_;
-  std::vector<std::size_t> offsets_;  // In doubles, for each front and the end.
-  mutable Fields storage_;
+  double unit_;  // The factors are those of A over this, which keeps them within a float's range.
+  FieldsOf<Real> storage_;
+  std::vector<Factored> fronts_;
+  std::vector<std::unique_ptr<Departure>> departures_;  // For each front; most are null.
+  std::size_t extra_rows_ = 0;                          // That all fronts together have gained.
 };
 
 }  // namespace pdeinv

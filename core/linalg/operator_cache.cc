@@ -33,14 +33,13 @@ std::shared_ptr<const Analysis> OperatorCache::analysis(const SparseMatrix& patt
       find_or_make(pattern_key(pattern, coordinates), analyses_, make, poll));
 }
 
-std::shared_ptr<const Factorization> OperatorCache::factorization(const SparseMatrix& matrix,
-                                                                  Symmetry symmetry,
-                                                                  const Coordinates& coordinates,
-                                                                  const MakeFactorization& make,
-                                                                  const Poll& poll) {
+std::shared_ptr<const Factorization> OperatorCache::factorization(
+    const SparseMatrix& matrix, Symmetry symmetry, const Coordinates& coordinates,
+    const MakeFactorization& make, const Poll& poll, Precision precision) {
   std::string key = pattern_key(matrix, coordinates);
   append_counted(key, matrix.valuePtr(), matrix.nonZeros());
   append_counted(key, &symmetry, 1);
+  append_counted(key, &precision, 1);
   const auto make_value = [&] {
     const auto made = make();
     return Value{made, made->bytes()};

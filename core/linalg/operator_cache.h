@@ -5,6 +5,7 @@
 #include <list>
 #include <memory>
 #include <mutex>
+#include <string>
 
 #include "core/linalg/factorization.h"
 
@@ -32,7 +33,23 @@ class OperatorCache {
   std::shared_ptr<const Factorization> factorization(const SparseMatrix& matrix, Symmetry symmetry,
                                                      const Coordinates& coordinates,
                                                      const MakeFactorization& make,
-                                                     const Poll& poll);
+                                                     const Poll& poll,
+                                                     Precision precision = Precision::kDouble);
+
+  // Anything else that is costly to make, under a name that tells all it depends on. It counts as a
+  // factorization. `make` gives it with its bytes.
+  template <typename T>
+  std::shared_ptr<const T> named(
+      const std::string& name,
+      const std::function<std::pair<std::shared_ptr<const T>, std::size_t>()>& make,
+      const Poll& poll) {
+    const auto make_value = [&] {
+      auto [object, bytes] = make();
+      return Value{std::make_shared<std::shared_ptr<const T>>(std::move(object)), bytes};
+    };
+    return *std::static_pointer_cast<const std::shared_ptr<const T>>(
+        find_or_make("named " + name, factorizations_, make_value, poll));
+  }
 
   Statistics analysis_statistics() const;
   Statistics factorization_statistics() const;

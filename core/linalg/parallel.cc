@@ -8,22 +8,30 @@
 #include <algorithm>
 
 namespace pdeinv {
+namespace {
+
+// Nothing outside cancels its tasks, and they round as the calling thread does.
+struct OwnContext : tbb::task_group_context {
+  OwnContext() : task_group_context(isolated, fp_settings) {}
+};
+
+}  // namespace
 
 void run_isolated(const std::function<void()>& work) {
   tbb::this_task_arena::isolate([&] {
-    tbb::task_group_context context(tbb::task_group_context::isolated);
+    OwnContext context;
     tbb::task_group(context).run_and_wait(work);
   });
 }
 
 void for_each_index(Index count, const std::function<void(Index)>& body) {
-  tbb::task_group_context context(tbb::task_group_context::isolated);
+  OwnContext context;
   tbb::parallel_for(Index{0}, count, body, tbb::simple_partitioner(), context);
 }
 
 Vector ordered_sum(Index count, Index size, const std::function<Vector(Index)>& term) {
   if (count == 0) return Vector::Zero(size);
-  tbb::task_group_context context(tbb::task_group_context::isolated);
+  OwnContext context;
   const auto add = [](const Vector& a, const Vector& b) { return a.size() == 0 ? b : a + b; };
   return tbb::parallel_deterministic_reduce(
       tbb::blocked_range<Index>(0, count, 1), Vector(),

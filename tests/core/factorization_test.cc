@@ -35,7 +35,8 @@ Fields solved(const Factorization& factors, Fields b, Side side = Side::kDirect)
 TEST(Multifrontal, MatchesThePivotingLuOnAnyShape) {
   for (const auto& [nz, nx, sides] : {std::tuple{3, 3, 1}, {3, 90, 7}, {17, 11, 32}, {70, 83, 5}}) {
     const System system(nz, nx);
-    const auto fast = Multifrontal::create(system.matrix, Symmetry::kSymmetric, system.analysis());
+    const auto fast =
+        Multifrontal<double>::create(system.matrix, Symmetry::kSymmetric, system.analysis());
     const auto plain = pivoting_lu(system.matrix);
     const Fields b = random_fields(system.grid.size(), sides, 3);
     for (const Side side : {Side::kDirect, Side::kAdjoint}) {
@@ -48,7 +49,8 @@ TEST(Multifrontal, MatchesThePivotingLuOnAnyShape) {
 TEST(Multifrontal, SolvesHermitianSystemsWithWideStencils) {
   System system(50, 61);
   system.matrix = SparseMatrix(system.matrix.adjoint()) * system.matrix;
-  const auto factors = Multifrontal::create(system.matrix, Symmetry::kHermitian, system.analysis());
+  const auto factors =
+      Multifrontal<double>::create(system.matrix, Symmetry::kHermitian, system.analysis());
   const Fields b = random_fields(system.grid.size(), 6, 3);
   EXPECT_LT(relative_error(system.matrix * solved(*factors, b), b), 1e-9);
 }
@@ -58,14 +60,15 @@ TEST(Multifrontal, NeedsNoCoordinates) {
   const auto analysis =
       std::make_shared<Analysis>(analyze(system.matrix, Coordinates(system.grid.size(), 0)));
   EXPECT_LT(analysis->factor_entries, 2 * system.analysis()->factor_entries);
-  const auto factors = Multifrontal::create(system.matrix, Symmetry::kSymmetric, analysis);
+  const auto factors = Multifrontal<double>::create(system.matrix, Symmetry::kSymmetric, analysis);
   const Fields b = random_fields(system.grid.size(), 2, 3);
   EXPECT_LT(relative_error(system.matrix * solved(*factors, b), b), 1e-10);
 }
 
 TEST(Multifrontal, AdjointPassesTheDotProductTest) {
   const System system(30, 40);
-  const auto factors = Multifrontal::create(system.matrix, Symmetry::kSymmetric, system.analysis());
+  const auto factors =
+      Multifrontal<double>::create(system.matrix, Symmetry::kSymmetric, system.analysis());
   const Fields x = random_fields(system.grid.size(), 1, 3);
   const Fields y = random_fields(system.grid.size(), 1, 4);
   const Complex forward = y.col(0).dot(solved(*factors, x).col(0));
@@ -75,7 +78,8 @@ TEST(Multifrontal, AdjointPassesTheDotProductTest) {
 
 TEST(Multifrontal, SkippingSubtreesChangesNothing) {
   const System system(60, 70);
-  const auto factors = Multifrontal::create(system.matrix, Symmetry::kSymmetric, system.analysis());
+  const auto factors =
+      Multifrontal<double>::create(system.matrix, Symmetry::kSymmetric, system.analysis());
   const SparseFields b{system.grid.size(), {100, 2500}, random_fields(2, 3, 1)};
   const Fields x = solved(*factors, b.dense());
   EXPECT_LT(relative_error(system.matrix * x, b.dense()), 1e-11);
@@ -87,10 +91,11 @@ TEST(Multifrontal, SkippingSubtreesChangesNothing) {
 
 TEST(Multifrontal, RealSubtreesTakeLessRoomAndGiveTheSameAnswer) {
   const System system(60, 70);
-  const auto mixed = Multifrontal::create(system.matrix, Symmetry::kSymmetric, system.analysis());
+  const auto mixed =
+      Multifrontal<double>::create(system.matrix, Symmetry::kSymmetric, system.analysis());
   const Complex turn(0.6, 0.8);
   const auto complex =
-      Multifrontal::create(turn * system.matrix, Symmetry::kSymmetric, system.analysis());
+      Multifrontal<double>::create(turn * system.matrix, Symmetry::kSymmetric, system.analysis());
   const Fields b = random_fields(system.grid.size(), 5, 3);
   EXPECT_LT(relative_error(solved(*mixed, b), turn * solved(*complex, b)), 1e-10);
   EXPECT_LT(5 * mixed->bytes(), 4 * complex->bytes());
@@ -115,7 +120,8 @@ TEST_P(SmallPivot, IsRefinedOrPivotedAway) {
   const int first = analysis->fronts[0].pivots[0];
   system.matrix.coeffRef(first, first) *= GetParam();
   const Fields b = random_fields(system.grid.size(), 4, 3);
-  if (const auto unchecked = Multifrontal::create(system.matrix, Symmetry::kSymmetric, analysis)) {
+  if (const auto unchecked =
+          Multifrontal<double>::create(system.matrix, Symmetry::kSymmetric, analysis)) {
     ASSERT_GT(relative_error(system.matrix * solved(*unchecked, b), b), 1e-10);
   }
   const auto factors = factorize(system.matrix, Symmetry::kSymmetric, analysis);

@@ -10,7 +10,7 @@ StencilSet avx2_stencils();
 StencilSet avx512_stencils();
 
 std::vector<StencilSet> supported_stencils() {
-  std::vector<StencilSet> sets{make_stencils<2>("baseline")};
+  std::vector<StencilSet> sets{make_stencils("baseline")};
 #ifdef __x86_64__
   if (widest_instruction_set() >= InstructionSet::kAvx2) sets.push_back(avx2_stencils());
   if (widest_instruction_set() >= InstructionSet::kAvx512) sets.push_back(avx512_stencils());

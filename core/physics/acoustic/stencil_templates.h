@@ -1,40 +1,43 @@
 #pragma once
 
-#include "core/linalg/simd.h"
+#include "core/linalg/vectors.h"
 #include "core/physics/acoustic/stencil_kernels.h"
 
 namespace pdeinv::kernels {
 namespace {
 
-using Offset = std::ptrdiff_t;
+// The equation's arithmetic on vectors of `Lanes` nodes.
+template <int Lanes>
+using Nodes = Vectors<double, Lanes>;
 
 // x[K] + x[−K] for a vector of nodes. The widest vectors are whole cache lines, and are cheaper to
-// shift than to load across two.
+// shift than to load across two. Highway has no such shift.
 template <int Lanes, int K>
-typename Simd<Lanes>::Pack neighbours(const double* x) {
-  using S = Simd<Lanes>;
+typename Nodes<Lanes>::Vector neighbours(const double* x) {
+  using V = Nodes<Lanes>;
   if constexpr (Lanes == 8) {
-    return __builtin_shufflevector(*S::at(x), *S::at(x + 8), K, K + 1, K + 2, K + 3, K + 4, K + 5,
-                                   K + 6, K + 7) +
-           __builtin_shufflevector(*S::at(x - 8), *S::at(x), 8 - K, 9 - K, 10 - K, 11 - K, 12 - K,
-                                   13 - K, 14 - K, 15 - K);
+    const auto here = V::load(x).raw;
+    return {__builtin_shufflevector(here, V::load(x + 8).raw, K, K + 1, K + 2, K + 3, K + 4, K + 5,
+                                    K + 6, K + 7) +
+            __builtin_shufflevector(V::load(x - 8).raw, here, 8 - K, 9 - K, 10 - K, 11 - K, 12 - K,
+                                    13 - K, 14 - K, 15 - K)};
   } else {
-    return *S::at(x + K) + *S::at(x - K);
+    return V::load(x + K) + V::load(x - K);
   }
 }
 
 // One row in each of `Planes` planes, which share what they read across the planes.
 template <int Lanes, int Planes, bool HasRows>
 [[gnu::flatten]] void step_rows(const WaveStep& given, Offset first, Offset count) {
-  using S = Simd<Lanes>;
+  using V = Nodes<Lanes>;
   constexpr Offset kAhead = 32;
   const WaveStep s = given;  // A copy stays in registers while fields are written.
   const double centre = kSecond[0] * (s.scales[0] + s.scales[1] + s.scales[2]);
   for (Offset start = first; start < first + count; start += Lanes) {
-    typename S::Pack stack[Planes + 2 * kRadius];
+    typename V::Vector stack[Planes + 2 * kRadius];
 #pragma GCC unroll 16
     for (Offset p = 0; p < Planes + 2 * kRadius; ++p)
-      stack[p] = *S::at(s.u + start + (p - kRadius) * s.strides.plane);
+      stack[p] = V::load(s.u + start + (p - kRadius) * s.strides.plane);
 #pragma GCC unroll 8
     for (Offset p = 0; p < Planes; ++p) {
       const Offset i = start + p * s.strides.plane;
@@ -42,24 +45,27 @@ template <int Lanes, int Planes, bool HasRows>
       __builtin_prefetch(u + kRadius * s.strides.plane + kAhead);
       __builtin_prefetch(s.c + i + kAhead);
       __builtin_prefetch(s.older + i + kAhead);
-      const typename S::Pack* middle = stack + p + kRadius;
+      const typename V::Vector* middle = stack + p + kRadius;
       const auto weighted = [](const auto& pair) {
-        return kSecond[1] * pair(1) + kSecond[2] * pair(2) + kSecond[3] * pair(3) +
-               kSecond[4] * pair(4);
+        return V::all(kSecond[1]) * pair(1) + V::all(kSecond[2]) * pair(2) +
+               V::all(kSecond[3]) * pair(3) + V::all(kSecond[4]) * pair(4);
       };
-      typename S::Pack laplacian =
-          centre * *middle +
-          s.scales[0] * weighted([&](Offset k) { return middle[k] + middle[-k]; }) +
-          s.scales[2] *
-              (kSecond[1] * neighbours<Lanes, 1>(u) + kSecond[2] * neighbours<Lanes, 2>(u) +
-               kSecond[3] * neighbours<Lanes, 3>(u) + kSecond[4] * neighbours<Lanes, 4>(u));
+      typename V::Vector laplacian =
+          V::all(centre) * *middle +
+          V::all(s.scales[0]) * weighted([&](Offset k) { return middle[k] + middle[-k]; }) +
+          V::all(s.scales[2]) * (V::all(kSecond[1]) * neighbours<Lanes, 1>(u) +
+                                 V::all(kSecond[2]) * neighbours<Lanes, 2>(u) +
+                                 V::all(kSecond[3]) * neighbours<Lanes, 3>(u) +
+                                 V::all(kSecond[4]) * neighbours<Lanes, 4>(u));
       if constexpr (HasRows) {
         __builtin_prefetch(u + kRadius * s.strides.row + kAhead);
-        laplacian += s.scales[1] * weighted([&](Offset k) {
-                       return *S::at(u + k * s.strides.row) + *S::at(u - k * s.strides.row);
-                     });
+        laplacian =
+            laplacian + V::all(s.scales[1]) * weighted([&](Offset k) {
+                          return V::load(u + k * s.strides.row) + V::load(u - k * s.strides.row);
+                        });
       }
-      *S::at(s.older + i) = 2 * *middle - *S::at(s.older + i) + *S::at(s.c + i) * laplacian;
+      V::store(*middle + *middle - V::load(s.older + i) + V::load(s.c + i) * laplacian,
+               s.older + i);
     }
   }
 }
@@ -96,20 +102,20 @@ void wave_step(const WaveStep& s) {
 // Differences of a vector of nodes, with neighbours `step` apart.
 template <int Lanes>
 struct Differences {
-  using S = Simd<Lanes>;
+  using V = Nodes<Lanes>;
 
-  static typename S::Pack ahead(const double* x, Offset step) {
-    return kFirst[0] * (*S::at(x + step) - *S::at(x)) +
-           kFirst[1] * (*S::at(x + 2 * step) - *S::at(x - step));
+  static typename V::Vector ahead(const double* x, Offset step) {
+    return V::all(kFirst[0]) * (V::load(x + step) - V::load(x)) +
+           V::all(kFirst[1]) * (V::load(x + 2 * step) - V::load(x - step));
   }
 
-  static typename S::Pack behind(const double* x, Offset step) { return ahead(x - step, step); }
+  static typename V::Vector behind(const double* x, Offset step) { return ahead(x - step, step); }
 
-  static typename S::Pack second(const double* x, Offset step) {
-    typename S::Pack sum = kSecond[0] * *S::at(x);
+  static typename V::Vector second(const double* x, Offset step) {
+    typename V::Vector sum = V::all(kSecond[0]) * V::load(x);
 #pragma GCC unroll 4
     for (Offset k = 1; k <= kRadius; ++k)
-      sum += kSecond[k] * (*S::at(x + k * step) + *S::at(x - k * step));
+      sum = sum + V::all(kSecond[k]) * (V::load(x + k * step) + V::load(x - k * step));
     return sum;
   }
 };
@@ -126,7 +132,7 @@ void for_each_vector(const LayerStep& s, const Visit& visit) {
       Offset n = 0;
       for (; n + Lanes <= s.extent.columns; n += Lanes)
         visit(Differences<Lanes>(), i + n, j + n, k + n * s.table_column);
-      constexpr int kHalf = Lanes == 8 ? 4 : 2;
+      constexpr int kHalf = Lanes / 2;
       for (; n + kHalf <= s.extent.columns; n += kHalf)
         visit(Differences<kHalf>(), i + n, j + n, k + n * s.table_column);
       for (; n < s.extent.columns; ++n)
@@ -141,29 +147,31 @@ template <int Lanes>
   const LayerStep s = given;
   if (s.transposed) {
     for_each_vector<Lanes>(s, [&]<typename D>(D, Offset i, Offset j, Offset k) {
-      using S = typename D::S;
-      *S::at(s.zeta + j) =
-          *S::at(s.keep_on + k) * *S::at(s.zeta + j) + *S::at(s.gain_on + k) * *S::at(s.u + i);
+      using V = typename D::V;
+      V::store(
+          V::load(s.keep_on + k) * V::load(s.zeta + j) + V::load(s.gain_on + k) * V::load(s.u + i),
+          s.zeta + j);
     });
   }
   for_each_vector<Lanes>(s, [&]<typename D>(D, Offset i, Offset j, Offset k) {
-    using S = typename D::S;
-    typename S::Pack slope = D::ahead(s.u + i, s.field_across);
-    if (s.transposed) slope += D::ahead(s.zeta + j, s.memory_across);
-    *S::at(s.psi + j) =
-        *S::at(s.keep_between + k) * *S::at(s.psi + j) + *S::at(s.gain_between + k) * slope;
+    using V = typename D::V;
+    typename V::Vector slope = D::ahead(s.u + i, s.field_across);
+    if (s.transposed) slope = slope + D::ahead(s.zeta + j, s.memory_across);
+    V::store(V::load(s.keep_between + k) * V::load(s.psi + j) + V::load(s.gain_between + k) * slope,
+             s.psi + j);
   });
   for_each_vector<Lanes>(s, [&]<typename D>(D, Offset i, Offset j, Offset k) {
-    using S = typename D::S;
-    typename S::Pack change = D::behind(s.psi + j, s.memory_across);
+    using V = typename D::V;
+    typename V::Vector change = D::behind(s.psi + j, s.memory_across);
     if (s.transposed) {
-      change += D::second(s.zeta + j, s.memory_across);
+      change = change + D::second(s.zeta + j, s.memory_across);
     } else {
-      *S::at(s.zeta + j) = *S::at(s.keep_on + k) * *S::at(s.zeta + j) +
-                           *S::at(s.gain_on + k) * (change + D::second(s.u + i, s.field_across));
-      change += *S::at(s.zeta + j);
+      V::store(V::load(s.keep_on + k) * V::load(s.zeta + j) +
+                   V::load(s.gain_on + k) * (change + D::second(s.u + i, s.field_across)),
+               s.zeta + j);
+      change = change + V::load(s.zeta + j);
     }
-    *S::at(s.next + i) += s.scale * *S::at(s.c + i) * change;
+    V::store(V::load(s.next + i) + V::all(s.scale) * V::load(s.c + i) * change, s.next + i);
   });
 }
 
@@ -171,17 +179,17 @@ template <int Lanes>
 template <int Lanes>
 void correlate(Offset count, double k, const double* x, const double* a, const double* b,
                double* sum, double* squares) {
-  using S = Simd<Lanes>;
+  using V = Nodes<Lanes>;
   for (Offset i = 0; i < count; i += Lanes) {
-    const typename S::Pack change = *S::at(a + i) - *S::at(b + i);
-    *S::at(sum + i) += k * *S::at(x + i) * change;
-    if (squares != nullptr) *S::at(squares + i) += change * change;
+    const typename V::Vector change = V::load(a + i) - V::load(b + i);
+    V::store(V::load(sum + i) + V::all(k) * V::load(x + i) * change, sum + i);
+    if (squares != nullptr) V::store(V::load(squares + i) + change * change, squares + i);
   }
 }
 
-template <int Lanes>
-StencilSet make_stencils(const char* name) {
-  return {name, wave_step<Lanes>, absorb<Lanes>, correlate<Lanes>};
+// For the instruction set that the file is built for.
+inline StencilSet make_stencils(const char* name) {
+  return {name, wave_step<kLanes<double>>, absorb<kLanes<double>>, correlate<kLanes<double>>};
 }
 
 }  // namespace

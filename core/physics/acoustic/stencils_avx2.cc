@@ -2,6 +2,6 @@
 
 namespace pdeinv::kernels {
 
-StencilSet avx2_stencils() { return make_stencils<4>("avx2"); }
+StencilSet avx2_stencils() { return make_stencils("avx2"); }
 
 }  // namespace pdeinv::kernels

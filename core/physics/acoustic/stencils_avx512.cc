@@ -2,6 +2,6 @@
 
 namespace pdeinv::kernels {
 
-StencilSet avx512_stencils() { return make_stencils<8>("avx512"); }
+StencilSet avx512_stencils() { return make_stencils("avx512"); }
 
 }  // namespace pdeinv::kernels
