@@ -44,4 +44,23 @@ Vector MappedPhysics::illumination(const Vector& x, const Fields& u) const {
   return at.diagonal(pde_->illumination(at.value, u));
 }
 
+Imaging MappedPhysics::imaging(const Vector& x) const {
+  MapPoint at = map_(x);
+  Imaging own = pde_->imaging(std::exchange(at.value, {}));
+  own.finish = [inner = std::move(own.finish), at = std::move(at),
+                size = x.size()](const Vector& sums) {
+    const Vector of_pde = inner(sums);
+    Vector both(2 * size);
+    both << at.adjoint(of_pde.head(of_pde.size() / 2)), at.diagonal(of_pde.tail(of_pde.size() / 2));
+    return both;
+  };
+  return own;
+}
+
+Physics::Part MappedPhysics::part(const std::vector<int>& wanted) const {
+  Part own = pde_->part(wanted);
+  if (own.physics) own.physics = std::make_shared<MappedPhysics>(own.physics, map_);
+  return own;
+}
+
 }  // namespace pdeinv

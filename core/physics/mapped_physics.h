@@ -29,6 +29,8 @@ class MappedPhysics : public Physics {
   Vector correlate_second(const Vector& x, const Vector& dx, const Fields& u,
                           const Fields& v) const override;
   Vector illumination(const Vector& x, const Fields& u) const override;
+  Imaging imaging(const Vector& x) const override;
+  Part part(const std::vector<int>& wanted) const override;
   ModelMap row_weights() const override {
     return make_row_weights_ ? make_row_weights_() : ModelMap();
   }

@@ -6,6 +6,16 @@
 
 namespace pdeinv {
 
+// The sums over sources that give a gradient, at one model. A panel's part is in the PDE's own
+// terms, so that the way back to the model is taken only once.
+struct Imaging {
+  std::function<Vector(const Fields& u, const Fields& v)> of_double;
+  // It is empty if the PDE has no kernel for these.
+  std::function<Vector(const SingleFields& u, const SingleFields& v)> of_single;
+  // From the sum of the parts to correlate() and, after that, illumination().
+  LinearMap finish;
+};
+
 // A discretized PDE at one frequency, A(m)u = q, with the survey that observes Pu.
 // m is the vector of its coefficients; a MappedPhysics makes them from a model's parameters.
 // G(m, u) is ∂(A(m)u)/∂m. Methods may run on several threads at once.
@@ -63,6 +73,24 @@ class Physics {
 
   // The diagonal of Σₖ G(m, uₖ)ᴴG(m, uₖ).
   virtual Vector illumination(const Vector& m, const Fields& u) const = 0;
+
+  // It refers to the physics.
+  virtual Imaging imaging(const Vector& m) const {
+    return {.of_double =
+                [this, m](const Fields& u, const Fields& v) {
+                  Vector both(2 * m.size());
+                  both << correlate(m, u, v), illumination(m, u);
+                  return both;
+                },
+            .finish = [](const Vector& sums) { return sums; }};
+  }
+
+  // The same PDE on fewer unknowns, without a survey. Among some `wanted` ones, its matrix is A's.
+  struct Part {
+    std::shared_ptr<const Physics> physics;  // Null if the PDE cannot be cut down.
+    std::vector<int> places;                 // Of the wanted unknowns, among its own.
+  };
+  virtual Part part(const std::vector<int>& wanted) const { return {nullptr, wanted}; }
 
   // Where A as a whole shrinks with the model, a penalty on ‖Au − q‖ would reward that. It is then
   // put on ‖r(m)∘(Au − q)‖, and this is r for the first rows. Otherwise it is empty.

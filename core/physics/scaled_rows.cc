@@ -30,6 +30,13 @@ class ScaledInverse final : public Factorization {
     return s_->sample_sparse(p, divided(b));
   }
 
+  bool is_single() const override { return s_->is_single(); }
+
+  std::optional<Data> gram(const SparseMatrix& p, const Vector& weights) const override {
+    const Vector squares = inverse_r_.cwiseAbs2();
+    return s_->gram(p, weights.size() > 0 ? Vector(squares.cwiseProduct(weights)) : squares);
+  }
+
   std::size_t bytes() const override { return s_->bytes() + sizeof(double) * inverse_r_.size(); }
 
  private:

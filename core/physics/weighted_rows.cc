@@ -35,15 +35,38 @@ class WeightedInverse final : public Factorization {
 
   // No receiver reads a strength.
   Fields sample(const SparseMatrix& p, Fields b) const override {
-    SparseMatrix own = p;
-    own.conservativeResize(p.rows(), inverse_r_.size());
-    own.makeCompressed();
-    return a_->sample(own, drive(b));
+    return a_->sample(without_strengths(p), drive(b));
+  }
+
+  Fields sample_sparse(const SparseMatrix& p, const SparseFields& b) const override {
+    if (b.rows.empty() || std::ranges::min(b.rows) < inverse_r_.size())
+      return Factorization::sample_sparse(p, b);
+    std::vector<Index> chosen;
+    for (const int row : b.rows) chosen.push_back(row - inverse_r_.size());
+    return a_->sample_sparse(without_strengths(p), spread(*sources_, chosen, b.values, false));
+  }
+
+  bool is_single() const override { return a_->is_single(); }
+
+  // The strengths' rows of W are (PA⁻¹Q)ᴴ.
+  std::optional<Data> gram(const SparseMatrix& p, const Vector& weights) const override {
+    if (weights.size() > 0) return std::nullopt;
+    const SparseMatrix own = without_strengths(p);
+    std::optional<Data> sum = a_->gram(own, inverse_r_.cwiseAbs2());
+    if (!sum) return std::nullopt;
+    const Fields strengths = transfer(*a_, own, *sources_, {}).adjoint();
+    return *sum + dense_adjoint_times(strengths, strengths);
   }
 
   std::size_t bytes() const override { return a_->bytes() + sizeof(double) * inverse_r_.size(); }
 
  private:
+  SparseMatrix without_strengths(SparseMatrix p) const {
+    p.conservativeResize(p.rows(), inverse_r_.size());
+    p.makeCompressed();
+    return p;
+  }
+
   Fields drive(const Fields& b) const {
     Fields f = allocate_fields(inverse_r_.size(), b.cols());
     f = inverse_r_.asDiagonal() * b.topRows(f.rows());

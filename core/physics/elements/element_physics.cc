@@ -26,6 +26,13 @@ Vector ElementPhysics::illumination(const Vector& c, const Fields& u) const {
   return form_.illumination(c, u);
 }
 
+Imaging ElementPhysics::imaging(const Vector& c) const {
+  const auto image = [this, c = std::make_shared<const Vector>(c)](const auto& u, const auto& v) {
+    return form_.image(*c, u, v);
+  };
+  return {image, image, [](const Vector& sums) { return sums; }};
+}
+
 void SparseEntries::add_row(Index row, const NodeWeights& weights, Complex factor, Index offset) {
   for (const auto& [column, weight] : weights) add(row, offset + column, factor * weight);
 }

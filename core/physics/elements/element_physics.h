@@ -21,6 +21,7 @@ class ElementPhysics final : public Physics {
   SparseMatrix derivative(const Vector& c, const Vector& dc) const override;
   Vector correlate(const Vector& c, const Fields& u, const Fields& v) const override;
   Vector illumination(const Vector& c, const Fields& u) const override;
+  Imaging imaging(const Vector& c) const override;
 
  private:
   ElementForm form_;

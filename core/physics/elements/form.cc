@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <tuple>
 #include <utility>
 
 #include "core/linalg/fields.h"
@@ -20,12 +21,6 @@ struct Reach {
   Index first;
   Index count;
 };
-
-std::vector<double*> rows_of(Fields& x) {
-  std::vector<double*> rows(x.rows());
-  for (Index i = 0; i < x.rows(); ++i) rows[i] = reinterpret_cast<double*>(x.row(i).data());
-  return rows;
-}
 
 }  // namespace
 
@@ -66,6 +61,7 @@ class ElementForm::Element {
       scales[i] = form_.scales_[node];
       for (int k = 0; k < components; ++k) unknowns_[components * i + k] = components * node + k;
     }
+    unit_ = power_of_two_near(scales.maxCoeff());
     for (Index r = 0, point = 0; r < b_.rows(); ++point) {
       const auto [shapes, weight] =
           point < 9 ? at_point(kBlendedRule, point) : at_point(kGaussRule, point - 9);
@@ -95,12 +91,14 @@ class ElementForm::Element {
   }
 
   void add_matrix(const Vector& c, SparseMatrix& a) {
-    Panel& weighted = panel(0, b_.rows(), b_.cols());
-    Panel& local = panel(1, b_.cols(), b_.cols());
+    auto& [weighted, local] = std::get<Room<double>>(rooms_).panels;
+    weighted.resize(b_.rows(), b_.cols());
+    local.resize(b_.cols(), b_.cols());
     for (Index r = 0; r < b_.rows(); ++r)
       weighted.values.row(r) = (rows_[r].weight * coefficient(rows_[r], c)) * b_.row(r);
     multiply({.rows = static_cast<int>(b_.cols()),
               .depth = static_cast<int>(b_.rows()),
+              .a = b_.data(),
               .a_row_stride = 1,
               .a_depth_stride = b_.cols(),
               .b = weighted.rows.data()},
@@ -123,21 +121,45 @@ class ElementForm::Element {
     }
   }
 
-  // Σₖ conj(Buₖ)·(B̄vₖ) for each row.
-  const Eigen::VectorXcd& correlate(const Fields& u, const Fields& v) {
-    return dots(strains_of(0, u, false), strains_of(1, v, true));
-  }
-
-  // Σₖ |Buₖ|² for each row.
-  const Eigen::VectorXcd& squares(const Fields& u) {
-    const Fields& strains = strains_of(0, u, false);
-    return dots(strains, strains);
+  // Σₖ conj(Buₖ)·(B̄vₖ) for each row if there is a v, and Σₖ |Buₖ|².
+  template <typename Real>
+  std::pair<const Eigen::VectorXcd&, const Eigen::VectorXcd&> products(const FieldsOf<Real>& u,
+                                                                       const FieldsOf<Real>* v) {
+    Room<Real>& room = std::get<Room<Real>>(rooms_);
+    room.b = (b_ / unit_).template cast<ScalarIn<Real>>();
+    const FieldsOf<Real>& strains = strains_of(0, u, false);
+    if (v != nullptr) dot(strains, strains_of(1, *v, true), dots_);
+    dot(strains, strains, squares_);
+    return {dots_, squares_};
   }
 
  private:
-  struct Panel {
-    Fields values;
-    std::vector<double*> rows;
+  // A panel with the list of its rows that the kernels take.
+  template <typename Real>
+  struct ListedPanel {
+    void resize(Index row_count, Index columns) {
+      if (values.rows() == row_count && values.cols() == columns) return;
+      values.resize(row_count, columns);
+      rows.resize(row_count);
+      for (Index i = 0; i < row_count; ++i) rows[i] = reinterpret_cast<Real*>(values.row(i).data());
+    }
+
+    FieldsOf<Real> values;
+    std::vector<Real*> rows;
+  };
+
+  template <typename Real>
+  using ScalarIn = std::conditional_t<std::is_same_v<Scalar, double>, Real, std::complex<Real>>;
+
+  template <typename Real>
+  using MatrixIn = Eigen::Matrix<ScalarIn<Real>, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+  // What the kernels work on, in one precision.
+  template <typename Real>
+  struct Room {
+    MatrixIn<Real> b;  // B over its unit.
+    std::array<ListedPanel<Real>, 2> panels;
+    std::vector<const Real*> field_rows;
   };
 
   template <int kPoints>
@@ -148,58 +170,53 @@ class ElementForm::Element {
         rule.weights[i / kPoints] * rule.weights[i % kPoints]};
   }
 
-  Panel& panel(int which, Index rows, Index columns) {
-    Panel& own = panels_[which];
-    if (own.values.rows() != rows || own.values.cols() != columns) {
-      own.values.resize(rows, columns);
-      own.rows = rows_of(own.values);
-    }
-    return own;
-  }
-
-  // With B for the product's A.
-  void multiply(kernels::Product<Scalar> product, Panel& result) const {
-    product.a = b_.data();
+  template <typename Real>
+  static void multiply(kernels::Product<ScalarIn<Real>> product, ListedPanel<Real>& result) {
     product.c = result.rows.data();
     product.columns =
         static_cast<int>(result.values.cols() * (std::is_same_v<Scalar, double> ? 2 : 1));
     kernels::fastest().multiply(product);
   }
 
-  const Fields& strains_of(int which, const Fields& x, bool conjugate) {
-    field_rows_.resize(unknowns_.size());
-    std::ranges::transform(unknowns_, field_rows_.begin(), [&](Index i) {
-      return reinterpret_cast<const double*>(x.row(i).data());
-    });
-    Panel& strains = panel(which, b_.rows(), x.cols());
+  template <typename Real>
+  const FieldsOf<Real>& strains_of(int which, const FieldsOf<Real>& x, bool conjugate) {
+    Room<Real>& room = std::get<Room<Real>>(rooms_);
+    room.field_rows.resize(unknowns_.size());
+    std::ranges::transform(unknowns_, room.field_rows.begin(),
+                           [&](Index i) { return reinterpret_cast<const Real*>(x.row(i).data()); });
+    ListedPanel<Real>& strains = room.panels[which];
+    strains.resize(b_.rows(), x.cols());
     multiply({.rows = static_cast<int>(b_.rows()),
               .depth = static_cast<int>(b_.cols()),
+              .a = room.b.data(),
               .a_row_stride = b_.cols(),
               .a_depth_stride = 1,
-              .b = field_rows_.data(),
+              .b = room.field_rows.data(),
               .conjugate_a = conjugate},
              strains);
     return strains.values;
   }
 
-  const Eigen::VectorXcd& dots(const Fields& u, const Fields& v) {
-    dots_.resize(u.rows());
-    kernels::fastest().dot_rows({0, u.rows(), in_order_.data(), in_order_.data(), u.cols()},
-                                u.data(), v.data(), dots_.data());
-    return dots_;
+  template <typename Real>
+  void dot(const FieldsOf<Real>& u, const FieldsOf<Real>& v, Eigen::VectorXcd& dots) const {
+    dots.resize(u.rows());
+    kernels::fastest().of<Real>().dot_rows(
+        {0, u.rows(), in_order_.data(), in_order_.data(), u.cols()}, u.data(), v.data(),
+        dots.data());
+    dots *= unit_ * unit_;
   }
 
   const ElementForm& form_;
   Index element_ = 0;
   std::vector<Row> rows_;
-  Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor> b_;
+  MatrixIn<double> b_;
+  double unit_ = 1;  // Of B, which keeps its strains within a float's range.
   std::vector<Index> unknowns_;
 
-  // Room for the kernels.
-  std::array<Panel, 2> panels_;
-  std::vector<const double*> field_rows_;
+  std::tuple<Room<double>, Room<float>> rooms_;
   std::vector<int> in_order_;
   Eigen::VectorXcd dots_;
+  Eigen::VectorXcd squares_;
 };
 
 ElementForm::ElementForm(StratumMesh mesh, int components, std::vector<FormTerm> terms,
@@ -296,34 +313,47 @@ SparseMatrix ElementForm::matrix(const Vector& c, Index size) const {
   return a;
 }
 
-Vector ElementForm::correlate(const Fields& u, const Fields& v) const {
-  Vector sums = Vector::Zero(coefficient_count());
+template <typename Real>
+Vector ElementForm::image(const Vector* c, const FieldsOf<Real>& u, double u_unit,
+                          const FieldsOf<Real>* v, double v_unit) const {
+  const Index count = coefficient_count();
+  Vector sums = Vector::Zero(2 * count);
   for_each_element([&](auto& element) {
-    auto dot = element.correlate(u, v).begin();
-    for (const auto& row : element.rows()) {
-      const Complex sum = std::conj(row.weight) * *dot++;
+    const auto [dots, squares] = element.products(u, v);
+    for (Index i = 0; const auto& row : element.rows()) {
       const auto [real, imaginary] = element.places(row);
+      const Complex sum = v == nullptr ? 0 : u_unit * v_unit * std::conj(row.weight) * dots[i];
+      const double light =
+          c == nullptr
+              ? 0
+              : std::sqrt(std::norm(row.weight) / std::norm(element.coefficient(row, *c))) *
+                    u_unit * u_unit * squares[i].real();
+      ++i;
       sums[real] += sum.real();
-      if (imaginary >= 0) sums[imaginary] += sum.imag();
+      sums[count + real] += light;
+      if (imaginary < 0) continue;
+      sums[imaginary] += sum.imag();
+      sums[count + imaginary] += light;
     }
   });
   return sums;
 }
 
+Vector ElementForm::correlate(const Fields& u, const Fields& v) const {
+  return image(nullptr, u, 1, &v, 1).head(coefficient_count());
+}
+
 Vector ElementForm::illumination(const Vector& c, const Fields& u) const {
-  Vector sums = Vector::Zero(coefficient_count());
-  for_each_element([&](auto& element) {
-    auto square = element.squares(u).begin();
-    for (const auto& row : element.rows()) {
-      const double light =
-          std::sqrt(std::norm(row.weight) / std::norm(element.coefficient(row, c))) *
-          (*square++).real();
-      for (const Index place : element.places(row)) {
-        if (place >= 0) sums[place] += light;
-      }
-    }
-  });
-  return sums;
+  return image<double>(&c, u, 1, nullptr, 1).tail(coefficient_count());
+}
+
+Vector ElementForm::image(const Vector& c, const Fields& u, const Fields& v) const {
+  return image(&c, u, 1, &v, 1);
+}
+
+Vector ElementForm::image(const Vector& c, const SingleFields& u, const SingleFields& v) const {
+  const FlushToZero flush;
+  return image(&c, u.values, u.unit, &v.values, v.unit);
 }
 
 }  // namespace pdeinv

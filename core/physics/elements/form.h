@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "core/linalg/single_fields.h"
 #include "core/physics/elements/mesh.h"
 
 namespace pdeinv {
@@ -54,6 +55,9 @@ class ElementForm {
   // element. That leaves the energy of each term over the square of its coefficient.
   Vector correlate(const Fields& u, const Fields& v) const;
   Vector illumination(const Vector& c, const Fields& u) const;
+  // Those two, one after the other, from a single pass over the elements.
+  Vector image(const Vector& c, const Fields& u, const Fields& v) const;
+  Vector image(const Vector& c, const SingleFields& u, const SingleFields& v) const;
 
  private:
   template <typename Scalar>
@@ -62,6 +66,12 @@ class ElementForm {
   // visit(element), on an Element<double> or an Element<Complex>. Neighbours never run at once.
   template <typename Visit>
   void for_each_element(const Visit& visit) const;
+
+  // For fields that are these panels times their units. With no v, the first half is zero; with no
+  // c, the second.
+  template <typename Real>
+  Vector image(const Vector* c, const FieldsOf<Real>& u, double u_unit, const FieldsOf<Real>* v,
+               double v_unit) const;
 
   SparseMatrix pattern(Index size) const;
   Index block_size() const { return points_ * mesh_.element_count(); }
