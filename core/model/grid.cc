@@ -113,6 +113,15 @@ RealSparseMatrix from_triplets(Index rows, Index columns, const Triplets& triple
   return matrix;
 }
 
+RealSparseMatrix selection(const Eigen::VectorXi& chosen, Index size) {
+  RealSparseMatrix ones(chosen.size(), size);
+  ones.resizeNonZeros(chosen.size());
+  std::iota(ones.outerIndexPtr(), ones.outerIndexPtr() + chosen.size() + 1, 0);
+  std::ranges::copy(chosen, ones.innerIndexPtr());
+  ones.coeffs().setOnes();
+  return ones;
+}
+
 RealSparseMatrix repeat_on_diagonal(const RealSparseMatrix& block, Index count) {
   RealSparseMatrix whole(count * block.rows(), count * block.cols());
   whole.reserve(count * block.nonZeros());

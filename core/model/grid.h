@@ -57,6 +57,9 @@ RealSparseMatrix tensor_weights(const std::vector<Index>& shape, Index rows,
 using Triplets = std::vector<Eigen::Triplet<double, Index>>;
 RealSparseMatrix from_triplets(Index rows, Index columns, const Triplets& triplets);
 
+// x ↦ x(chosen), for an x of this size.
+RealSparseMatrix selection(const Eigen::VectorXi& chosen, Index size);
+
 RealSparseMatrix repeat_on_diagonal(const RealSparseMatrix& block, Index count);
 
 // Multilinear interpolation from the nodes to points, which the grid must cover.

@@ -27,6 +27,8 @@ class Helmholtz final : public Physics {
     // about 60 points per wavelength, and absorb a little less well.
     double layer_speed = 0;
     std::optional<IterativeOptions> iterative;  // Without them, A is factorized.
+    // Of an averaged stencil. Left out, they are the best for any wave that the grid can carry.
+    std::optional<HelmholtzStencil::Averaging> averaging;
   };
 
   // The part that all frequencies share.
@@ -34,6 +36,9 @@ class Helmholtz final : public Physics {
     // `buoyancy` is a fixed 1/ρ on the grid, which multiplies the sources too. It may be empty.
     Geometry(Grid model_grid, const Positions& sources, const Positions& receivers,
              const Options& given, const Vector& buoyancy = {});
+
+    // A box of another's nodes, with no stations. `corner` is counted from that one's first node.
+    Geometry(const Geometry& whole, const std::vector<Index>& corner, std::vector<Index> shape);
 
     // From the grid to the mesh. The medium continues into the layers.
     RealSparseMatrix padding() const;
@@ -54,6 +59,10 @@ class Helmholtz final : public Physics {
 
   Helmholtz(std::shared_ptr<const Geometry> geometry, Frequency frequency, Takes takes);
 
+  // Of the level that an iterative solve factorizes.
+  static std::vector<Index> coarsest_shape(const Grid& grid, const Options& options,
+                                           Frequency frequency, double mean_squared_slowness);
+
   const Layout& layout() const override { return geometry_->layout; }
   bool admits(const Vector& c) const override { return c.allFinite(); }
   SparseMatrix matrix(const Vector& c) const override;
@@ -66,6 +75,8 @@ class Helmholtz final : public Physics {
   // Takes M for the identity. It leaves out what ρ does through the differences, most of which is
   // finer than any wave that reaches a receiver.
   Vector illumination(const Vector& c, const Fields& u) const override;
+  Imaging imaging(const Vector& c) const override;
+  Part part(const std::vector<int>& wanted) const override;
 
  private:
   HelmholtzStencil stencil(const Vector& c) const;
@@ -76,6 +87,7 @@ class Helmholtz final : public Physics {
   HelmholtzStencil::EdgeValues edge_buoyancy(const Vector& c) const;
 
   std::shared_ptr<const Geometry> geometry_;
+  Frequency frequency_;
   Complex omega_;  // Radians per millisecond, so that ω²s is in 1/m².
   Takes takes_;
   std::vector<HelmholtzStencil::Stretches> stretches_;

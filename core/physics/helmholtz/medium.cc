@@ -3,24 +3,40 @@
 #include <numbers>
 #include <utility>
 
+#include "core/model/coarsening.h"
 #include "core/physics/scaled_rows.h"
 
 namespace pdeinv {
 
-HelmholtzMedium::HelmholtzMedium(std::shared_ptr<const ParameterSpace> space,
+HelmholtzMedium::HelmholtzMedium(const std::shared_ptr<const ParameterSpace>& space,
                                  const Positions& sources, const Positions& receivers,
                                  const Helmholtz::Options& options)
-    : space_(std::move(space)),
-      takes_{.loss = space_->find("quality") || space_->find("conductivity")} {
+    : HelmholtzMedium(space, space->grid(), sources, receivers, options) {}
+
+HelmholtzMedium::HelmholtzMedium(const std::shared_ptr<const ParameterSpace>& space,
+                                 const Grid& mesh, const Positions& sources,
+                                 const Positions& receivers, const Helmholtz::Options& options)
+    : space_(space), takes_{.loss = space_->find("quality") || space_->find("conductivity")} {
+  const Grid& grid = space_->grid();
+  const bool is_coarse = mesh.shape != grid.shape;
+  const auto index = space_->find("density");
+  // The sharp filter overshoots at a step, which a density could not bear.
+  const Filter filter = index ? Filter::kMean : Filter::kSharp;
   Vector held_buoyancy;
-  if (const auto index = space_->find("density")) {
+  if (index) {
     const Parameter& density = space_->parameters()[*index];
     takes_.density = !density.is_held;
     if (density.is_held) held_buoyancy = density.initial.mean() / density.initial.array();
+    if (density.is_held && is_coarse) {
+      const NodeBox inside{std::vector<Index>(grid.axes()), mesh.shape};
+      held_buoyancy = coarsening_map(grid, mesh, inside, filter)(held_buoyancy).value;
+    }
   }
-  geometry_ = std::make_shared<Helmholtz::Geometry>(space_->grid(), sources, receivers, options,
-                                                    held_buoyancy);
-  to_mesh_ = interpolation_map(geometry_->padding());
+  geometry_ =
+      std::make_shared<Helmholtz::Geometry>(mesh, sources, receivers, options, held_buoyancy);
+  to_mesh_ = is_coarse ? coarsening_map(grid, mesh,
+                                        {geometry_->first, geometry_->stencil.grid.shape}, filter)
+                       : interpolation_map(geometry_->padding());
 }
 
 double HelmholtzMedium::loss_per_conductivity(double hertz) {

@@ -19,8 +19,12 @@ namespace pdeinv {
 // multiplies the rows of that symmetric matrix instead, so that the sources do not depend on it.
 class HelmholtzMedium {
  public:
-  HelmholtzMedium(std::shared_ptr<const ParameterSpace> space, const Positions& sources,
+  HelmholtzMedium(const std::shared_ptr<const ParameterSpace>& space, const Positions& sources,
                   const Positions& receivers, const Helmholtz::Options& options);
+  // On a mesh of its own, which spans the model's grid and is nowhere finer.
+  HelmholtzMedium(const std::shared_ptr<const ParameterSpace>& space, const Grid& mesh,
+                  const Positions& sources, const Positions& receivers,
+                  const Helmholtz::Options& options);
 
   const Helmholtz::Geometry& geometry() const { return *geometry_; }
 

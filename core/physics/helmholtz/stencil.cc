@@ -75,9 +75,13 @@ class Neighbours {
     std::fill_n(diagonal_.begin(), grid.axes(), 1);
   }
 
+  // Whether the node has them all.
+  bool surround(const Node& node) const {
+    return box_.holds(node + diagonal_) && node[0] > 0 && node[1] > 0 && node[2] >= diagonal_[2];
+  }
+
   Numbers of(const Node& node, Index row) const {
-    const bool is_interior =
-        box_.holds(node + diagonal_) && node[0] > 0 && node[1] > 0 && node[2] >= diagonal_[2];
+    const bool is_interior = surround(node);
     Numbers numbers;
     for (std::size_t i = 0; i < steps_.size(); ++i)
       numbers[i] = is_interior || box_.holds(node + steps_[i]) ? row + offsets_[i] : -1;
@@ -93,7 +97,7 @@ class Neighbours {
 
 using StepValues = Eigen::Matrix<Complex, Eigen::Dynamic, 1, 0, 27>;
 
-// A row for each node, with an entry wherever a step stays inside. fill(the node's number, its
+// A row for each node, with an entry wherever a step stays inside. fill(the node, its number, its
 // neighbours, values) sets the value for each step.
 template <typename Fill>
 SparseMatrix stencil_matrix(const Grid& grid, const std::vector<Node>& steps, const Fill& fill) {
@@ -103,16 +107,17 @@ SparseMatrix stencil_matrix(const Grid& grid, const std::vector<Node>& steps, co
   SparseMatrix matrix(grid.size(), grid.size());
   int* starts = matrix.outerIndexPtr();
   box.for_each([&](const Node& node, Index row) {
+    starts[row + 1] = static_cast<int>(count);
+    if (neighbours.surround(node)) return;
     const Neighbours::Numbers others = neighbours.of(node, row);
-    starts[row + 1] =
-        static_cast<int>(count - std::count(others.begin(), others.begin() + count, -1));
+    starts[row + 1] -= static_cast<int>(std::count(others.begin(), others.begin() + count, -1));
   });
   std::partial_sum(starts, starts + matrix.rows() + 1, starts);
   matrix.resizeNonZeros(starts[matrix.rows()]);
   box.for_each([&](const Node& node, Index row) {
     const Neighbours::Numbers others = neighbours.of(node, row);
     StepValues values(count);
-    fill(row, others, values);
+    fill(node, row, others, values);
     for (Index i = 0, k = starts[row]; i < count; ++i) {
       if (others[i] < 0) continue;
       matrix.innerIndexPtr()[k] = static_cast<int>(others[i]);
@@ -125,20 +130,43 @@ SparseMatrix stencil_matrix(const Grid& grid, const std::vector<Node>& steps, co
 // For each node and axis, the conductances of the edges before and after it.
 using Conductances = Eigen::Matrix<Complex, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
+// Tells the nodes that have all their neighbours, with nothing stretched among them.
+class PlainNodes {
+ public:
+  explicit PlainNodes(const HelmholtzStencil& stencil) {
+    for (const HelmholtzStencil::Stretches& own : stencil.stretches) {
+      std::vector<char>& is_plain = along_axes_.emplace_back(own.size() / 2);
+      for (Index i = 1; i + 1 < std::ssize(is_plain); ++i)
+        is_plain[i] = static_cast<char>((own.segment(2 * i - 1, 5).array() == 1.0).all());
+    }
+  }
+
+  bool operator()(const Node& node) const {
+    for (std::size_t axis = 0; axis < along_axes_.size(); ++axis) {
+      if (along_axes_[axis][node[axis]] == 0) return false;
+    }
+    return true;
+  }
+
+ private:
+  std::vector<std::vector<char>> along_axes_;
+};
+
 Conductances conductances_of(const HelmholtzStencil& stencil,
                              const HelmholtzStencil::EdgeValues& b) {
   const Grid& grid = stencil.grid;
-  const Box3 box(grid);
+  const PlainNodes is_plain(stencil);
   std::vector<Eigen::VectorXcd> along(grid.axes());
   for (int axis = 0; axis < grid.axes(); ++axis) {
     along[axis] = (stencil.stretches[axis] * std::pow(grid.spacing[axis], 2)).cwiseInverse();
   }
   Conductances edges(grid.size(), 2 * grid.axes());
-  box.for_each([&](const Node& node, Index row) {
+  Box3(grid).for_each([&](const Node& node, Index row) {
+    const bool is_stretched = !is_plain(node);
     for (int edge = 0; edge < edges.cols(); ++edge) {
       const int axis = edge / 2;
       Complex c = along[axis][2 * (node[axis] + edge % 2)];
-      for (int other = 0; other < grid.axes(); ++other) {
+      for (int other = 0; is_stretched && other < grid.axes(); ++other) {
         if (other != axis) c *= stencil.stretches[other][2 * node[other] + 1];
       }
       edges(row, edge) = b.size() > 0 ? c * b(row, edge) : c;
@@ -214,8 +242,12 @@ SparseMatrix coarsen_axis(HelmholtzStencil& stencil, int axis, double longest) {
   return from_triplets(count, stencil.grid.shape[axis], weights).cast<Complex>();
 }
 
+double longest_step(const HelmholtzStencil& stencil) {
+  return 2.6 * std::ranges::min(stencil.grid.spacing);
+}
+
 SparseMatrix coarsen(HelmholtzStencil& stencil) {
-  const double longest = 2.6 * std::ranges::min(stencil.grid.spacing);
+  const double longest = longest_step(stencil);
   SparseMatrix interpolation = sparse_identity(1);
   for (int axis = 0; axis < stencil.grid.axes(); ++axis) {
     interpolation = kronecker(interpolation, coarsen_axis(stencil, axis, longest));
@@ -224,9 +256,19 @@ SparseMatrix coarsen(HelmholtzStencil& stencil) {
 }
 
 // Of the longest spacing, in the mean medium.
-double points_per_wavelength(const HelmholtzStencil& stencil, const Eigen::VectorXcd& k_squared) {
-  return 2 * std::numbers::pi / std::sqrt(std::abs(k_squared.real().mean())) /
+double points_per_wavelength(const HelmholtzStencil& stencil, double mean_k_squared) {
+  return 2 * std::numbers::pi / std::sqrt(std::abs(mean_k_squared)) /
          std::ranges::max(stencil.grid.spacing);
+}
+
+// A grid that no longer carries the waves multiplies the iterations by five or so. So coarsening
+// stops before it, unless what is left is too large to factorize.
+bool is_coarse_enough(const HelmholtzStencil& level, const Grid& finest, double mean_k_squared) {
+  constexpr Index kMost = HelmholtzStencil::kMaxCoarsest;
+  const Index size = level.grid.size();
+  return size <= std::max<Index>(500, std::min<Index>(finest.size() / 20, kMost / 4)) ||
+         (size <= kMost && size < finest.size() &&
+          points_per_wavelength(level, mean_k_squared) < 5.4);
 }
 
 }  // namespace
@@ -237,13 +279,24 @@ HelmholtzStencil::Averaging HelmholtzStencil::Averaging::best(int axes) {
   return axes == 2 ? Averaging{(1 - 0.5461) / 4, 0.09381} : Averaging{0.10468, 0.09267};
 }
 
+// The mass's weight makes a wave along an axis exact, and the other one along a diagonal. For long
+// waves both tend to 1/12, with which the stencil is of fourth order.
+HelmholtzStencil::Averaging HelmholtzStencil::Averaging::exact_at(double kh_squared) {
+  const double x = std::max(kh_squared, 1e-3);  // Below this, the differences are roundoff.
+  const double along_axis = 2 - 2 * std::cos(std::sqrt(x));
+  const double along_diagonal = 2 - 2 * std::cos(std::sqrt(x / 2));
+  const double mass = 1 / along_axis - 1 / x;
+  return {(1 - x * (0.5 / along_diagonal - mass)) / along_diagonal, mass};
+}
+
 SparseMatrix HelmholtzStencil::mass() const {
   const std::vector<Node> steps = steps_of(grid.axes(), averaging.mass == 0 ? 0 : 1);
-  return stencil_matrix(grid, steps,
-                        [&](Index /*row*/, const auto& /*others*/, StepValues& values) {
-                          values.setConstant(averaging.mass);
-                          values[values.size() / 2] = 1 - 2 * grid.axes() * averaging.mass;
-                        });
+  return stencil_matrix(
+      grid, steps,
+      [&](const Node& /*node*/, Index /*row*/, const auto& /*others*/, StepValues& values) {
+        values.setConstant(averaging.mass);
+        values[values.size() / 2] = 1 - 2 * grid.axes() * averaging.mass;
+      });
 }
 
 Eigen::VectorXcd HelmholtzStencil::volumes() const {
@@ -282,9 +335,10 @@ HelmholtzStencil::EdgeValues HelmholtzStencil::correlate_edges(const Fields& u,
   const Box3 box(grid);
   const std::vector<Node> steps = steps_of(grid.axes(), averaging.difference == 0 ? 1 : 3);
   const std::vector<Flux> fluxes = fluxes_of(steps, grid.axes(), averaging.difference);
-  const SparseMatrix pattern = stencil_matrix(
-      grid, steps,
-      [](Index /*row*/, const auto& /*others*/, StepValues& values) { values.setZero(); });
+  const SparseMatrix pattern =
+      stencil_matrix(grid, steps,
+                     [](const Node& /*node*/, Index /*row*/, const auto& /*others*/,
+                        StepValues& values) { values.setZero(); });
   const Eigen::VectorXcd dots = pattern_dots(pattern, v, u);
   const Neighbours neighbours(grid, steps);
   Conductances sums = Conductances::Zero(grid.size(), 2L * grid.axes());
@@ -311,16 +365,28 @@ SparseMatrix HelmholtzStencil::matrix(const Eigen::VectorXcd& s, const EdgeValue
   const std::vector<Node> steps = steps_of(grid.axes(), averaging.difference == 0 ? 1 : 3);
   const std::vector<Flux> fluxes = fluxes_of(steps, grid.axes(), averaging.difference);
   const Conductances edges = conductances_of(*this, b);
+  const PlainNodes is_plain(*this);
+  // K's row wherever the medium is uniform and unstretched, which is most of a plain one.
+  StepValues plain = StepValues::Zero(std::ssize(steps));
+  for (const Flux& flux : fluxes) {
+    const double c = 2 * flux.weight / std::pow(grid.spacing[flux.edge / 2], 2);
+    plain[flux.across] -= c;
+    plain[flux.beyond] += c;
+  }
   std::vector<Index> along_axes;
   for (Index i = 0; i < std::ssize(steps); ++i) {
     if (length_of(steps[i]) == 1) along_axes.push_back(i);
   }
-  return stencil_matrix(grid, steps, [&](Index row, const auto& others, StepValues& values) {
+  const auto fill = [&](const Node& node, Index row, const auto& others, StepValues& values) {
     values.setZero();
     for (const Index i : along_axes) {
       if (others[i] >= 0) values[i] = averaging.mass / 2 * (s[row] + s[others[i]]);
     }
     values[values.size() / 2] = (1 - 2 * grid.axes() * averaging.mass) * s[row];
+    if (b.size() == 0 && is_plain(node)) {
+      values += plain;
+      return;
+    }
     for (const Flux& flux : fluxes) {
       if (others[flux.across] < 0) continue;
       const Complex c =
@@ -328,7 +394,8 @@ SparseMatrix HelmholtzStencil::matrix(const Eigen::VectorXcd& s, const EdgeValue
       values[flux.across] -= c;
       values[flux.beyond] += c;
     }
-  });
+  };
+  return stencil_matrix(grid, steps, fill);
 }
 
 std::vector<MultigridLevel> HelmholtzStencil::hierarchy(Eigen::VectorXcd s) const {
@@ -337,14 +404,7 @@ std::vector<MultigridLevel> HelmholtzStencil::hierarchy(Eigen::VectorXcd s) cons
   HelmholtzStencil level = *this;
   level.averaging = Averaging::best(grid.axes());
   s.array() /= volumes().array();
-  // A grid that no longer carries the waves multiplies the iterations by five or so. So coarsening
-  // stops before it, unless what is left is too large to factorize.
-  const auto is_coarse_enough = [&] {
-    const Index size = level.grid.size();
-    return size <= std::max<Index>(500, std::min<Index>(grid.size() / 20, kMaxCoarsest / 4)) ||
-           (size <= kMaxCoarsest && size < grid.size() && points_per_wavelength(level, s) < 5.4);
-  };
-  while (!is_coarse_enough()) {
+  while (!is_coarse_enough(level, grid, s.real().mean())) {
     const Index size = level.grid.size();
     SparseMatrix interpolation = coarsen(level);
     if (level.grid.size() == size) break;
@@ -356,13 +416,25 @@ std::vector<MultigridLevel> HelmholtzStencil::hierarchy(Eigen::VectorXcd s) cons
                            .real();
     }
     levels.back().interpolation.swap(interpolation);
-    const Complex shift(1, std::min(0.5, 1.8 / std::pow(points_per_wavelength(level, s), 2)));
+    const Complex shift(
+        1, std::min(0.5, 1.8 / std::pow(points_per_wavelength(level, s.real().mean()), 2)));
     // Scaled to the volume of a coarse cell, as the transpose of the interpolation sums over it.
     levels.push_back({level.matrix(shift * s.cwiseProduct(level.volumes())) *
                       (level.grid.cell_volume() / grid.cell_volume())});
   }
   levels.back().coordinates = node_coordinates(level.grid);
   return levels;
+}
+
+std::vector<Index> HelmholtzStencil::coarsest_shape(double mean_k_squared) const {
+  HelmholtzStencil level = *this;
+  for (Index size = 0;
+       size != level.grid.size() && !is_coarse_enough(level, grid, mean_k_squared);) {
+    size = level.grid.size();
+    const double longest = longest_step(level);
+    for (int axis = 0; axis < grid.axes(); ++axis) coarsen_axis(level, axis, longest);
+  }
+  return level.grid.shape;
 }
 
 }  // namespace pdeinv

@@ -27,6 +27,9 @@ struct HelmholtzStencil {
 
     // Those that keep the phase velocity right down to four points per wavelength.
     static Averaging best(int axes);
+    // Those that make it right in every direction for one wavenumber k, given (kh)². Their error
+    // falls faster for longer waves than that of the others.
+    static Averaging exact_at(double kh_squared);
   };
 
   // The most nodes on the coarsest level of a hierarchy.
@@ -48,6 +51,8 @@ struct HelmholtzStencil {
 
   // The same PDE on ever coarser grids, damped as their sampling of the wavelength needs.
   std::vector<MultigridLevel> hierarchy(Eigen::VectorXcd s) const;
+  // That of its last level, without making any.
+  std::vector<Index> coarsest_shape(double mean_k_squared) const;
 
   Grid grid;  // Its origin is not used.
   Averaging averaging;
