@@ -25,7 +25,9 @@ Abilities Abilities::of_time_stepping() {
           .single_readings = kNoReadings,
           .receiver_estimation = {"receivers have weights only in the frequency domain"},
           .shot_sampling = {"the time domain fits all shots"},
-          .chi2 = {"filtered samples are not independent, so they have no χ²"}};
+          .chi2 = {"filtered samples are not independent, so they have no χ²"},
+          .single_precision = unfactorized,
+          .condensation = unfactorized};
 }
 
 Abilities Abilities::with_readings() const {
@@ -38,6 +40,7 @@ Abilities Abilities::with_readings() const {
   fewer.source_estimation = {"resistances are for a known current"};
   fewer.receiver_estimation = {"a reading is no one receiver's"};
   fewer.shot_sampling = {"a reading needs the fields of both its current electrodes"};
+  fewer.condensation = {"the earth is never mostly known"};
   return fewer;
 }
 
@@ -45,6 +48,7 @@ Abilities Abilities::with_iterative_solves() const {
   Abilities fewer = *this;
   fewer.normal_equations = {
       "normal_equations needs a factorization, and solves are iterative here"};
+  fewer.single_precision = fewer.condensation = {"solves are iterative"};
   return fewer;
 }
 

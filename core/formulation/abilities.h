@@ -40,6 +40,9 @@ struct Abilities {
   Ability chi2;
   Ability time_windows;  // Filters and mutes.
   Ability offsets;
+  Ability single_precision;
+  Ability condensation;
+  Ability coarse_meshes{"the PDE has no mesh that could be coarser"};
 };
 
 }  // namespace pdeinv

@@ -12,10 +12,11 @@ std::shared_ptr<const Factorization> Factorizer::operator()(const SparseMatrix& 
   const auto make = [&]() -> std::shared_ptr<const Factorization> {
     if (symmetry_ != Symmetry::kGeneral) analysis(matrix);
     ++context_.factorizations;
-    return factorize(matrix, symmetry_, analysis_, context_.poll);
+    return factorize(matrix, symmetry_, analysis_, context_.poll, precision_);
   };
   if (!context_.hold_factorizations) return make();
-  return context_.cache.factorization(matrix, symmetry_, coordinates_, make, context_.poll);
+  return context_.cache.factorization(matrix, symmetry_, coordinates_, make, context_.poll,
+                                      precision_);
 }
 
 }  // namespace pdeinv

@@ -35,15 +35,17 @@ struct Context {
 // Factorizes a series of matrices with one pattern, which it orders once. One thread at a time.
 class Factorizer {
  public:
-  Factorizer(Context& context, const Coordinates& coordinates, Symmetry symmetry)
-      : context_(context), coordinates_(coordinates), symmetry_(symmetry) {}
+  Factorizer(Context& context, const Coordinates& coordinates, Symmetry symmetry,
+             Precision precision = Precision::kDouble)
+      : context_(context), coordinates_(coordinates), symmetry_(symmetry), precision_(precision) {}
   // For the A of a physics.
-  Factorizer(Context& context, const Physics& physics)
-      : Factorizer(context, physics.layout().coordinates, physics.layout().symmetry) {}
+  Factorizer(Context& context, const Physics& physics, Precision precision = Precision::kDouble)
+      : Factorizer(context, physics.layout().coordinates, physics.layout().symmetry, precision) {}
 
   // For one whose ordering is known.
-  Factorizer(Context& context, const Physics& physics, std::shared_ptr<const Analysis> analysis)
-      : Factorizer(context, physics) {
+  Factorizer(Context& context, const Physics& physics, std::shared_ptr<const Analysis> analysis,
+             Precision precision = Precision::kDouble)
+      : Factorizer(context, physics, precision) {
     analysis_ = std::move(analysis);
   }
 
@@ -56,6 +58,7 @@ class Factorizer {
   Context& context_;
   const Coordinates& coordinates_;
   Symmetry symmetry_;
+  Precision precision_;
   std::shared_ptr<const Analysis> analysis_;
 };
 

@@ -1,8 +1,6 @@
 #include "core/formulation/data_fit.h"
 
-#include "core/formulation/experiment.h"
 #include "core/formulation/propagator.h"
-#include "core/linalg/dense_cholesky.h"
 
 namespace pdeinv {
 namespace {
@@ -38,38 +36,6 @@ Eigen::VectorXcd estimate_per_source(SourceEstimation estimation, Eigen::VectorX
   return (denominator.array() > 0).select(numerator.array() / denominator.array(), 0);
 }
 
-DataMetric::DataMetric(const Coupling& coupling, Eigen::MatrixXd weights)
-    : weights_(std::move(weights)), implicit_{{}, coupling.map, coupling.options} {
-  if (coupling.matrix.size() == 0) return;
-  groups_ = group_sources(weights_);
-  factors_.resize(groups_.size());
-  const DenseCholesky cholesky(coupling.matrix.rows());
-  for_each_index(std::ssize(groups_), [&](Index g) {
-    const auto w = weights_.col(groups_[g].front()).asDiagonal();
-    Data system = w * coupling.matrix * w;
-    system.diagonal().array() += 1;
-    factors_[g] = cholesky(system);
-    if (!factors_[g]) throw NumericalError("lambda is too small for double precision; raise it");
-  });
-}
-
-Data DataMetric::operator()(const Data& r) const {
-  Data y = r.cwiseProduct(weights_);
-  if (implicit_.map) {
-    y = solve_shifted(
-        [&](const Data& z) -> Data {
-          return implicit_.map(z.cwiseProduct(weights_)).cwiseProduct(weights_);
-        },
-        y, implicit_.options);
-  }
-  for_each_index(std::ssize(groups_), [&](Index g) {
-    Fields group = y(Eigen::all, groups_[g]);
-    factors_[g]->solve(group, Side::kDirect);
-    y(Eigen::all, groups_[g]) = group;
-  });
-  return y.cwiseProduct(weights_);
-}
-
 DataFit::DataFit(const Coupling& coupling, const Eigen::MatrixXd& weights, Data p, const Data& d,
                  const FitOptions& options)
     : estimation_(options.estimation),
@@ -93,7 +59,8 @@ DataFit::DataFit(const Coupling& coupling, const Eigen::MatrixXd& weights, Data 
   }
   value = rho(options, sizes()).sum();
   if (coupling.matrix.size() > 0 || coupling.map)
-    value += field_dots(y, target - p_ * c.asDiagonal() - e).sum().real() / 2;
+    coupled_energy = field_dots(y, target - p_ * c.asDiagonal() - e).sum().real();
+  value += coupled_energy / 2;
   if (is_phase) follow_amplitudes(target);
 }
 

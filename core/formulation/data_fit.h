@@ -3,8 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "core/linalg/factorization.h"
-#include "core/linalg/krylov.h"
+#include "core/formulation/data_metric.h"
 
 namespace pdeinv {
 
@@ -33,28 +32,6 @@ struct FitOptions {
 // numerator / denominator for each shot, or of their sums for all. Zero where undetermined.
 Eigen::VectorXcd estimate_per_source(SourceEstimation estimation, Eigen::VectorXcd numerator,
                                      Vector denominator);
-
-// C as a matrix, or as a map for conjugate gradients. With neither, it is zero.
-struct Coupling {
-  Data matrix;
-  std::function<Data(const Data&)> map;
-  CgOptions options;
-};
-
-// M = w(I + wCw)⁻¹w, with each source's own weights w.
-class DataMetric {
- public:
-  DataMetric(const Coupling& coupling, Eigen::MatrixXd weights);
-
-  Data operator()(const Data& r) const;
-  const Eigen::MatrixXd& weights() const { return weights_; }
-
- private:
-  Eigen::MatrixXd weights_;
-  Coupling implicit_;
-  std::vector<std::vector<Index>> groups_;
-  std::vector<std::shared_ptr<const Factorization>> factors_;
-};
 
 // All of a formulation that happens at the receivers. With C = WᴴW/λ, or zero if reduced, it finds
 //
@@ -88,6 +65,7 @@ class DataFit {
   Data y;
   Data e;
   double value = 0;
+  double coupled_energy = 0;  // yᴴCy
   // For the phase misfit, whose data and weights follow |p|: through them, δp changes the value by
   // −Re Σ conj(this)·δp. It is empty for the other misfits.
   Data amplitude_term;

@@ -1,21 +1,12 @@
 #include "core/formulation/data_space_solve.h"
 #include "core/formulation/propagator.h"
+#include "core/linalg/kernels.h"
 
 namespace pdeinv {
 namespace {
 
-// y = cx, and ‖y‖², in one pass.
-double assign_scaled(Fields& y, double c, const Fields& x) {
-  constexpr Index kPiece = 1024;
-  double sum = 0;
-  for (Index first = 0; first < 2 * x.size(); first += kPiece) {
-    const Index count = std::min(kPiece, 2 * x.size() - first);
-    Eigen::Map<Vector> piece(reinterpret_cast<double*>(y.data()) + first, count);
-    piece = c * Eigen::Map<const Vector>(reinterpret_cast<const double*>(x.data()) + first, count);
-    sum += piece.squaredNorm();
-  }
-  return sum;
-}
+// In single precision, the share of the value by which WᴴW may disagree with the fields.
+constexpr double kMostGramError = 0.02;
 
 // Where the data are readings R(Pu), this is R·WᴴW·Rᵀ.
 class SteadyGram final : public ReceiverGram {
@@ -43,36 +34,18 @@ class DataSpace final : public Formulation {
  public:
   using Formulation::Formulation;
 
-  // r = d − Wᴴq,  y = (I + WᴴW/λ)⁻¹r,  v = Wy,  u = A⁻¹(q + v/λ),  φ = ½ Re rᴴy,  ∇φ = Σ Gᴴv
+  // A small λ magnifies the error of WᴴW, until single precision is not enough.
   Evaluation evaluate(const Vector& m, Curvature curvature) override {
-    const auto point = std::make_shared<Point>(Point{m, Propagator(physics(), m, factorizer_)});
-    fit_data(*point);
-    const auto residuals = blank_residuals();
-    residuals->data = point->fit->residual();
-    residuals->exact = point->fit->unit_prediction();
-    const bool holds = options().hold_fields && curvature != Curvature::kNone;
-    const Vector sums = sum_over_panels(2 * m.size() + 1, [&](Index i) {
-      auto fields = solve_panel(*point, i, true);
-      if (options().shift) columns(residuals->field, panels_[i]) = -inverse_lambda_ * fields->v;
-      Vector part(2 * m.size() + 1);
-      part << gradient_and_illumination(m, fields->u, fields->v), fields->squared_residual;
-      if (has_amplitude_solves()) part.head(m.size()) += gradient_through_amplitudes(*point, i);
-      if (curvature != Curvature::kExact) fields->v = Fields();
-      point->held[i] = holds ? std::move(fields) : nullptr;
-      return part;
-    });
-    pool(context().crew, residuals->field);
-
-    Evaluation result{.value = point->fit->value, .squared_residual = sums[2 * m.size()]};
-    conclude(sums.head(2 * m.size()), residuals, result);
-    if (has_amplitude_solves()) context().pde_solves += 2;
-    if (curvature == Curvature::kNone) return result;
-    result.hessian = [this, point, curvature](const Vector& dm) {
-      if (curvature == Curvature::kSparse) return sparse(*point, dm);
-      context().pde_solves += is_penalty() ? 1 : 2;
-      return curvature == Curvature::kExact ? exact(*point, dm) : gauss_newton(*point, dm);
-    };
-    return result;
+    if (experiment().precision == Precision::kAdaptive && is_penalty()) {
+      try {
+        Evaluation result = evaluate_with(factorizer_, m, curvature);
+        if (std::abs(gram_error_) <= kMostGramError * result.value) return result;
+      } catch (const NumericalError&) {  // It is thrown again below, unless it is for precision.
+      }
+      Factorizer in_double(context(), physics());
+      return evaluate_with(in_double, m, curvature);
+    }
+    return evaluate_with(factorizer_, m, curvature);
   }
 
  private:
@@ -91,6 +64,57 @@ class DataSpace final : public Formulation {
     // For each panel. Until its fields are solved for, u may be that of unit sources.
     std::vector<std::shared_ptr<PanelFields>> held;
   };
+
+  // r = d − Wᴴq,  y = (I + WᴴW/λ)⁻¹r,  v = Wy,  u = A⁻¹(q + v/λ),  φ = ½ Re rᴴy,  ∇φ = Σ Gᴴv
+  Evaluation evaluate_with(Factorizer& factorizer, const Vector& m, Curvature curvature) {
+    const auto point = std::make_shared<Point>(Point{m, Propagator(physics(), m, factorizer)});
+    fit_data(*point);
+    const auto residuals = blank_residuals();
+    residuals->data = point->fit->residual();
+    residuals->exact = point->fit->unit_prediction();
+    const bool holds = options().hold_fields && curvature != Curvature::kNone;
+    const Imaging imaging = physics().imaging(m);
+    const bool is_single = point->a.is_single();
+    Vector squared_residuals = Vector::Zero(std::ssize(panels_));
+    const Vector parts = ordered_sum(std::ssize(panels_), 0, [&](Index i) {
+      if (is_single && imaging.of_single && !holds && !options().shift)
+        return image_in_single(*point, i, imaging, squared_residuals[i]);
+      auto fields = solve_panel(*point, i, true);
+      if (options().shift) columns(residuals->field, panels_[i]) = -inverse_lambda_ * fields->v;
+      squared_residuals[i] = fields->squared_residual;
+      Vector part = imaging.of_double(fields->u, fields->v);
+      if (curvature != Curvature::kExact) fields->v = Fields();
+      point->held[i] = holds ? std::move(fields) : nullptr;
+      return part;
+    });
+    Vector sums = panels_.empty() ? Vector(Vector::Zero(2 * m.size())) : imaging.finish(parts);
+    if (has_amplitude_solves()) {
+      sums.head(m.size()) += ordered_sum(std::ssize(panels_), m.size(), [&](Index i) {
+        return gradient_through_amplitudes(*point, i);
+      });
+    }
+    Eigen::Vector<double, 1> squared_residual(squared_residuals.sum());
+    pool(context().crew, sums);
+    pool(context().crew, squared_residual);
+    pool(context().crew, residuals->field);
+
+    // φ changes with C = WᴴW/λ by −½yᴴδCy, and ‖v‖²/λ is the true yᴴCy. So putting that in leaves
+    // only the square of C's error.
+    gram_error_ = is_single && is_penalty()
+                      ? (point->fit->coupled_energy - options().lambda * squared_residual[0]) / 2
+                      : 0;
+    Evaluation result{.value = point->fit->value + gram_error_,
+                      .squared_residual = squared_residual[0]};
+    conclude(sums, residuals, result);
+    if (has_amplitude_solves()) context().pde_solves += 2;
+    if (curvature == Curvature::kNone) return result;
+    result.hessian = [this, point, curvature](const Vector& dm) {
+      if (curvature == Curvature::kSparse) return sparse(*point, dm);
+      context().pde_solves += is_penalty() ? 1 : 2;
+      return curvature == Curvature::kExact ? exact(*point, dm) : gauss_newton(*point, dm);
+    };
+    return result;
+  }
 
   bool is_penalty() const { return inverse_lambda_ > 0; }
 
@@ -143,7 +167,11 @@ class DataSpace final : public Formulation {
     const SparseFields q = source_fields(experiment().sources, at.c, panel);
     if (is_penalty()) {
       u = allocate_fields(v.rows(), v.cols());
-      squared_residual = assign_scaled(u, inverse_lambda_, v);
+      squared_residual =
+          inverse_lambda_ * inverse_lambda_ *
+          kernels::fastest().in_double.scale(2 * v.size(), inverse_lambda_,
+                                             reinterpret_cast<const double*>(v.data()),
+                                             reinterpret_cast<double*>(u.data()));
       q.add_to(u);
       if (const Fields* b = field_shift()) u += columns(*b, panel);
       u = at.a.solve(std::move(u));
@@ -153,6 +181,17 @@ class DataSpace final : public Formulation {
       u = at.a.solve(q);
     }
     return fields;
+  }
+
+  // The same, for fields that are used once.
+  Vector image_in_single(const Point& at, Index i, const Imaging& imaging,
+                         double& squared_residual) const {
+    const SingleFields v = at.a.backpropagate_single(columns(at.y, panels_[i]));
+    const SparseFields q = source_fields(experiment().sources, at.c, panels_[i]);
+    if (!is_penalty()) return imaging.of_single(at.a.solve_single(q), v);
+    SingleFields forces;
+    std::tie(forces, squared_residual) = scaled_sum(inverse_lambda_, v, q);
+    return imaging.of_single(at.a.solve_single(std::move(forces)), v);
   }
 
   // Held, or else solved for again.
@@ -248,7 +287,8 @@ class DataSpace final : public Formulation {
 
   double inverse_lambda_ = 1 / options().lambda;
   Eigen::VectorXcd ones_ = Eigen::VectorXcd::Ones(experiment().source_count());
-  Factorizer factorizer_{context(), physics()};
+  Factorizer factorizer_{context(), physics(), experiment().precision};
+  double gram_error_ = 0;  // What it has added to the latest value.
   std::vector<Panel> panels_ =
       own_panels(context().crew, experiment().source_count(), panel_width(physics()));
 };

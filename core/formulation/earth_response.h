@@ -14,6 +14,7 @@ class EarthResponse {
   struct Solution {
     Vector log_conductivity;
     Vector phase;
+    Precision precision;
     PoleFields fields;
     std::unique_ptr<const SensitivityMatrix> sensitivities;  // Null until they are asked for.
   };
@@ -26,16 +27,19 @@ class EarthResponse {
 
   // In the earth of the first survey, and in one that differs from it. One of each is kept. The
   // arguments are as for PoleFields.
-  std::shared_ptr<Solution> at_base(const Vector& log_conductivity, Context& context) const;
+  std::shared_ptr<Solution> at_base(const Vector& log_conductivity, Context& context,
+                                    Precision precision = Precision::kDouble) const;
   std::shared_ptr<Solution> at_change(const Vector& log_conductivity, const Vector& phase,
-                                      Context& context) const;
+                                      Context& context,
+                                      Precision precision = Precision::kDouble) const;
 
   // Of a real earth. They live as long as the solution.
   const SensitivityMatrix& sensitivities(Solution& solution, const Poll& poll) const;
 
  private:
   std::shared_ptr<Solution> solve(const Vector& log_conductivity, const Vector& phase,
-                                  std::shared_ptr<Solution>& kept, Context& context) const;
+                                  std::shared_ptr<Solution>& kept, Context& context,
+                                  Precision precision = Precision::kDouble) const;
 
   std::shared_ptr<const Resistivity> pde_;
   EarthMaps maps_;

@@ -29,6 +29,7 @@ struct Experiment {
   Eigen::MatrixXd weights;       // w: the misfit is a function of w ∘ (Pu − d).
   // For the phase misfit, if `weights` make up for amplitudes, which that does not see.
   Eigen::MatrixXd phase_weights;
+  Precision precision = Precision::kDouble;  // Of its solves.
 };
 
 using Experiments = std::vector<std::shared_ptr<const Experiment>>;

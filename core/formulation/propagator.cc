@@ -63,6 +63,22 @@ Fields Propagator::backpropagate(const Data& y) const {
   return solve(inject(physics_, y), Side::kAdjoint);
 }
 
+SingleFields Propagator::solve_single(SingleFields b) const {
+  poll_();
+  factors_->solve_single(b, Side::kDirect);
+  return b;
+}
+
+SingleFields Propagator::solve_single(const SparseFields& b) const {
+  poll_();
+  return factors_->solve_sparse_single(b, Side::kDirect);
+}
+
+SingleFields Propagator::backpropagate_single(const Data& y) const {
+  poll_();
+  return factors_->solve_sparse_single(inject(physics_, y), Side::kAdjoint);
+}
+
 Fields Propagator::solve_all(const Fields& b, Side side) const {
   return join_panels<Fields>(b.rows(), b.cols(),
                              [&](Panel panel) { return solve(columns(b, panel), side); });
@@ -81,6 +97,9 @@ Data Propagator::predict(const SparseMatrix& sources) const {
 }
 
 Data Propagator::gram() const {
+  poll_();
+  if (std::optional<Data> direct = factors_->gram(physics_.layout().sampling, {}))
+    return std::move(*direct);
   const Index n = physics_.receiver_count();
   const auto identity = Data::Identity(n, n);
   const Data product = join_panels<Data>(
@@ -94,6 +113,7 @@ Data Propagator::apply_gram(const Data& y) const {
 }
 
 double Propagator::lambda_scale(const Vector& w) const {
+  constexpr double kSingleTolerance = 3e-3;  // The eigenvalue is then as right as the solves.
   if (physics_.has_readings()) {
     const Data g = gram();
     return largest_eigenvalue(w.size(), [&](const Eigen::VectorXcd& y) {
@@ -101,12 +121,20 @@ double Propagator::lambda_scale(const Vector& w) const {
       return Eigen::VectorXcd(w.asDiagonal() * measure(physics_, at_receivers));
     });
   }
+  if (const std::optional<Data> direct = factors_->gram(physics_.layout().sampling, {})) {
+    const Fields g = w.asDiagonal() * *direct * w.asDiagonal();
+    return largest_eigenvalue(
+        w.size(), [&](const Eigen::VectorXcd& y) { return Eigen::VectorXcd(g * y); },
+        kSingleTolerance);
+  }
   return largest_eigenvalue(
       physics_.receiver_count(),
       [&](const Eigen::VectorXcd& y) {
         return Eigen::VectorXcd(w.asDiagonal() * record(backpropagate(w.asDiagonal() * y)));
       },
-      physics_.layout().is_iterative ? 0.03 : 1e-8);
+      physics_.layout().is_iterative ? 0.03
+      : is_single()                  ? kSingleTolerance
+                                     : 1e-8);
 }
 
 SparseFields source_fields(const SparseMatrix& all, const Eigen::VectorXcd& c,

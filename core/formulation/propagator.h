@@ -24,6 +24,12 @@ class Propagator {
   Data record(const SparseFields& b) const;
   Fields backpropagate(const Data& y) const;  // A⁻ᴴPᵀy = Wy
 
+  // The same in single precision, which pays only if the factors are in that.
+  bool is_single() const { return factors_->is_single() && !w_; }
+  SingleFields solve_single(SingleFields b) const;
+  SingleFields solve_single(const SparseFields& b) const;
+  SingleFields backpropagate_single(const Data& y) const;
+
   // For any number of columns, a panel at a time. The context's crew shares the panels.
   Fields solve_all(const Fields& b, Side side = Side::kDirect) const;
   Data record_all(const Fields& b) const;

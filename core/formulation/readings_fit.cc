@@ -18,20 +18,20 @@ bool ReadingsFit::admits(const EarthResponse& earth, const ReadingSet& set, cons
 }
 
 ReadingsFit::ReadingsFit(const EarthResponse& earth, const ReadingSet& set, const Vector& x,
-                         Context& context)
+                         Context& context, Precision precision)
     : earth_(earth), set_(set), context_(context), to_cells_(own_map(earth, set)(x)) {
   const Vector base = earth.maps().log_conductivity()(x).value;
-  solution_ = real_solution_ = earth.at_base(base, context);
+  solution_ = real_solution_ = earth.at_base(base, context, precision);
   const Eigen::ArrayXd at_base = solution_->fields.resistances().real();
   const auto values = set.values.array();
   if (set.kind == ReadingKind::kResistance) {
     predicted_ = at_base;
     compare_resistances(values, set.errors);
   } else if (set.kind == ReadingKind::kPhase) {
-    solution_ = earth.at_change(base, to_cells_.value, context);
+    solution_ = earth.at_change(base, to_cells_.value, context, precision);
     compare_phases();
   } else {
-    solution_ = real_solution_ = earth.at_change(base + to_cells_.value, {}, context);
+    solution_ = real_solution_ = earth.at_change(base + to_cells_.value, {}, context, precision);
     predicted_ = solution_->fields.resistances().real().array() / at_base;
     if (set.kind == ReadingKind::kRatio) {
       compare_resistances(at_base * values, set.errors);

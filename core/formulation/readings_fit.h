@@ -20,7 +20,8 @@ struct ReadingSet {
 // all but `x`.
 class ReadingsFit {
  public:
-  ReadingsFit(const EarthResponse& earth, const ReadingSet& set, const Vector& x, Context& context);
+  ReadingsFit(const EarthResponse& earth, const ReadingSet& set, const Vector& x, Context& context,
+              Precision precision = Precision::kDouble);
 
   static bool admits(const EarthResponse& earth, const ReadingSet& set, const Vector& x);
 

@@ -10,7 +10,7 @@ namespace pdeinv {
 Vector sensitivity(const Experiment& experiment, const Vector& m, Context& context,
                    int probe_count) {
   const Physics& physics = *experiment.physics;
-  Factorizer factorizer(context, physics);
+  Factorizer factorizer(context, physics, experiment.precision);
   const Propagator a(physics, m, factorizer);
   std::mt19937 random;
   std::vector<Data> probes(probe_count, experiment.weights.cast<Complex>());
@@ -20,16 +20,29 @@ Vector sensitivity(const Experiment& experiment, const Vector& m, Context& conte
   }
   const std::vector<Panel> panels = split_into_panels(experiment.source_count());
   const Eigen::VectorXcd ones = Eigen::VectorXcd::Ones(experiment.source_count());
-  const Vector gradients = ordered_sum(std::ssize(panels), probe_count * m.size(), [&](Index i) {
-    const Fields u = a.solve(source_fields(experiment.sources, ones, panels[i]));
-    Vector parts(probe_count * m.size());
-    for (int k = 0; k < probe_count; ++k) {
-      parts.segment(k * m.size(), m.size()) =
-          physics.correlate(m, u, a.backpropagate(columns(probes[k], panels[i])));
+  const Imaging imaging = physics.imaging(m);
+  const Vector sums = ordered_sum(std::ssize(panels), 0, [&](Index i) {
+    const SparseFields q = source_fields(experiment.sources, ones, panels[i]);
+    Eigen::MatrixXd parts;
+    const auto correlate = [&](const auto& u, const auto& correlator, const auto& backpropagate) {
+      for (int k = 0; k < probe_count; ++k) {
+        const Vector part = correlator(u, (a.*backpropagate)(columns(probes[k], panels[i])));
+        parts.resize(part.size(), probe_count);
+        parts.col(k) = part;
+      }
+    };
+    if (a.is_single() && imaging.of_single) {
+      correlate(a.solve_single(q), imaging.of_single, &Propagator::backpropagate_single);
+    } else {
+      correlate(a.solve(q), imaging.of_double, &Propagator::backpropagate);
     }
-    return parts;
+    return Vector(parts.reshaped());
   });
-  return gradients.reshaped(m.size(), probe_count).rowwise().norm() / std::sqrt(probe_count);
+  const Index each = sums.size() / probe_count;
+  Vector squares = Vector::Zero(m.size());
+  for (int k = 0; k < probe_count; ++k)
+    squares += imaging.finish(sums.segment(k * each, each)).head(m.size()).cwiseAbs2();
+  return (squares / probe_count).cwiseSqrt();
 }
 
 }  // namespace pdeinv

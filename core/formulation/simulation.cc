@@ -8,11 +8,11 @@
 namespace pdeinv {
 
 std::vector<Data> simulate(const std::vector<std::shared_ptr<const Physics>>& physics,
-                           const Vector& m, Context& context) {
+                           const Vector& m, Context& context, Precision precision) {
   std::vector<Data> data(physics.size());
   Division division(context, std::ssize(data));
   division.for_each(std::ssize(data), [&](Index i) {
-    Factorizer factorizer(division.context(), *physics[i]);
+    Factorizer factorizer(division.context(), *physics[i], precision);
     data[i] = measure(*physics[i],
                       Propagator(*physics[i], m, factorizer).predict(physics[i]->layout().sources));
   });
@@ -24,7 +24,9 @@ std::vector<Data> simulate(const std::vector<std::shared_ptr<const Physics>>& ph
 std::vector<Data> predict_data(const Experiments& experiments, const Vector& m, Context& context) {
   std::vector<std::shared_ptr<const Physics>> physics;
   for (const auto& experiment : experiments) physics.push_back(experiment->physics);
-  std::vector<Data> data = simulate(physics, m, context);
+  std::vector<Data> data =
+      simulate(physics, m, context,
+               experiments.empty() ? Precision::kDouble : experiments.front()->precision);
   for (std::size_t i = 0; i < data.size(); ++i) {
     if (experiments[i]->baseline.size() > 0) data[i] -= experiments[i]->baseline;
   }

@@ -12,7 +12,8 @@ namespace pdeinv {
 
 // PA(m)⁻¹q for each physics.
 std::vector<Data> simulate(const std::vector<std::shared_ptr<const Physics>>& physics,
-                           const Vector& m, Context& context);
+                           const Vector& m, Context& context,
+                           Precision precision = Precision::kDouble);
 
 // What each experiment's data would be in m, with sources of unit strength: PA⁻¹q, less any
 // baseline.

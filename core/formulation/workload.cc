@@ -46,14 +46,16 @@ Workload tree_workload(double cells, int axes) {
           .factor_entries = 25 * cells * std::log2(cells)};
 }
 
-// The levels' matrices and transfers, and the factors of the largest coarsest level.
-Workload multigrid_workload(const std::vector<Index>& shape) {
+// The levels' matrices and transfers, and the factors of the coarsest.
+Workload multigrid_workload(const std::vector<Index>& shape, std::vector<Index> coarsest) {
   const auto nodes = static_cast<double>(shape[0] * shape[1] * shape[2]);
-  const double coarsest = std::min<double>(nodes / 5, HelmholtzStencil::kMaxCoarsest);
-  Workload w = grid_workload(std::vector<Index>(3, std::lround(std::cbrt(coarsest))), true);
+  if (coarsest.empty())
+    coarsest.assign(
+        3, std::lround(std::cbrt(std::min<double>(nodes / 5, HelmholtzStencil::kMaxCoarsest))));
+  const Workload w = grid_workload(std::move(coarsest), true);
   return {.unknowns = nodes,
           .factor_work = w.factor_work / 4 + 2000 * nodes,
-          .factor_entries = w.factor_entries + 40 * nodes,
+          .factor_entries = w.factor_entries + 32 * nodes,
           .iterative_work = 8000 * nodes};
 }
 

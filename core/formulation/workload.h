@@ -66,8 +66,9 @@ Workload element_workload(double rows, double columns, double components);
 // The same for a tree of so many cells, which are fine only near a surface or a line.
 Workload tree_workload(double cells, int axes);
 
-// The same for iterative solves in 3D.
-Workload multigrid_workload(const std::vector<Index>& shape);
+// The same for iterative solves in 3D. Without the shape of their coarsest level, it allows for the
+// largest.
+Workload multigrid_workload(const std::vector<Index>& shape, std::vector<Index> coarsest = {});
 
 // How much larger the factors of AᴴA are than those of A, whose separators are half as thick.
 inline constexpr double kNormalFillRatio = 3.3;
