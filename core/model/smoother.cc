@@ -3,7 +3,39 @@
 #include <algorithm>
 #include <numbers>
 
+#include "core/linalg/kernels.h"
+#include "core/linalg/parallel.h"
+
 namespace pdeinv {
+namespace {
+
+// XC or XCᵀ, column after column into `result`. To the kernels a column is a row.
+void mix_columns(const Eigen::MatrixXd& x, const Eigen::MatrixXd& c, bool is_plain,
+                 double* result) {
+  constexpr int kStrip = 128;
+  const auto count = static_cast<int>(x.cols());
+  const auto length = static_cast<int>(x.rows());
+  std::vector<const double*> from(count);
+  std::vector<double*> to(count);
+  for (Index j = 0; j < count; ++j) {
+    from[j] = x.col(j).data();
+    to[j] = result + j * length;
+  }
+  for_each_index((length + kStrip - 1) / kStrip, [&](Index strip) {
+    const int first = static_cast<int>(strip) * kStrip;
+    kernels::fastest().multiply<double>({.rows = count,
+                                         .columns = std::min(length, first + kStrip),
+                                         .depth = count,
+                                         .a = c.data(),
+                                         .a_row_stride = is_plain ? count : 1,
+                                         .a_depth_stride = is_plain ? 1 : count,
+                                         .b = from.data(),
+                                         .c = to.data(),
+                                         .first_column = first});
+  });
+}
+
+}  // namespace
 
 Smoother::Smoother(const Grid& grid, const std::vector<double>& lengths)
     : shape_(grid.shape),
@@ -17,9 +49,13 @@ Smoother::Smoother(const Grid& grid, const std::vector<double>& lengths)
     const Index n = shape_[axis];
     const Eigen::ArrayXd angles =
         Eigen::ArrayXd::LinSpaced(n, 0, static_cast<double>(n - 1)) * std::numbers::pi / n;
-    cosines_[axis] = Eigen::MatrixXd::NullaryExpr(n, n, [&](Index node, Index mode) {
-      return std::cos(angles[mode] * (static_cast<double>(node) + 0.5));
-    });
+    // Every angle is a multiple of π/2n.
+    const Eigen::ArrayXd turn =
+        (Eigen::ArrayXd::LinSpaced(4 * n, 0, static_cast<double>(4 * n - 1)) * std::numbers::pi /
+         (2 * n))
+            .cos();
+    cosines_[axis] = Eigen::MatrixXd::NullaryExpr(
+        n, n, [&](Index node, Index mode) { return turn[mode * (2 * node + 1) % (4 * n)]; });
     cosines_[axis].colwise().normalize();
     const Eigen::ArrayXd own =
         (2 * lengths[axis] / grid.spacing[axis] * (angles / 2).sin()).square();
@@ -41,9 +77,11 @@ Vector Smoother::operator()(Vector x, int power) const {
   const auto pass = [&](int axis, bool forward) {
     const Eigen::Map<const Eigen::MatrixXd> lines(x.data(), shape_[axis], x.size() / shape_[axis]);
     Eigen::MatrixXd turned = lines.transpose();
-    if (axis != longest_)
-      turned *= forward ? cosines_[axis] : Eigen::MatrixXd(cosines_[axis].transpose());
-    x = turned.reshaped();
+    if (axis == longest_) {
+      std::copy_n(turned.data(), turned.size(), x.data());
+    } else {
+      mix_columns(turned, cosines_[axis], forward, x.data());
+    }
   };
   const auto axes = static_cast<int>(shape_.size());
   for (int axis = axes - 1; axis >= 0; --axis) pass(axis, true);

@@ -1,6 +1,9 @@
 #include "core/optimize/lbfgs.h"
 
+#include <algorithm>
 #include <vector>
+
+#include "core/linalg/parallel.h"
 
 namespace pdeinv {
 
@@ -10,11 +13,12 @@ void remember(SecantPairs& pairs, SecantPair pair, int capacity) {
 }
 
 SecantPairs restricted(const SecantPairs& pairs, const Vector& mask) {
+  std::vector<SecantPairs> each(pairs.size());
+  for_each_index(std::ssize(pairs), [&](Index i) {
+    remember(each[i], {mask.cwiseProduct(pairs[i].s), mask.cwiseProduct(pairs[i].y)}, 1);
+  });
   SecantPairs kept;
-  for (const SecantPair& pair : pairs) {
-    remember(kept, {mask.cwiseProduct(pair.s), mask.cwiseProduct(pair.y)},
-             static_cast<int>(pairs.size()));
-  }
+  for (SecantPairs& one : each) std::ranges::move(one, std::back_inserter(kept));
   return kept;
 }
 

@@ -43,7 +43,7 @@ std::optional<Step> line_search(const Search& search, const Vector& direction,
   for (int trial = 0; trial < options.max_evaluations; ++trial) {
     const bool left_domain = !is_admitted(t);
     if (left_domain && best) break;  // The slope may stay steep all the way to the edge.
-    while (t > 0 && !is_admitted(t)) t = (high = t) / 2;
+    while (left_domain && t > 0 && !is_admitted(t)) t = (high = t) / 2;
 
     std::optional<Iterate> point = search.trial(t * direction);
     const double change = point ? point->at.value - from.at.value : NAN;
