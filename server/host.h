@@ -26,7 +26,8 @@ void raise_descriptor_limit();
 // to the kernel each time, and faulting them in again takes longer than the solve.
 void keep_freed_memory();
 
-// For when a computation of so many bytes has ended. After a small one it is not worth the time.
+// For when a computation of so many bytes has ended. The memory goes back two seconds after the
+// last such call. After a small one it is not worth the time.
 void return_freed_memory(double bytes);
 
 }  // namespace pdeinv::server
