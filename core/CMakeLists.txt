@@ -1,10 +1,14 @@
 find_package(Eigen3 3.4 REQUIRED NO_MODULE GLOBAL)
 find_package(TBB REQUIRED GLOBAL)
+# Its headers are all that the kernels need.
+find_path(HIGHWAY_INCLUDE_DIR hwy/highway.h REQUIRED)
 
 add_library(pdeinv_core STATIC
   formulation/abilities.cc
+  formulation/condensation.cc
   formulation/context.cc
   formulation/data_fit.cc
+  formulation/data_metric.cc
   formulation/data_space.cc
   formulation/data_space_solve.cc
   formulation/earth_response.cc
@@ -21,6 +25,7 @@ add_library(pdeinv_core STATIC
   formulation/workload.cc
   inversion/all_at_once_solver.cc
   inversion/check.cc
+  inversion/coarse_experiments.cc
   inversion/comparison.cc
   inversion/cross_validation.cc
   inversion/data_evidence.cc
@@ -41,6 +46,7 @@ add_library(pdeinv_core STATIC
   inversion/steady_data_term.cc
   inversion/transient_data_term.cc
   inversion/verdict.cc
+  inversion/window.cc
   linalg/analysis.cc
   linalg/dense_cholesky.cc
   linalg/dissection.cc
@@ -49,12 +55,13 @@ add_library(pdeinv_core STATIC
   linalg/graph_dissection.cc
   linalg/kernels.cc
   linalg/krylov.cc
-  linalg/multifrontal_factor.cc
-  linalg/multifrontal_solve.cc
+  linalg/multifrontal.cc
   linalg/multigrid.cc
   linalg/operator_cache.cc
   linalg/parallel.cc
   linalg/pivoting_lu.cc
+  linalg/single_fields.cc
+  model/coarsening.cc
   model/grid.cc
   model/ground.cc
   model/maps.cc
@@ -85,6 +92,7 @@ add_library(pdeinv_core STATIC
   physics/elements/mesh.cc
   physics/elements/mesh_design.cc
   physics/elements/stratum.cc
+  physics/helmholtz/coarse_meshes.cc
   physics/helmholtz/five_point.cc
   physics/helmholtz/helmholtz.cc
   physics/helmholtz/medium.cc
@@ -114,8 +122,10 @@ target_compile_features(pdeinv_core PUBLIC cxx_std_20)
 # The headers of docs/library.md, and those that they include.
 target_sources(pdeinv_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DIR} FILES
   formulation/abilities.h
+  formulation/condensation.h
   formulation/context.h
   formulation/data_fit.h
+  formulation/data_metric.h
   formulation/earth_response.h
   formulation/experiment.h
   formulation/readings_fit.h
@@ -128,6 +138,7 @@ target_sources(pdeinv_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DI
   formulation/trace_survey.h
   formulation/workload.h
   inversion/check.h
+  inversion/coarse_experiments.h
   inversion/data_evidence.h
   inversion/data_term.h
   inversion/derivative_checks.h
@@ -148,6 +159,7 @@ target_sources(pdeinv_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DI
   linalg/multigrid.h
   linalg/operator_cache.h
   linalg/parallel.h
+  linalg/single_fields.h
   model/grid.h
   model/ground.h
   model/maps.h
@@ -163,6 +175,7 @@ target_sources(pdeinv_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DI
   physics/acoustic/wave_stepper.h
   physics/affine/affine_physics.h
   physics/affine/linear_ode.h
+  physics/coarse_meshes.h
   physics/diffusion/diffusion.h
   physics/elastic/elastic.h
   physics/elastic/medium.h
@@ -175,6 +188,7 @@ target_sources(pdeinv_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DI
   physics/elements/mesh_design.h
   physics/elements/stratum.h
   physics/frequency.h
+  physics/helmholtz/coarse_meshes.h
   physics/helmholtz/five_point.h
   physics/helmholtz/helmholtz.h
   physics/helmholtz/medium.h
@@ -198,6 +212,7 @@ target_sources(pdeinv_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DI
   time/replay.h
   time/signals.h
   types.h)
+target_include_directories(pdeinv_core SYSTEM PRIVATE ${HIGHWAY_INCLUDE_DIR})
 target_link_libraries(pdeinv_core PUBLIC Eigen3::Eigen PRIVATE metis TBB::tbb)
 # Rows start on cache lines, and Eigen's ABI no longer depends on a caller's -m flags.
 target_compile_definitions(pdeinv_core PUBLIC
@@ -208,10 +223,11 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   target_sources(pdeinv_core PRIVATE linalg/kernels_avx2.cc linalg/kernels_avx512.cc
     physics/acoustic/stencils_avx2.cc physics/acoustic/stencils_avx512.cc)
   set_source_files_properties(linalg/kernels_avx2.cc physics/acoustic/stencils_avx2.cc PROPERTIES
-    COMPILE_OPTIONS "-mavx2;-mfma;-ffp-contract=fast")
+    COMPILE_OPTIONS "-mavx2;-mfma;-mbmi;-mbmi2;-ffp-contract=fast")
   set_source_files_properties(linalg/kernels_avx512.cc physics/acoustic/stencils_avx512.cc PROPERTIES
-    COMPILE_OPTIONS "-mavx512f;-mfma;-ffp-contract=fast")
+    COMPILE_OPTIONS "-mavx512f;-mavx512vl;-mavx512dq;-mavx512bw;-mfma;-mbmi;-mbmi2;-ffp-contract=fast")
 endif()
 
 # Slow to compile and rarely changed, so kept out of the unity batches.
-set_source_files_properties(linalg/pivoting_lu.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(linalg/kernels.cc linalg/multifrontal.cc linalg/pivoting_lu.cc physics/acoustic/stencil_kernels.cc
+  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

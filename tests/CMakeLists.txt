@@ -23,10 +23,10 @@ add_unit_tests(core_tests "pdeinv_core;TBB::tbb"
   core/optimizer_test.cc
   core/readings_test.cc
   core/resistivity_test.cc
+  core/shortcuts_test.cc
+  core/single_precision_test.cc
   core/time_test.cc
   core/verdict_test.cc)
-# It passes 512-bit vectors between its own functions, without AVX-512.
-set_source_files_properties(core/kernels_test.cc PROPERTIES COMPILE_OPTIONS -Wno-psabi)
 add_unit_tests(setup_tests pdeinv_setup
   setup/defaults_test.cc
   setup/parameters_test.cc

@@ -46,7 +46,10 @@ BandFit fit_frequency(const std::shared_ptr<const Experiment>& shared,
                       const std::vector<Index>& held_out, const Stage& stage,
                       const FitQuestion& models, const Spread& spread, DataEvidence& evidence,
                       Context& context) {
-  const auto predict = [&](const Vector& m) { return predict_data({shared}, m, context).front(); };
+  // These two give the figures that a user sees. The probes below are only compared with them.
+  const auto exact = std::make_shared<Experiment>(*shared);
+  exact->precision = reported_precision(stage);
+  const auto predict = [&](const Vector& m) { return predict_data({exact}, m, context).front(); };
   const Data at_start = predict(models.start);
   const Data at_result = models.result == models.start ? at_start : predict(models.result);
   const Experiment whole = without_receiver_weights(
@@ -76,7 +79,8 @@ BandFit fit_frequency(const std::shared_ptr<const Experiment>& shared,
   evidence.residual_energies.insert(evidence.residual_energies.end(), energies.data(),
                                     energies.data() + energies.size());
   const auto probe = [&](const std::optional<Vector>& m) {
-    return m ? residual_energy(compare(fitted, predict(*m), stage)) : 0;
+    return m ? residual_energy(compare(fitted, predict_data({shared}, *m, context).front(), stage))
+             : 0;
   };
   return {.energies = {.data = result.measured.squaredNorm(),
                        .start = residual_energy(start),
@@ -121,6 +125,7 @@ DataEvidence SteadyDataTerm::measure_fit(const FitQuestion& question, Context& c
   for (const auto& [index, own] : stages_of) {
     Stage stage = widest(own);
     stage.formulation = FormulationKind::kReduced;
+    stage.precision = precision_of(stage, question.states.back());
     stage.misfit_scale = stage.misfit_scale.value_or(
         question.states[own.back() - question.stages.data()].misfit_scale);
     const auto fitted = experiment(stage, index);

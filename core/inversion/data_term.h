@@ -5,6 +5,7 @@
 
 #include "core/formulation/abilities.h"
 #include "core/inversion/check.h"
+#include "core/inversion/coarse_experiments.h"
 #include "core/inversion/data_evidence.h"
 #include "core/inversion/stages.h"
 
@@ -59,6 +60,11 @@ class DataTerm {
   }
   virtual bool holds_shots_out() const { return false; }
 
+  // Whether the waves in m are too short for the meshes that the state has.
+  virtual bool has_outgrown_meshes(const StageState& /*state*/, const Vector& /*m*/) const {
+    return false;
+  }
+
   // Whether the stage's data say anything of a parameter. It holds the others.
   virtual bool constrains(const Stage& /*stage*/, const std::string& /*parameter*/) const {
     return true;
@@ -91,16 +97,23 @@ class DataTerm {
 // A PDE that is solved for one frequency at a time.
 class SteadyDataTerm final : public DataTerm {
  public:
+  // Cheaper PDEs for the same data, which a stage may ask for.
+  struct Shortcuts {
+    std::vector<std::shared_ptr<const Physics>> condensed;  // For each experiment, or null.
+    std::shared_ptr<CoarseExperiments> coarse;              // It may be null.
+  };
+
   // `offsets` are laid out like data. They may be empty if no stage limits them. The shots
   // `held_out` are only predicted.
   explicit SteadyDataTerm(Experiments experiments, Eigen::MatrixXd offsets = {},
-                          std::vector<Index> held_out = {})
+                          std::vector<Index> held_out = {}, Shortcuts shortcuts = {})
       : experiments_(std::move(experiments)),
         offsets_(std::move(offsets)),
-        held_out_(std::move(held_out)) {}
+        held_out_(std::move(held_out)),
+        shortcuts_(std::move(shortcuts)) {}
 
   // Any of its experiments, without the offsets that the stage leaves out. If the stage has a
-  // penalty, the rows of its PDE are weighted.
+  // penalty, the rows of its PDE are weighted. It is on the job's own mesh.
   std::shared_ptr<const Experiment> with_all_shots(const Stage& stage, int index) const;
   // The same without the shots that are held out.
   std::shared_ptr<const Experiment> experiment(const Stage& stage, int index) const;
@@ -114,6 +127,7 @@ class SteadyDataTerm final : public DataTerm {
   Predictions predict_spared_shots(const Stage& stage, const StageState& state, const Vector& m,
                                    const Evaluation& at, Context& context) const override;
   bool holds_shots_out() const override { return !held_out_.empty(); }
+  bool has_outgrown_meshes(const StageState& state, const Vector& m) const override;
   std::shared_ptr<const DataTerm> fitted_exactly(const Stage& stage, const StageState& state,
                                                  const Vector& m, Context& context) const override;
   std::vector<Check> check_operators(const Stage& stage, const Vector& m, const Vector& dm,
@@ -127,9 +141,16 @@ class SteadyDataTerm final : public DataTerm {
   std::shared_ptr<const Experiment> fitted_experiment(const Stage& stage, const StageState& state,
                                                       int index) const;
 
+  // One of its experiments, on the mesh and in the precision that the stage takes in this state.
+  std::shared_ptr<const Experiment> as_solved(Experiment experiment, const Stage& stage,
+                                              const StageState& state, int index,
+                                              Context& context) const;
+  std::shared_ptr<const Physics> physics_of(const Stage& stage, int index) const;
+
   Experiments experiments_;
   Eigen::MatrixXd offsets_;
   std::vector<Index> held_out_;
+  Shortcuts shortcuts_;
 };
 
 // An equation that is stepped in time. A stage has the one experiment 0.

@@ -2,6 +2,7 @@
 
 #include "core/inversion/preconditioner.h"
 #include "core/inversion/solver.h"
+#include "core/inversion/window.h"
 
 namespace pdeinv {
 namespace {
@@ -15,13 +16,19 @@ class EliminatedSolver final : public StageSolver {
       : task_(task),
         stage_(task.stage),
         state_(task.state),
-        box_(stage_box(task.problem, task.stage, task.model)),
-        preconditioner_(task.problem, stage_, state_),
-        objective_(make_objective(task.problem, stage_, state_, task.memory.shifts, task.context)),
-        iterate_{task.model,
-                 evaluate_finite(*objective_, task.model, stage_.optimizer.curvature())} {}
+        window_(task.problem, stage_.condenses),
+        box_(stage_box(window_.problem(), task.stage, window_.crop(task.model))),
+        preconditioner_(window_.problem(), stage_, state_),
+        objective_(objective_in(state_, task.memory.shifts)),
+        iterate_{window_.crop(task.model)} {
+    iterate_.at = evaluate_finite(*objective_, iterate_.model, stage_.optimizer.curvature());
+  }
 
   const Evaluation& evaluation() const override { return iterate_.at; }
+
+  std::optional<double> gradient_norm() const override {
+    return box_.projected_gradient(iterate_.model, iterate_.at.gradient).norm();
+  }
 
   // Where the PDE is meant to hold in the end, its residual must fall as far as the gradient.
   bool is_settled() const override {
@@ -42,7 +49,7 @@ class EliminatedSolver final : public StageSolver {
     ++next.round;
     next.round_iterations = 0;
     next.receiver_weights = Data();
-    task_.problem.data->prepare_stage(stage_, iterate_.model, next, task_.context);
+    task_.problem.data->prepare_stage(stage_, task_.model, next, task_.context);
     const double lambda_ratio = stage_.lambda(state_.round) / stage_.lambda(next.round);
     Shifts shifts;
     for (std::size_t i = 0; is_augmented() && i < iterate_.at.residuals.size(); ++i) {
@@ -51,7 +58,7 @@ class EliminatedSolver final : public StageSolver {
       shifts.push_back(std::make_shared<Residuals>(
           Residuals{lambda_ratio * last.field, stage_.data_multipliers ? last.data : Data()}));
     }
-    auto objective = make_objective(task_.problem, stage_, next, shifts, task_.context);
+    auto objective = objective_in(next, shifts);
     iterate_.at = evaluate_finite(*objective, iterate_.model, stage_.optimizer.curvature());
     objective_ = std::move(objective);
     state_ = next;
@@ -63,11 +70,17 @@ class EliminatedSolver final : public StageSolver {
   std::optional<double> step() override {
     const auto length = advance(*objective_, box_, preconditioner_.at(iterate_.model, iterate_.at),
                                 stage_.optimizer, iterate_, task_.memory.optimizer);
-    task_.model = iterate_.model;
+    window_.paste(iterate_.model, task_.model);
     return length;
   }
 
  private:
+  std::unique_ptr<Objective> objective_in(const StageState& state, const Shifts& shifts) const {
+    return std::make_unique<Sum>(std::vector<std::shared_ptr<Objective>>{
+        window_.crop(task_.problem.data->misfit(stage_, state, shifts, task_.context), task_.model),
+        make_prior_term(window_.problem(), stage_, state)});
+  }
+
   bool is_augmented() const { return stage_.formulation == FormulationKind::kAugmentedLagrangian; }
   bool is_scheduled() const {
     return stage_.has_lambda() && state_.round + 1 < std::ssize(stage_.lambdas);
@@ -93,6 +106,7 @@ class EliminatedSolver final : public StageSolver {
   Task task_;
   const Stage& stage_;
   StageState& state_;
+  Window window_;
   Box box_;
   Preconditioner preconditioner_;
   std::unique_ptr<Objective> objective_;

@@ -30,6 +30,7 @@ class LogRatioMisfit final : public Objective {
     Vector weights;
     bool stores_sensitivities = false;
     bool needs_illumination = false;
+    Precision precision = Precision::kDouble;
   };
 
   LogRatioMisfit(const EarthResponse& earth, const ReadingSet& set, Options options,
@@ -39,7 +40,8 @@ class LogRatioMisfit final : public Objective {
   bool admits(const Vector& m) const override { return ReadingsFit::admits(earth_, set_, m); }
 
   Evaluation evaluate(const Vector& m, Curvature curvature) override {
-    const auto fit = std::make_shared<const ReadingsFit>(earth_, set_, m, context_);
+    const auto fit =
+        std::make_shared<const ReadingsFit>(earth_, set_, m, context_, options_.precision);
     const Vector weighted = options_.weights.cwiseProduct(fit->log_residuals());
     context_.pde_solves += 2;
     Evaluation result{
@@ -95,7 +97,7 @@ bool ReadingsDataTerm::stores_sensitivities(const Stage& stage) const {
 }
 
 ReadingsFit ReadingsDataTerm::fit(const Stage& stage, const Vector& m, Context& context) const {
-  return {*earth_, sets_[set_of(stage)], m, context};
+  return {*earth_, sets_[set_of(stage)], m, context, stage.precision};
 }
 
 // For z of random signs, the mean of (Jᵀwz)² is the diagonal of Jᵀw²J.
@@ -130,7 +132,8 @@ std::shared_ptr<Objective> ReadingsDataTerm::misfit(const Stage& stage, const St
                             stage.preconditioner == PreconditionerKind::kSmoothedDiagonal;
   return std::make_shared<LogRatioMisfit>(
       *earth_, sets_[set_of(stage)],
-      LogRatioMisfit::Options{weights_of(state), stores_sensitivities(stage), has_diagonal},
+      LogRatioMisfit::Options{weights_of(state), stores_sensitivities(stage), has_diagonal,
+                              precision_of(stage, state)},
       context);
 }
 

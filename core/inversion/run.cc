@@ -15,9 +15,13 @@ int RunState::iterations() const {
 }
 
 IterationRecord record_of(const Evaluation& at, const Vector& m, const Box& box) {
+  return record_of(at, box.projected_gradient(m, at.gradient).norm());
+}
+
+IterationRecord record_of(const Evaluation& at, double gradient_norm) {
   return {.objective = at.value,
           .data_misfit = std::sqrt(at.squared_misfit),
-          .gradient_norm = box.projected_gradient(m, at.gradient).norm(),
+          .gradient_norm = gradient_norm,
           .adjoint_residual = std::sqrt(at.squared_adjoint_residual),
           .constraint_residual = std::sqrt(at.squared_residual)};
 }
@@ -95,6 +99,7 @@ void Inversion::make_solver(bool hold_factorizations) {
 IterationRecord Inversion::begin_stage() {
   solver_.reset();
   state_.memory = {};
+  if (!state_.stages.empty()) state_.stages.back().mesh_model = Vector();
   state_.stages.emplace_back();
   try {
     make_solver();
@@ -108,6 +113,7 @@ IterationRecord Inversion::begin_stage() {
   if (predictions_.validation)
     note_validation(stage(), *predictions_.validation, state_.model, state_.stages.back(),
                     state_.memory);
+  note_objective();
   book_costs();
   return record(0);
 }
@@ -122,6 +128,7 @@ std::optional<IterationRecord> Inversion::continue_stage() {
   const bool just_cooled =
       current.iterations > 0 && current.cooling.iteration == current.iterations;
   if (current.round == 0 || current.round_iterations > 0) {
+    refine_if_due();
     if (const StopReason reason = reason_to_stop(); reason != StopReason::kNone && !just_cooled) {
       return stop(reason);
     }
@@ -134,6 +141,7 @@ std::optional<IterationRecord> Inversion::continue_stage() {
       stage().reports_chi2 || problem_.data->holds_shots_out() || is_validating(stage(), current);
   RunState before = measures ? state_ : RunState();
   const std::optional<double> length = solver_->step();
+  if (!length && refine(true)) return continue_stage();
   const bool may_change =
       solver_->has_next_round() || stage().target_chi2 > 0 || is_validating(stage(), current);
   if (!length && (current.stalled || !may_change)) return stop(StopReason::kNoProgress);
@@ -147,6 +155,7 @@ std::optional<IterationRecord> Inversion::continue_stage() {
   current.stalled = !length;
   ++current.iterations;
   ++current.round_iterations;
+  note_objective();
   if (predictions_.validation)
     note_validation(stage(), *predictions_.validation, state_.model, current, state_.memory);
   return record(length.value_or(0));
@@ -163,17 +172,76 @@ StopReason Inversion::reason_to_stop() const {
   } else if (record(0).gradient_norm <= gradient_tolerance(stage(), current) &&
              solver_->is_settled()) {
     return StopReason::kGradientTolerance;
+  } else if (current.iterations < stage().max_iterations && has_stopped_gaining()) {
+    return StopReason::kMinGain;
   }
   return current.iterations >= stage().max_iterations ? StopReason::kMaxIterations
                                                       : StopReason::kNone;
 }
 
+// Objectives of different rounds cannot be compared.
+bool Inversion::has_stopped_gaining() const {
+  const std::vector<double>& recent = state_.stages.back().recent_objectives;
+  if (std::ssize(recent) < kGainIterations + 2 || solver_->has_next_round()) return false;
+  // Noise stays in the objective, so a gain is measured by what has been taken off. Where the data
+  // can be fitted closely that hides real progress, so it counts as at most this many times what is
+  // left.
+  constexpr double kMostTakenOff = 3;
+  const double left = recent.back();
+  return recent[1] - left <
+         stage().min_gain * std::min(recent.front() - left, kMostTakenOff * left);
+}
+
+void Inversion::note_objective() {
+  if (stage().min_gain == 0) return;
+  StageState& current = state_.stages.back();
+  std::vector<double>& recent = current.recent_objectives;
+  if (current.round > 0 && current.round_iterations <= 1) recent.clear();
+  recent.push_back(solver_->evaluation().value);
+  if (std::ssize(recent) > kGainIterations + 2) recent.erase(recent.begin() + 1);
+}
+
+// Makes any coarse meshes anew for the present model, and may go over to double precision. False if
+// the stage has no such step left to take.
+bool Inversion::refine(bool needs_double) {
+  StageState& current = state_.stages.back();
+  if (needs_double && (current.needs_double || stage().precision != Precision::kAdaptive))
+    return false;
+  const StageState before = current;
+  current.needs_double = current.needs_double || needs_double;
+  current.mesh_model = Vector();
+  current.recent_objectives.clear();
+  solver_.reset();
+  try {
+    make_solver(false);
+  } catch (...) {
+    current = before;
+    throw;
+  }
+  book_costs();
+  return true;
+}
+
+void Inversion::refine_if_due() {
+  // The gradient in single precision is wrong by up to a tenth of this share of its first size.
+  constexpr double kSingleGradientShare = 1e-3;
+  const StageState& current = state_.stages.back();
+  if (current.iterations >= stage().max_iterations) return;
+  if (stage().precision == Precision::kAdaptive && !current.needs_double &&
+      record(0).gradient_norm <= kSingleGradientShare * current.first_gradient_norm) {
+    refine(true);
+  } else if (problem_.data->has_outgrown_meshes(current, state_.model)) {
+    refine(false);
+  }
+}
+
 void Inversion::cool_if_due() {
+  if (stage().target_chi2 == 0) return;
   StageState& current = state_.stages.back();
   const int since = current.iterations - current.cooling.iteration;
   const bool converged =
       current.stalled || record(0).gradient_norm <= gradient_tolerance(stage(), current);
-  if (stage().target_chi2 == 0 || since < (converged ? 1 : stage().round_iterations)) return;
+  if (since < (converged ? 1 : stage().round_iterations)) return;
   Context apart = context_.off_the_books();
   const StageState before =
       std::exchange(current, cooled(problem_, stage(), current, state_.model, fit_, apart));
@@ -227,8 +295,10 @@ void Inversion::book_costs() {
 
 IterationRecord Inversion::record(double step_length) const {
   const StageState& current = state_.stages.back();
-  IterationRecord result =
-      record_of(solver_->evaluation(), state_.model, stage_box(problem_, stage(), state_.model));
+  const std::optional<double> norm = solver_->gradient_norm();
+  IterationRecord result = norm ? record_of(solver_->evaluation(), *norm)
+                                : record_of(solver_->evaluation(), state_.model,
+                                            stage_box(problem_, stage(), state_.model));
   result.stage = static_cast<int>(state_.stages.size()) - 1;
   result.stage_iteration = current.iterations;
   result.iteration = state_.iterations();

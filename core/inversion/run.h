@@ -42,6 +42,7 @@ struct IterationRecord {
 
 // A record with an evaluation's figures.
 IterationRecord record_of(const Evaluation& at, const Vector& m, const Box& box);
+IterationRecord record_of(const Evaluation& at, double gradient_norm);
 
 // Runs stages one after another, an iteration at a time, so that the caller can report and save.
 class Inversion {
@@ -60,6 +61,10 @@ class Inversion {
   void weigh_first_residuals();
   void make_solver(bool hold_factorizations = true);
   StopReason reason_to_stop() const;
+  bool has_stopped_gaining() const;
+  void note_objective();
+  bool refine(bool needs_double);
+  void refine_if_due();
   void cool_if_due();
   void validate_if_due();
   bool needs_next_stage() const;

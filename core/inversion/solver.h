@@ -36,6 +36,9 @@ class StageSolver {
 
   virtual const Evaluation& evaluation() const = 0;
 
+  // Of the projected gradient, if the evaluation's is for only a part of the model.
+  virtual std::optional<double> gradient_norm() const { return std::nullopt; }
+
   // Whether all but ∂L/∂m is as small as the stage asks.
   virtual bool is_settled() const = 0;
 

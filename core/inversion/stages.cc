@@ -14,6 +14,15 @@ Regularization regularization_of(const Stage& stage, const StageState& state) {
   return weights;
 }
 
+Precision precision_of(const Stage& stage, const StageState& state) {
+  // Below this, the roundoff of WᴴW/λ in single precision nears the identity that it is added to.
+  constexpr double kLeastSingleLambda = 1e-4;
+  if (stage.precision != Precision::kAdaptive) return stage.precision;
+  const bool is_delicate = stage.has_lambda() && (stage.lambda(state.round) < kLeastSingleLambda ||
+                                                  stage.route != PenaltyRoute::kDataSpace);
+  return state.needs_double || is_delicate ? Precision::kDouble : Precision::kAdaptive;
+}
+
 bool is_validating(const Stage& stage, const StageState& state) {
   return stage.cross_validates() && !state.validation.is_settled;
 }

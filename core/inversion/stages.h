@@ -81,6 +81,16 @@ struct Stage {
   // Where each parameter has data of its own: the one whose data are fitted. Empty for the first.
   std::string fits;
 
+  Precision precision = Precision::kDouble;
+  // If positive, each frequency is solved on a mesh with so many points in its shortest wavelength,
+  // where that is coarser than the model's grid.
+  double points_per_wavelength = 0;
+  // Whether the fixed cells are eliminated once for all, where they are most of the model.
+  bool condenses = false;
+  // If positive, the stage stops once kGainIterations lower its objective by less than this share
+  // of what it has taken off.
+  double min_gain = 0;
+
   bool cross_validates() const { return cross_validation != CrossValidation::kNone; }
   bool has_lambda() const {
     return formulation == FormulationKind::kPenalty ||
@@ -94,13 +104,16 @@ struct Stage {
 
 inline constexpr double kRelativeGradientTolerance = 1e-4;  // Stored jobs depend on this number.
 
+inline constexpr int kGainIterations = 5;  // So they do on this.
+
 enum class StopReason {
   kNone,
   kGradientTolerance,
   kMaxIterations,
   kNoProgress,
   kTargetChi2,
-  kCrossValidation
+  kCrossValidation,
+  kMinGain
 };
 
 // How far a stage has come in choosing its regularization by χ².
@@ -147,7 +160,20 @@ struct StageState {
   Data receiver_weights;     // If they are estimated: receivers × the stage's experiments.
   Validation validation;
   Vector data_weights;  // With an outlier_threshold: for each datum, from 0 to 1.
+  // The model that its coarse meshes are made for, and in which their data are made exact. It is
+  // empty without those, and once the next stage has begun.
+  Vector mesh_model;
+  bool needs_double = false;  // It has come so near its minimum that single precision would show.
+  std::vector<double> recent_objectives;  // With a min_gain: the first, and the last few.
 };
+
+// The stage's own, unless that adapts and the stage has need of double precision in this state.
+Precision precision_of(const Stage& stage, const StageState& state);
+
+// That of what is reported on the stage's result: double, unless single is forced.
+inline Precision reported_precision(const Stage& stage) {
+  return stage.precision == Precision::kSingle ? Precision::kSingle : Precision::kDouble;
+}
 
 // Whether the stage leaves its validation shots unfitted in this state.
 bool is_validating(const Stage& stage, const StageState& state);

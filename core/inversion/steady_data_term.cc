@@ -17,10 +17,6 @@ Vector entries_on(const SparseMatrix& a, const SparseMatrix& matrix) {
                                   2 * padded.nonZeros());
 }
 
-std::shared_ptr<const Physics> physics_of(const Stage& stage, const Experiment& experiment) {
-  return stage.has_lambda() ? with_weighted_rows(experiment.physics) : experiment.physics;
-}
-
 // For each receiver, the geometric mean over what it recorded; infinite if that is nothing.
 Eigen::ArrayXd typical_amplitudes(const Data& predicted, const Eigen::MatrixXd& weights) {
   const Eigen::ArrayXX<bool> is_used = weights.array() > 0 && predicted.array() != 0.0;
@@ -50,13 +46,39 @@ std::vector<Data> unit_predictions(const Experiments& experiments, const Stage& 
 
 }  // namespace
 
+// Rows that have been eliminated can be given no weights.
+std::shared_ptr<const Physics> SteadyDataTerm::physics_of(const Stage& stage, int index) const {
+  const std::shared_ptr<const Physics>& whole = experiments_[index]->physics;
+  auto weighted = stage.has_lambda() ? with_weighted_rows(whole) : whole;
+  const bool is_condensed = stage.condenses && weighted == whole && !shortcuts_.condensed.empty() &&
+                            shortcuts_.condensed[index];
+  return is_condensed ? shortcuts_.condensed[index] : weighted;
+}
+
+std::shared_ptr<const Experiment> SteadyDataTerm::as_solved(Experiment experiment,
+                                                            const Stage& stage,
+                                                            const StageState& state, int index,
+                                                            Context& context) const {
+  experiment.precision = precision_of(stage, state);
+  if (state.mesh_model.size() > 0 && experiment.physics == experiments_[index]->physics)
+    shortcuts_.coarse->move(experiment, index, stage.points_per_wavelength, state.mesh_model,
+                            context);
+  return std::make_shared<Experiment>(std::move(experiment));
+}
+
+bool SteadyDataTerm::has_outgrown_meshes(const StageState& state, const Vector& m) const {
+  return state.mesh_model.size() > 0 && shortcuts_.coarse->has_outgrown(state.mesh_model, m);
+}
+
 std::shared_ptr<const Experiment> SteadyDataTerm::with_all_shots(const Stage& stage,
                                                                  int index) const {
-  const auto physics = physics_of(stage, *experiments_[index]);
+  const auto physics = physics_of(stage, index);
   const bool is_phase = stage.misfit == Misfit::kPhase;
-  if (!stage.limits_offsets() && !is_phase && physics == experiments_[index]->physics)
+  if (!stage.limits_offsets() && !is_phase && physics == experiments_[index]->physics &&
+      stage.precision == experiments_[index]->precision)
     return experiments_[index];
   auto own = std::make_shared<Experiment>(*experiments_[index]);
+  own->precision = stage.precision;
   if (is_phase && own->phase_weights.size() > 0) own->weights = own->phase_weights;
   if (physics != own->physics) {
     own->physics = physics;
@@ -129,6 +151,12 @@ Abilities SteadyDataTerm::abilities() const {
 
 void SteadyDataTerm::prepare_stage(const Stage& stage, const Vector& m, StageState& state,
                                    Context& context) const {
+  const auto is_on_whole_mesh = [&](int index) {
+    return physics_of(stage, index) == experiments_[index]->physics;
+  };
+  if (stage.points_per_wavelength > 0 && shortcuts_.coarse && state.mesh_model.size() == 0 &&
+      std::ranges::any_of(stage.experiments, is_on_whole_mesh))
+    state.mesh_model = m;
   if (stage.estimates_receivers && state.receiver_weights.size() == 0) {
     const std::vector<Data> unit = predict_data(experiments(stage), m, context);
     state.receiver_weights.resize(unit.front().rows(), std::ssize(unit));
@@ -142,8 +170,10 @@ void SteadyDataTerm::prepare_stage(const Stage& stage, const Vector& m, StageSta
   at_all_offsets.selection = {};
   Division division(context, scales.size());
   division.for_each(scales.size(), [&](Index i) {
-    const auto whole = experiment(at_all_offsets, stage.experiments[i]);
-    Factorizer factorizer(division.context(), *whole->physics);
+    const int index = stage.experiments[i];
+    const auto whole =
+        as_solved(*experiment(at_all_offsets, index), stage, state, index, division.context());
+    Factorizer factorizer(division.context(), *whole->physics, whole->precision);
     const Propagator a(*whole->physics, m, factorizer);
     Vector weights = whole->receiver_weights();
     if (stage.misfit == Misfit::kPhase)
@@ -159,7 +189,8 @@ std::shared_ptr<Objective> SteadyDataTerm::misfit(const Stage& stage, const Stag
   const auto make_term = [&](Index i, Context& own) -> std::shared_ptr<Objective> {
     const int index = stage.experiments[i];
     const auto sample =
-        sample_shots(calibrated(fitted_experiment(stage, state, index), stage, state, i),
+        sample_shots(as_solved(*calibrated(fitted_experiment(stage, state, index), stage, state, i),
+                               stage, state, index, own),
                      stage.sampling, stage.shots, {stage.seed, index, state.round});
     FormulationOptions options{
         .lambda = penalty_weight(stage, state, i),

@@ -43,6 +43,7 @@ add_library(pdeinv_setup STATIC
   resistivity/setting.cc
   resistivity/survey_design.cc
   setting.cc
+  shortcuts.cc
   spectra.cc
   spectra_reader.cc
   trace_reader.cc

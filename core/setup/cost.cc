@@ -65,7 +65,9 @@ Cost steady_point(const Sizes& sizes, const Stage& stage, Curvature curvature, d
   const double all_fields = kComplexBytes * w.unknowns * w.sources;
 
   // The memory that each frequency takes.
-  double system = kComplexBytes * w.factor_entries;
+  // Precision that adapts must have room to fall back. Single has some for the pivots it puts off.
+  double system =
+      (stage.precision == Precision::kSingle ? 0.55 : 1) * kComplexBytes * w.factor_entries;
   double columns = w.sources;
   if (normal) {
     system = w.source_groups * kNormalFillRatio * (system + w.bytes_per_unknown * w.unknowns / 2);

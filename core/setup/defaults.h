@@ -90,6 +90,11 @@ struct WaveDefaults {
   double near_cells = 2;
   double sweep_variation = 0.1;  // Total variation, as a share of the misfit.
   int sweep_iterations = 30;     // At each of several frequencies.
+  // A stage at the highest frequency stops when its gain falls to this. One at a lower frequency
+  // has a coarser mesh, and goes on for a gain that is as much smaller. What the costly stages save
+  // goes to the cheap ones, of which the cheapest may take this many times the usual iterations.
+  double min_gain = 0.015;
+  double gaining_allowance = 1.25;
   // Cross-validation starts with more total variation than any survey needs, on at most so many
   // frequencies from all over the band.
   double first_validated_variation = 3;
@@ -148,11 +153,22 @@ struct ResistivityDefaults {
   double outlier_threshold = 4;
 };
 
+// Work that a job is spared if it names no discretization.
+struct ShortcutDefaults {
+  bool are_taken = true;
+  // A stage that another follows need only come near. Its waves may get a fifth shorter before its
+  // mesh is made anew, and the stencil still carries those.
+  double early_points_per_wavelength = 5;
+  // The last leaves phase velocities wrong by 10⁻⁴ at most.
+  double last_points_per_wavelength = 12;
+};
+
 struct Defaults {
   MethodDefaults method;
   WaveDefaults waves;
   ResistivityDefaults resistivity;
   MeshDefaults mesh;
+  ShortcutDefaults shortcuts;
 };
 
 }  // namespace pdeinv::setup

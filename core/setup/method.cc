@@ -36,6 +36,11 @@ bool Method::has_penalty_weight() const {
          formulation == FormulationKind::kAugmentedLagrangian;
 }
 
+bool Method::carries_no_fields() const {
+  return formulation != FormulationKind::kAugmentedLagrangian &&
+         formulation != FormulationKind::kAllAtOnce;
+}
+
 bool Method::uses_cg() const {
   return optimizer != Algorithm::kLbfgs && optimizer != Algorithm::kSteepestDescent;
 }
@@ -104,6 +109,9 @@ void check_method(const Method& method, const std::string& path,
   check("max_data_cg_iterations", method.max_data_cg_iterations, 1, 1e6);
   check("target_chi2", method.target_chi2, 0, kHuge);
   if (method.outlier_threshold != 0) check("outlier_threshold", method.outlier_threshold, 2, 1e6);
+  check("min_gain", method.min_gain, 0, 1);
+  if (method.points_per_wavelength != 0)
+    check("points_per_wavelength", method.points_per_wavelength, 4, 1000);
   check("min_offset", method.min_offset, 0, kHuge);
   check("max_offset", method.max_offset, 0, kHuge);
 
@@ -173,7 +181,13 @@ Stage to_stage(const Method& method, const std::vector<Frequency>& frequencies) 
       .cross_validation = method.cross_validation.value_or(CrossValidation::kNone),
       .discrepancy = method.discrepancy.value_or(Discrepancy::kBelow),
       .outlier_threshold = method.outlier_threshold.value_or(0),
-      .fits = method.fits.value_or("")};
+      .fits = method.fits.value_or(""),
+      .min_gain = method.min_gain.value_or(0)};
+  if (method.carries_no_fields()) {
+    stage.precision = method.precision.value_or(Precision::kDouble);
+    stage.points_per_wavelength = method.points_per_wavelength.value_or(0);
+    stage.condenses = method.condense.value_or(false);
+  }
   for (const double hertz : method.frequencies)
     stage.experiments.push_back(find_frequency(frequencies, hertz, method.damping));
   if (frequencies.empty()) stage.experiments = {0};

@@ -40,6 +40,8 @@ inline constexpr std::array kValueNames<Misfit>{"least_squares", "huber", "stude
 template <>
 inline constexpr std::array kValueNames<Discrepancy>{"below", "within", "estimated"};
 template <>
+inline constexpr std::array kValueNames<Precision>{"adaptive", "single", "double"};
+template <>
 inline constexpr std::array kValueNames<ShotSampling>{"all", "encoded", "subset"};
 
 // The keys of one stage. Once it has its defaults, those that it does not use are unset.
@@ -91,8 +93,14 @@ struct Method {
   std::optional<Discrepancy> discrepancy;
   std::optional<double> outlier_threshold;
   std::optional<std::string> fits;
+  std::optional<Precision> precision;
+  std::optional<double> points_per_wavelength;
+  std::optional<bool> condense;
+  std::optional<double> min_gain;
 
   bool has_penalty_weight() const;
+  // Whether no field is carried from one iteration to the next.
+  bool carries_no_fields() const;
   bool uses_cg() const;
   bool has_regularizer() const;
   bool is_robust() const;
@@ -158,6 +166,10 @@ struct Method {
     visit("discrepancy", &Method::discrepancy);
     visit("outlier_threshold", &Method::outlier_threshold);
     visit("fits", &Method::fits);
+    visit("precision", &Method::precision);
+    visit("points_per_wavelength", &Method::points_per_wavelength);
+    visit("condense", &Method::condense);
+    visit("min_gain", &Method::min_gain);
   }
 };
 

@@ -25,6 +25,14 @@ PenaltyRoute default_route(const Method& given, const Workload& workload,
   if (!scales.abilities.data_space_matrix) return PenaltyRoute::kConjugateGradients;
   if (given.is_robust() || given.fits_phase()) return PenaltyRoute::kDataSpace;
   const PenaltyRoute route = workload.cheapest_route();
+  // The normal equations have no single precision, in which the data-space route takes a quarter of
+  // its count: half for the digits, and half because WᴴW then takes no solves.
+  constexpr double kSingleShare = 0.25;
+  const bool is_single = given.precision.value_or(Precision::kDouble) != Precision::kDouble &&
+                         scales.abilities.single_precision;
+  if (is_single &&
+      kSingleShare * workload.penalty_work(PenaltyRoute::kDataSpace) < workload.penalty_work(route))
+    return PenaltyRoute::kDataSpace;
   // The normal equations hold their fields, and do not share one frequency's sources among ranks.
   const bool suits_normal_equations =
       scales.ranks <= std::ssize(given.frequencies) && given.hold_fields.value_or(true);
@@ -113,6 +121,12 @@ void unset_unused(Method& m, const Abilities& can, bool lbfgs_smooths) {
       m.preconditioner == Preconditioning::kSmoothedDiagonal || (has_pairs && lbfgs_smooths),
       m.smoothing_length, m.parameter_correlation);
   unset_unless(m.optimizer == Algorithm::kLbfgs || has_pairs, m.history);
+  unset_unless(can.single_precision && m.carries_no_fields(), m.precision);
+  unset_unless(can.coarse_meshes && m.carries_no_fields(), m.points_per_wavelength);
+  unset_unless(can.condensation && m.carries_no_fields(), m.condense);
+  unset_unless(!(m.target_chi2 > 0) && !m.cross_validates() && !is_augmented &&
+                   !m.samples_shots() && !m.estimates_receivers(),
+               m.min_gain);
   unset_unless(m.uses_cg(), m.cg_tolerance, m.max_cg_iterations);
 }
 

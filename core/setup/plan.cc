@@ -17,6 +17,15 @@ namespace {
 
 constexpr std::size_t kMaxStages = 1000;
 
+// Taylor tests need every digit. They and an evaluation are of the job's own operator, with
+// derivatives in the fixed cells as well.
+void keep_exact(Purpose purpose, Stage& stage) {
+  if (purpose == Purpose::kCheck) stage.precision = Precision::kDouble;
+  if (purpose != Purpose::kCheck && purpose != Purpose::kEvaluate) return;
+  stage.points_per_wavelength = 0;
+  stage.condenses = false;
+}
+
 }  // namespace
 
 Capacity Capacity::of_this_machine() {
@@ -92,10 +101,11 @@ void Plan::check_ranks() {
 
 void Plan::check_keys() {
   const bool has_data = options_.purpose != Purpose::kSimulate;
-  setting_ = make_setting(
-      {job_, options_.defaults, has_data, own_.memory_bytes, planned_for_.memory_bytes,
-       own_.threads, options_.purpose == Purpose::kEvaluate, options_.purpose == Purpose::kCheck,
-       options_.had_iterative_solves, [this](std::string warning) { warn(std::move(warning)); }});
+  setting_ =
+      make_setting({job_, options_.defaults, has_data, own_.memory_bytes, planned_for_.memory_bytes,
+                    own_.threads, options_.purpose == Purpose::kEvaluate,
+                    options_.purpose == Purpose::kCheck, options_.had_iterative_solves,
+                    [this](std::string warning) { warn(std::move(warning)); }, options_.identity});
   observations_ = setting_->observe();
   if (!has_data) return;
 
@@ -138,6 +148,16 @@ std::vector<Method> Plan::expanded_stages() const {
   if (options_.purpose == Purpose::kEvaluate) return {job_.method};
   if (options_.is_resolved) return job_.stages.empty() ? std::vector{job_.method} : job_.stages;
   return expand_stages(job_, *setting_, scales_);
+}
+
+Method Plan::shortcuts(bool is_last) const {
+  const ShortcutDefaults& numbers = options_.defaults.shortcuts;
+  if (!numbers.are_taken || !setting_->takes_shortcuts() || options_.purpose == Purpose::kEvaluate)
+    return {};
+  return {.precision = Precision::kAdaptive,
+          .points_per_wavelength =
+              is_last ? numbers.last_points_per_wavelength : numbers.early_points_per_wavelength,
+          .condense = true};
 }
 
 bool Plan::fits_in_memory(const Method& method) const {
@@ -190,11 +210,16 @@ void Plan::plan_stages() {
     if (given.is_optional() && (stages_.empty() || &given != &requested_.back()))
       reject(path + ".cross_validation",
              "if_needed is for a last stage that follows another; use always");
-    const Method& method = methods_.emplace_back(options_.is_resolved ? given : fitted(given));
+    const bool is_last =
+        std::all_of(&given + 1, std::as_const(requested_).data() + requested_.size(),
+                    std::mem_fn(&Method::is_optional));
+    const Method& method = methods_.emplace_back(
+        options_.is_resolved ? given : fitted(overridden(shortcuts(is_last), given)));
     check_pairing(method, path, scales_);
     model().check_held(method.hold, path + ".hold");
     Stage& stage = stages_.emplace_back(to_stage(method, damped_frequencies(job_.survey)));
     stage.reports_chi2 = stage.target_chi2 > 0 || scales_.knows_errors;
+    keep_exact(options_.purpose, stage);
     if (options_.purpose != Purpose::kReport) observations_->check_selection(stage, path);
   }
   for (std::string& warning : unused_key_warnings(job_, methods_)) warn(std::move(warning));

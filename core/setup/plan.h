@@ -48,6 +48,7 @@ struct PlanOptions {
   // Whether the job is the resolved_job() of an earlier plan. Its stages then get no defaults.
   bool is_resolved = false;
   std::optional<bool> had_iterative_solves;  // As in SettingInputs.
+  std::string identity;                      // Likewise.
 };
 
 // A job that has been checked, with its defaults and its cost, and the way to its numerics.
@@ -97,6 +98,7 @@ class Plan {
   void read_contents();
   std::vector<Method> expanded_stages() const;
   void plan_stages();
+  Method shortcuts(bool is_last) const;
   bool fits_in_memory(const Method& method) const;
   Method fitted(const Method& given);
   Cost for_this_machine(Cost of_one_rank) const;

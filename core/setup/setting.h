@@ -27,6 +27,9 @@ struct SettingInputs {
   std::optional<bool> had_iterative_solves;
   // Tells the user of a choice that was made for the job.
   std::function<void(std::string)> warn;
+  // Jobs with the same one have the same physics, model and stations, and may share what is costly
+  // to make from those. It may be empty.
+  std::string identity;
 };
 
 // What to suggest when a verdict is not good, or a job too large.
@@ -82,6 +85,11 @@ class Setting {
   virtual Method other_defaults(const Method& /*given*/, const ProblemScales& /*scales*/) const {
     return {};
   }
+
+  // Whether the job has left the discretization open, and gets shortcuts unasked.
+  virtual bool takes_shortcuts() const { return false; }
+  // For a PDE with Abilities::coarse_meshes.
+  virtual std::shared_ptr<const CoarseMeshes> coarse_meshes() const { return nullptr; }
 
   // Warnings about the data that take a simulation in the initial model to find.
   virtual std::vector<std::string> review_data(const InverseProblem& /*problem*/,

@@ -13,6 +13,7 @@
 #include "core/setup/balance.h"
 #include "core/setup/hold_out.h"
 #include "core/setup/reject.h"
+#include "core/setup/shortcuts.h"
 #include "core/setup/spectra_reader.h"
 
 namespace pdeinv::setup {
@@ -26,7 +27,8 @@ class SpectraObservations final : public Observations {
         setting_(setting),
         model_(setting.model()),
         stations_(stations),
-        make_physics_(std::move(make_physics)) {
+        make_physics_(std::move(make_physics)),
+        identity_(inputs.identity) {
     check_frequencies(survey_);
     const Workload workload = setting.workload();
     shape_ = {std::ssize(survey_.frequencies), static_cast<Index>(workload.sources),
@@ -79,10 +81,16 @@ class SpectraObservations final : public Observations {
 
   std::shared_ptr<const DataTerm> load(const std::vector<Stage>& stages,
                                        Context& context) override {
-    std::vector<Data> in_baseline = simulate_baseline(context);
+    const std::vector<std::shared_ptr<const Physics>> all = make_physics_(model_.space());
+    SteadyDataTerm::Shortcuts shortcuts =
+        make_shortcuts(setting_, identity_, all, damped_frequencies(survey_), stages, context);
+    std::vector<Data> in_baseline =
+        takes_baseline(shortcuts, model_)
+            ? pdeinv::simulate(shortcuts.condensed, model_.baseline_space()->initial(), context)
+            : simulate_baseline(context);
     const bool fits_phase = std::ranges::count(stages, Misfit::kPhase, &Stage::misfit) > 0;
     Experiments experiments;
-    for (const auto& physics : make_physics_(model_.space())) {
+    for (const auto& physics : all) {
       const auto i = static_cast<int>(experiments.size());
       auto experiment =
           std::make_shared<Experiment>(physics, as_modelled(data_->data(i), i), data_->weights(i));
@@ -98,7 +106,8 @@ class SpectraObservations final : public Observations {
     }
     const bool needs_offsets = std::ranges::any_of(stages, &Stage::limits_offsets);
     return loaded_ = std::make_shared<SteadyDataTerm>(
-               std::move(experiments), offsets_of(needs_offsets ? stations_ : nullptr), held_out_);
+               std::move(experiments), offsets_of(needs_offsets ? stations_ : nullptr), held_out_,
+               std::move(shortcuts));
   }
 
   Outputs simulate(Context& context) override {
@@ -114,7 +123,9 @@ class SpectraObservations final : public Observations {
                   Context& context) const override {
     const Stage& stage = stages.back();
     const Vector& m = state.model;
-    Stage whole{.experiments = std::vector<int>(shape_[0])};
+    Stage whole{.experiments = std::vector<int>(shape_[0]),
+                .precision = reported_precision(stage),
+                .condenses = stage.condenses};
     std::iota(whole.experiments.begin(), whole.experiments.end(), 0);
     std::vector<Data> data = predict_data(loaded_->experiments(whole), m, context);
     Data sources(shape_[1], shape_[0]);
@@ -176,6 +187,7 @@ class SpectraObservations final : public Observations {
   const ModelReader& model_;
   const Stations* stations_;
   MakePhysics make_physics_;
+  std::string identity_;
   Shape shape_;
   std::optional<SpectraReader> data_;
   std::vector<Index> held_out_;

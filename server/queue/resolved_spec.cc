@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "common/sha256.h"
 #include "core/setup/error.h"
 #include "server/store/schema1_defaults.h"
 #include "server/translate/carry_over.h"
@@ -53,9 +54,12 @@ ResolvedSpec ResolvedSpec::load(Engine& engine, const StoredJob& stored, bool is
 
 std::unique_ptr<Plan> ResolvedSpec::plan(const Engine& engine, const std::string& owner,
                                          Purpose purpose) const {
-  return std::unique_ptr<Plan>(new Plan(engine.plan(
-      owner, resolved,
-      {.purpose = purpose, .planned_for = to_resources(planned_for), .is_resolved = true})));
+  return std::unique_ptr<Plan>(
+      new Plan(engine.plan(owner, resolved,
+                           {.purpose = purpose,
+                            .planned_for = to_resources(planned_for),
+                            .is_resolved = true,
+                            .identity = owner + " " + sha256(resolved.SerializeAsString())})));
 }
 
 ResolvedSpec ResolvedSpec::revised(const Engine& engine, const std::string& owner,

@@ -10,6 +10,7 @@ namespace {
 bool changes_only_stopping(v1::Method changes) {
   changes.clear_max_iterations();
   changes.clear_gradient_tolerance();
+  changes.clear_min_gain();
   return changes.ByteSizeLong() == 0;
 }
 
@@ -22,7 +23,7 @@ void forget_objective(const v1::Method& changes, StageState& stage) {
       !changes.frequencies().empty() || changes.has_low_pass() || changes.has_high_pass() ||
       !changes.mute_before().empty() || !changes.mute_after().empty() || changes.has_min_offset() ||
       changes.has_max_offset() || changes.misfit() != v1::Method::MISFIT_UNSPECIFIED ||
-      changes.has_damping();
+      changes.has_damping() || changes.has_points_per_wavelength() || changes.has_condense();
   if (!selects_other_data) fresh.lambda_scales = std::move(stage.lambda_scales);
   const bool sets_regularization = changes.has_smoothness() || changes.has_total_variation() ||
                                    changes.has_relative_total_variation() ||
@@ -85,6 +86,7 @@ v1::JobSpec prepare_resumption(const v1::ResumeJobRequest& request, const Resolv
     }
     stage.stop_reason = StopReason::kNone;
     stage.cooling.idle = 0;
+    if (ran_to_end) stage.recent_objectives.clear();
     if (ran_to_end) stage.validation.last_iteration = 0;
     if (!changes_only_stopping(changes)) {
       state.memory = {};

@@ -52,6 +52,7 @@ void read_sections(const Header& header, std::string_view bytes, RunState& state
       case Section::KIND_STATE: read(kkt.emplace_back().u); break;
       case Section::KIND_MULTIPLIER: read(last(kkt).v); break;
       case Section::KIND_BEST_MODEL: read(state.memory.best_model); break;
+      case Section::KIND_MESH_MODEL: read(last(state.stages).mesh_model); break;
       default: fail(Fault::kDataLoss, "a newer server wrote it");
     }
   }
@@ -105,6 +106,9 @@ EncodedCheckpoint::EncodedCheckpoint(const Checkpoint& checkpoint) {
     saved.set_idle_coolings(stage.cooling.idle);
     saved.set_earlier_regularization_scale(stage.cooling.earlier_scale);
     saved.set_first_chi2(stage.cooling.first_chi2);
+    saved.set_needs_double(stage.needs_double);
+    saved.mutable_recent_objectives()->Add(stage.recent_objectives.begin(),
+                                           stage.recent_objectives.end());
     saved.set_is_screened(stage.cooling.is_screened);
     if (stage.cooling.error_scale) saved.set_error_scale(*stage.cooling.error_scale);
     saved.mutable_data_weights()->Add(stage.data_weights.begin(), stage.data_weights.end());
@@ -119,6 +123,8 @@ EncodedCheckpoint::EncodedCheckpoint(const Checkpoint& checkpoint) {
   };
   add(Section::KIND_MODEL, state.model);
   if (state.memory.best_model.size() > 0) add(Section::KIND_BEST_MODEL, state.memory.best_model);
+  if (!state.stages.empty() && state.stages.back().mesh_model.size() > 0)
+    add(Section::KIND_MESH_MODEL, state.stages.back().mesh_model);
   for (const SecantPair& pair : state.memory.optimizer.pairs) {
     add(Section::KIND_SECANT_STEP, pair.s);
     add(Section::KIND_SECANT_CHANGE, pair.y);
@@ -177,7 +183,10 @@ Checkpoint decode_checkpoint(std::string_view bytes) {
                         saved.has_best_scale() ? saved.best_scale() : 1, saved.best_steps(),
                         saved.is_settled(), saved.last_iteration()},
          .data_weights =
-             Eigen::Map<const Vector>(saved.data_weights().data(), saved.data_weights_size())});
+             Eigen::Map<const Vector>(saved.data_weights().data(), saved.data_weights_size()),
+         .needs_double = saved.needs_double(),
+         .recent_objectives = {saved.recent_objectives().begin(),
+                               saved.recent_objectives().end()}});
     if (const Index count = saved.wavelet_count(); count > 0) {
       state.stages.back().wavelets = Eigen::Map<const Eigen::MatrixXd>(
           saved.wavelets().data(), saved.wavelets_size() / count, count);

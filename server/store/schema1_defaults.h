@@ -38,6 +38,7 @@ inline setup::Defaults schema1_defaults() {
                     .near_cells = 2,
                     .sweep_variation = 0.1,
                     .sweep_iterations = 30,
+                    .min_gain = 0,
                     .band_shares = {0.3, 0.45, 0.65, 1},
                     .band_iterations = 15,
                     .background_wavelengths = {2.4, 1.2, 0.6, 0.3, 0.15, 0.075},
@@ -55,7 +56,8 @@ inline setup::Defaults schema1_defaults() {
                           .has_tree_mesh = false,
                           .most_grid_cells = INFINITY,
                           .reviews_readings = false,
-                          .outlier_threshold = 0}};
+                          .outlier_threshold = 0},
+          .shortcuts = {.are_taken = false}};
 }
 
 }  // namespace pdeinv::server

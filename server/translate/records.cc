@@ -11,6 +11,7 @@ constexpr std::array kStopReasons{
     std::pair{StopReason::kMaxIterations, v1::Job::STOP_REASON_MAX_ITERATIONS},
     std::pair{StopReason::kTargetChi2, v1::Job::STOP_REASON_TARGET_CHI2},
     std::pair{StopReason::kCrossValidation, v1::Job::STOP_REASON_CROSS_VALIDATION},
+    std::pair{StopReason::kMinGain, v1::Job::STOP_REASON_MIN_GAIN},
     std::pair{StopReason::kNoProgress, v1::Job::STOP_REASON_NO_PROGRESS}};
 
 }  // namespace

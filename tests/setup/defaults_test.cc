@@ -103,6 +103,7 @@ TEST(Defaults, ChangeNewJobsAndNotResolvedOnes) {
   later.defaults.method.history = 3;
   later.defaults.waves.layer_cells_2d = 5;
   later.defaults.waves.sweep_iterations = 7;
+  later.defaults.waves.gaining_allowance = 1;
   const Plan fresh(crosswell(), later);
   later.is_resolved = true;
   const Plan stored(resolved, later);
@@ -110,7 +111,7 @@ TEST(Defaults, ChangeNewJobsAndNotResolvedOnes) {
   EXPECT_EQ(fresh.stages()[1].max_iterations, 7);
   EXPECT_EQ(fresh.scales().workload.unknowns, 31 * 31);
   EXPECT_EQ(stored.stages()[1].optimizer.history, 10);
-  EXPECT_EQ(stored.stages()[1].max_iterations, 30);
+  EXPECT_EQ(stored.stages()[1].max_iterations, Plan(crosswell()).stages()[1].max_iterations);
   EXPECT_EQ(stored.scales().workload.unknowns, 45 * 45);
 }
 

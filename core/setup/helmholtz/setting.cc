@@ -2,6 +2,7 @@
 #include <climits>
 #include <cmath>
 
+#include "core/physics/helmholtz/coarse_meshes.h"
 #include "core/physics/helmholtz/five_point.h"
 #include "core/physics/helmholtz/medium.h"
 #include "core/setup/helmholtz/parameters.h"
@@ -50,7 +51,9 @@ void complete_discretization(HelmholtzKeys& keys, int axes, bool is_plain_medium
 class HelmholtzSetting final : public SpectralWaveSetting {
  public:
   HelmholtzSetting(HelmholtzKeys& keys, const SettingInputs& inputs)
-      : SpectralWaveSetting(inputs, helmholtz_kinds(keys, inputs.job.survey)), keys_(keys) {
+      : SpectralWaveSetting(inputs, helmholtz_kinds(keys, inputs.job.survey)),
+        keys_(keys),
+        names_discretization_(keys.stencil || keys.boundary || keys.sampling || keys.layer_cells) {
     if (keys_.nodes_per_wavelength || keys_.layer_elements) {
       reject(helmholtz_path(keys_.layer_elements ? "layer_elements" : "nodes_per_wavelength"),
              "is for the mesh under survey.topography; without that, waves are solved on the grid, "
@@ -74,11 +77,36 @@ class HelmholtzSetting final : public SpectralWaveSetting {
   }
 
   Abilities abilities() const override {
-    const Abilities steady = Abilities::of_steady_state();
+    Abilities steady = Abilities::of_steady_state();
+    if (is_padded() && options_.averaged && options_.sinc) steady.coarse_meshes = {};
     return options_.iterative ? steady.with_iterative_solves() : steady;
   }
 
-  Workload workload() const override { return workload_of(options_.iterative.has_value()); }
+  bool takes_shortcuts() const override { return !names_discretization_; }
+
+  std::shared_ptr<const CoarseMeshes> coarse_meshes() const override {
+    return make_helmholtz_meshes(model_.space(), stations_.sources(), stations_.receivers(),
+                                 tuned_options());
+  }
+
+  // Until the model may be read, iterative solves are credited with a small coarsest level.
+  Workload workload() const override {
+    return with_stations(options_.iterative ? multigrid_workload(padded_shape(), {2, 2, 2})
+                                            : grid_workload(padded_shape(), options_.averaged));
+  }
+
+  Workload meshed_workload() const override {
+    Workload largest = workload();
+    if (!options_.iterative) return largest;
+    const Helmholtz::Options options = tuned_options();
+    const double mean = model_.initial(0).mean();
+    for (const Frequency frequency : frequencies()) {
+      const Workload own = with_stations(multigrid_workload(
+          padded_shape(), Helmholtz::coarsest_shape(grid(), options, frequency, mean)));
+      if (own.factor_entries > largest.factor_entries) largest = own;
+    }
+    return largest;
+  }
 
   std::vector<std::string> review(ProblemScales& scales) const override {
     scales.speed = typical_speed(model_.space()->initial());
@@ -116,16 +144,15 @@ class HelmholtzSetting final : public SpectralWaveSetting {
     return typical_scalar_speed(model_.space()->values(m, 0));
   }
 
-  Workload workload_of(bool is_iterative) const {
+  std::vector<Index> padded_shape() const {
     std::vector<Index> shape = grid().shape;
     for (Index& extent : shape) extent += 2L * options_.layer_cells;
     if (options_.free_surface) shape[0] -= options_.layer_cells;
-    return with_stations(is_iterative ? multigrid_workload(shape)
-                                      : grid_workload(shape, options_.averaged));
+    return shape;
   }
 
   void choose_solver() {
-    const Workload direct = workload_of(false);
+    const Workload direct = with_stations(grid_workload(padded_shape(), options_.averaged));
     if (direct.unknowns * (grid().axes() == 3 ? 27 : 9) > INT32_MAX) {
       refuse_size(
           "grid.shape: with its layers, the grid has too many nodes for one operator; coarsen it");
@@ -135,7 +162,9 @@ class HelmholtzSetting final : public SpectralWaveSetting {
     const bool is_large =
         grid().axes() == 3 &&
         (bytes > kMostMemoryForFactors * inputs_.planned_memory ||
-         direct.reduced_work() > kMostWorkForFactors * workload_of(true).reduced_work());
+         direct.reduced_work() >
+             kMostWorkForFactors *
+                 with_stations(multigrid_workload(padded_shape())).reduced_work());
     keys_.solver =
         inputs_.had_iterative_solves.value_or(is_large) ? Solver::kIterative : Solver::kDirect;
     if (!is_large || inputs_.had_iterative_solves) return;
@@ -169,13 +198,18 @@ class HelmholtzSetting final : public SpectralWaveSetting {
     return is_padded() ? padded_physics(space, all) : five_point_physics(space, all);
   }
 
-  AllFrequencies padded_physics(const std::shared_ptr<const ParameterSpace>& space,
-                                const std::vector<Frequency>& all) const {
+  Helmholtz::Options tuned_options() const {
     Helmholtz::Options options = options_;
     // Rounded up to a power of two, so that the layers are the same for all nearby models.
     options.layer_speed =
         std::exp2(std::ceil(std::log2(scalar_speeds(model_.initial(0)).maxCoeff())));
-    const HelmholtzMedium medium(space, stations_.sources(), stations_.receivers(), options);
+    return options;
+  }
+
+  AllFrequencies padded_physics(const std::shared_ptr<const ParameterSpace>& space,
+                                const std::vector<Frequency>& all) const {
+    const HelmholtzMedium medium(space, stations_.sources(), stations_.receivers(),
+                                 tuned_options());
     AllFrequencies physics;
     for (const Frequency frequency : all)
       physics.push_back(std::make_shared<MappedPhysics>(medium.at(frequency)));
@@ -194,6 +228,7 @@ class HelmholtzSetting final : public SpectralWaveSetting {
   }
 
   HelmholtzKeys& keys_;
+  bool names_discretization_;
   Helmholtz::Options options_;
   std::vector<std::string> remarks_;
 };

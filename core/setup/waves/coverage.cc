@@ -60,10 +60,14 @@ Outputs wave_coverage(const InverseProblem& problem, std::span<const Stage> stag
             .cwiseProduct(m.cwiseAbs());
     double best = 0;
     for (int i = 0; i < space.block_count(); ++i) {
-      const Vector smoothed = space.block(own, i) =
-          smoother(without_layers(space.block(own, i), space.grid()), 1);
-      best = std::max(best, quantile({smoothed.data(), smoothed.data() + smoothed.size()},
-                                     1 - kBestCoveredShare));
+      const Vector raw = space.block(own, i);
+      const Vector smoothed = space.block(own, i) = smoother(without_layers(raw, space.grid()), 1);
+      // Cells that have been condensed are not felt at all, and do not count.
+      std::vector<double> felt;
+      for (Index cell = 0; cell < raw.size(); ++cell) {
+        if (raw[cell] > 0 || !stages.back().condenses) felt.push_back(smoothed[cell]);
+      }
+      if (!felt.empty()) best = std::max(best, quantile(std::move(felt), 1 - kBestCoveredShare));
     }
     if (best > 0) sum += own / best / 2;
   }

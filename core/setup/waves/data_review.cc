@@ -103,7 +103,7 @@ std::vector<std::string> review_first_fit(const Experiment& experiment, const St
                                           const Vector& m, double far_offset, Context& context) {
   // In its own baseline, a difference is predicted to be zero either way.
   if (experiment.baseline.size() > 0) return {};
-  const Data predicted = simulate({experiment.physics}, m, context).front();
+  const Data predicted = simulate({experiment.physics}, m, context, experiment.precision).front();
   context.pde_solves -= 1;  // No part of the method.
   std::vector<std::string> warnings = review_time_convention(experiment, predicted);
   if (warnings.empty()) warnings = review_components(experiment, stations, predicted);

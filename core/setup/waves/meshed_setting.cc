@@ -29,6 +29,7 @@ MeshedWaveSetting::MeshedWaveSetting(const SettingInputs& inputs,
                                      const std::vector<ParameterKind>& kinds, const MeshKeys& keys)
     : SpectralWaveSetting(inputs, kinds),
       path_(keys.path),
+      names_mesh_(keys.nodes_per_wavelength || keys.layer_elements),
       rules_{keys.nodes_per_wavelength.value_or(inputs.defaults.mesh.nodes_per_wavelength),
              keys.layer_elements.value_or(inputs.defaults.mesh.layer_elements), keys.free_surface} {
   keys.nodes_per_wavelength = rules_.nodes_per_wavelength;

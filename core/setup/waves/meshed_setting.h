@@ -23,6 +23,7 @@ class MeshedWaveSetting : public SpectralWaveSetting {
   MeshedWaveSetting(const SettingInputs& inputs, const std::vector<ParameterKind>& kinds,
                     const MeshKeys& keys);
 
+  bool takes_shortcuts() const override { return !names_mesh_; }
   Workload workload() const final;
   Workload meshed_workload() const final;
   std::shared_ptr<const CellGraph> cells() const final;
@@ -51,6 +52,7 @@ class MeshedWaveSetting : public SpectralWaveSetting {
   double spacing_at_sources(double hertz) const;
 
   std::string path_;
+  bool names_mesh_;
   MeshRules rules_;
   mutable std::optional<MeshDesigner> designer_;
 };

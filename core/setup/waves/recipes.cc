@@ -71,6 +71,11 @@ std::vector<Method> RecipeBuilder::sweep(const std::vector<double>& frequencies)
     } else if (groups.size() > 1) {
       stage.max_iterations = defaults_.sweep_iterations;
     }
+    if (groups.size() > 1) stage = stopping_by_gain(stage, frequencies.back());
+    if (stage.min_gain && !has_several_parameters())
+      stage.max_iterations = static_cast<int>(
+          std::lerp(defaults_.gaining_allowance, 1, *stage.min_gain / defaults_.min_gain) *
+          defaults_.sweep_iterations);
     if (!stages.empty() && !user_.asks_for_penalty()) stage.formulation = FormulationKind::kReduced;
     stages.push_back(with_users_keys(stage));
   }
@@ -89,7 +94,8 @@ std::vector<Method> RecipeBuilder::poor_start(const std::vector<double>& frequen
     add(smooth_stage({frequencies.front()}, wavelengths), defaults_.background_iterations);
   for (const double variation : defaults_.filling_variations) {
     for (const std::vector<double>& group : groups)
-      add(detail_stage(group, variation), defaults_.filling_iterations);
+      add(stopping_by_gain(detail_stage(group, variation), frequencies.back()),
+          defaults_.filling_iterations);
   }
   return stages;
 }
@@ -218,6 +224,13 @@ Method RecipeBuilder::detail_stage(const std::vector<double>& frequencies, doubl
   // Phases keep much of their misfit in any model, so a share of it is strong enough to flatten the
   // start wherever the waves are weak.
   if (user_.fits_phase()) stage.regularize_change = true;
+  return stage;
+}
+
+// The work of an iteration goes with the square of its highest frequency.
+Method RecipeBuilder::stopping_by_gain(Method stage, double highest_frequency) const {
+  if (defaults_.min_gain > 0 && !user_.max_iterations && !user_.gradient_tolerance)
+    stage.min_gain = defaults_.min_gain * std::pow(stage.frequencies.back() / highest_frequency, 2);
   return stage;
 }
 

@@ -66,6 +66,7 @@ class RecipeBuilder {
   double sweep_variation() const;
   Method smooth_stage(const std::vector<double>& frequencies, double wavelengths) const;
   Method detail_stage(const std::vector<double>& frequencies, double variation) const;
+  Method stopping_by_gain(Method stage, double highest_frequency) const;
   Method with_users_keys(const Method& stage) const;
 
   const Method& user_;

@@ -78,7 +78,9 @@ std::optional<Misfit> SpectralWaveSetting::choose_misfit(const ProblemScales& sc
 std::vector<std::string> SpectralWaveSetting::review_data(const InverseProblem& problem,
                                                           const Stage& first,
                                                           Context& context) const {
-  const Stage at_all_offsets{.experiments = {first.experiments.front()}};
+  const Stage at_all_offsets{.experiments = {first.experiments.front()},
+                             .precision = first.precision,
+                             .condenses = first.condenses};
   const Vector m = problem.space->initial();
   // Nearer than this, no grid or mesh has the right amplitude.
   const double wavelength = typical_speed(m) / highest_frequency(at_all_offsets);

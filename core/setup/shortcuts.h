@@ -1,0 +1,22 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "core/setup/setting.h"
+
+namespace pdeinv::setup {
+
+// The cheaper PDEs that some stages ask for, beside the job's own at each frequency. `identity` is
+// as in SettingInputs.
+SteadyDataTerm::Shortcuts make_shortcuts(const Setting& setting, const std::string& identity,
+                                         const std::vector<std::shared_ptr<const Physics>>& physics,
+                                         std::vector<Frequency> frequencies,
+                                         const std::vector<Stage>& stages, Context& context);
+
+// Whether all the PDEs are condensed, and the job has a baseline that differs from its initial
+// model only where they can.
+bool takes_baseline(const SteadyDataTerm::Shortcuts& shortcuts, const ModelReader& model);
+
+}  // namespace pdeinv::setup
