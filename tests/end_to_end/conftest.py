@@ -1,6 +1,6 @@
 import pytest
 
-from harness import ROOT, Server, cli
+from harness import CASES, Server, cli
 
 
 @pytest.fixture
@@ -55,8 +55,6 @@ def ultrasound(example):
 
 @pytest.fixture(scope="session")
 def cases():
-    """Outside data and answers, which are not part of the repository."""
-    directory = ROOT.parent / "shared" / "cases"
-    if not directory.is_dir():
+    if not CASES.is_dir():
         pytest.skip("the outside cases are not here")
-    return directory
+    return CASES

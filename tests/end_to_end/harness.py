@@ -15,6 +15,8 @@ import pdeinv
 
 ROOT = Path(__file__).resolve().parents[2]
 BIN = Path(os.environ.get("PDEINV_BIN", ROOT / "build" / "bin"))
+# Outside data and answers, which are not part of the repository.
+CASES = ROOT.parent / "shared" / "cases"
 ENVIRONMENT = {key: value for key, value in os.environ.items() if not key.startswith("PDEINV_")}
 
 # Only there so that a hang ends; no test measures time.

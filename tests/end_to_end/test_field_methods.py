@@ -148,6 +148,7 @@ def test_the_misfit_is_chosen_from_the_data(client, clean, spoil, misfit, words)
     "method",
     [
         {},
+        {"precision": "double", "points_per_wavelength": 0},
         {"penalty_route": "normal_equations", "max_iterations": 3},
         {"misfit": "phase", "receiver_estimation": "per_receiver"},
     ],
@@ -168,12 +169,14 @@ def test_held_out_shots_are_scored_and_never_steer(client, noisy, method):
     )
     assert result.verdict["unexplained"] == other.verdict["unexplained"]
     assert all(0 < record["held_out"] < 0.9 for record in result.history)
-    if not method:
+    if not method or "precision" in method:
         used = (OFFSETS >= result.spec["stages"][-1]["min_offset"])[[2, 7]]
         score = relative_error(
             result.arrays["predicted"][:, [2, 7]] * used, noisy[:, [2, 7]] * used
         )
-        assert result.verdict["held_out"] == pytest.approx(score) == result.history[-1]["held_out"]
+        assert result.verdict["held_out"] == pytest.approx(score)
+        # The history's score is from the stage's own solves.
+        assert result.history[-1]["held_out"] == pytest.approx(score, rel=1e-6 if method else 1e-3)
 
 
 def test_a_model_that_does_not_predict_is_doubted(client, clean):

@@ -4,7 +4,6 @@ import re
 import shutil
 import sqlite3
 import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -113,10 +112,6 @@ def test_flags_and_outputs_are_still_there(release, tmp_path):
     assert set(promised(release, "outputs")) - set(output_names(tmp_path)) == set()
 
 
-def has_avx512():
-    return "avx512f" in Path("/proc/cpuinfo").read_text()
-
-
 @each_release
 def test_stored_jobs_open_whole_and_carry_on(release, start_server, tmp_path):
     server = start_server(state=shutil.copytree(release / "state", tmp_path / "state"))
@@ -126,10 +121,9 @@ def test_stored_jobs_open_whole_and_carry_on(release, start_server, tmp_path):
         for expected in jobs:
             job = client.job(expected["id"])
             result = (job.resume() if job.status()["state"] == "cancelled" else job).result()
-            # Another processor rounds differently. The releases were recorded with AVX-512, and
-            # the many conjugate-gradient steps of the resistivity job magnify the difference.
-            is_magnified = expected["name"] == "resistivity" and not has_avx512()
-            tolerance = 1e-4 if is_magnified else 1e-6
+            # The many conjugate-gradient steps of the resistivity job magnify roundoff: in 0.1.0
+            # itself, a change in the last bit of the data moves its last objective by 2e-5.
+            tolerance = 1e-4 if expected["name"] == "resistivity" else 1e-6
             objectives = [record["objective"] for record in result.history]
             recorded = pytest.approx(expected["objectives"], rel=10 * tolerance)
             assert objectives == recorded, expected["name"]

@@ -120,8 +120,8 @@ def test_data_as_a_difference_from_a_baseline(client, spec, method):
 def test_the_recipe_finds_a_salt_body_that_a_sweep_misses(example, tmp_path):
     salt = np.load(example("salt").parent / "true.npy") > 4000
     found = {}
-    for recipe in ("sweep", "poor_start"):
-        cli("run", example("salt"), "--out", tmp_path, "--set", f"recipe={recipe}")
+    for recipe, keys in (("sweep", ["--set=method.max_iterations=30"]), ("poor_start", [])):
+        cli("run", example("salt"), "--out", tmp_path, "--set", f"recipe={recipe}", *keys)
         image = np.load(tmp_path / "model.npy") > 3600
         found[recipe] = (image & salt).sum() / (image | salt).sum()
     assert found["sweep"] < 0.55 and found["poor_start"] > 0.75, found

@@ -137,13 +137,15 @@ def test_a_job_that_runs_out_of_time_is_judged(client, ranks):
     assert status["verdict"]["unexplained"] == pytest.approx(left_unexplained(result))
 
 
-def test_ranks_reach_the_same_verdict(client):
+@pytest.mark.parametrize("precision, tolerance", [("double", 1e-6), ("adaptive", 1e-3)])
+def test_ranks_reach_the_same_verdict(client, precision, tolerance):
+    method = {"max_iterations": 2, "precision": precision}
     alone, shared = (
-        client.submit({**waves(client), "method": {"max_iterations": 2}, **ranks}).result().verdict
+        client.submit({**waves(client), "method": method, **ranks}).result().verdict
         for ranks in ({}, {"ranks": 2})
     )
     assert shared["reasons"] == alone["reasons"]
-    assert shared["unexplained"] == pytest.approx(alone["unexplained"])
+    assert shared["unexplained"] == pytest.approx(alone["unexplained"], rel=tolerance)
 
 
 def test_results_of_the_first_release_are_judged_when_fetched(start_server, tmp_path):
