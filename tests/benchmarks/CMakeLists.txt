@@ -9,7 +9,7 @@ target_compile_definitions(solver_peers PRIVATE $<TARGET_PROPERTY:pdeinv_core,IN
 target_link_options(solver_peers PRIVATE -Wl,-Bsymbolic)
 target_include_directories(solver_peers PRIVATE ${PROJECT_SOURCE_DIR})
 target_include_directories(solver_peers SYSTEM PRIVATE ${UMFPACK_INCLUDE_DIR})
-target_link_libraries(solver_peers PRIVATE Eigen3::Eigen openblas zmumps_seq umfpack metis)
+target_link_libraries(solver_peers PRIVATE Eigen3::Eigen openblas cmumps_seq zmumps_seq umfpack metis)
 
 add_executable(solver_benchmark solver_benchmark.cc)
 target_link_libraries(solver_benchmark PRIVATE pdeinv_core solver_peers TBB::tbb fmt::fmt)

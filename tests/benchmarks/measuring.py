@@ -61,7 +61,13 @@ def marine(shape, sources, receivers, **method):
             "data": np.random.default_rng(0).normal(size=(1, sources, receivers, 2))
             @ [0.01, 0.01j],
         },
-        "method": {"source_estimation": "none", "min_offset": 0, "smoothness": 0, **method},
+        "method": {
+            "source_estimation": "none",
+            "min_offset": 0,
+            "smoothness": 0,
+            "points_per_wavelength": 0,
+            **method,
+        },
     }
 
 

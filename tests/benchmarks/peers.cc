@@ -2,6 +2,7 @@
 
 #include <Eigen/SparseLU>
 #include <Eigen/UmfPackSupport>
+#include <cmumps_c.h>
 #include <metis.h>
 #include <zmumps_c.h>
 
@@ -46,17 +47,23 @@ std::vector<int> metis_positions(const SparseMatrix& matrix) {
   return positions;
 }
 
-class Mumps final : public ColumnSolver {
- public:
-  static constexpr int kGivenOrdering = 1;
+constexpr int kGivenOrdering = 1;
 
-  // `ordering` is MUMPS's ICNTL(7).
-  Mumps(const SparseMatrix& matrix, int ordering, std::string label) : label_(std::move(label)) {
+template <typename Real>
+class Mumps final : public Solver {
+ public:
+  // `ordering` is MUMPS's ICNTL(7). With a positive `compression`, blocks are of low rank to that
+  // accuracy.
+  Mumps(const SparseMatrix& matrix, int ordering, std::string label, bool is_sparse,
+        double compression)
+      : label_(std::move(label)),
+        is_sparse_(is_sparse),
+        scale_(1 / matrix.coeffs().abs().maxCoeff()) {
     for (int i = 0; i < matrix.rows(); ++i) {
       for (SparseMatrix::InnerIterator entry(matrix, i); entry && entry.col() <= i; ++entry) {
         rows_.push_back(i + 1);
         columns_.push_back(entry.index() + 1);
-        values_.push_back(entry.value());
+        values_.emplace_back(scale_ * entry.value());
       }
     }
     mumps_.sym = 2;  // LDLᵀ
@@ -65,7 +72,10 @@ class Mumps final : public ColumnSolver {
     run(-1);
     control(1) = control(2) = control(3) = -1;  // Silent.
     control(7) = ordering;
-    control(27) = 128;  // All right-hand sides in one block.
+    control(20) = is_sparse ? 3 : 0;  // It then skips the subtrees without a source.
+    control(27) = 128;                // All right-hand sides in one block.
+    control(35) = compression > 0 ? 2 : 0;
+    mumps_.cntl[6] = static_cast<Real>(compression);
     if (ordering == kGivenOrdering) {
       positions_ = metis_positions(matrix);
       mumps_.perm_in = positions_.data();
@@ -74,40 +84,73 @@ class Mumps final : public ColumnSolver {
     mumps_.nnz = std::ssize(values_);
     mumps_.irn = rows_.data();
     mumps_.jcn = columns_.data();
-    mumps_.a = reinterpret_cast<ZMUMPS_COMPLEX*>(values_.data());
+    mumps_.a = numbers(values_.data());
     run(1);
   }
 
   ~Mumps() override {
     mumps_.job = -2;
-    zmumps_c(&mumps_);
+    call();
   }
 
   std::string name() const override { return "MUMPS LDLᵀ, " + label_; }
-  void factor() override { run(2); }
 
-  void solve() override {
-    mumps_.rhs = reinterpret_cast<ZMUMPS_COMPLEX*>(x_.data());
+  void load(const Eigen::MatrixXcd& b) override {
+    x_ = b.cast<Number>();
+    mumps_.rhs = numbers(x_.data());
     mumps_.nrhs = static_cast<int>(x_.cols());
     mumps_.lrhs = mumps_.n;
-    run(3);
+    if (!is_sparse_) return;
+    b_ = x_.sparseView();
+    b_.makeCompressed();
+    // It counts from one.
+    for (Index k = 0; k < b_.nonZeros(); ++k) ++b_.innerIndexPtr()[k];
+    starts_ = Eigen::ArrayXi::Map(b_.outerIndexPtr(), b_.cols() + 1) + 1;
+    mumps_.nz_rhs = static_cast<int>(b_.nonZeros());
+    mumps_.rhs_sparse = numbers(b_.valuePtr());
+    mumps_.irhs_sparse = b_.innerIndexPtr();
+    mumps_.irhs_ptr = starts_.data();
   }
 
+  void factor() override { run(2); }
+  void solve() override { run(3); }
+  void unload(Eigen::MatrixXcd& x) override { x = scale_ * x_.template cast<Complex>(); }
+
  private:
+  using Number = std::complex<Real>;
+  static constexpr bool kIsSingle = std::is_same_v<Real, float>;
+
+  static auto* numbers(Number* own) {
+    return reinterpret_cast<std::conditional_t<kIsSingle, CMUMPS_COMPLEX, ZMUMPS_COMPLEX>*>(own);
+  }
+
   int& control(int number) { return mumps_.icntl[number - 1]; }
+
+  void call() {
+    if constexpr (kIsSingle) {
+      cmumps_c(&mumps_);
+    } else {
+      zmumps_c(&mumps_);
+    }
+  }
 
   void run(int job) {
     mumps_.job = job;
-    zmumps_c(&mumps_);
+    call();
     if (mumps_.infog[0] < 0) throw NumericalError("MUMPS: " + std::to_string(mumps_.infog[0]));
   }
 
   std::string label_;
-  ZMUMPS_STRUC_C mumps_{};
+  bool is_sparse_;
+  double scale_;
+  std::conditional_t<kIsSingle, CMUMPS_STRUC_C, ZMUMPS_STRUC_C> mumps_{};
   std::vector<int> rows_;
   std::vector<int> columns_;
   std::vector<int> positions_;
-  std::vector<Complex> values_;
+  std::vector<Number> values_;
+  Eigen::MatrixX<Number> x_;
+  Eigen::SparseMatrix<Number> b_;
+  Eigen::ArrayXi starts_;
 };
 
 template <typename Lu>
@@ -139,14 +182,25 @@ MakeSolver peer(Settings... settings) {
 
 }  // namespace
 
-std::vector<MakeSolver> peers(bool mumps_only) {
-  std::vector<MakeSolver> all{peer<Mumps>(Mumps::kGivenOrdering, "METIS"), peer<Mumps>(3, "SCOTCH"),
-                              peer<Mumps>(4, "PORD")};
-  if (mumps_only) return all;
-  all.insert(all.end(),
-             {peer<Mumps>(2, "AMF"),
-              peer<EigenWrapped<Eigen::UmfPackLU<ColumnMajor>>>("UMFPACK, best ordering"),
-              peer<EigenWrapped<Eigen::SparseLU<ColumnMajor>>>("Eigen SparseLU, COLAMD")});
+std::vector<MakeSolver> peers(const Contest& contest) {
+  const auto mumps = [&](int ordering, const char* label, double compression = 0) {
+    return contest.is_single
+               ? peer<Mumps<float>>(ordering, label, contest.has_point_sources, compression)
+               : peer<Mumps<double>>(ordering, label, contest.has_point_sources, compression);
+  };
+  std::vector<MakeSolver> all{mumps(kGivenOrdering, "METIS"), mumps(3, "SCOTCH")};
+  if (!contest.is_3d) all.push_back(mumps(4, "PORD"));
+  // Compression leaves about as few digits as single precision does.
+  if (contest.is_3d && contest.is_single) {
+    all.push_back(mumps(3, "SCOTCH, low rank to 10⁻⁵", 1e-5));
+    all.push_back(mumps(kGivenOrdering, "METIS, low rank to 10⁻⁵", 1e-5));
+    all.push_back(mumps(kGivenOrdering, "METIS, low rank to 10⁻⁴", 1e-4));
+  }
+  if (contest.is_large || contest.is_single || contest.has_point_sources) return all;
+  all.insert(
+      all.end(),
+      {mumps(2, "AMF"), peer<EigenWrapped<Eigen::UmfPackLU<ColumnMajor>>>("UMFPACK, best ordering"),
+       peer<EigenWrapped<Eigen::SparseLU<ColumnMajor>>>("Eigen SparseLU, COLAMD")});
   return all;
 }
 

@@ -23,8 +23,17 @@ class Solver {
 
 using MakeSolver = std::function<std::unique_ptr<Solver>(const SparseMatrix&)>;
 
-// MUMPS under each ordering and, unless they would take minutes, UMFPACK and Eigen SparseLU.
-std::vector<MakeSolver> peers(bool mumps_only);
+// The terms on which solvers are compared.
+struct Contest {
+  bool is_single = false;
+  bool has_point_sources = false;  // Otherwise the right-hand sides are dense.
+  bool is_large = false;           // All but MUMPS would take minutes.
+  bool is_3d = false;
+};
+
+// MUMPS under each ordering, in 3D also with low-rank compression; and UMFPACK and Eigen SparseLU
+// where they can take part.
+std::vector<MakeSolver> peers(const Contest& contest);
 
 // Operations a second in a large complex product by the peers' BLAS.
 double product_peak();

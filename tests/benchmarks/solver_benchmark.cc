@@ -1,13 +1,15 @@
-// Factor plus 100 dense right-hand sides on one thread: pdeinv beside MUMPS, UMFPACK and Eigen
-// SparseLU. Ordering is excluded for all of them.
+// Factor plus 100 right-hand sides on one thread: pdeinv beside MUMPS, UMFPACK and Eigen SparseLU,
+// like for like in precision and in the kind of right-hand side. Ordering is excluded for all of
+// them.
 //
-//     solver_benchmark [REPEATS [PART OF A CASE'S NAME]]
+//     solver_benchmark [REPEATS [PART OF A TABLE'S TITLE]]
 #include <fmt/core.h>
 #include <malloc.h>
 #include <tbb/global_control.h>
 
 #include <algorithm>
 #include <limits>
+#include <numeric>
 #include <string>
 
 #include "core/linalg/fields.h"
@@ -25,35 +27,57 @@ constexpr Index kSides = 100;
 
 class OurSolver final : public Solver {
  public:
-  OurSolver(const SparseMatrix& matrix, const Coordinates& coordinates)
-      : matrix_(matrix), analysis_(std::make_shared<Analysis>(analyze(matrix, coordinates))) {}
+  OurSolver(const SparseMatrix& matrix, const Coordinates& coordinates, const Contest& contest)
+      : matrix_(matrix),
+        analysis_(std::make_shared<Analysis>(analyze(matrix, coordinates))),
+        contest_(contest) {}
 
   std::string name() const override { return fmt::format("pdeinv ({})", kernels::fastest().name); }
 
   void load(const Eigen::MatrixXcd& b) override {
     factors_.reset();
-    if (x_.size() == 0) x_ = allocate_fields(b.rows(), b.cols());
+    x_ = Fields();
+    single_ = {};
+    if (contest_.has_point_sources) {
+      const SparseMatrix rows = b.transpose().sparseView();
+      std::vector<Index> all(b.cols());
+      std::iota(all.begin(), all.end(), 0);
+      sources_ = spread(rows, all, Data::Identity(b.cols(), b.cols()), false);
+      return;
+    }
+    x_ = allocate_fields(b.rows(), b.cols());
     x_ = b;
+    if (contest_.is_single) single_ = narrowed(x_);
   }
 
   // Includes the accuracy probe.
-  void factor() override { factors_ = factorize(matrix_, Symmetry::kSymmetric, analysis_); }
-
-  void solve() override { factors_->solve(x_, Side::kDirect); }
-
-  void unload(Eigen::MatrixXcd& x) override { x = x_; }
-
-  // A stored double takes one multiply-add for each part of each side, in each sweep.
-  double solve_flops() const {
-    return static_cast<double>(factors_->bytes() * kSides) * analysis_->solve_work / 2 /
-           static_cast<double>(analysis_->factor_entries);
+  void factor() override {
+    factors_ = factorize(matrix_, Symmetry::kSymmetric, analysis_, {},
+                         contest_.is_single ? Precision::kSingle : Precision::kDouble);
   }
+
+  void solve() override {
+    if (contest_.is_single && contest_.has_point_sources) {
+      single_ = factors_->solve_sparse_single(sources_, Side::kDirect);
+    } else if (contest_.is_single) {
+      factors_->solve_single(single_, Side::kDirect);
+    } else if (contest_.has_point_sources) {
+      x_ = factors_->solve_sparse(sources_, Side::kDirect);
+    } else {
+      factors_->solve(x_, Side::kDirect);
+    }
+  }
+
+  void unload(Eigen::MatrixXcd& x) override { x = contest_.is_single ? widened(single_) : x_; }
 
  private:
   const SparseMatrix& matrix_;
   std::shared_ptr<const Analysis> analysis_;
+  Contest contest_;
   std::unique_ptr<const Factorization> factors_;
+  SparseFields sources_;
   Fields x_;
+  SingleFields single_;
 };
 
 // Folded layers from 2.4 to 6 km/s, in s²/km².
@@ -143,19 +167,32 @@ struct Case {
   std::function<Operator()> make;
 };
 
-void compare(const Case& one, int repeats, double peak) {
-  const Operator made = one.make();
-  const SparseMatrix& a = made.matrix;
-  const Eigen::MatrixXcd b = Eigen::MatrixXcd::Random(a.rows(), kSides);
+// Unit sources, spread evenly over the unknowns a tenth of the way down.
+Eigen::MatrixXcd point_sources(const Coordinates& coordinates) {
+  std::vector<Index> shallow;
+  const int depth = coordinates.col(0).maxCoeff() / 10;
+  for (Index i = 0; i < coordinates.rows(); ++i) {
+    if (coordinates(i, 0) == depth) shallow.push_back(i);
+  }
+  Eigen::MatrixXcd b = Eigen::MatrixXcd::Zero(coordinates.rows(), kSides);
+  for (Index k = 0; k < kSides; ++k) b(shallow[k * std::ssize(shallow) / kSides], k) = 1;
+  return b;
+}
 
-  fmt::print("\n{}: {} unknowns, median of {}\n\n", one.name, a.rows(), repeats);
+void compare(const std::string& title, const Operator& made, Contest contest, int repeats) {
+  const SparseMatrix& a = made.matrix;
+  contest.is_large = a.nonZeros() > 1'000'000;
+  contest.is_3d = made.coordinates.cols() == 3;
+  const Eigen::MatrixXcd b = contest.has_point_sources ? point_sources(made.coordinates)
+                                                       : Eigen::MatrixXcd::Random(a.rows(), kSides);
+  const FlushToZero for_the_peers_too(contest.is_single);
+
+  fmt::print("\n{}: {} unknowns, median of {}\n\n", title, a.rows(), repeats);
   fmt::print("| solver | factor, s | solve, s | total, s | worst residual |\n");
   fmt::print("|---|---|---|---|---|\n");
-  auto owned = std::make_unique<OurSolver>(a, made.coordinates);
-  const OurSolver& ours = *owned;
   std::vector<Contestant> all;
-  all.push_back({std::move(owned)});
-  for (const MakeSolver& make : peers(a.nonZeros() > 1'000'000)) all.push_back({make(a)});
+  all.push_back({std::make_unique<OurSolver>(a, made.coordinates, contest)});
+  for (const MakeSolver& make : peers(contest)) all.push_back({make(a)});
   // In turns, so that a slow spell of the machine falls on all alike.
   for (int repeat = 0; repeat < repeats; ++repeat) {
     for (Contestant& contestant : all) contestant.run(b);
@@ -165,10 +202,7 @@ void compare(const Case& one, int repeats, double peak) {
     contestant.print(a, b);
     if (&contestant != all.data()) best_peer = std::min(best_peer, contestant.total());
   }
-  fmt::print(
-      "\npdeinv is {:.1f} times as fast as the best peer; its solves reach {:.0f}% of the product "
-      "peak.\n",
-      best_peer / all[0].total(), 100 * ours.solve_flops() / median(all[0].solve) / peak);
+  fmt::print("\npdeinv is {:.1f} times as fast as the best peer.\n", best_peer / all[0].total());
   std::fflush(stdout);
 }
 
@@ -208,7 +242,12 @@ void compare_all(int repeats, const std::string& wanted) {
                                    return with_layers({24, 24, 24}, 8);
                                  }}};
   for (const Case& one : cases) {
-    if (one.name.find(wanted) != std::string::npos) compare(one, repeats, peak);
+    for (const Contest contest : {Contest{false}, {true}, {true, true}}) {
+      const std::string title =
+          fmt::format("{}, {}, {}", one.name, contest.is_single ? "single" : "double",
+                      contest.has_point_sources ? "point sources" : "dense");
+      if (title.find(wanted) != std::string::npos) compare(title, one.make(), contest, repeats);
+    }
   }
 }
 

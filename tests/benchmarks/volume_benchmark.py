@@ -3,10 +3,16 @@ import numpy as np
 
 from measuring import heading, one_iteration, row
 
-SIZES = ((32, 32, "direct"), (60, 4, "iterative"), (60, 40, "iterative"), (128, 4, "iterative"))
+SIZES = (
+    (32, 32, "direct", "double"),
+    (32, 32, "direct", "single"),
+    (60, 4, "iterative", "double"),
+    (60, 40, "iterative", "double"),
+    (128, 4, "iterative", "double"),
+)
 
 
-def cube(nodes, sources, solver):
+def cube(nodes, sources, solver, precision):
     """From 2 to 3 km/s, at ten points per shortest wavelength."""
     random = np.random.default_rng(0)
     stations = random.uniform(0, 10 * (nodes - 1), (sources + 64, 3)) * [0.05, 1, 1]
@@ -26,6 +32,8 @@ def cube(nodes, sources, solver):
             "source_estimation": "none",
             "min_offset": 0,
             "smoothness": 0,
+            "points_per_wavelength": 0,
+            **({"precision": precision} if solver == "direct" else {}),
         },
     }
 
@@ -36,6 +44,7 @@ if __name__ == "__main__":
         "cells",
         "sources",
         "solver",
+        "precision",
         "seconds",
         "peak, MiB",
         "estimate, MiB",
