@@ -51,6 +51,7 @@ double page_bytes() { return static_cast<double>(sysconf(_SC_PAGESIZE)); }
 // be.
 void widen_heap() {
   constexpr std::size_t kHugePage = 2 << 20;
+  if (mallopt(M_MMAP_MAX, 0) != 1) return;  // The allocator is not glibc's, as under a sanitizer.
   for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
     rlimit limit{};
     if (getrlimit(resource, &limit) != 0 || limit.rlim_cur != RLIM_INFINITY) return;

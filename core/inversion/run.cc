@@ -99,7 +99,6 @@ void Inversion::make_solver(bool hold_factorizations) {
 IterationRecord Inversion::begin_stage() {
   solver_.reset();
   state_.memory = {};
-  if (!state_.stages.empty()) state_.stages.back().mesh_model = Vector();
   state_.stages.emplace_back();
   try {
     make_solver();
@@ -113,6 +112,7 @@ IterationRecord Inversion::begin_stage() {
   if (predictions_.validation)
     note_validation(stage(), *predictions_.validation, state_.model, state_.stages.back(),
                     state_.memory);
+  if (state_.stages.size() > 1) state_.stages.end()[-2].mesh_model = Vector();
   note_objective();
   book_costs();
   return record(0);

@@ -60,14 +60,16 @@ std::shared_ptr<const Experiment> SteadyDataTerm::as_solved(Experiment experimen
                                                             const StageState& state, int index,
                                                             Context& context) const {
   experiment.precision = precision_of(stage, state);
-  if (state.mesh_model.size() > 0 && experiment.physics == experiments_[index]->physics)
+  if (shortcuts_.coarse && state.mesh_model.size() > 0 &&
+      experiment.physics == experiments_[index]->physics)
     shortcuts_.coarse->move(experiment, index, stage.points_per_wavelength, state.mesh_model,
                             context);
   return std::make_shared<Experiment>(std::move(experiment));
 }
 
 bool SteadyDataTerm::has_outgrown_meshes(const StageState& state, const Vector& m) const {
-  return state.mesh_model.size() > 0 && shortcuts_.coarse->has_outgrown(state.mesh_model, m);
+  return shortcuts_.coarse && state.mesh_model.size() > 0 &&
+         shortcuts_.coarse->has_outgrown(state.mesh_model, m);
 }
 
 std::shared_ptr<const Experiment> SteadyDataTerm::with_all_shots(const Stage& stage,

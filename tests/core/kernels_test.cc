@@ -171,8 +171,8 @@ void check_sums_over_rows(const KernelSet& set, Index width) {
   const SparseMatrix s = Fields(random_fields(9, 9, 1).real()).sparseView(1, 0.5);
   const FieldsOf<Real> u = random_matrix<std::complex<Real>>(9, width, 2);
   const FieldsOf<Real> v = random_matrix<std::complex<Real>>(9, width, 3);
-  const Fields wide_u = u.template cast<Complex>();
-  const Fields wide_v = v.template cast<Complex>();
+  const Fields& wide_u = u.template cast<Complex>();
+  const Fields& wide_v = v.template cast<Complex>();
   Eigen::VectorXcd products(9);
   Vector squares(9);
   set.of<Real>().correlate_rows({0, 9, s.outerIndexPtr(), s.innerIndexPtr(), width}, s.valuePtr(),
