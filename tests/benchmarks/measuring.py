@@ -66,6 +66,7 @@ def marine(shape, sources, receivers, **method):
             "min_offset": 0,
             "smoothness": 0,
             "points_per_wavelength": 0,
+            "misfit": "least_squares",
             **method,
         },
     }

@@ -36,18 +36,24 @@ class OurSolver final : public Solver {
 
   void load(const Eigen::MatrixXcd& b) override {
     factors_.reset();
-    x_ = Fields();
-    single_ = {};
     if (contest_.has_point_sources) {
+      x_ = Fields();
+      single_ = {};
       const SparseMatrix rows = b.transpose().sparseView();
       std::vector<Index> all(b.cols());
       std::iota(all.begin(), all.end(), 0);
       sources_ = spread(rows, all, Data::Identity(b.cols(), b.cols()), false);
       return;
     }
-    x_ = allocate_fields(b.rows(), b.cols());
-    x_ = b;
-    if (contest_.is_single) single_ = narrowed(x_);
+    if (contest_.is_single) {
+      if (single_.columns == 0) single_ = SingleFields::allocate(b.rows(), b.cols(), 1);
+      single_.unit = 1;
+      single_.values.setZero();
+      single_.values.leftCols(b.cols()) = b.cast<std::complex<float>>();
+    } else {
+      if (x_.size() == 0) x_ = allocate_fields(b.rows(), b.cols());
+      x_ = b;
+    }
   }
 
   // Includes the accuracy probe.

@@ -33,6 +33,7 @@ def cube(nodes, sources, solver, precision):
             "min_offset": 0,
             "smoothness": 0,
             "points_per_wavelength": 0,
+            "misfit": "least_squares",
             **({"precision": precision} if solver == "direct" else {}),
         },
     }
