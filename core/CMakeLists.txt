@@ -226,8 +226,12 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     COMPILE_OPTIONS "-mavx2;-mfma;-mbmi;-mbmi2;-ffp-contract=fast")
   set_source_files_properties(linalg/kernels_avx512.cc physics/acoustic/stencils_avx512.cc PROPERTIES
     COMPILE_OPTIONS "-mavx512f;-mavx512vl;-mavx512dq;-mavx512bw;-mfma;-mbmi;-mbmi2;-ffp-contract=fast")
+elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+  # Highway's NEON functions inline only where this is allowed. None of its instructions is used.
+  set_source_files_properties(linalg/kernels.cc physics/acoustic/stencil_kernels.cc PROPERTIES
+    COMPILE_OPTIONS "-march=armv8-a+crypto")
 endif()
 
 # Slow to compile and rarely changed, so kept out of the unity batches.
-set_source_files_properties(linalg/kernels.cc linalg/multifrontal.cc linalg/pivoting_lu.cc physics/acoustic/stencil_kernels.cc
-  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(linalg/kernels.cc linalg/multifrontal.cc linalg/pivoting_lu.cc
+  physics/acoustic/stencil_kernels.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
