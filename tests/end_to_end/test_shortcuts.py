@@ -57,7 +57,7 @@ def test_a_named_discretization_an_evaluation_and_a_check_keep_to_the_grid(clien
     plain = client.submit({**fine, "method": {**brief, **PLAIN}}).result()
     assert trajectory(result) == trajectory(plain)
     assert client.evaluate(fine).gradient.tobytes() == client.evaluate(named).gradient.tobytes()
-    checks = client.check(in_a_known_room({**fine, "method": brief}))["checks"]
+    checks = client.check(in_a_known_room({**fine, "method": brief}))["tests"]
     assert checks and all(check.get("passed") for check in checks)
 
 
