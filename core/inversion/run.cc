@@ -96,6 +96,18 @@ void Inversion::make_solver(bool hold_factorizations) {
   }
 }
 
+// For an objective that has changed within a stage. If that fails, `undo` takes the change back.
+void Inversion::remake_solver(const std::function<void()>& undo) {
+  solver_.reset();
+  try {
+    make_solver(false);
+  } catch (...) {
+    undo();
+    throw;
+  }
+  book_costs();
+}
+
 IterationRecord Inversion::begin_stage() {
   solver_.reset();
   state_.memory = {};
@@ -141,7 +153,10 @@ std::optional<IterationRecord> Inversion::continue_stage() {
       stage().reports_chi2 || problem_.data->holds_shots_out() || is_validating(stage(), current);
   RunState before = measures ? state_ : RunState();
   const std::optional<double> length = solver_->step();
-  if (!length && refine(true)) return continue_stage();
+  if (!length && may_go_double()) {
+    refine(true);
+    return continue_stage();
+  }
   const bool may_change =
       solver_->has_next_round() || stage().target_chi2 > 0 || is_validating(stage(), current);
   if (!length && (current.stalled || !may_change)) return stop(StopReason::kNoProgress);
@@ -201,25 +216,18 @@ void Inversion::note_objective() {
   if (std::ssize(recent) > kGainIterations + 2) recent.erase(recent.begin() + 1);
 }
 
-// Makes any coarse meshes anew for the present model, and may go over to double precision. False if
-// the stage has no such step left to take.
-bool Inversion::refine(bool needs_double) {
+bool Inversion::may_go_double() const {
+  return stage().precision == Precision::kAdaptive && !state_.stages.back().needs_double;
+}
+
+// Makes any coarse meshes anew for the present model, and may go over to double precision.
+void Inversion::refine(bool needs_double) {
   StageState& current = state_.stages.back();
-  if (needs_double && (current.needs_double || stage().precision != Precision::kAdaptive))
-    return false;
   const StageState before = current;
   current.needs_double = current.needs_double || needs_double;
   current.mesh_model = Vector();
   current.recent_objectives.clear();
-  solver_.reset();
-  try {
-    make_solver(false);
-  } catch (...) {
-    current = before;
-    throw;
-  }
-  book_costs();
-  return true;
+  remake_solver([&] { current = before; });
 }
 
 void Inversion::refine_if_due() {
@@ -227,7 +235,7 @@ void Inversion::refine_if_due() {
   constexpr double kSingleGradientShare = 1e-3;
   const StageState& current = state_.stages.back();
   if (current.iterations >= stage().max_iterations) return;
-  if (stage().precision == Precision::kAdaptive && !current.needs_double &&
+  if (may_go_double() &&
       record(0).gradient_norm <= kSingleGradientShare * current.first_gradient_norm) {
     refine(true);
   } else if (problem_.data->has_outgrown_meshes(current, state_.model)) {
@@ -245,14 +253,7 @@ void Inversion::cool_if_due() {
   Context apart = context_.off_the_books();
   const StageState before =
       std::exchange(current, cooled(problem_, stage(), current, state_.model, fit_, apart));
-  solver_.reset();
-  try {
-    make_solver(false);
-  } catch (...) {
-    current = before;
-    throw;
-  }
-  book_costs();
+  remake_solver([&] { current = before; });
 }
 
 void Inversion::validate_if_due() {
@@ -266,14 +267,7 @@ void Inversion::validate_if_due() {
     if (state_.memory.best_model.size() > 0) state_.model = state_.memory.best_model;
     state_.memory = {};
   }
-  solver_.reset();
-  try {
-    make_solver(false);
-  } catch (...) {
-    state_ = std::move(before);
-    throw;
-  }
-  book_costs();
+  remake_solver([&] { state_ = std::move(before); });
 }
 
 // Its solves are no part of the method's cost.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -60,10 +61,12 @@ class Inversion {
   const Stage& stage() const { return stages_[state_.stages.size() - 1]; }
   void weigh_first_residuals();
   void make_solver(bool hold_factorizations = true);
+  void remake_solver(const std::function<void()>& undo);
   StopReason reason_to_stop() const;
   bool has_stopped_gaining() const;
   void note_objective();
-  bool refine(bool needs_double);
+  bool may_go_double() const;
+  void refine(bool needs_double);
   void refine_if_due();
   void cool_if_due();
   void validate_if_due();
