@@ -97,6 +97,7 @@ add_library(pdeinv_core STATIC
   physics/helmholtz/helmholtz.cc
   physics/helmholtz/medium.cc
   physics/helmholtz/stencil.cc
+  physics/helmholtz/stencil_hierarchy.cc
   physics/helmholtz/under_ground.cc
   physics/layered/layered_earth.cc
   physics/mapped_physics.cc
