@@ -3,6 +3,7 @@ find_package(nlohmann_json REQUIRED)
 find_package(prometheus-cpp REQUIRED)
 
 add_library(pdeinv_server
+  heap.cc
   host.cc
   log.cc
   queue/admission.cc

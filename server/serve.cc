@@ -16,6 +16,7 @@
 #include "common/messages.h"
 #include "core/linalg/kernels.h"
 #include "server/error.h"
+#include "server/heap.h"
 #include "server/host.h"
 #include "server/log.h"
 #include "server/rpc/listener.h"

@@ -5,7 +5,7 @@
 
 #include "common/messages.h"
 #include "common/text.h"
-#include "server/host.h"
+#include "server/heap.h"
 #include "server/queue/calls.h"
 
 // What the calls that compute have in common.

@@ -8,7 +8,7 @@
 #include "common/messages.h"
 #include "common/text.h"
 #include "server/error.h"
-#include "server/host.h"
+#include "server/heap.h"
 #include "server/log.h"
 #include "server/queue/resumption.h"
 #include "server/queue/runner.h"

@@ -10,7 +10,7 @@
 #include "core/linalg/kernels.h"
 #include "core/setup/error.h"
 #include "server/error.h"
-#include "server/host.h"
+#include "server/heap.h"
 #include "server/queue/computations.h"
 #include "server/ranks/frames.h"
 #include "server/ranks/worker.pb.h"
