@@ -38,17 +38,23 @@ class DataSpace final : public Formulation {
   Evaluation evaluate(const Vector& m, Curvature curvature) override {
     if (experiment().precision == Precision::kAdaptive && is_penalty()) {
       try {
-        Evaluation result = evaluate_with(factorizer_, m, curvature);
-        if (std::abs(gram_error_) <= kMostGramError * result.value) return result;
+        Attempt single = evaluate_with(factorizer_, m, curvature);
+        if (std::abs(single.gram_error) <= kMostGramError * single.result.value)
+          return std::move(single.result);
       } catch (const NumericalError&) {  // It is thrown again below, unless it is for precision.
       }
       Factorizer in_double(context(), physics());
-      return evaluate_with(in_double, m, curvature);
+      return evaluate_with(in_double, m, curvature).result;
     }
-    return evaluate_with(factorizer_, m, curvature);
+    return evaluate_with(factorizer_, m, curvature).result;
   }
 
  private:
+  struct Attempt {
+    Evaluation result;
+    double gram_error;  // What the value has been corrected by, for the error of WᴴW.
+  };
+
   struct PanelFields {
     Fields u;
     Fields v;
@@ -66,7 +72,7 @@ class DataSpace final : public Formulation {
   };
 
   // r = d − Wᴴq,  y = (I + WᴴW/λ)⁻¹r,  v = Wy,  u = A⁻¹(q + v/λ),  φ = ½ Re rᴴy,  ∇φ = Σ Gᴴv
-  Evaluation evaluate_with(Factorizer& factorizer, const Vector& m, Curvature curvature) {
+  Attempt evaluate_with(Factorizer& factorizer, const Vector& m, Curvature curvature) {
     const auto point = std::make_shared<Point>(Point{m, Propagator(physics(), m, factorizer)});
     fit_data(*point);
     const auto residuals = blank_residuals();
@@ -100,20 +106,21 @@ class DataSpace final : public Formulation {
 
     // φ changes with C = WᴴW/λ by −½yᴴδCy, and ‖v‖²/λ is the true yᴴCy. So putting that in leaves
     // only the square of C's error.
-    gram_error_ = is_single && is_penalty()
-                      ? (point->fit->coupled_energy - options().lambda * squared_residual[0]) / 2
-                      : 0;
-    Evaluation result{.value = point->fit->value + gram_error_,
+    const double gram_error =
+        is_single && is_penalty()
+            ? (point->fit->coupled_energy - options().lambda * squared_residual[0]) / 2
+            : 0;
+    Evaluation result{.value = point->fit->value + gram_error,
                       .squared_residual = squared_residual[0]};
     conclude(sums, residuals, result);
     if (has_amplitude_solves()) context().pde_solves += 2;
-    if (curvature == Curvature::kNone) return result;
+    if (curvature == Curvature::kNone) return {std::move(result), gram_error};
     result.hessian = [this, point, curvature](const Vector& dm) {
       if (curvature == Curvature::kSparse) return sparse(*point, dm);
       context().pde_solves += is_penalty() ? 1 : 2;
       return curvature == Curvature::kExact ? exact(*point, dm) : gauss_newton(*point, dm);
     };
-    return result;
+    return {std::move(result), gram_error};
   }
 
   bool is_penalty() const { return inverse_lambda_ > 0; }
@@ -288,7 +295,6 @@ class DataSpace final : public Formulation {
   double inverse_lambda_ = 1 / options().lambda;
   Eigen::VectorXcd ones_ = Eigen::VectorXcd::Ones(experiment().source_count());
   Factorizer factorizer_{context(), physics(), experiment().precision};
-  double gram_error_ = 0;  // What it has added to the latest value.
   std::vector<Panel> panels_ =
       own_panels(context().crew, experiment().source_count(), panel_width(physics()));
 };
