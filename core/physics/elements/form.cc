@@ -121,15 +121,16 @@ class ElementForm::Element {
     }
   }
 
-  // Σₖ conj(Buₖ)·(B̄vₖ) for each row if there is a v, and Σₖ |Buₖ|².
+  // Σₖ conj(Buₖ)·(B̄vₖ) for each row if there is a v, and Σₖ |Buₖ|² if it is wanted.
   template <typename Real>
   std::pair<const Eigen::VectorXcd&, const Eigen::VectorXcd&> products(const FieldsOf<Real>& u,
-                                                                       const FieldsOf<Real>* v) {
+                                                                       const FieldsOf<Real>* v,
+                                                                       bool wants_squares) {
     Room<Real>& room = std::get<Room<Real>>(rooms_);
     room.b = (b_ / unit_).template cast<ScalarIn<Real>>();
     const FieldsOf<Real>& strains = strains_of(0, u, false);
     if (v != nullptr) dot(strains, strains_of(1, *v, true), dots_);
-    dot(strains, strains, squares_);
+    if (wants_squares) dot(strains, strains, squares_);
     return {dots_, squares_};
   }
 
@@ -319,7 +320,7 @@ Vector ElementForm::image(const Vector* c, const FieldsOf<Real>& u, double u_uni
   const Index count = coefficient_count();
   Vector sums = Vector::Zero(2 * count);
   for_each_element([&](auto& element) {
-    const auto [dots, squares] = element.products(u, v);
+    const auto [dots, squares] = element.products(u, v, c != nullptr);
     for (Index i = 0; const auto& row : element.rows()) {
       const auto [real, imaginary] = element.places(row);
       const Complex sum = v == nullptr ? 0 : u_unit * v_unit * std::conj(row.weight) * dots[i];
