@@ -270,9 +270,9 @@ class Multifrontal<Real>::Elimination {
     if (storage.size() > 0 || next.offset + next.pivots * width <= room_for(planned_[index]))
       return;
     const std::size_t entries = next.offset + (end - next.first) * width;
-    storage.resize(static_cast<Index>(entries) * frames::kParts<Scalar> / 2 + 1, 1);
+    storage.resize(static_cast<Index>(entries) * kernels::kParts<Scalar> / 2 + 1, 1);
     Real*& factor = owner_.fronts_[index].factor;
-    std::copy_n(factor, next.offset * frames::kParts<Scalar>, frames::parts_of(storage.data()));
+    std::copy_n(factor, next.offset * kernels::kParts<Scalar>, frames::parts_of(storage.data()));
     factor = frames::parts_of(storage.data());
   }
 
@@ -341,7 +341,7 @@ class Multifrontal<Real>::Elimination {
                               .c = z_rows.data(),
                               .shape = kernels::Shape::kLowerA,
                               .conjugate_a = hermitian_});
-    const Index reals = (width - p) * frames::kParts<Scalar>;
+    const Index reals = (width - p) * kernels::kParts<Scalar>;
     for (int i = 0; std::isfinite(limit) && i < p; ++i) {
       const Real size = std::max(largest[i], kernels_.of<Real>().largest(reals, z_rows[i]));
       const Real squared_multiplier = size * size * Eigen::numext::abs2(u[i * Index{width + 1}]);

@@ -10,10 +10,6 @@
 // which only the upper triangle counts.
 namespace pdeinv::frames {
 
-// The real numbers in a Scalar.
-template <typename Scalar>
-inline constexpr Index kParts = std::is_floating_point_v<Scalar> ? 1 : 2;
-
 template <typename Scalar>
 kernels::RealOf<Scalar>* parts_of(Scalar* numbers) {
   return reinterpret_cast<kernels::RealOf<Scalar>*>(numbers);
@@ -37,8 +33,9 @@ void extend_add(const Child* child, Index child_order, std::span<const int> plac
   const Index first = child_order - std::ssize(places);
   kernels::fastest().of<Real>().extend_add(
       {reinterpret_cast<const Real*>(child + first * (child_order + 1)),
-       kParts<Child> * child_order, kParts<Child>, parts_of(frame), kParts<Scalar> * order,
-       kParts<Scalar>, places.data(), std::ssize(places)});
+       kernels::kParts<Child> * child_order, kernels::kParts<Child>, parts_of(frame),
+       kernels::kParts<Scalar> * order, kernels::kParts<Scalar>, places.data(),
+       std::ssize(places)});
 }
 
 // The same for Hermitian frames, and places in any order.

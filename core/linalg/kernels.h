@@ -14,6 +14,10 @@ using Complex = std::complex<double>;
 template <typename Scalar>
 using RealOf = decltype(std::real(Scalar()));
 
+// The real numbers in a Scalar.
+template <typename Scalar>
+inline constexpr std::ptrdiff_t kParts = sizeof(Scalar) / sizeof(RealOf<Scalar>);
+
 // The largest triangle that a product takes.
 inline constexpr int kMaxBlock = 32;
 

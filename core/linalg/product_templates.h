@@ -7,10 +7,6 @@
 namespace pdeinv::kernels {
 namespace {
 
-// Real numbers in a Scalar.
-template <typename Scalar>
-constexpr Offset kParts = sizeof(Scalar) / sizeof(RealOf<Scalar>);
-
 // Rows of C from `row` on, over real numbers [column, end), summed over k in [first, last).
 struct Strip {
   Offset row;
