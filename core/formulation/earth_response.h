@@ -39,7 +39,7 @@ class EarthResponse {
  private:
   std::shared_ptr<Solution> solve(const Vector& log_conductivity, const Vector& phase,
                                   std::shared_ptr<Solution>& kept, Context& context,
-                                  Precision precision = Precision::kDouble) const;
+                                  Precision precision) const;
 
   std::shared_ptr<const Resistivity> pde_;
   EarthMaps maps_;

@@ -108,7 +108,8 @@ HWY_INLINE InverseRoot inverse_root(const Real* d, bool is_hermitian) {
                  : InverseRoot{scale * im, -scale * larger};
 }
 
-// Works on a copy whose rows are `Packs` whole vectors, and are zero left of the diagonal.
+// Works on a copy whose rows are `Packs` whole vectors. It zeroes a row up to its diagonal
+// when that row gives the pivot.
 template <typename Scalar, int Packs>
 bool invert_in_vectors(const PivotBlock<Scalar>& block) {
   using Real = RealOf<Scalar>;

@@ -169,9 +169,9 @@ Fields Multifrontal<Real>::sample_sparse(const SparseMatrix& p, const SparseFiel
 template <typename Real>
 std::optional<Data> Multifrontal<Real>::gram(const SparseMatrix& p, const Vector& weights) const {
   if constexpr (kIsSingle) {
-    // Sweeps are in single precision but go through memory, so their multiply-adds take as long.
     if (symmetry_ != Symmetry::kSymmetric) return std::nullopt;
     Energy energy(*this, p, weights);
+    // Sweeps are in single precision but go through memory, so their multiply-adds take as long.
     if (energy.work() < static_cast<double>(p.rows()) * analysis_->solve_work) return energy.run();
   }
   return std::nullopt;

@@ -86,8 +86,10 @@ v1::JobSpec prepare_resumption(const v1::ResumeJobRequest& request, const Resolv
     }
     stage.stop_reason = StopReason::kNone;
     stage.cooling.idle = 0;
-    if (ran_to_end) stage.recent_objectives.clear();
-    if (ran_to_end) stage.validation.last_iteration = 0;
+    if (ran_to_end) {
+      stage.recent_objectives.clear();
+      stage.validation.last_iteration = 0;
+    }
     if (!changes_only_stopping(changes)) {
       state.memory = {};
       forget_objective(changes, stage);
