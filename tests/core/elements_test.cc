@@ -28,7 +28,7 @@ TEST(GradedEdges, AreFinerWhereItIsSlowAndFallOnJumps) {
 }
 
 struct HillySea {
-  explicit HillySea(double hertz = 10) {
+  explicit HillySea(double hertz = 10, Component last = Component::kZ) {
     const Eigen::ArrayXXd node = node_coordinates(kSection).cast<double>();
     const Eigen::ArrayX<bool> is_water = node.col(0) < 8 + 3 * (node.col(1) / 6).sin();
     const Eigen::ArrayXd vs =
@@ -42,12 +42,11 @@ struct HillySea {
         space, ElasticStrata(kSection, Vector::Constant(50, -20), space->parameters()[1].initial),
         false);
     meshes = medium->mesh_designer({.free_surface = true}).meshes(hertz);
-    physics =
-        make_elastic(medium,
-                     {.sources = fixtures::random_positions(kSection, 5, 2),
-                      .receivers = fixtures::random_positions(kSection, 4, 3),
-                      .components = {Component::kZ, Component::kX, Component::kX, Component::kZ}},
-                     meshes, true, hertz);
+    physics = make_elastic(medium,
+                           {.sources = fixtures::random_positions(kSection, 5, 2),
+                            .receivers = fixtures::random_positions(kSection, 4, 3),
+                            .components = {Component::kZ, Component::kX, Component::kX, last}},
+                           meshes, true, hertz);
   }
 
   std::shared_ptr<const ParameterSpace> space;
@@ -100,6 +99,22 @@ TEST(Elastic, IsSymmetricAndPartedAlongOneLineOfNodes) {
   EXPECT_EQ(columns.size(), 1);
   // The pressure on the free surface is zero, but keeps its place.
   EXPECT_EQ(tree.back().unknowns.size(), sea.meshes.front().rows() + 2 * sea.meshes.back().rows());
+}
+
+// A penalty corrects its value, or falls back to double precision, only if it is told.
+TEST(Elastic, TellsThePrecisionOfItsSolvesWithAPressureGaugeInTheRock) {
+  const HillySea sea(10, Component::kPressure);
+  ASSERT_EQ(sea.physics->unknowns(), HillySea().physics->unknowns() + 1);
+  OperatorCache cache(0);
+  Context context{cache};
+  for (const auto& physics : {sea.physics, with_weighted_rows(sea.physics)}) {
+    for (const Precision precision : {Precision::kAdaptive, Precision::kDouble}) {
+      Factorizer factorizer(context, *physics, precision);
+      const auto inverse =
+          physics->inverse(sea.space->initial(), std::ref(factorizer), context.poll);
+      EXPECT_EQ(inverse->is_single(), precision == Precision::kAdaptive);
+    }
+  }
 }
 
 TEST(WeightedRows, ChangeNoSolution) {
