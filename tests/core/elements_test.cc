@@ -117,6 +117,44 @@ TEST(Elastic, TellsThePrecisionOfItsSolvesWithAPressureGaugeInTheRock) {
   }
 }
 
+TEST(Elastic, ReadsAPressureGaugeInTheRockWithoutWholeFields) {
+  const HillySea sea(10, Component::kPressure);
+  OperatorCache cache(0);
+  Context context{cache};
+  Factorizer factorizer(context, *sea.physics, Precision::kSingle);
+  const auto inverse =
+      sea.physics->inverse(sea.space->initial(), std::ref(factorizer), context.poll);
+  // With many receivers, their Gram matrix comes from the tree.
+  const SparseMatrix p =
+      SparseMatrix(random_fields(200, 4, 1).sparseView()) * sea.physics->layout().sampling;
+  const SparseFields b = spread(p, {0, 1}, Data::Identity(2, 2), true);
+  Fields x = b.dense();
+  inverse->solve(x, Side::kDirect);
+  const SparseMatrix gauge = sea.physics->layout().sampling.bottomRows(1);
+  EXPECT_LT(relative_error(inverse->sample(gauge, b.dense()), times(gauge, x)), 1e-3);
+  EXPECT_LT(relative_error(inverse->sample_sparse(gauge, b), times(gauge, x)), 1e-3);
+  Fields w = Fields(p.adjoint());
+  inverse->solve(w, Side::kAdjoint);
+  const Data gram = inverse->gram(p, {}).value_or(Data());
+  ASSERT_EQ(gram.rows(), 200);
+  EXPECT_LT(relative_error(gram, Data(dense_adjoint_times(w, w))), 1e-3);
+}
+
+TEST(WeightedRows, ImageInOnePassAsInTwo) {
+  const HillySea sea;
+  const auto weighted = with_weighted_rows(sea.physics);
+  const Vector m = sea.space->initial();
+  const Fields u = random_fields(weighted->unknowns(), 3, 1);
+  const Fields v = random_fields(weighted->unknowns(), 3, 2);
+  const Imaging imaging = weighted->imaging(m);
+  for (const auto& [part, tolerance] : {std::pair{imaging.of_double(u, v), 1e-12},
+                                        {imaging.of_single(narrowed(u), narrowed(v)), 1e-5}}) {
+    const Vector both = imaging.finish(part);
+    EXPECT_LT(relative_error(both.head(m.size()), weighted->correlate(m, u, v)), tolerance);
+    EXPECT_LT(relative_error(both.tail(m.size()), weighted->illumination(m, u)), tolerance);
+  }
+}
+
 TEST(WeightedRows, ChangeNoSolution) {
   const HillySea sea;
   const auto weighted = with_weighted_rows(sea.physics);

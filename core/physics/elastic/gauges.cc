@@ -17,9 +17,28 @@ class GaugedInverse final : public Factorization {
     if (side == Side::kDirect) x.bottomRows(rows_.rows()) -= times(rows_, x);
   }
 
+  Fields sample(const SparseMatrix& p, Fields b) const override {
+    return s_->sample(through_gauges(p), std::move(b));
+  }
+
+  Fields sample_sparse(const SparseMatrix& p, const SparseFields& b) const override {
+    return s_->sample_sparse(through_gauges(p), b);
+  }
+
+  bool is_single() const override { return s_->is_single(); }
+
+  std::optional<Data> gram(const SparseMatrix& p, const Vector& weights) const override {
+    return s_->gram(through_gauges(p), weights);
+  }
+
   std::size_t bytes() const override { return s_->bytes() + bytes_of(rows_); }
 
  private:
+  // P(I − G)
+  SparseMatrix through_gauges(const SparseMatrix& p) const {
+    return p - SparseMatrix(SparseMatrix(p.rightCols(rows_.rows())) * rows_);
+  }
+
   std::shared_ptr<const Factorization> s_;
   SparseMatrix rows_;
 };
