@@ -158,6 +158,35 @@ class WeightedRows final : public Physics {
     return pde_->illumination(m, u.topRows(inner_));
   }
 
+  // A part is the PDE's own for u and r∘v, and then Re Σₖ conj(Tuₖ)∘vₖ.
+  Imaging imaging(const Vector& m) const override {
+    const auto at = std::make_shared<const MapPoint>(weights_(m));
+    const auto t = std::make_shared<const SparseMatrix>(unweighted(m));
+    const auto inner = std::make_shared<const Imaging>(pde_->imaging(m));
+    const auto joined = [t](const Vector& own, const Fields& u, const Fields& v) {
+      Vector both(own.size() + t->rows());
+      both << own, row_dots(times(*t, u), v).real();
+      return both;
+    };
+    Imaging whole;
+    whole.of_double = [=, this](const Fields& u, const Fields& v) {
+      return joined(inner->of_double(u.topRows(inner_), scaled(padded(at->value, 1), v)), u, v);
+    };
+    if (inner->of_single) {
+      whole.of_single = [=, this](const SingleFields& u, const SingleFields& v) {
+        return joined(inner->of_single({u.values.topRows(inner_), u.columns, u.unit},
+                                       scaled(padded(at->value, 1), v)),
+                      widened(u), widened(v));
+      };
+    }
+    whole.finish = [=, this](const Vector& sums) {
+      Vector both = inner->finish(sums.head(sums.size() - inner_));
+      both.head(both.size() / 2) += at->adjoint(sums.tail(inner_).head(at->value.size()));
+      return both;
+    };
+    return whole;
+  }
+
  private:
   Vector padded(const Vector& first_rows, double rest) const {
     Vector all = Vector::Constant(inner_, rest);
@@ -169,6 +198,13 @@ class WeightedRows final : public Physics {
 
   Fields scaled(const Vector& weights, const Fields& v) const {
     return weights.asDiagonal() * v.topRows(inner_);
+  }
+
+  SingleFields scaled(const Vector& weights, const SingleFields& v) const {
+    const double unit = power_of_two_near(weights.maxCoeff());
+    SingleFields product = SingleFields::allocate(inner_, v.columns, unit * v.unit);
+    product.values = (weights / unit).cast<float>().asDiagonal() * v.values.topRows(inner_);
+    return product;
   }
 
   // T
