@@ -9,6 +9,7 @@ endfunction()
 add_unit_tests(core_tests "pdeinv_core;TBB::tbb"
   core/affine_physics_test.cc
   core/checks_test.cc
+  core/data_fit_test.cc
   core/elements_test.cc
   core/factorization_test.cc
   core/five_point_test.cc

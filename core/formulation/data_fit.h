@@ -27,6 +27,9 @@ struct FitOptions {
   SourceEstimation estimation = SourceEstimation::kNone;
   Misfit misfit = Misfit::kLeastSquares;
   double scale = 1;
+  double tolerance = 1e-7;  // Of a robust misfit's y, as a share of it.
+  // Without it, a robust fit may leave weights() and respond() as they are for least squares.
+  bool needs_response = true;
 };
 
 // numerator / denominator for each shot, or of their sums for all. Zero where undetermined.
@@ -37,7 +40,7 @@ Eigen::VectorXcd estimate_per_source(SourceEstimation estimation, Eigen::VectorX
 //
 //     the least  Σρ(w|e|) + ½yᴴCy  over y and the source weights c,  where  e = d − cp − Cy.
 //
-// For least squares y = M(d − cp). Robust misfits repeat that with reweighted w. The phase misfit
+// For least squares y = M(d − cp). Robust misfits iterate from there. The phase misfit
 // is least squares with d·|p|/|d| for d and w/|p| for w.
 class DataFit {
  public:
@@ -72,6 +75,8 @@ class DataFit {
 
  private:
   void solve(const Data& d);
+  void reweight(const Coupling& coupling, const Data& d, const FitOptions& options);
+  void descend(const Coupling& coupling, const FitOptions& options);
   void follow_amplitudes(const Data& d);
   Data along_phase(Data t) const;
 

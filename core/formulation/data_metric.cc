@@ -95,11 +95,11 @@ struct DataMetric::Systems {
   Data solve(Data r) const {
     Data kr;
     if (shared) solve_in_panels(*shared, kr = r);
-    std::vector<Fields> solved(groups.size());
+    std::vector<Data> solved(groups.size());
     for_each_index(std::ssize(groups), [&](Index g) {
       const Group& group = groups[g];
       if (group.own) {
-        group.own->solve(solved[g] = r(Eigen::all, group.sources), Side::kDirect);
+        solve_in_panels(*group.own, solved[g] = r(Eigen::all, group.sources));
       } else if (!group.missing.empty()) {
         r(group.missing, group.sources) = -Data(group.k_dd.solve(kr(group.missing, group.sources)));
       }

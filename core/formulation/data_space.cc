@@ -7,6 +7,8 @@ namespace {
 
 // In single precision, the share of the value by which WᴴW may disagree with the fields.
 constexpr double kMostGramError = 0.02;
+// A robust fit need have no more digits than fields in single precision.
+constexpr double kSingleFitTolerance = 1e-5;
 
 // Where the data are readings R(Pu), this is R·WᴴW·Rᵀ.
 class SteadyGram final : public ReceiverGram {
@@ -74,7 +76,7 @@ class DataSpace final : public Formulation {
   // r = d − Wᴴq,  y = (I + WᴴW/λ)⁻¹r,  v = Wy,  u = A⁻¹(q + v/λ),  φ = ½ Re rᴴy,  ∇φ = Σ Gᴴv
   Attempt evaluate_with(Factorizer& factorizer, const Vector& m, Curvature curvature) {
     const auto point = std::make_shared<Point>(Point{m, Propagator(physics(), m, factorizer)});
-    fit_data(*point);
+    fit_data(*point, curvature);
     const auto residuals = blank_residuals();
     residuals->data = point->fit->residual();
     residuals->exact = point->fit->unit_prediction();
@@ -138,7 +140,7 @@ class DataSpace final : public Formulation {
   }
 
   // Where solves are iterative, any memory that spares one is well spent.
-  void fit_data(Point& at) const {
+  void fit_data(Point& at, Curvature curvature) const {
     const bool spares_solves = physics().layout().is_iterative && options().hold_fields;
     const bool has_gram = is_penalty() && !options().data_cg;
     if (spares_solves && (has_gram || physics().receiver_count() <= experiment().source_count())) {
@@ -156,9 +158,12 @@ class DataSpace final : public Formulation {
     Data d = shifted_data();
     if (const Fields* b = field_shift()) d -= measure(physics(), at.a.record_all(*b));
 
+    FormulationOptions own = options();
+    if (at.a.is_single()) own.fit.tolerance = kSingleFitTolerance;
+    own.fit.needs_response = curvature > Curvature::kSparse;
     const DataFit& fit =
         at.fit.emplace(solve_in_data_space(std::make_shared<SteadyGram>(physics(), at.a, context()),
-                                           std::move(p), d, experiment().weights, options()));
+                                           std::move(p), d, experiment().weights, own));
     at.y = distribute(physics(), fit.y);
     at.c = for_each_source(fit.c);
     if (fit.amplitude_term.size() == 0 || is_penalty()) return;

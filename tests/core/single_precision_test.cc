@@ -1,4 +1,3 @@
-#include <Eigen/LU>
 #include <tbb/global_control.h>
 
 #include "core/formulation/propagator.h"
@@ -175,24 +174,6 @@ TEST(SinglePrecision, EvaluationsMatchDoubleOnes) {
     EXPECT_NEAR(single.value / exact.value, 1, 1e-3) << lambda;
     EXPECT_LT(relative_error(single.gradient, exact.gradient), 1e-2) << lambda;
     EXPECT_LT(relative_error(single.illumination, exact.illumination), 1e-3) << lambda;
-  }
-}
-
-TEST(DataMetric, ShotsThatLackAFewReceiversShareOneSystem) {
-  constexpr Index kReceivers = 30;
-  const Data w = random_fields(50, kReceivers, 1);
-  const Coupling coupling{.matrix = w.adjoint() * w};
-  Eigen::MatrixXd weights = Vector(1.5 + random_vector(kReceivers, 2).array()).replicate(1, 14);
-  for (Index shot = 1; shot < 12; ++shot)
-    weights.col(shot).segment(shot, shot == 11 ? 18 : 3).setZero();
-  weights.col(12) /= 2;
-  const Data r = random_fields(kReceivers, 14, 3);
-  const Data y = DataMetric(coupling, weights)(r);
-  for (Index shot = 0; shot < 14; ++shot) {
-    const auto own = weights.col(shot).asDiagonal();
-    const Data system = Data::Identity(kReceivers, kReceivers) + own * coupling.matrix * own;
-    const Eigen::VectorXcd expected = own * system.partialPivLu().solve(own * r.col(shot));
-    EXPECT_LT(relative_error(y.col(shot), expected), 1e-12) << shot;
   }
 }
 
