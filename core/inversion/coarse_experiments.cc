@@ -33,10 +33,11 @@ void CoarseExperiments::move(Experiment& experiment, int index, double points_pe
       experiment.baseline.size() > 0 ? Data(experiment.baseline + mesh->error) : mesh->error;
 }
 
-bool CoarseExperiments::has_outgrown(const Vector& m0, const Vector& m) const {
+bool CoarseExperiments::has_outgrown(int index, const Vector& m0, const Vector& m) const {
   // Stored jobs depend on this number.
-  constexpr double kLeastSpeedShare = 0.8;
-  return meshes_->slowest_speed(m) < kLeastSpeedShare * meshes_->slowest_speed(m0);
+  constexpr double kLeastWavelengthShare = 0.8;
+  return meshes_->shortest_wavelength(frequencies_[index], m) <
+         kLeastWavelengthShare * meshes_->shortest_wavelength(frequencies_[index], m0);
 }
 
 }  // namespace pdeinv

@@ -30,8 +30,8 @@ class CoarseExperiments {
   void move(Experiment& experiment, int index, double points_per_wavelength, const Vector& m0,
             Context& context);
 
-  // Whether the waves in m are much shorter than those of m₀.
-  bool has_outgrown(const Vector& m0, const Vector& m) const;
+  // Whether the waves of the index-th experiment are much shorter in m than in m₀.
+  bool has_outgrown(int index, const Vector& m0, const Vector& m) const;
 
  private:
   struct Mesh {

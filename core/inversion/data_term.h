@@ -61,7 +61,8 @@ class DataTerm {
   virtual bool holds_shots_out() const { return false; }
 
   // Whether the waves in m are too short for the meshes that the state has.
-  virtual bool has_outgrown_meshes(const StageState& /*state*/, const Vector& /*m*/) const {
+  virtual bool has_outgrown_meshes(const Stage& /*stage*/, const StageState& /*state*/,
+                                   const Vector& /*m*/) const {
     return false;
   }
 
@@ -127,7 +128,8 @@ class SteadyDataTerm final : public DataTerm {
   Predictions predict_spared_shots(const Stage& stage, const StageState& state, const Vector& m,
                                    const Evaluation& at, Context& context) const override;
   bool holds_shots_out() const override { return !held_out_.empty(); }
-  bool has_outgrown_meshes(const StageState& state, const Vector& m) const override;
+  bool has_outgrown_meshes(const Stage& stage, const StageState& state,
+                           const Vector& m) const override;
   std::shared_ptr<const DataTerm> fitted_exactly(const Stage& stage, const StageState& state,
                                                  const Vector& m, Context& context) const override;
   std::vector<Check> check_operators(const Stage& stage, const Vector& m, const Vector& dm,

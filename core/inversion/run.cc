@@ -225,6 +225,8 @@ void Inversion::refine(bool needs_double) {
   StageState& current = state_.stages.back();
   const StageState before = current;
   current.needs_double = current.needs_double || needs_double;
+  // WᴴW goes with the volume of a mesh's cells, and so does the scale of λ.
+  if (current.mesh_model.size() > 0) current.lambda_scales.clear();
   current.mesh_model = Vector();
   current.recent_objectives.clear();
   remake_solver([&] { current = before; });
@@ -238,7 +240,7 @@ void Inversion::refine_if_due() {
   if (may_go_double() &&
       record(0).gradient_norm <= kSingleGradientShare * current.first_gradient_norm) {
     refine(true);
-  } else if (problem_.data->has_outgrown_meshes(current, state_.model)) {
+  } else if (problem_.data->has_outgrown_meshes(stage(), current, state_.model)) {
     refine(false);
   }
 }

@@ -67,9 +67,12 @@ std::shared_ptr<const Experiment> SteadyDataTerm::as_solved(Experiment experimen
   return std::make_shared<Experiment>(std::move(experiment));
 }
 
-bool SteadyDataTerm::has_outgrown_meshes(const StageState& state, const Vector& m) const {
+bool SteadyDataTerm::has_outgrown_meshes(const Stage& stage, const StageState& state,
+                                         const Vector& m) const {
   return shortcuts_.coarse && state.mesh_model.size() > 0 &&
-         shortcuts_.coarse->has_outgrown(state.mesh_model, m);
+         std::ranges::any_of(stage.experiments, [&](int index) {
+           return shortcuts_.coarse->has_outgrown(index, state.mesh_model, m);
+         });
 }
 
 std::shared_ptr<const Experiment> SteadyDataTerm::with_all_shots(const Stage& stage,

@@ -13,8 +13,8 @@ class CoarseMeshes {
  public:
   virtual ~CoarseMeshes() = default;
 
-  // m/s
-  virtual double slowest_speed(const Vector& m) const = 0;
+  // In metres.
+  virtual double shortest_wavelength(Frequency frequency, const Vector& m) const = 0;
 
   // The PDE with so many points in the shortest wavelength of m. It is null if that would save
   // little.

@@ -180,6 +180,35 @@ TEST(CoarseMeshes, AreMadeAnewWhenTheModelOutgrowsThem) {
             0.25 / 0.64);
 }
 
+TEST(CoarseMeshes, AreOutgrownByAConductorToo) {
+  Body body({uniform_parameter("conductivity", 1e-3, false)});
+  const CoarseExperiments coarse(
+      make_helmholtz_meshes(body.space, body.sources, body.receivers, body.options), {20});
+  const auto is_outgrown_at = [&](double factor) {
+    Vector m = body.start;
+    m.tail(body.grid.size()) *= factor;
+    return coarse.has_outgrown(0, body.start, m);
+  };
+  EXPECT_FALSE(is_outgrown_at(2));
+  EXPECT_TRUE(is_outgrown_at(2e5));
+}
+
+TEST(CoarseMeshes, GiveLambdaItsScaleAgainWhenTheyAreMadeAnew) {
+  Body body;
+  const Stage stage{.experiments = {0},
+                    .formulation = FormulationKind::kPenalty,
+                    .preconditioner = PreconditionerKind::kSmoothedDiagonal,
+                    .smoothing_lengths = {20},
+                    .max_iterations = 25,
+                    .points_per_wavelength = 6};
+  const Vector answer = body.start + body.direction;
+  const StageState last = body.run(stage, answer).stages.back();
+  ASSERT_NE(last.mesh_model, body.start);
+  StageState fresh;
+  derive_scales(body.problem(answer), stage, last.mesh_model, fresh, body.context);
+  EXPECT_EQ(last.lambda_scales, fresh.lambda_scales);
+}
+
 TEST(Condensation, GivesTheSameDataAndDerivatives) {
   const std::vector<std::vector<Parameter>> media{
       {}, {uniform_parameter("quality", 0.02, false), uniform_parameter("density", 2, true)}};

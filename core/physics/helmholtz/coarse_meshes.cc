@@ -22,16 +22,14 @@ class HelmholtzMeshes final : public CoarseMeshes {
         receivers_(std::move(receivers)),
         options_(options) {}
 
-  double slowest_speed(const Vector& m) const override {
-    return 1000 / std::sqrt(space_->values(m, 0).maxCoeff());
+  double shortest_wavelength(Frequency frequency, const Vector& m) const override {
+    return 2 * std::numbers::pi / std::sqrt(squared_wavenumbers(frequency, m).maxCoeff());
   }
 
   std::shared_ptr<const Physics> physics(Frequency frequency, const Vector& m,
                                          double points_per_wavelength) const override {
-    const Eigen::ArrayXd k_squared = squared_wavenumbers(frequency, m);
-    const double spacing =
-        2 * std::numbers::pi / std::sqrt(k_squared.maxCoeff()) / points_per_wavelength;
-    const Grid mesh = coarsened(space_->grid(), spacing);
+    const Grid mesh =
+        coarsened(space_->grid(), shortest_wavelength(frequency, m) / points_per_wavelength);
     // Wider cells make the layers thicker, so fewer will do.
     Helmholtz::Options options = options_;
     const double widening = mesh.spacing.back() / space_->grid().spacing.back();
@@ -43,6 +41,7 @@ class HelmholtzMeshes final : public CoarseMeshes {
       return nullptr;
     // With x = (kh)², weights that are exact at x₀ leave the speed wrong in proportion to x(x₀ −
     // x). The sum of its squares is least at Σx³/Σx².
+    const Eigen::ArrayXd k_squared = squared_wavenumbers(frequency, m);
     options.averaging =
         HelmholtzStencil::Averaging::exact_at(std::pow(std::ranges::max(mesh.spacing), 2) *
                                               k_squared.cube().sum() / k_squared.square().sum());
