@@ -1,6 +1,7 @@
 #include "core/inversion/coarse_experiments.h"
 
 #include "core/formulation/simulation.h"
+#include "core/formulation/team.h"
 
 namespace pdeinv {
 
@@ -14,7 +15,10 @@ void CoarseExperiments::move(Experiment& experiment, int index, double points_pe
   }
   std::shared_ptr<const Mesh> mesh = kept_[key];
   lock.unlock();
-  if (!mesh) {
+  // Ranks that share the sources must solve together, though some may have kept the mesh.
+  Eigen::Vector<double, 1> lacking(mesh ? 0 : 1);
+  pool(context.crew, lacking);
+  if (lacking[0] > 0) {
     Mesh made{meshes_->physics(frequencies_[index], m0, points_per_wavelength)};
     if (made.physics) {
       // One after the other, since ranks that share the sources must sum in step.
