@@ -26,6 +26,18 @@ v1::JobSpec with_stored_values(v1::JobSpec requested, v1::JobSpec resolved, v1::
   return requested;
 }
 
+// Today's, but a job that was stored without shortcuts takes only those that it is asked to.
+setup::Defaults defaults_for(v1::JobSpec resolved) {
+  setup::Defaults defaults;
+  defaults.shortcuts.are_taken = false;
+  for (int i = 0; i < std::max(1, resolved.stages_size()); ++i) {
+    const setup::Method stored = to_method(stage_of(resolved, i));
+    if (stored.precision || stored.points_per_wavelength || stored.condense)
+      defaults.shortcuts.are_taken = true;
+  }
+  return defaults;
+}
+
 }  // namespace
 
 v1::Method& stage_of(v1::JobSpec& spec, int index) {
@@ -65,7 +77,10 @@ std::unique_ptr<Plan> ResolvedSpec::plan(const Engine& engine, const std::string
 ResolvedSpec ResolvedSpec::revised(const Engine& engine, const std::string& owner,
                                    const v1::JobSpec& changed) const {
   const auto resolve = [&](const v1::JobSpec& spec, Purpose purpose, const v1::Resources& within) {
-    return of(engine.plan(owner, spec, {.purpose = purpose, .planned_for = to_resources(within)}));
+    return of(engine.plan(owner, spec,
+                          {.purpose = purpose,
+                           .planned_for = to_resources(within),
+                           .defaults = defaults_for(resolved)}));
   };
   ResolvedSpec after;
   try {
