@@ -10,6 +10,7 @@
 #include "core/setup/method_defaults.h"
 #include "core/setup/pairing.h"
 #include "core/setup/reject.h"
+#include "core/setup/shortcuts.h"
 #include "core/setup/spectra_reader.h"
 
 namespace pdeinv::setup {
@@ -235,6 +236,12 @@ void Plan::plan_stages() {
     for (std::string& warning : unused_key_warnings(parameter, methods_)) warn(std::move(warning));
   }
   cost_ = observations_->cost_model().inversion(sizes_, stages_);
+  // Every rank condenses all frequencies, side by side, before the first stage.
+  if (options_.purpose == Purpose::kInvert && may_condense(model(), stages_)) {
+    Sizes alone = sizes_;
+    alone.ranks = 1;
+    cost_.bytes = std::max(cost_.bytes, observations_->cost_model().simulation(alone).bytes);
+  }
 }
 
 Cost Plan::for_this_machine(Cost of_one_rank) const {

@@ -20,46 +20,34 @@ std::size_t bytes_kept_by(const Physics* condensed, const ParameterSpace& space)
          kBytesPerCell * space.cell_count() * space.parameters().size();
 }
 
-}  // namespace
+using AllPhysics = std::vector<std::shared_ptr<const Physics>>;
 
-SteadyDataTerm::Shortcuts make_shortcuts(const Setting& setting, const std::string& identity,
-                                         const std::vector<std::shared_ptr<const Physics>>& physics,
-                                         std::vector<Frequency> frequencies,
-                                         const std::vector<Stage>& stages, Context& context) {
-  SteadyDataTerm::Shortcuts shortcuts;
-  if (std::ranges::any_of(stages,
-                          [](const Stage& stage) { return stage.points_per_wavelength > 0; }))
-    shortcuts.coarse =
-        std::make_shared<CoarseExperiments>(setting.coarse_meshes(), std::move(frequencies));
-  // Of all the precisions that are asked for, the highest.
-  std::optional<Precision> precision;
-  for (const Stage& stage : stages) {
-    if (stage.condenses) precision = std::max(stage.precision, precision.value_or(stage.precision));
-  }
-  if (!precision) return shortcuts;
-  const ParameterSpace& space = *setting.model().space();
-  if (!is_mostly_fixed(space)) return shortcuts;
-  shortcuts.condensed.resize(physics.size());
+// Null for a frequency at which it does not pay.
+AllPhysics condense_each(const AllPhysics& physics, const ParameterSpace& space,
+                         Precision precision, const std::string& identity, const Context& context) {
+  AllPhysics condensed(physics.size());
   Context alone{context.cache, context.poll, false};
   for_each_index(std::ssize(physics), [&](Index i) {
+    // Other threads may wait for this entry of the cache, so this one must not take up their work.
     const auto make = [&] {
-      std::shared_ptr<const Physics> made;
-      run_isolated([&] { made = condense(physics[i], space, *precision, alone); });
-      return std::pair{made, bytes_kept_by(made.get(), space)};
+      std::pair<std::shared_ptr<const Physics>, std::size_t> made;
+      run_isolated([&] {
+        made.first = condense(physics[i], space, precision, alone);
+        made.second = bytes_kept_by(made.first.get(), space);
+      });
+      return made;
     };
     // A job's report asks for them again.
-    shortcuts.condensed[i] =
-        identity.empty() ? make().first
-                         : context.cache.named<Physics>(fmt::format("{} condensed {}", identity, i),
-                                                        make, context.poll);
+    const std::string name =
+        fmt::format("{} condensed {} {}", identity, i, static_cast<int>(precision));
+    condensed[i] =
+        identity.empty() ? make().first : context.cache.named<Physics>(name, make, context.poll);
   });
-  return shortcuts;
+  return condensed;
 }
 
-bool takes_baseline(const SteadyDataTerm::Shortcuts& shortcuts, const ModelReader& model) {
-  if (!model.has_baseline() || shortcuts.condensed.empty() ||
-      std::ranges::count(shortcuts.condensed, nullptr) > 0)
-    return false;
+// Whether the baseline differs from the initial model only in cells that are free.
+bool shares_fixed_cells(const ModelReader& model) {
   const ParameterSpace& space = *model.space();
   const std::shared_ptr<const ParameterSpace> baseline = model.baseline_space();
   for (std::size_t i = 0; i < space.parameters().size(); ++i) {
@@ -69,6 +57,50 @@ bool takes_baseline(const SteadyDataTerm::Shortcuts& shortcuts, const ModelReade
   return (space.box().lower.array() < space.box().upper.array() ||
           baseline->initial().array() == space.initial().array())
       .all();
+}
+
+// The highest that a stage asks for. The roundoff of the elimination stays for the whole job, and
+// would swamp a small difference from a baseline unless that has the same.
+Precision precision_of_elimination(const ModelReader& model, const Physics& physics,
+                                   const std::vector<Stage>& stages) {
+  Precision precision = Precision::kAdaptive;
+  bool solves_whole = false;
+  for (const Stage& stage : stages) {
+    if (stage.condenses) precision = std::max(precision, stage.precision);
+    if (!stage.condenses || (stage.has_lambda() && physics.row_weights())) solves_whole = true;
+  }
+  return model.has_baseline() && (solves_whole || !shares_fixed_cells(model)) ? Precision::kDouble
+                                                                              : precision;
+}
+
+}  // namespace
+
+bool may_condense(const ModelReader& model, const std::vector<Stage>& stages) {
+  return std::ranges::any_of(stages, &Stage::condenses) && is_mostly_fixed(*model.space());
+}
+
+SteadyDataTerm::Shortcuts make_shortcuts(const Setting& setting, const std::string& identity,
+                                         const AllPhysics& physics,
+                                         std::vector<Frequency> frequencies,
+                                         const std::vector<Stage>& stages, Context& context) {
+  SteadyDataTerm::Shortcuts shortcuts;
+  if (std::ranges::any_of(stages,
+                          [](const Stage& stage) { return stage.points_per_wavelength > 0; }))
+    shortcuts.coarse =
+        std::make_shared<CoarseExperiments>(setting.coarse_meshes(), std::move(frequencies));
+  const ModelReader& model = setting.model();
+  if (!may_condense(model, stages)) return shortcuts;
+  const Precision precision = precision_of_elimination(model, *physics.front(), stages);
+  shortcuts.condensed = condense_each(physics, *model.space(), precision, identity, context);
+  if (model.has_baseline() && !takes_baseline(shortcuts, model) && precision != Precision::kDouble)
+    shortcuts.condensed =
+        condense_each(physics, *model.space(), Precision::kDouble, identity, context);
+  return shortcuts;
+}
+
+bool takes_baseline(const SteadyDataTerm::Shortcuts& shortcuts, const ModelReader& model) {
+  return model.has_baseline() && !shortcuts.condensed.empty() &&
+         std::ranges::count(shortcuts.condensed, nullptr) == 0 && shares_fixed_cells(model);
 }
 
 }  // namespace pdeinv::setup

@@ -8,6 +8,9 @@
 
 namespace pdeinv::setup {
 
+// Whether some stage asks for condensation, and most of the model is fixed.
+bool may_condense(const ModelReader& model, const std::vector<Stage>& stages);
+
 // The cheaper PDEs that some stages ask for, beside the job's own at each frequency. `identity` is
 // as in SettingInputs.
 SteadyDataTerm::Shortcuts make_shortcuts(const Setting& setting, const std::string& identity,

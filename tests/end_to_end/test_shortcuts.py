@@ -124,6 +124,29 @@ def test_condensing_changes_no_step(client, fine, kind):
     assert relative_error(condensed.arrays["predicted"], whole.arrays["predicted"]) < 1e-6
 
 
+def test_a_faint_difference_outlasts_a_stage_that_is_not_condensed(client, fine):
+    model = {**fine["model"], "reference": {"values": 2000 + 0.01 * BODY, "unit": "m/s"}}
+    faint = with_own_data(client, {**fine, "model": model, "survey": SURVEY})
+    spec = in_a_known_room(scattered(client, faint))
+    method = {"formulation": "reduced", "source_estimation": "none", "max_iterations": 0}
+    mixed, plain = (
+        client.submit({**spec, "method": method, "stages": stages}).result().history[-1]
+        for stages in ([{}, PLAIN], [PLAIN])
+    )
+    assert mixed["objective"] == pytest.approx(plain["objective"], rel=1e-6, abs=0)
+
+
+def test_the_estimate_has_room_to_condense_frequencies_side_by_side(start_server, fine):
+    survey = {**SURVEY, "frequencies": list(range(12, 28)), "data": 1e-3}
+    spec = in_a_known_room({**fine, "survey": survey})
+    with start_server("--threads", 16).client() as own:
+        whole, condensed = (
+            own.submit({**spec, "method": {"frequencies": [12], "condense": condense}}).cancel()
+            for condense in (False, True)
+        )
+    assert condensed["memory_estimate"] > 4 * whole["memory_estimate"]
+
+
 def test_a_default_job_finds_a_body_in_a_known_room(client, fine):
     result = client.submit(in_a_known_room(fine)).result()
     assert relative_error(result.model - 2000, 250 * BODY) < 0.1
