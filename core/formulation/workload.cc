@@ -24,7 +24,8 @@ Workload grid_workload(std::vector<Index> shape, bool has_corners) {
   const double longer = shape[2] > 2 * shape[1] ? 1.3 : 1;
   return {.unknowns = nodes,
           .factor_work = nodes * longer * 10 * n * n * middle,
-          .factor_entries = nodes * (80 + longer * n * (18 + 6 * std::log2(middle / n)))};
+          .factor_entries = nodes * (80 + longer * n * (18 + 6 * std::log2(middle / n))),
+          .front_entries = 7 * std::pow(longer * n * middle, 2)};
 }
 
 // Fitted to the orderings of meshes with 20 to 400 nodes on their shorter side.
@@ -49,13 +50,14 @@ Workload tree_workload(double cells, int axes) {
 // The levels' matrices and transfers, and the factors of the coarsest.
 Workload multigrid_workload(const std::vector<Index>& shape, std::vector<Index> coarsest) {
   const auto nodes = static_cast<double>(shape[0] * shape[1] * shape[2]);
+  const double level_entries = coarsest.empty() ? 40 : 32;  // For each node.
   if (coarsest.empty())
     coarsest.assign(
         3, std::lround(std::cbrt(std::min<double>(nodes / 5, HelmholtzStencil::kMaxCoarsest))));
   const Workload w = grid_workload(std::move(coarsest), true);
   return {.unknowns = nodes,
           .factor_work = w.factor_work / 4 + 2000 * nodes,
-          .factor_entries = w.factor_entries + 32 * nodes,
+          .factor_entries = w.factor_entries + level_entries * nodes,
           .iterative_work = 8000 * nodes};
 }
 

@@ -38,7 +38,8 @@ struct Workload {
 
   // Of A, with its key in the cache, its ordering and its geometry. This is for a stencil.
   double bytes_per_unknown = 700;
-  double mesh_bytes = 0;  // Of all frequencies together, where each has a mesh of its own.
+  double mesh_bytes = 0;     // Of all frequencies together, where each has a mesh of its own.
+  double front_entries = 0;  // That a factorization works in, beside its factors. They count in 3D.
 
   bool is_time_domain() const { return stepping.samples > 0; }
   // As complex numbers.

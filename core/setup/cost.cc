@@ -18,6 +18,10 @@ constexpr double kFixedBytes = 1 << 20;
 
 double data_values(const Sizes& sizes) { return sizes.frequencies * sizes.workload.data(); }
 
+double factorization_bytes(const Workload& w) {
+  return kComplexBytes * (w.factor_entries + w.front_entries);
+}
+
 // The fields of the panels that are being worked on, `copies` for each.
 double panel_bytes(const Sizes& sizes, double columns, double copies) {
   constexpr double kKrylovCopies = 4.5;
@@ -66,8 +70,7 @@ Cost steady_point(const Sizes& sizes, const Stage& stage, Curvature curvature, d
 
   // The memory that each frequency takes.
   // Precision that adapts must have room to fall back. Single has some for the pivots it puts off.
-  double system =
-      (stage.precision == Precision::kSingle ? 0.55 : 1) * kComplexBytes * w.factor_entries;
+  double system = (stage.precision == Precision::kSingle ? 0.55 : 1) * factorization_bytes(w);
   double columns = w.sources;
   if (normal) {
     system = w.source_groups * kNormalFillRatio * (system + w.bytes_per_unknown * w.unknowns / 2);
@@ -108,8 +111,8 @@ Cost steady_simulation(const Sizes& sizes) {
   const Workload& w = sizes.workload;
   return {kFixedBytes + w.mesh_bytes + w.bytes_per_unknown * w.unknowns +
               kComplexBytes * data_values(sizes) +
-              std::min(std::ceil(sizes.frequencies / sizes.ranks), sizes.threads) * kComplexBytes *
-                  w.factor_entries +
+              std::min(std::ceil(sizes.frequencies / sizes.ranks), sizes.threads) *
+                  factorization_bytes(w) +
               panel_bytes(sizes, sizes.frequencies * w.sources, 1),
           sizes.frequencies *
               (w.factor_work + w.sources * std::max(w.factor_entries, w.iterative_work))};

@@ -163,12 +163,19 @@ struct ShortcutDefaults {
   double last_points_per_wavelength = 12;
 };
 
+struct MemoryDefaults {
+  // Whether the estimate of a 3D solver follows its fronts or its coarsest level. Otherwise it has
+  // no fronts, and the largest such level. What a job gives up to fit in memory depends on it.
+  bool follows_solver = true;
+};
+
 struct Defaults {
   MethodDefaults method;
   WaveDefaults waves;
   ResistivityDefaults resistivity;
   MeshDefaults mesh;
   ShortcutDefaults shortcuts;
+  MemoryDefaults memory;
 };
 
 }  // namespace pdeinv::setup

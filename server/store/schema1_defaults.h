@@ -57,7 +57,8 @@ inline setup::Defaults schema1_defaults() {
                           .most_grid_cells = INFINITY,
                           .reviews_readings = false,
                           .outlier_threshold = 0},
-          .shortcuts = {.are_taken = false}};
+          .shortcuts = {.are_taken = false},
+          .memory = {.follows_solver = false}};
 }
 
 }  // namespace pdeinv::server

@@ -97,6 +97,25 @@ TEST(Defaults, GiveUpHeldFieldsToFitInMemory) {
   EXPECT_THROW(Plan(job, {.capacity = {1, 1e5}}), TooLargeError);
 }
 
+TEST(Defaults, SizeTheSolversOf3dUnlessAJobWasPlannedWithout) {
+  const auto bytes = [](Solver solver, bool follows_solver, double speed = 2000) {
+    const Array point = Array::table(Eigen::RowVector3d(50, 50, 50), {"z", "x", "y"});
+    const Job job{.grid = GridKeys{{44, 44, 44}, {10, 10, 10}},
+                  .physics = HelmholtzKeys{.solver = solver},
+                  .model = {.initial = Array::constant(speed, "m/s")},
+                  .survey = {.sources = point, .receivers = point, .frequencies = {10}}};
+    return Plan(job, {.purpose = Purpose::kSimulate,
+                      .capacity = {2, 1e12},
+                      .defaults = {.memory = {follows_solver}}})
+        .cost()
+        .bytes;
+  };
+  EXPECT_GT(bytes(Solver::kDirect, true), 1.25 * bytes(Solver::kDirect, false));
+  EXPECT_LT(bytes(Solver::kIterative, true), 0.7 * bytes(Solver::kIterative, false));
+  // At 1080 m/s the coarsest level would be the second, and this is within a tenth of that.
+  EXPECT_GT(bytes(Solver::kIterative, true, 1150), 1.5 * bytes(Solver::kIterative, true));
+}
+
 TEST(Defaults, ChangeNewJobsAndNotResolvedOnes) {
   const Job resolved = Plan(crosswell()).resolved_job();
   PlanOptions later;

@@ -91,15 +91,23 @@ class HelmholtzSetting final : public SpectralWaveSetting {
 
   // Until the model may be read, iterative solves are credited with a small coarsest level.
   Workload workload() const override {
-    return with_stations(options_.iterative ? multigrid_workload(padded_shape(), {2, 2, 2})
-                                            : grid_workload(padded_shape(), options_.averaged));
+    const bool follows_solver = inputs_.defaults.memory.follows_solver;
+    if (options_.iterative) {
+      return with_stations(follows_solver ? multigrid_workload(padded_shape(), {2, 2, 2})
+                                          : multigrid_workload(padded_shape()));
+    }
+    Workload direct = grid_workload(padded_shape(), options_.averaged);
+    if (!follows_solver) direct.front_entries = 0;
+    return with_stations(direct);
   }
 
   Workload meshed_workload() const override {
     Workload largest = workload();
-    if (!options_.iterative) return largest;
+    if (!options_.iterative || !inputs_.defaults.memory.follows_solver) return largest;
     const Helmholtz::Options options = tuned_options();
-    const double mean = model_.initial(0).mean();
+    // Coarsening stops a level sooner in a slower model, so the run may slow it by a tenth.
+    constexpr double kLeastSpeedShare = 0.9;
+    const double mean = model_.initial(0).mean() / (kLeastSpeedShare * kLeastSpeedShare);
     for (const Frequency frequency : frequencies()) {
       const Workload own = with_stations(multigrid_workload(
           padded_shape(), Helmholtz::coarsest_shape(grid(), options, frequency, mean)));
