@@ -53,6 +53,11 @@ bool Method::is_robust() const { return misfit && has_scale(*misfit); }
 
 bool Method::samples_shots() const { return shot_sampling && shot_sampling != ShotSampling::kAll; }
 
+bool Method::keeps_changing_objective() const {
+  return target_chi2 > 0 || cross_validates() || samples_shots() || estimates_receivers() ||
+         formulation == FormulationKind::kAugmentedLagrangian || lambda_continuation == true;
+}
+
 bool Method::asks_for_penalty() const {
   return lambda || !lambda_schedule.empty() || lambda_continuation == true || penalty_route ||
          optimizer == Algorithm::kSparseGaussNewton;
@@ -110,8 +115,10 @@ void check_method(const Method& method, const std::string& path,
   check("target_chi2", method.target_chi2, 0, kHuge);
   if (method.outlier_threshold != 0) check("outlier_threshold", method.outlier_threshold, 2, 1e6);
   check("min_gain", method.min_gain, 0, 1);
-  if (method.points_per_wavelength != 0)
-    check("points_per_wavelength", method.points_per_wavelength, 4, 1000);
+  if (const double points = method.points_per_wavelength.value_or(0);
+      points != 0 && !(points >= 4 && points <= 1000))
+    reject(path + ".points_per_wavelength",
+           "is {}; give a number from 4 to 1000, or 0 to solve on the grid", points);
   check("min_offset", method.min_offset, 0, kHuge);
   check("max_offset", method.max_offset, 0, kHuge);
 

@@ -114,6 +114,8 @@ struct Method {
   bool estimates_receivers() const {
     return receiver_estimation == ReceiverEstimation::kPerReceiver;
   }
+  // Whether its rounds have objectives that cannot be compared, and never end.
+  bool keeps_changing_objective() const;
   // Whether a key is set that only the penalty formulation uses.
   bool asks_for_penalty() const;
 

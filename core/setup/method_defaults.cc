@@ -121,12 +121,12 @@ void unset_unused(Method& m, const Abilities& can, bool lbfgs_smooths) {
       m.preconditioner == Preconditioning::kSmoothedDiagonal || (has_pairs && lbfgs_smooths),
       m.smoothing_length, m.parameter_correlation);
   unset_unless(m.optimizer == Algorithm::kLbfgs || has_pairs, m.history);
-  unset_unless(can.single_precision && m.carries_no_fields(), m.precision);
+  unset_unless(can.single_precision && m.carries_no_fields() &&
+                   m.penalty_route != PenaltyRoute::kNormalEquations,
+               m.precision);
   unset_unless(can.coarse_meshes && m.carries_no_fields(), m.points_per_wavelength);
   unset_unless(can.condensation && m.carries_no_fields(), m.condense);
-  unset_unless(!(m.target_chi2 > 0) && !m.cross_validates() && !is_augmented &&
-                   !m.samples_shots() && !m.estimates_receivers(),
-               m.min_gain);
+  unset_unless(!m.keeps_changing_objective(), m.min_gain);
   unset_unless(m.uses_cg(), m.cg_tolerance, m.max_cg_iterations);
 }
 

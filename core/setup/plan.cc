@@ -122,6 +122,11 @@ void Plan::check_keys() {
   if (options_.purpose != Purpose::kEvaluate) return;
   if (!job_.stages.empty() || job_.recipe)
     warnings_.emplace_back("stages are not used here; only method is");
+  if (job_.method.points_per_wavelength > 0 || job_.method.condense == true) {
+    warnings_.emplace_back(
+        "method.points_per_wavelength and method.condense are not used here; an evaluation is on "
+        "the job's own mesh");
+  }
   job_.stages.clear();
   job_.recipe.reset();
   if (job_.method.frequencies.empty())

@@ -184,6 +184,31 @@ def test_ranks_take_the_same_shortcuts(client, fine, room):
     assert relative_error(shared.model - 2000, alone.model - 2000) < 1e-3
 
 
+def test_ranks_keep_in_step_where_only_one_has_kept_a_mesh(client, fine):
+    method = {"points_per_wavelength": 6, "max_iterations": 0, "formulation": "reduced"}
+    stages = [{"frequencies": [12, 20]}, {"frequencies": [12], "max_iterations": 2}]
+    spec = {**fine, "method": method, "stages": stages}
+    alone, shared = (client.submit({**spec, **ranks}).result() for ranks in ({}, {"ranks": 2}))
+    assert relative_error(shared.model - 2000, alone.model - 2000) < 1e-3
+
+
+def test_a_job_stored_without_them_is_resumed_with_only_those_asked_for(client, fine):
+    method = {"frequencies": [20], "formulation": "augmented_lagrangian", "max_iterations": 1}
+    parent = client.submit({**fine, "method": method})
+    parent.wait()
+    child = parent.resume(1, {"formulation": "reduced"})
+    assert [child.result().spec["method"].get(key) for key in KEYS] == [None] * 3
+    asked = child.resume(1, {"precision": "adaptive"}).result().spec["method"]
+    assert [asked.get(key) for key in KEYS] == ["adaptive", None, None]
+
+
+@pytest.mark.parametrize("keys", [{"min_gain": 0}, {"formulation": "augmented_lagrangian"}], ids=str)
+def test_stages_that_cannot_stop_early_get_no_iterations_in_return(client, fine, keys):
+    job = client.submit({**fine, "method": keys})
+    job.cancel()
+    assert len({stage["max_iterations"] for stage in stages_of(job.fetch())[:3]}) == 1
+
+
 @pytest.mark.parametrize(
     "change",
     [{"formulation": "augmented_lagrangian"}, PLAIN, {"points_per_wavelength": 6}],
@@ -243,6 +268,20 @@ def test_a_value_out_of_range_is_refused_by_name(client, fine, key, value):
         client.submit({**fine, "method": {key: value}})
 
 
-def test_a_key_that_cannot_apply_draws_a_warning(client):
-    spec = {**PROBLEMS["sh"](client), "method": {"points_per_wavelength": 6, "max_iterations": 0}}
-    assert "method.points_per_wavelength is not used" in str(client.submit(spec).result().status)
+@pytest.mark.parametrize(
+    "problem, keys",
+    [
+        ("sh", {"points_per_wavelength": 6}),
+        ("sh", {"min_gain": 0.1, "lambda_continuation": True}),
+        ("nine_point", {"precision": "single", "penalty_route": "normal_equations"}),
+    ],
+    ids=str,
+)
+def test_a_key_that_cannot_apply_draws_a_warning(client, problem, keys):
+    spec = {**PROBLEMS[problem](client), "method": {**keys, "max_iterations": 0}}
+    assert f"method.{list(keys)[0]} is not used" in str(client.submit(spec).result().status)
+
+
+def test_an_evaluation_says_that_it_keeps_to_the_grid(client, fine):
+    summary = client.evaluate({**fine, "method": {"points_per_wavelength": 6}}).summary
+    assert "method.points_per_wavelength and method.condense are not" in str(summary["warnings"])

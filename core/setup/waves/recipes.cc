@@ -229,7 +229,8 @@ Method RecipeBuilder::detail_stage(const std::vector<double>& frequencies, doubl
 
 // The work of an iteration goes with the square of its highest frequency.
 Method RecipeBuilder::stopping_by_gain(Method stage, double highest_frequency) const {
-  if (defaults_.min_gain > 0 && !user_.max_iterations && !user_.gradient_tolerance)
+  if (defaults_.min_gain > 0 && !user_.max_iterations && !user_.gradient_tolerance &&
+      !user_.min_gain && !with_users_keys(stage).keeps_changing_objective())
     stage.min_gain = defaults_.min_gain * std::pow(stage.frequencies.back() / highest_frequency, 2);
   return stage;
 }
