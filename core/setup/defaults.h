@@ -95,6 +95,8 @@ struct WaveDefaults {
   // goes to the cheap ones, of which the cheapest may take this many times the usual iterations.
   double min_gain = 0.015;
   double gaining_allowance = 1.25;
+  // A stage between two others need only hand on a start. The costliest gets this share.
+  double passing_allowance = 0.5;
   // Cross-validation starts with more total variation than any survey needs, on at most so many
   // frequencies from all over the band.
   double first_validated_variation = 3;

@@ -26,6 +26,13 @@ TEST(Recipes, SweepFromLowToHighWithThePenaltyMethodFirst) {
   EXPECT_THAT(stages[2].smoothing_length, ElementsAre(2.5, 2.5));
 }
 
+TEST(Recipes, SpendIterationsOnCheapStagesAndTheLast) {
+  std::vector<int> iterations;
+  for (const Method& stage : stages_of(crosswell({2, 5, 19, 20})))
+    iterations.push_back(stage.max_iterations.value_or(0));
+  EXPECT_THAT(iterations, ElementsAre(37, 36, 17, 30));
+}
+
 TEST(Recipes, YieldToTheUsersKeys) {
   Job job = crosswell();
   job.method = {.lambda = 3, .smoothness = 7, .max_iterations = 2};
@@ -127,7 +134,7 @@ TEST(Defaults, ChangeNewJobsAndNotResolvedOnes) {
   later.is_resolved = true;
   const Plan stored(resolved, later);
   EXPECT_EQ(fresh.stages()[1].optimizer.history, 3);
-  EXPECT_EQ(fresh.stages()[1].max_iterations, 7);
+  EXPECT_EQ(fresh.stages()[2].max_iterations, 7);
   EXPECT_EQ(fresh.scales().workload.unknowns, 31 * 31);
   EXPECT_EQ(stored.stages()[1].optimizer.history, 10);
   EXPECT_EQ(stored.stages()[1].max_iterations, Plan(crosswell()).stages()[1].max_iterations);

@@ -72,10 +72,13 @@ std::vector<Method> RecipeBuilder::sweep(const std::vector<double>& frequencies)
       stage.max_iterations = defaults_.sweep_iterations;
     }
     if (groups.size() > 1) stage = stopping_by_gain(stage, frequencies.back());
-    if (stage.min_gain && !has_several_parameters())
-      stage.max_iterations = static_cast<int>(
-          std::lerp(defaults_.gaining_allowance, 1, *stage.min_gain / defaults_.min_gain) *
-          defaults_.sweep_iterations);
+    if (stage.min_gain && !has_several_parameters()) {
+      const bool is_between = &group != &groups.front() && &group != &groups.back();
+      const double allowance =
+          std::lerp(defaults_.gaining_allowance, is_between ? defaults_.passing_allowance : 1,
+                    *stage.min_gain / defaults_.min_gain);
+      stage.max_iterations = static_cast<int>(allowance * defaults_.sweep_iterations);
+    }
     if (!stages.empty() && !user_.asks_for_penalty()) stage.formulation = FormulationKind::kReduced;
     stages.push_back(with_users_keys(stage));
   }
