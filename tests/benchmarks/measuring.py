@@ -74,10 +74,24 @@ def marine(shape, sources, receivers, **method):
 
 def seconds_each(spec, first, last):
     """For each evaluation of one frequency between two records."""
-    solves = 2 if spec["method"]["formulation"] == "reduced" else 1
+    method = spec["method"]
+    solves = 2 if method["formulation"] == "reduced" else 3 if method["misfit"] == "phase" else 1
     return (
         solves * (last["seconds"] - first["seconds"]) / (last["pde_solves"] - first["pde_solves"])
     )
+
+
+def compare_formulations(title, specs, repeats):
+    """Prints the seconds of a reduced and a penalty evaluation, for each named spec."""
+    heading(title, "job", "reduced, s", "penalty, s", "ratio")
+
+    def timer(spec, formulation):
+        own = {**spec, "method": {**spec["method"], "formulation": formulation}}
+        return lambda: one_iteration(own)[0]
+
+    for name, spec in specs.items():
+        reduced, penalty = medians([timer(spec, "reduced"), timer(spec, "penalty")], repeats)
+        row(name, f"{reduced:.2f}", f"{penalty:.2f}", f"{penalty / reduced:.1f}")
 
 
 def one_iteration(spec, iterations=1):

@@ -1,7 +1,7 @@
 """Time and memory in 2D, over a tenfold range of cells and of sources."""
 import numpy as np
 
-from measuring import heading, marine, medians, one_iteration, row
+from measuring import compare_formulations, heading, marine, medians, one_iteration, row
 
 SIZES = (([158, 633], 200), ([158, 633], 2000), ([500, 2000], 200))
 RECEIVERS, LAYER_CELLS = 400, 12
@@ -17,6 +17,28 @@ def counts(shape, sources, formulation):
     if formulation == "penalty":
         work += 4 * factor + sources * entries
     return rows * columns * np.array([work, entries + FIELDS_AT_ONCE])
+
+
+def other_jobs():
+    """The smallest size with other misfits, precision and physics."""
+    specs = {
+        name: marine(*SIZES[0], RECEIVERS, misfit=name) for name in ("huber", "student_t", "phase")
+    }
+    specs["double precision"] = marine(*SIZES[0], RECEIVERS, precision="double")
+    scalar = marine(*SIZES[0], RECEIVERS)
+    vp = scalar["model"]["initial"]
+    parameters = {
+        "vp": {"initial": vp},
+        "vs": {"initial": {**vp, "values": vp["values"] / 1.8}},
+        "density": {"initial": {"value": 2000, "unit": "kg/m^3"}},
+    }
+    specs["elastic"] = {
+        **scalar,
+        "physics": {"elastic": {}},
+        "model": {"parameters": parameters},
+        "survey": {**scalar["survey"], "components": ["z"]},
+    }
+    return specs
 
 
 if __name__ == "__main__":
@@ -44,3 +66,4 @@ if __name__ == "__main__":
         growth = figures[name, 2] / figures[name, 0]
         counted = counts(*SIZES[2], name) / counts(*SIZES[0], name)
         row(name, *(f"{ratio:.1f}" for pair in zip(growth, counted) for ratio in pair))
+    compare_formulations("Other jobs at the smallest size", other_jobs(), 3)

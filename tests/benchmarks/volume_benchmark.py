@@ -1,7 +1,7 @@
-"""Time and memory of one reduced evaluation in 3D, set-up included."""
+"""Time and memory of one reduced evaluation in 3D, set-up included, and a penalty beside it."""
 import numpy as np
 
-from measuring import heading, one_iteration, row
+from measuring import compare_formulations, heading, one_iteration, row
 
 SIZES = (
     (32, 32, "direct", "double"),
@@ -53,3 +53,5 @@ if __name__ == "__main__":
     for size in SIZES:
         seconds, peak, estimate = one_iteration(cube(*size), iterations=0)
         row(f"{size[0]}³", *size[1:], f"{seconds:.1f}", peak >> 20, estimate >> 20)
+    specs = {"{}³, {} sources, {}, {}".format(*size): cube(*size) for size in SIZES[:-1]}
+    compare_formulations("One evaluation", specs, 1)
