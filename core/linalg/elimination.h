@@ -1,7 +1,5 @@
 #pragma once
 
-#include <tbb/parallel_invoke.h>
-
 #include <algorithm>
 #include <atomic>
 #include <numeric>
@@ -131,7 +129,7 @@ class Multifrontal<Real>::Elimination {
     std::optional<Workspace> own;
     std::atomic<bool> first_is_added = false;
     Remainder second;
-    tbb::parallel_invoke(
+    run_both(
         [&] {
           if (!first_is_added) own.emplace(planned_[front.children[1]]);
           second = factor(front.children[1], own ? own->frame() : top, own ? *own : workspace);

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <tbb/parallel_invoke.h>
-
 #include <algorithm>
 #include <array>
 
@@ -172,7 +170,7 @@ class Multifrontal<Real>::Energy {
       return add_one(second);
     }
     Fields apart;
-    tbb::parallel_invoke(
+    run_both(
         [&, child = second] {
           apart = allocate_fields(parts_[child].stack, 1);
           build_subtree(child, apart.data());

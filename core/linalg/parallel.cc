@@ -1,6 +1,7 @@
 #include "core/linalg/parallel.h"
 
 #include <tbb/parallel_for.h>
+#include <tbb/parallel_invoke.h>
 #include <tbb/parallel_reduce.h>
 #include <tbb/task_arena.h>
 #include <tbb/task_group.h>
@@ -27,6 +28,11 @@ void run_isolated(const std::function<void()>& work) {
 void for_each_index(Index count, const std::function<void(Index)>& body) {
   OwnContext context;
   tbb::parallel_for(Index{0}, count, body, tbb::simple_partitioner(), context);
+}
+
+void run_both(const std::function<void()>& offered, const std::function<void()>& own) {
+  OwnContext context;
+  tbb::parallel_invoke(offered, own, static_cast<tbb::task_group_context&>(context));
 }
 
 Vector ordered_sum(Index count, Index size, const std::function<Vector(Index)>& term) {

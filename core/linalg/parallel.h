@@ -15,6 +15,9 @@ void run_isolated(const std::function<void()>& work);
 // body(0), ..., body(count − 1) in parallel. All have run when it returns.
 void for_each_index(Index count, const std::function<void(Index)>& body);
 
+// Both in parallel; the calling thread begins with `own`. Both have run when it returns.
+void run_both(const std::function<void()>& offered, const std::function<void()>& own);
+
 // term(0) + ... + term(count − 1) in parallel, grouped the same way at any thread count.
 Vector ordered_sum(Index count, Index size, const std::function<Vector(Index)>& term);
 

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <tbb/parallel_invoke.h>
-
 #include <algorithm>
 #include <utility>
 
@@ -182,7 +180,7 @@ class Multifrontal<Real>::Substitution {
       for (Index i = 0; i < sums.cols(); ++i) stack[second.pivot_count() + i] = &sums(0, i);
       ascend(front.children[1], stack.data());
     };
-    tbb::parallel_invoke(visit_apart, [&] { visit(front.children[0]); });
+    run_both(visit_apart, [&] { visit(front.children[0]); });
     for (Index i = 0; i < sums.cols(); ++i) {
       Eigen::Map<Eigen::VectorX<Real>>(rows[second.in_parent[i]], reals_) += sums.col(i);
     }
@@ -210,8 +208,7 @@ class Multifrontal<Real>::Substitution {
     const int second = front.children[1];
     if (front.is_large) {
       std::vector<Real*> stack(stack_rows(first));
-      tbb::parallel_invoke([&] { visit(first, stack.data()); },
-                           [&] { visit(second, rows + front.size()); });
+      run_both([&] { visit(first, stack.data()); }, [&] { visit(second, rows + front.size()); });
     } else {
       for (const int child : {second, first}) visit(child, rows + front.size());
     }

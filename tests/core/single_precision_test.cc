@@ -1,4 +1,5 @@
 #include <tbb/global_control.h>
+#include <tbb/task_arena.h>
 
 #include "core/formulation/propagator.h"
 #include "core/linalg/multifrontal.h"
@@ -104,6 +105,26 @@ TEST(SinglePrecision, ThreadsChangeNoBit) {
                       factors->gram(lossless.physics->layout().sampling, {})};
   };
   EXPECT_TRUE(on(1) == on(4));
+}
+
+// One subtree throws while the others are at any stage of theirs.
+TEST(Factorization, MayBeCancelledAtAnyPoll) {
+  struct Cancelled {};
+  Resonant wave;
+  const SparseMatrix a = wave.physics->matrix(wave.m);
+  const auto analysis = std::make_shared<Analysis>(analyze(a, wave.physics->layout().coordinates));
+  const tbb::global_control limit(tbb::global_control::max_allowed_parallelism, 8);
+  tbb::task_arena(8).execute([&] {
+    for (int attempt = 0; attempt < 60; ++attempt) {
+      std::atomic<int> polls_left = attempt % 20;
+      const Poll poll = [&] {
+        if (polls_left-- == 0) throw Cancelled();
+      };
+      EXPECT_THROW(factorize(a, Symmetry::kSymmetric, analysis, poll,
+                             attempt % 2 == 0 ? Precision::kSingle : Precision::kDouble),
+                   Cancelled);
+    }
+  });
 }
 
 // A chain that is held by springs a millionth as stiff as its own.
