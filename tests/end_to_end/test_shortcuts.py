@@ -202,7 +202,7 @@ def test_a_job_stored_without_them_is_resumed_with_only_those_asked_for(client, 
     assert [asked.get(key) for key in KEYS] == ["adaptive", None, None]
 
 
-@pytest.mark.parametrize("keys", [{"min_gain": 0}, {"formulation": "augmented_lagrangian"}], ids=str)
+@pytest.mark.parametrize("keys", [{"min_gain": 0}, {"formulation": "augmented_lagrangian"}])
 def test_stages_that_cannot_stop_early_get_no_iterations_in_return(client, fine, keys):
     job = client.submit({**fine, "method": keys})
     job.cancel()
