@@ -41,8 +41,16 @@ class Refined final : public Factorization {
     return x;
   }
 
+  // Refinement needs whole fields, which a caller that only samples has left no room for. So it
+  // takes a few columns at a time.
   Fields sample_sparse(const SparseMatrix& p, const SparseFields& b) const override {
-    return times(p, solve_sparse(b, Side::kDirect));
+    constexpr Index kColumnsAtOnce = 8;
+    Fields sampled(p.rows(), b.values.cols());
+    for (const auto [first, count] : split_into_panels(sampled.cols(), kColumnsAtOnce)) {
+      const SparseFields some{b.size, b.rows, b.values.middleCols(first, count)};
+      sampled.middleCols(first, count) = times(p, solve_sparse(some, Side::kDirect));
+    }
+    return sampled;
   }
 
   std::size_t bytes() const override { return factors_->bytes() + 2 * bytes_of(matrix_); }

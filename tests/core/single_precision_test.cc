@@ -149,6 +149,13 @@ TEST(SinglePrecision, AdaptsOrRefinesWhereTheProbeFails) {
       residual(*factorize(a, Symmetry::kSymmetric, analysis, {}, Precision::kSingle));
   EXPECT_LT(refined, plain / 5);
   EXPECT_GT(refined, 1e-8);
+
+  const auto factors = factorize(a, Symmetry::kSymmetric, analysis, {}, Precision::kSingle);
+  const SparseFields q{400, {3, 250}, random_fields(2, 21, 2)};
+  const SparseMatrix p = sparse_identity(400).middleRows(100, 5);
+  EXPECT_LT(relative_error(factors->sample_sparse(p, q),
+                           times(p, factors->solve_sparse(q, Side::kDirect))),
+            1e-6);
 }
 
 TEST(SinglePrecision, GramMatrixFromTheTreeMatchesSolves) {
