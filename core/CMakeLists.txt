@@ -49,6 +49,7 @@ add_library(pdeinv_core STATIC
   inversion/window.cc
   linalg/analysis.cc
   linalg/dense_cholesky.cc
+  linalg/dense_product.cc
   linalg/dissection.cc
   linalg/factorization.cc
   linalg/fields.cc
