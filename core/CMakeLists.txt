@@ -14,14 +14,19 @@ add_library(pdeinv_core STATIC
   formulation/earth_response.cc
   formulation/experiment.cc
   formulation/formulation.cc
+  formulation/jacobian.cc
   formulation/lagrangian.cc
   formulation/normal_equations.cc
   formulation/propagator.cc
   formulation/readings_fit.cc
+  formulation/readings_jacobian.cc
   formulation/sensitivity.cc
   formulation/simulation.cc
+  formulation/steady_jacobian.cc
   formulation/team.cc
+  formulation/trace_jacobian.cc
   formulation/trace_survey.cc
+  formulation/weighted_jacobian.cc
   formulation/workload.cc
   inversion/all_at_once_solver.cc
   inversion/check.cc
@@ -132,6 +137,7 @@ target_sources(pdeinv_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DI
   formulation/experiment.h
   formulation/readings_fit.h
   formulation/formulation.h
+  formulation/jacobian.h
   formulation/lagrangian.h
   formulation/propagator.h
   formulation/sensitivity.h

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "core/formulation/jacobian.h"
 #include "core/formulation/team.h"
 #include "core/linalg/krylov.h"
 #include "core/time/signals.h"
@@ -62,10 +63,15 @@ class TraceFit {
   // formulation has none.
   std::shared_ptr<Objective> objective(double lambda, const CgOptions& data_cg) const;
 
+  // The derivative of FMPA⁻¹q at m, as one band.
+  std::shared_ptr<const Jacobian> jacobian(const Vector& m) const;
+  LinearizedMisfit linearize(const Vector& m) const;
+
   Evolution::Shot shot(Index index) const;
 
  private:
   class Misfit;
+  class Derivative;
 
   Traces mute(Index shot, Traces traces) const;
   Traces weigh(Index shot, const Traces& traces) const;             // FM

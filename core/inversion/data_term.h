@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/formulation/abilities.h"
+#include "core/formulation/jacobian.h"
 #include "core/inversion/check.h"
 #include "core/inversion/coarse_experiments.h"
 #include "core/inversion/data_evidence.h"
@@ -82,6 +83,11 @@ class DataTerm {
     return {};
   }
 
+  // The reduced misfit about m, on the job's own mesh. Where each parameter has data of its own,
+  // it has them all. It refers to the data and to `context`.
+  virtual LinearizedMisfit linearize_misfit(const Stage& stage, const StageState& state,
+                                            const Vector& m, Context& context) const = 0;
+
   // The same survey with the data that m predicts.
   virtual std::shared_ptr<const DataTerm> fitted_exactly(const Stage& stage,
                                                          const StageState& state, const Vector& m,
@@ -130,6 +136,8 @@ class SteadyDataTerm final : public DataTerm {
   bool holds_shots_out() const override { return !held_out_.empty(); }
   bool has_outgrown_meshes(const Stage& stage, const StageState& state,
                            const Vector& m) const override;
+  LinearizedMisfit linearize_misfit(const Stage& stage, const StageState& state, const Vector& m,
+                                    Context& context) const override;
   std::shared_ptr<const DataTerm> fitted_exactly(const Stage& stage, const StageState& state,
                                                  const Vector& m, Context& context) const override;
   std::vector<Check> check_operators(const Stage& stage, const Vector& m, const Vector& dm,
@@ -172,6 +180,8 @@ class TransientDataTerm final : public DataTerm {
                      Context& context) const override;
   std::shared_ptr<Objective> misfit(const Stage& stage, const StageState& state,
                                     const Shifts& shifts, Context& context) const override;
+  LinearizedMisfit linearize_misfit(const Stage& stage, const StageState& state, const Vector& m,
+                                    Context& context) const override;
   std::shared_ptr<const DataTerm> fitted_exactly(const Stage& stage, const StageState& state,
                                                  const Vector& m, Context& context) const override;
   std::vector<Check> check_operators(const Stage& stage, const Vector& m, const Vector& dm,

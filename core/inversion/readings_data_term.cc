@@ -4,6 +4,7 @@
 #include <random>
 
 #include "common/median.h"
+#include "core/formulation/readings_jacobian.h"
 
 namespace pdeinv {
 namespace {
@@ -157,6 +158,22 @@ Linearization ReadingsDataTerm::linearize(const Stage& stage, const StageState& 
                                           const Vector& m, Context& context) const {
   return linearized(std::make_shared<ReadingsFit>(fit(stage, m, context)), weights_of(state),
                     stores_sensitivities(stage), context);
+}
+
+LinearizedMisfit ReadingsDataTerm::linearize_misfit(const Stage& stage, const StageState& /*state*/,
+                                                    const Vector& m, Context& context) const {
+  const auto jacobian = std::make_shared<ReadingsJacobian>(earth_, sets_, m, stage.precision,
+                                                           stores_sensitivities(stage), context);
+  const Index readings = jacobian->layout().values;
+  LinearizedMisfit result{jacobian, Vector(jacobian->layout().size()),
+                          Eigen::ArrayX<bool>(jacobian->layout().size())};
+  for (Index set = 0; set < std::ssize(sets_); ++set) {
+    result.residual.segment(set * readings, readings) = -jacobian->fit(set).log_residuals();
+    result.is_fitted.segment(set * readings, readings) = !sets_[set].values.array().isNaN();
+  }
+  result.noise = result.residual.norm() / std::sqrt(result.is_fitted.count());
+  result.signal = sets_.front().errors.cwiseInverse().norm() / std::sqrt(readings);
+  return result;
 }
 
 std::shared_ptr<const DataTerm> ReadingsDataTerm::fitted_exactly(const Stage& stage,

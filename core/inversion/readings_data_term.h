@@ -35,6 +35,8 @@ class ReadingsDataTerm final : public DataTerm {
                                 Context& context) const override;
   Linearization linearize(const Stage& stage, const StageState& state, const Vector& m,
                           Context& context) const override;
+  LinearizedMisfit linearize_misfit(const Stage& stage, const StageState& state, const Vector& m,
+                                    Context& context) const override;
   std::shared_ptr<const DataTerm> fitted_exactly(const Stage& stage, const StageState& state,
                                                  const Vector& m, Context& context) const override;
   std::vector<Check> check_operators(const Stage& stage, const Vector& m, const Vector& dm,

@@ -1,6 +1,8 @@
 #include "common/spread_rows.h"
 #include "core/formulation/propagator.h"
 #include "core/formulation/simulation.h"
+#include "core/formulation/steady_jacobian.h"
+#include "core/formulation/weighted_jacobian.h"
 #include "core/inversion/comparison.h"
 #include "core/inversion/cross_validation.h"
 #include "core/inversion/data_term.h"
@@ -208,6 +210,44 @@ std::shared_ptr<Objective> SteadyDataTerm::misfit(const Stage& stage, const Stag
     return (is_normal ? make_normal_equations : make_data_space)(sample, options, own);
   };
   return make_shared_sum(std::ssize(stage.experiments), make_term, context);
+}
+
+LinearizedMisfit SteadyDataTerm::linearize_misfit(const Stage& stage, const StageState& state,
+                                                  const Vector& m, Context& context) const {
+  const Experiments chosen = experiments(stage);
+  std::vector<std::shared_ptr<const Physics>> frequencies;
+  for (const auto& own : chosen) frequencies.push_back(own->physics);
+  const auto plain =
+      std::make_shared<SteadyJacobian>(frequencies, m, stage.precision, stage.hold_fields, context);
+  const FitOptions options{stage.estimation, stage.misfit,
+                           stage.misfit_scale.value_or(state.misfit_scale)};
+  const Index size = plain->layout().band_size();
+  LinearizedMisfit result{nullptr, Vector(plain->layout().size()),
+                          Eigen::ArrayX<bool>(plain->layout().size())};
+  std::vector<WeightedJacobian::Band> bands;
+  double data_energy = 0;
+  for (Index i = 0; i < std::ssize(chosen); ++i) {
+    const auto own = calibrated(chosen[i], stage, state, i);
+    Data unit = plain->predict(i);
+    if (own->baseline.size() > 0) unit -= own->baseline;
+    const DataFit fit({}, own->weights, unit, own->data, options);
+    const Data gains = fit.weights() * fit.c.asDiagonal();
+    const Data residual = fit.weights().cwiseProduct(fit.e);
+    bands.push_back({gains, gains.cwiseProduct(unit)});
+    data_energy += (bands.back().fitted + residual).squaredNorm();
+    result.residual.segment(i * size, size) = to_parts(residual).reshaped();
+    result.is_fitted.segment(i * size, size) =
+        to_parts(Complex(1, 1) * fit.weights()).reshaped().array() > 0;
+  }
+  // A phase or a real datum is one number, and any other is two.
+  const bool is_real = result.residual(Eigen::seq(1, Eigen::last, 2)).isZero(0) &&
+                       chosen.front()->data.imag().isZero(0);
+  const double independent = std::max(1.0, static_cast<double>(result.is_fitted.count()) /
+                                               (is_real || stage.misfit == Misfit::kPhase ? 2 : 1));
+  result.noise = result.residual.norm() / std::sqrt(independent);
+  result.signal = std::sqrt(data_energy / independent);
+  result.jacobian = std::make_shared<WeightedJacobian>(plain, std::move(bands), options);
+  return result;
 }
 
 std::shared_ptr<const DataTerm> SteadyDataTerm::fitted_exactly(const Stage& stage,

@@ -28,6 +28,11 @@ std::shared_ptr<Objective> TransientDataTerm::misfit(const Stage& stage, const S
       .objective(penalty_weight(stage, state, 0), stage.data_cg);
 }
 
+LinearizedMisfit TransientDataTerm::linearize_misfit(const Stage& stage, const StageState& state,
+                                                     const Vector& m, Context& context) const {
+  return TraceFit(*survey_, stage.selection, state.wavelets, context).linearize(m);
+}
+
 std::shared_ptr<const DataTerm> TransientDataTerm::fitted_exactly(const Stage& /*stage*/,
                                                                   const StageState& state,
                                                                   const Vector& m,

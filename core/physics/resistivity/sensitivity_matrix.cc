@@ -205,7 +205,7 @@ Vector SensitivityMatrix::normal_product(const Vector& weights, const Vector& ch
 
 Vector SensitivityMatrix::adjoint(const Vector& y) const {
   return sum_rows([&](Index i, const Row& row, Eigen::ArrayXf& sum) {
-    sum += static_cast<float>(y[i] * row_scales_[i]) * row;
+    if (y[i] != 0) sum += static_cast<float>(y[i] * row_scales_[i]) * row;
   });
 }
 
