@@ -12,11 +12,16 @@ Vector sum_by_cell(const CellGraph& cells, const Vector& rows) {
   return sums;
 }
 
+Vector slope_of(const CellGraph& cells, const Regularization& weights, const Vector& m,
+                const Vector& prior) {
+  return cells.differences * (weights.is_of_change ? Vector(m - prior) : m);
+}
+
 // R for one parameter. Its Hessian refers to `cells`.
 Evaluation regularize(const CellGraph& cells, const Regularization& weights, const Vector& m,
                       const Vector& prior, Curvature curvature) {
   const RealSparseMatrix& d = cells.differences;
-  const Vector slope = weights.is_of_change ? Vector(d * (m - prior)) : Vector(d * m);
+  const Vector slope = slope_of(cells, weights, m, prior);
   Evaluation result{.value = weights.smoothness / 2 * slope.squaredNorm()};
   Vector stiffness = Vector::Constant(slope.size(), weights.smoothness);
   Vector bend;  // ∇m·√β / (|∇m|² + ε²)^¾, for the exact Hessian.
@@ -115,6 +120,17 @@ CellGraph make_cell_graph(const Grid& grid, const Eigen::VectorXi& labels) {
     if (labels[ends[2 * i]] != labels[ends[2 * i + 1]]) cells.differences.row(i) *= 0;
   }
   return cells;
+}
+
+RealSparseMatrix regularization_hessian(const CellGraph& cells, const Regularization& weights,
+                                        const Vector& m, const Vector& prior) {
+  const RealSparseMatrix& d = cells.differences;
+  const Eigen::ArrayXd squares = sum_by_cell(cells, slope_of(cells, weights, m, prior).cwiseAbs2());
+  const Eigen::ArrayXd size = (squares + weights.rounding * weights.rounding).sqrt();
+  const Vector stiffness =
+      weights.smoothness + weights.total_variation / size(cells.cell_of_difference);
+  return RealSparseMatrix(d.transpose() * stiffness.asDiagonal() * d) +
+         RealSparseMatrix(Vector::Constant(m.size(), weights.prior_weight).asDiagonal());
 }
 
 std::unique_ptr<Objective> make_regularizer(std::shared_ptr<const ParameterSpace> space,

@@ -32,6 +32,10 @@ struct Regularization {
   bool is_of_change = false;   // Whether the first two terms take m − prior for m.
 };
 
+// The Hessian of R for one parameter at m, with the total variation as in Curvature::kGaussNewton.
+RealSparseMatrix regularization_hessian(const CellGraph& cells, const Regularization& weights,
+                                        const Vector& m, const Vector& prior);
+
 // The sum of R over the blocks of the optimizer's vector, each times its parameter's weight. Short
 // of Curvature::kExact, the Hessian of the total variation is that of the parabola which touches
 // it from above. Blocks that are marked in `skipped` do not count.
