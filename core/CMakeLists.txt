@@ -119,7 +119,10 @@ add_library(pdeinv_core STATIC
   physics/resistivity/uniform_earth.cc
   physics/scaled_rows.cc
   physics/weighted_rows.cc
+  study/posterior.cc
   study/prior.cc
+  study/sketch.cc
+  study/uncertainty.cc
   time/mapped_evolution.cc
   time/ode.cc
   time/replay.cc
