@@ -119,6 +119,7 @@ add_library(pdeinv_core STATIC
   physics/resistivity/uniform_earth.cc
   physics/scaled_rows.cc
   physics/weighted_rows.cc
+  study/migration.cc
   study/posterior.cc
   study/prior.cc
   study/sketch.cc

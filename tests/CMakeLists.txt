@@ -26,6 +26,7 @@ add_unit_tests(core_tests "pdeinv_core;TBB::tbb"
   core/resistivity_test.cc
   core/shortcuts_test.cc
   core/single_precision_test.cc
+  core/study_test.cc
   core/time_test.cc
   core/verdict_test.cc)
 add_unit_tests(setup_tests pdeinv_setup
