@@ -53,6 +53,8 @@ std::string short_name(const google::protobuf::EnumValueDescriptor& value) {
   return lower_case(value.name().substr(prefix));
 }
 
+bool is_study(const v1::JobSpec& spec) { return spec.task() > v1::JobSpec::TASK_INVERT; }
+
 std::string headline(const v1::Verdict& verdict) {
   if (!verdict.has_unexplained()) return short_name(verdict.grade());
   return fmt::format("{}, with {} of the data unexplained{}", short_name(verdict.grade()),

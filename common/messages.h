@@ -37,6 +37,9 @@ std::set<std::string> sorted_keys(const google::protobuf::Map<std::string, Value
 
 bool has_ended(const v1::Job& job);
 
+// Whether its task leaves the model as it is.
+bool is_study(const v1::JobSpec& spec);
+
 // Such as "good, with 4.2% of the data unexplained".
 std::string headline(const v1::Verdict& verdict);
 

@@ -13,7 +13,9 @@ add_library(pdeinv_server
   queue/compute_pool.cc
   queue/engine.cc
   queue/job_queue.cc
+  queue/linearization.cc
   queue/live_job.cc
+  queue/model_vectors.cc
   queue/resolved_spec.cc
   queue/result.cc
   queue/resumption.cc

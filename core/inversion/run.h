@@ -2,8 +2,10 @@
 
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "core/inversion/discrepancy.h"
@@ -19,6 +21,8 @@ struct RunState {
   std::int64_t pde_solves = 0;
   std::int64_t factorizations = 0;
   bool skips_last_stage = false;  // It was to cross-validate if needed, and was not needed.
+  // Of a study, which leaves the model as it is: the arrays that it has come to, by name.
+  std::map<std::string, Vector> study;
 
   int iterations() const;
 };

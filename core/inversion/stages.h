@@ -113,7 +113,9 @@ enum class StopReason {
   kNoProgress,
   kTargetChi2,
   kCrossValidation,
-  kMinGain
+  kMinGain,
+  kEnoughRank,
+  kMaxRank
 };
 
 // How far a stage has come in choosing its regularization by χ².

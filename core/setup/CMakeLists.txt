@@ -46,6 +46,10 @@ add_library(pdeinv_setup STATIC
   shortcuts.cc
   spectra.cc
   spectra_reader.cc
+  study/arrays.cc
+  study/choices.cc
+  study/priors.cc
+  study/run.cc
   trace_reader.cc
   traces.cc
   units.cc

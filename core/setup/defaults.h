@@ -171,6 +171,22 @@ struct MemoryDefaults {
   bool follows_solver = true;
 };
 
+struct UncertaintyDefaults {
+  double least_noise = 0.01;  // As a share of the data. No physics is more right than this.
+  // The prior's standard deviation, as a share of the value: of speeds and the like, and of
+  // parameters that range over decades.
+  double prior_share = 0.1;
+  double wide_prior_share = 1;
+  double correlated_share = 0.05;  // Of the model's longest side.
+  int samples = 8;
+  // The oversampling is the most whose square, times the model's size, is this much work.
+  double oversampling_work = 2e10;
+  int least_oversampling = 768;
+  int most_oversampling = 4096;
+  double memory_share = 1.0 / 3;
+  int most_rank = 20'000;
+};
+
 struct Defaults {
   MethodDefaults method;
   WaveDefaults waves;
@@ -178,6 +194,7 @@ struct Defaults {
   MeshDefaults mesh;
   ShortcutDefaults shortcuts;
   MemoryDefaults memory;
+  UncertaintyDefaults uncertainty;
 };
 
 }  // namespace pdeinv::setup

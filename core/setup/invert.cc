@@ -5,6 +5,8 @@
 #include <utility>
 
 #include "core/setup/reject.h"
+#include "core/setup/study/arrays.h"
+#include "core/setup/study/run.h"
 
 namespace pdeinv::setup {
 namespace {
@@ -70,6 +72,7 @@ std::map<std::string, double> ModelErrors::operator()(const Vector& m) const {
 }
 
 void run_plan(Plan& plan, RunState& state, Context& context, const RunListener& listener) {
+  if (plan.is_study()) return run_study(plan, state, context, listener);
   const ModelErrors errors(plan.model());
   const InverseProblem problem = plan.make_problem(context);
   if (state.model.size() == 0) state.model = problem.space->initial();
@@ -83,7 +86,7 @@ void run_plan(Plan& plan, RunState& state, Context& context, const RunListener& 
 }
 
 void judge_run(Plan& plan, const RunState& state, Context& context, const RunListener& listener) {
-  conclude(plan, plan.make_problem(context), state, context, listener);
+  if (!plan.is_study()) conclude(plan, plan.make_problem(context), state, context, listener);
 }
 
 Result invert(Job job, PlanOptions options) {
@@ -107,6 +110,7 @@ Result invert(Job job, PlanOptions options) {
   }
   result.warnings = plan.warnings();
   result.job = plan.resolved_job(state);
+  result.study = study_outputs(model, state.study);
   return result;
 }
 

@@ -11,12 +11,21 @@
 
 namespace pdeinv::setup {
 
+// How far the task uncertainty has come.
+struct PosteriorFigures {
+  Index rank = 0;
+  double resolved_directions = 0;
+  double data_share = 0;  // Of the Hessian, from 0 to 1.
+  double noise = 0;
+};
+
 // The figures of one iterate.
 struct Progress {
   IterationRecord record;
   int iterations_left = 0;  // The most that can still follow.
   // ‖m − reference‖₂ in the physics' own unit, by name, for the parameters that have a reference.
   std::map<std::string, double> errors;
+  std::optional<PosteriorFigures> posterior;
 };
 
 // A parameter on the job's grid, in the unit of its `initial`.
@@ -32,6 +41,8 @@ struct Result {
   Judgement verdict;
   std::vector<std::string> warnings;
   Job job;  // With every default that was used.
+  // Of a study, which has no verdict: "image", or "std" and the like.
+  Outputs study;
 };
 
 // Does in this process what `pdeinv run` does with a job file. Throws InputError for a job that
@@ -46,11 +57,11 @@ struct RunListener {
   std::function<void(const Judgement&)> verdict;
 };
 
-// Runs from `state` to the end, working on it in place, and judges the result. An empty state
-// starts from the initial model.
+// Runs from `state` to the end, working on it in place, and judges an inversion's result. An
+// empty state starts from the initial model.
 void run_plan(Plan& plan, RunState& state, Context& context, const RunListener& listener);
 
-// Judges a run that was stopped before its end.
+// Judges an inversion that was stopped before its end.
 void judge_run(Plan& plan, const RunState& state, Context& context, const RunListener& listener);
 
 // Measures a model against the job's references.

@@ -7,6 +7,7 @@
 
 #include "core/setup/method.h"
 #include "core/setup/registry.h"
+#include "core/setup/study/keys.h"
 
 namespace pdeinv::setup {
 
@@ -32,6 +33,8 @@ struct ParameterKeys {
   std::optional<double> scale;
   std::optional<double> regularization_weight;
   Array baseline;
+  Array at;
+  Array prior_std;
 
   template <typename Visit>
   static void for_each_key(const Visit& visit) {
@@ -43,18 +46,21 @@ struct ParameterKeys {
     visit("scale", &ParameterKeys::scale);
     visit("regularization_weight", &ParameterKeys::regularization_weight);
     visit("baseline", &ParameterKeys::baseline);
+    visit("at", &ParameterKeys::at);
+    visit("prior_std", &ParameterKeys::prior_std);
   }
 };
 
 struct ModelKeys {
-  // These are short for the same keys of the PDE's first parameter.
+  // All but `fixed` and `parameters` are short for the same keys of the PDE's first parameter.
   Array initial;
   Array reference;
   std::optional<BoundsKeys> bounds;
   Array prior;
-
   Array fixed;
   std::map<std::string, ParameterKeys> parameters;
+  Array at;
+  Array prior_std;
 
   template <typename Visit>
   static void for_each_key(const Visit& visit) {
@@ -64,6 +70,8 @@ struct ModelKeys {
     visit("prior", &ModelKeys::prior);
     visit("fixed", &ModelKeys::fixed);
     visit("parameters", &ModelKeys::parameters);
+    visit("at", &ModelKeys::at);
+    visit("prior_std", &ModelKeys::prior_std);
   }
 };
 
@@ -178,6 +186,9 @@ struct Job {
   std::vector<Method> stages;
   std::optional<Recipe> recipe;
   std::optional<int> ranks;
+  std::optional<Task> task;
+  MigrationKeys migration;
+  UncertaintyKeys uncertainty;
 
   template <typename Visit>
   static void for_each_key(const Visit& visit) {
@@ -189,6 +200,9 @@ struct Job {
     visit("stages", &Job::stages);
     visit("recipe", &Job::recipe);
     visit("ranks", &Job::ranks);
+    visit("task", &Job::task);
+    visit("migration", &Job::migration);
+    visit("uncertainty", &Job::uncertainty);
   }
 };
 

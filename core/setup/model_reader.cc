@@ -37,7 +37,12 @@ ModelReader::ModelReader(ModelKeys& keys, std::vector<GivenParameter> parameters
   for (int i = 0; i < std::ssize(parameters_); ++i) {
     check(parameters_[i].initial);
     check(parameters_[i].baseline);
+    check(parameters_[i].at);
+    if (parameters_[i].is_held && parameters_[i].at.value != nullptr)
+      reject(parameters_[i].at.path, "the parameter is held at its initial value; change that one");
     if (!is_inversion) continue;
+    if (const Located<Array>& key = parameters_[i].prior_std; key.value != nullptr)
+      check_cells(*key.value, key.path, grid_, false);
     check(parameters_[i].reference);
     check(parameters_[i].prior);
     limits(i);
@@ -105,6 +110,42 @@ std::optional<Vector> ModelReader::reference(int parameter) const {
   const Located<Array>& key = parameters_[parameter].reference;
   if (key.value == nullptr) return std::nullopt;
   return read(parameter, key);
+}
+
+std::string ModelReader::point_key() const {
+  const auto found = std::ranges::find_if(
+      parameters_, [](const GivenParameter& given) { return given.at.value != nullptr; });
+  return found == parameters_.end() ? "" : found->at.path;
+}
+
+Vector ModelReader::point(const std::function<bool(const Vector&)>& admits) const {
+  Vector x = space()->initial();
+  for (int block = 0; const int i : inverted()) {
+    auto own = space_->block(x, block++);
+    const Located<Array>& key = parameters_[i].at;
+    if (key.value == nullptr) continue;
+    const Vector m = read(i, key);
+    for (Index cell = 0; space_->parameters()[i].may_be_absent && cell < m.size(); ++cell) {
+      if ((m[cell] == 0) == (own[cell] == 0)) continue;
+      reject(key.path, "must be zero in the same cells as {}, and is not at {}",
+             parameters_[i].initial.path, format_position(grid_.shape, cell));
+    }
+    if (parameters_[i].kind.is_uniform && m.maxCoeff() - m.minCoeff() > 1e-6)
+      reject(key.path, "this parameter is uniform; give one value");
+    own = m / scale(i);
+  }
+  if (admits && !point_key().empty() && !admits(x)) {
+    reject(point_key(),
+           "the PDE has no meaning in this model, or is not stable in it; give physical values, or "
+           "an initial model that is nearer to it");
+  }
+  return x;
+}
+
+std::optional<Vector> ModelReader::prior_std(int parameter) const {
+  const Located<Array>& key = parameters_[parameter].prior_std;
+  if (key.value == nullptr) return std::nullopt;
+  return read_cells(*key.value, key.path, grid_, Sign::kNotNegative);
 }
 
 // A greatest speed is a least slowness.
@@ -244,11 +285,29 @@ Vector ModelReader::express(int parameter, const Vector& values) const {
     }
   }
   try {
-    const Vector own = given_cells(parameter, given.initial);
-    return (values.array() == unit.to_model(own).array()).select(own, numbers);
+    for (const Located<Array>* key : {&given.at, &given.initial}) {
+      if (key->value == nullptr || key->unit().name != unit.name) continue;
+      const Vector own = given_cells(parameter, *key);
+      numbers = (values.array() == unit.to_model(own).array()).select(own, numbers);
+    }
   } catch (const std::runtime_error&) {  // A lost input costs the result only this last bit.
-    return numbers;
   }
+  return numbers;
+}
+
+Vector ModelReader::slopes(const Vector& x) const {
+  Vector all(x.size());
+  for (int block = 0; const int i : inverted())
+    space()->block(all, block++) = parameters_[i].initial.unit().slope(values(x, i)) / scale(i);
+  return all;
+}
+
+std::vector<int> ModelReader::inverted() const {
+  std::vector<int> positions;
+  for (int i = 0; i < std::ssize(parameters_); ++i) {
+    if (!parameters_[i].is_held) positions.push_back(i);
+  }
+  return positions;
 }
 
 std::vector<std::string> ModelReader::warnings() const {

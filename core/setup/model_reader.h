@@ -40,6 +40,14 @@ class ModelReader {
   Vector initial(int parameter) const;
   std::optional<Vector> reference(int parameter) const;
 
+  // The key of the first parameter that has an `at`; empty if none has.
+  std::string point_key() const;
+  // The optimizer's vector for `at`, and for `initial` where that is left out. It is refused unless
+  // the PDE `admits` it.
+  Vector point(const std::function<bool(const Vector&)>& admits = {}) const;
+  // In the unit of the parameter's `initial`.
+  std::optional<Vector> prior_std(int parameter) const;
+
   // The least and the greatest value that a parameter's bounds allow.
   std::array<double, 2> limits(int parameter) const;
   // Keeps the first parameter at or above this value too. It must precede space().
@@ -65,9 +73,12 @@ class ModelReader {
   Vector values(const Vector& x, int parameter) const;
   // That of its `initial`, as the job spells it.
   std::string unit(int parameter) const;
-  // In that unit. Cells at their initial value or at a bound get the user's own
-  // number.
+  // In that unit. Cells with a value that the job gives, or at a bound, get the user's own number.
   Vector express(int parameter, const Vector& values) const;
+  // At x, the change of each of its entries for a change by one in that unit.
+  Vector slopes(const Vector& x) const;
+  // The positions of the parameters that are not held, which have the blocks of x.
+  std::vector<int> inverted() const;
 
   std::vector<std::string> warnings() const;
 

@@ -9,6 +9,12 @@
 
 namespace pdeinv::setup {
 
+LinearModelling LinearModelling::of(const std::shared_ptr<const Jacobian>& jacobian) {
+  return {jacobian->layout().shape, jacobian->layout().is_complex,
+          [jacobian](const Vector& dm) { return jacobian->forward(dm); },
+          [jacobian](const Vector& y) { return jacobian->adjoint(y); }};
+}
+
 void refuse_other_keys(const Job& job, const std::vector<std::string>& keys) {
   SurveyKeys::for_each_key([&](const std::string& name, auto member) {
     if (!is_set(job.survey.*member) || std::ranges::count(keys, name) > 0) return;

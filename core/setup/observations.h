@@ -13,6 +13,16 @@
 
 namespace pdeinv::setup {
 
+// The derivative of some data at one model, and its adjoint. A complex datum is two numbers.
+struct LinearModelling {
+  static LinearModelling of(const std::shared_ptr<const Jacobian>& jacobian);
+
+  Shape shape;  // Of the data.
+  bool is_complex = false;
+  LinearMap forward;
+  LinearMap adjoint;
+};
+
 // What a job measured and where: its `survey`, as its PDE understands it. Making one checks keys
 // and shapes. Methods throw InputError. Models are the optimizer's vector.
 class Observations {
@@ -34,8 +44,11 @@ class Observations {
   virtual std::shared_ptr<const DataTerm> load(const std::vector<Stage>& stages,
                                                Context& context) = 0;
 
-  // "data" for the initial model, and whatever goes with it.
+  // "data" at ModelReader::point(), and after that whatever goes with it.
   virtual Outputs simulate(Context& context) = 0;
+
+  // The derivative of those data. It refers to `context`.
+  virtual LinearModelling linearize(Context& context) = 0;
 
   // "predicted" by an exact solve, and whatever goes with it, for a run that has begun these
   // stages, or is about to begin the only one. It must follow load().

@@ -76,7 +76,9 @@ GivenParameter read_own_keys(const ModelKeys& model, const ParameterKind& kind) 
           .baseline = {if_given(keys.baseline), path + ".baseline", kind.units},
           .is_held = keys.hold,
           .scale = keys.scale,
-          .regularization_weight = keys.regularization_weight};
+          .regularization_weight = keys.regularization_weight,
+          .at = {if_given(keys.at), path + ".at", kind.units},
+          .prior_std = {if_given(keys.prior_std), path + ".prior_std"}};
 }
 
 // The short form takes the units of every kind that may come first, so it must name one of several.
@@ -96,7 +98,10 @@ void take_short_form(const Job& job, const std::vector<ParameterKind>& kinds,
   take_from({if_given(model.bounds), "model.bounds", units}, first.bounds);
   take_from({if_given(model.prior), "model.prior", units}, first.prior);
   take_from({if_given(job.survey.baseline), "survey.baseline", units}, first.baseline);
+  take_from({if_given(model.at), "model.at", units}, first.at);
+  take_from({if_given(model.prior_std), "model.prior_std"}, first.prior_std);
   if (!model.parameters.empty()) return;
+  first.prior_std.path = "model.prior_std";
   first.initial.path = "model.initial";
   first.bounds.path = "model.bounds";
 }

@@ -32,6 +32,8 @@ struct ParameterKind {
   // A key of the PDE that gives it as held, if there is one, and that key's path.
   const Array* held_key = nullptr;
   std::string held_path;
+
+  bool is_uniform = false;  // It is one number, which the optimizer holds once for each cell.
 };
 
 // A key of a parameter, wherever in the job it stands.
@@ -57,6 +59,8 @@ struct GivenParameter {
   bool is_pde_key = false;  // It stands among the keys of the PDE, and so is no part of the result.
   std::optional<double> scale;
   std::optional<double> regularization_weight;
+  Located<Array> at;
+  Located<Array> prior_std;  // It is in the unit of `initial`, and has none of its own.
 };
 
 // The job's parameters in the order of `kinds`, which refer to its keys. The first is always there.

@@ -42,6 +42,7 @@ Capacity Capacity::of_each(int ranks) const {
 Plan::Plan(Job job, PlanOptions options)
     : job_(std::move(job)), options_(std::move(options)), own_(options_.capacity) {
   const Purpose purpose = options_.purpose;
+  check_task();
   check_ranks();
   planned_for_ =
       options_.planned_for.value_or(Resources{std::floor(own_.memory_bytes), own_.threads});
@@ -69,6 +70,7 @@ Plan::Plan(Job job, PlanOptions options)
   }
   if (purpose == Purpose::kSimulate) return;
   plan_stages();
+  is_study() ? plan_study() : plan_inversion();
   if (purpose == Purpose::kInvert || purpose == Purpose::kCheck) require(cost_);
 }
 
@@ -77,15 +79,26 @@ void Plan::require(const Cost& cost) const {
   const Remedies remedies = setting_->remedies();
   refuse_size(
       "{}{}this needs about {} of memory, and the server has {} for computing; {}, "
-      "fewer frequencies per stage or optimizer lbfgs, or raise the server's --memory",
+      "{}, or raise the server's --memory",
       remedies.size_key, remedies.size_key.empty() ? "" : ": ", format_bytes(cost.bytes),
-      format_bytes(own_.memory_bytes), remedies.for_memory);
+      format_bytes(own_.memory_bytes), remedies.for_memory,
+      job_.task == Task::kUncertainty ? "fewer frequencies or a lower uncertainty.max_rank"
+      : is_study()                    ? "fewer frequencies"
+                                      : "fewer frequencies per stage or optimizer lbfgs");
 }
 
 void Plan::size_up(const Workload& workload) {
   scales_.workload = sizes_.workload = workload;
   cost_ = observations_->cost_model().simulation(sizes_);
   if (options_.purpose != Purpose::kReport) require(cost_);
+}
+
+void Plan::check_task() {
+  if (options_.purpose != Purpose::kInvert && options_.purpose != Purpose::kReport)
+    job_.task.reset();
+  if (!is_study() || !job_.ranks) return;
+  warn("ranks is not used by a study, which runs in the server");
+  job_.ranks.reset();
 }
 
 void Plan::check_ranks() {
@@ -109,6 +122,11 @@ void Plan::check_keys() {
                     [this](std::string warning) { warn(std::move(warning)); }, options_.identity});
   observations_ = setting_->observe();
   if (!has_data) return;
+  if (is_study()) {
+    check_study_keys(job_, model().grid());
+  } else if (options_.purpose == Purpose::kInvert && !model().point_key().empty()) {
+    reject(model().point_key(), "an inversion starts from `initial`; give the model there");
+  }
 
   const std::vector<Frequency> frequencies = damped_frequencies(job_.survey);
   check_method(job_.method, "method", frequencies);
@@ -135,6 +153,7 @@ void Plan::check_keys() {
 
 void Plan::read_contents() {
   model().space();  // This writes the parameters' scales into the job.
+  model().point();
   size_up(setting_->meshed_workload());
   scales_.model_size = model().typical_size();
   observations_->describe(scales_);
@@ -153,12 +172,15 @@ void Plan::warn(std::string warning) {
 std::vector<Method> Plan::expanded_stages() const {
   if (options_.purpose == Purpose::kEvaluate) return {job_.method};
   if (options_.is_resolved) return job_.stages.empty() ? std::vector{job_.method} : job_.stages;
-  return expand_stages(job_, *setting_, scales_);
+  std::vector<Method> stages = expand_stages(job_, *setting_, scales_);
+  if (is_study()) return {study_method(job_, stages, *setting_, scales_)};
+  return stages;
 }
 
 Method Plan::shortcuts(bool is_last) const {
   const ShortcutDefaults& numbers = options_.defaults.shortcuts;
-  if (!numbers.are_taken || !setting_->takes_shortcuts() || options_.purpose == Purpose::kEvaluate)
+  if (!numbers.are_taken || !setting_->takes_shortcuts() ||
+      options_.purpose == Purpose::kEvaluate || is_study())
     return {};
   return {.precision = Precision::kAdaptive,
           .points_per_wavelength =
@@ -171,7 +193,7 @@ bool Plan::fits_in_memory(const Method& method) const {
   planned.threads = planned_for_.threads;
   const CostModel costs = observations_->cost_model();
   const Stage stage = to_stage(method, damped_frequencies(job_.survey));
-  const Cost cost = options_.purpose == Purpose::kEvaluate
+  const Cost cost = options_.purpose == Purpose::kEvaluate || is_study()
                         ? costs.evaluation(planned, stage, Curvature::kExact)
                         : costs.inversion(planned, {stage});
   return cost.bytes <= planned_for_.memory_bytes;
@@ -211,8 +233,8 @@ void Plan::plan_stages() {
     requested_.pop_back();
   }
   for (const Method& given : requested_) {
-    const std::string path =
-        job_.stages.empty() ? "method" : fmt::format("stages[{}]", stages_.size());
+    const std::size_t position = is_study() ? job_.stages.size() - 1 : stages_.size();
+    const std::string path = job_.stages.empty() ? "method" : fmt::format("stages[{}]", position);
     if (given.is_optional() && (stages_.empty() || &given != &requested_.back()))
       reject(path + ".cross_validation",
              "if_needed is for a last stage that follows another; use always");
@@ -228,6 +250,9 @@ void Plan::plan_stages() {
     keep_exact(options_.purpose, stage);
     if (options_.purpose != Purpose::kReport) observations_->check_selection(stage, path);
   }
+}
+
+void Plan::plan_inversion() {
   for (std::string& warning : unused_key_warnings(job_, methods_)) warn(std::move(warning));
   const auto estimates = [](const Stage& stage) {
     return stage.estimation != SourceEstimation::kNone;
@@ -247,6 +272,23 @@ void Plan::plan_stages() {
     alone.ranks = 1;
     cost_.bytes = std::max(cost_.bytes, observations_->cost_model().simulation(alone).bytes);
   }
+}
+
+void Plan::plan_study() {
+  const Cost evaluation =
+      observations_->cost_model().evaluation(sizes_, stages_.front(), Curvature::kGaussNewton);
+  if (!options_.is_resolved) {
+    const double memory = planned_for_.memory_bytes;
+    const double spare_bytes = std::min(options_.defaults.uncertainty.memory_share * memory,
+                                        memory - sizes_.parameters * evaluation.bytes);
+    for (std::string& told : complete_study(job_, study_inputs(), spare_bytes))
+      warn(std::move(told));
+  }
+  cost_ = study_cost(job_, study_inputs(), evaluation);
+}
+
+StudyInputs Plan::study_inputs() const {
+  return {*setting_, stages_.front(), sizes_, options_.defaults.uncertainty};
 }
 
 Cost Plan::for_this_machine(Cost of_one_rank) const {
@@ -272,6 +314,17 @@ Cost Plan::cost_of_evaluation(Curvature curvature) const {
   return for_this_machine(cost);
 }
 
+Cost Plan::cost_of_linearization() const {
+  const Stage whole{
+      .experiments = std::vector<int>(static_cast<std::size_t>(sizes_.frequencies)),
+      .formulation = FormulationKind::kReduced,
+      .hold_fields = false,
+      .misfit = scales_.abilities.single_readings ? Misfit::kLogRatio : Misfit::kLeastSquares};
+  const Cost cost = observations_->cost_model().evaluation(sizes_, whole, Curvature::kGaussNewton);
+  require(cost);
+  return cost;
+}
+
 Job Plan::resolved_job(const RunState& state) const {
   Job job = job_;
   job.recipe.reset();
@@ -281,7 +334,7 @@ Job Plan::resolved_job(const RunState& state) const {
   for (std::size_t i = 0; i < std::min(job.stages.size(), state.stages.size()); ++i) {
     Method& method = job.stages[i];
     const StageState& derived = state.stages[i];
-    method.gradient_tolerance = gradient_tolerance(stages_[i], derived);
+    if (!is_study()) method.gradient_tolerance = gradient_tolerance(stages_[i], derived);
     if (derived.total_variation) {
       method.total_variation = derived.total_variation;
       method.relative_total_variation.reset();

@@ -6,12 +6,13 @@
 #include <vector>
 
 #include "core/setup/setting.h"
+#include "core/setup/study/choices.h"
 
 namespace pdeinv::setup {
 
 enum class Purpose {
-  kInvert,
-  kReport,  // On an inversion that was accepted earlier.
+  kInvert,  // Or whichever task the job has. The last three take no notice of that.
+  kReport,  // On a job that was accepted earlier.
   kCheck,   // An inversion, with solves exact enough for Taylor tests.
   kSimulate,
   kEvaluate,  // One stage, of all frequencies.
@@ -60,6 +61,11 @@ class Plan {
   Plan(const Plan&) = delete;
   Plan& operator=(const Plan&) = delete;
 
+  // With the defaults of all but its stages.
+  const Job& job() const { return job_; }
+  bool is_study() const { return job_.task.value_or(Task::kInvert) != Task::kInvert; }
+  StudyInputs study_inputs() const;
+
   const Setting& setting() const { return *setting_; }
   const ModelReader& model() const { return setting_->model(); }
   Observations& observations() { return *observations_; }
@@ -75,8 +81,9 @@ class Plan {
   // What must be set aside, for all ranks that run on this machine.
   Cost cost() const { return for_this_machine(cost_); }
   Cost cost_of_prediction() const;
-  // Throws TooLargeError if it can never fit.
+  // These throw TooLargeError if it can never fit.
   Cost cost_of_evaluation(Curvature curvature) const;
+  Cost cost_of_linearization() const;
 
   // The keys of each stage that the user and the recipe have set.
   const std::vector<Method>& requested_stages() const { return requested_; }
@@ -90,6 +97,7 @@ class Plan {
   InverseProblem make_problem(Context& context);
 
  private:
+  void check_task();
   void check_ranks();
   void check_keys();
   // Throws TooLargeError, with the figures, if the work can never fit.
@@ -98,6 +106,8 @@ class Plan {
   void read_contents();
   std::vector<Method> expanded_stages() const;
   void plan_stages();
+  void plan_inversion();
+  void plan_study();
   Method shortcuts(bool is_last) const;
   bool fits_in_memory(const Method& method) const;
   Method fitted(const Method& given);

@@ -20,8 +20,6 @@ std::size_t bytes_kept_by(const Physics* condensed, const ParameterSpace& space)
          kBytesPerCell * space.cell_count() * space.parameters().size();
 }
 
-using AllPhysics = std::vector<std::shared_ptr<const Physics>>;
-
 // Null for a frequency at which it does not pay.
 AllPhysics condense_each(const AllPhysics& physics, const ParameterSpace& space,
                          Precision precision, const std::string& identity, const Context& context) {

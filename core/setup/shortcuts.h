@@ -8,6 +8,8 @@
 
 namespace pdeinv::setup {
 
+using AllPhysics = std::vector<std::shared_ptr<const Physics>>;  // One for each frequency.
+
 // Whether some stage asks for condensation, and most of the model is fixed.
 bool may_condense(const ModelReader& model, const std::vector<Stage>& stages);
 

@@ -7,6 +7,8 @@
 #include <utility>
 
 #include "core/formulation/simulation.h"
+#include "core/formulation/steady_jacobian.h"
+#include "core/formulation/weighted_jacobian.h"
 #include "core/inversion/comparison.h"
 #include "core/inversion/receiver_weights.h"
 #include "core/physics/mapped_physics.h"
@@ -81,7 +83,7 @@ class SpectraObservations final : public Observations {
 
   std::shared_ptr<const DataTerm> load(const std::vector<Stage>& stages,
                                        Context& context) override {
-    const std::vector<std::shared_ptr<const Physics>> all = make_physics_(model_.space());
+    const AllPhysics all = make_physics_(model_.space());
     SteadyDataTerm::Shortcuts shortcuts =
         make_shortcuts(setting_, identity_, all, damped_frequencies(survey_), stages, context);
     std::vector<Data> in_baseline =
@@ -111,11 +113,23 @@ class SpectraObservations final : public Observations {
   }
 
   Outputs simulate(Context& context) override {
-    std::vector<Data> data = simulate_initial(model_.space(), context);
+    const AllPhysics all = make_physics_(model_.space());
+    std::vector<Data> data = pdeinv::simulate(all, point_for(all), context);
     const std::vector<Data> in_baseline = simulate_baseline(context);
     for (std::size_t i = 0; i < in_baseline.size(); ++i) data[i] -= in_baseline[i];
     for (int i = 0; i < shape_[0]; ++i) data[i] = as_recorded(std::move(data[i]), i);
     return {complex_output("data", shape_, std::move(data))};
+  }
+
+  LinearModelling linearize(Context& context) override {
+    const AllPhysics all = make_physics_(model_.space());
+    std::vector<WeightedJacobian::Band> bands;
+    bands.reserve(all.size());
+    for (int i = 0; i < shape_[0]; ++i)
+      bands.push_back({as_recorded(Data::Ones(shape_[2], shape_[1]), i)});
+    return LinearModelling::of(std::make_shared<WeightedJacobian>(
+        std::make_shared<SteadyJacobian>(all, point_for(all), Precision::kDouble, false, context),
+        std::move(bands)));
   }
 
   // With the weights of sources and receivers that fit best.
@@ -171,15 +185,17 @@ class SpectraObservations final : public Observations {
     return data;
   }
 
-  std::vector<Data> simulate_initial(const std::shared_ptr<const ParameterSpace>& space,
-                                     Context& context) const {
-    return pdeinv::simulate(make_physics_(space), space->initial(), context);
+  Vector point_for(const AllPhysics& all) const {
+    return model_.point([&](const Vector& x) {
+      return std::ranges::all_of(all, [&](const auto& physics) { return physics->admits(x); });
+    });
   }
 
   // It is empty if the job has none.
   std::vector<Data> simulate_baseline(Context& context) const {
     if (!model_.has_baseline()) return {};
-    return simulate_initial(model_.baseline_space(), context);
+    const std::shared_ptr<const ParameterSpace> space = model_.baseline_space();
+    return pdeinv::simulate(make_physics_(space), space->initial(), context);
   }
 
   const SurveyKeys& survey_;

@@ -73,14 +73,19 @@ class TraceObservations final : public Observations {
   }
 
   Outputs simulate(Context& context) override {
-    const Vector m = domain_.model.space()->initial();
     const TraceSurvey survey = without_data();
+    const Vector m = point_for(survey);
     Outputs outputs{
         traces_output("data", traces_.shape(), TraceFit(survey, {}, {}, context).predict(m))};
     for (const char* name : {"sources", "receivers"}) {
       for (Output& stations : recall(name)) outputs.push_back(std::move(stations));
     }
     return outputs;
+  }
+
+  LinearModelling linearize(Context& context) override {
+    const TraceSurvey& survey = linearized_.emplace(without_data());
+    return LinearModelling::of(TraceFit(survey, {}, {}, context).jacobian(point_for(survey)));
   }
 
   Outputs predict(std::span<const Stage> stages, const RunState& state,
@@ -136,6 +141,10 @@ class TraceObservations final : public Observations {
     return given.array().isNaN().select(0, given);
   }
 
+  Vector point_for(const TraceSurvey& survey) const {
+    return domain_.model.point([&](const Vector& x) { return survey.evolution->admits(x); });
+  }
+
   TraceSurvey without_data() const {
     return {.evolution = make_mapped_evolution(domain_.make_evolution(),
                                                parameter_values_map(domain_.model.space())),
@@ -151,6 +160,7 @@ class TraceObservations final : public Observations {
   const TraceReader& traces_;
   mutable Eigen::MatrixXd weights_;
   std::shared_ptr<const TransientDataTerm> loaded_;
+  std::optional<TraceSurvey> linearized_;
 };
 
 }  // namespace

@@ -41,6 +41,12 @@ Vector ModelUnit::from_model(const Vector& m) const {
   return (scale / m.array()).sqrt();
 }
 
+Vector ModelUnit::slope(const Vector& m) const {
+  if (exponent == 1) return Vector::Constant(m.size(), scale);
+  if (exponent == kLogarithm) return scale / from_model(m).array();
+  return (exponent == kSlownessSquared ? -0.5 : exponent) * m.cwiseQuotient(from_model(m));
+}
+
 std::optional<ModelUnit> find_unit(const std::string& text, const std::vector<ModelUnit>& units) {
   for (const ModelUnit& unit : units) {
     if (text.empty() ? unit.is_implied : plain_spelling(unit.name) == plain_spelling(text))

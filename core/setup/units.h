@@ -19,6 +19,7 @@ struct ModelUnit {
   Vector to_model(const Vector& values) const;
   double to_model(double value) const { return to_model(Vector::Constant(1, value))[0]; }
   Vector from_model(const Vector& m) const;
+  Vector slope(const Vector& m) const;  // dm/dvalue
 
   std::string name;
   double scale = 1;

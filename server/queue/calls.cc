@@ -1,6 +1,7 @@
 #include "server/queue/calls.h"
 
 #include "server/queue/call_support.h"
+#include "server/queue/linearization.h"
 #include "server/ranks/remote.h"
 
 namespace pdeinv::server {
@@ -59,6 +60,21 @@ void evaluate_call(Engine& engine, const Caller& caller, const v1::EvaluateReque
   answer_call(
       engine, caller, cost,
       [&](Context& context) { return compute_evaluation(plan, request, context); }, send_summary,
+      send_chunk);
+}
+
+void linearize_call(Engine& engine, const Caller& caller, const v1::LinearizeRequest& request,
+                    const SendSummary& send_summary, const SendChunk& send_chunk) {
+  v1::JobSpec spec = without_ranks(request.spec());
+  spec.set_task(v1::JobSpec::TASK_MIGRATE);
+  Plan plan = engine.plan(caller.owner, std::move(spec),
+                          {request.weighted() ? Purpose::kInvert : Purpose::kSimulate});
+  if (request.spec().has_ranks())
+    plan.warn("ranks is not used by linearized modelling, which runs in the server");
+  check_linearization(plan, request);
+  answer_call(
+      engine, caller, request.weighted() ? plan.cost() : plan.cost_of_linearization(),
+      [&](Context& context) { return compute_linearization(plan, request, context); }, send_summary,
       send_chunk);
 }
 

@@ -25,6 +25,9 @@ void simulate_call(Engine& engine, const Caller& caller, const v1::SimulateReque
 void evaluate_call(Engine& engine, const Caller& caller, const v1::EvaluateRequest& request,
                    const SendSummary& send_summary, const SendChunk& send_chunk);
 
+void linearize_call(Engine& engine, const Caller& caller, const v1::LinearizeRequest& request,
+                    const SendSummary& send_summary, const SendChunk& send_chunk);
+
 void scan_call(Engine& engine, const Caller& caller, const v1::ScanRequest& request,
                const SendSummary& send_summary, const SendChunk& send_chunk);
 

@@ -12,6 +12,7 @@
 #include "core/inversion/discrepancy.h"
 #include "core/optimize/line_search.h"
 #include "server/error.h"
+#include "server/queue/model_vectors.h"
 #include "server/translate/records.h"
 
 namespace pdeinv::server {
@@ -24,6 +25,8 @@ v1::CallSummary start_summary(const Plan& plan) {
   v1::CallSummary summary;
   summary.mutable_warnings()->Add(plan.warnings().begin(), plan.warnings().end());
   *summary.mutable_spec() = plan.resolved_spec();
+  for (const int i : plan.model().inverted())
+    summary.add_inverted_parameters(plan.model().parameters()[i].kind.name);
   // The caller has its own arrays, and they could pass its message limit.
   for_each_array(*summary.mutable_spec(), [](v1::Array& array, const std::string& /*path*/) {
     if (array.values_size() <= kMaxInlineValues) return;
@@ -31,28 +34,6 @@ v1::CallSummary start_summary(const Plan& plan) {
     array.clear_values();
   });
   return summary;
-}
-
-// That of the model's grid, behind an axis for the parameters if several are inverted.
-Shape shape_of_vectors(const ParameterSpace& space) {
-  Shape shape = space.grid().shape;
-  if (space.block_count() > 1) shape.insert(shape.begin(), space.block_count());
-  return shape;
-}
-
-// As a change of the optimizer's vector.
-Vector read_direction(const v1::Array& given, const std::string& path, const Plan& plan) {
-  const ParameterSpace& space = *plan.model().space();
-  const bool is_one = space.block_count() == 1;
-  const setup::Array direction = plan.array(given, path);
-  check_shape(direction, path, shape_of_vectors(space),
-              is_one ? "the model's shape" : "[inverted parameter, the model's shape]",
-              {.unit = is_one});
-  check_real(direction, path);
-  if (!direction.unit.empty() && direction.unit != space.inverted(0).unit)
-    reject(path + ".unit", "must be {}", space.inverted(0).unit);
-  const Vector scales = space.scales();
-  return read_finite_vector(direction, path, scales.size()).cwiseQuotient(scales);
 }
 
 // A tenth of the initial model, times `bumps` half waves along each axis. A loss that starts at
@@ -84,6 +65,8 @@ Curvature requested_curvature(const v1::EvaluateRequest& request, const Plan& pl
   if (stage.has_lambda() && !can.penalty_hessian)
     reject("hessian", "{}", can.penalty_hessian.obstacle);
   if (request.hessian() == v1::EvaluateRequest::HESSIAN_FULL) {
+    if (request.in_model_units())
+      reject("hessian", "full is only for the physics' own units; leave out in_model_units");
     if (!can.full_hessian) reject("hessian", "{}", can.full_hessian.obstacle);
     if (stage.misfit != Misfit::kLeastSquares)
       reject("hessian", "every misfit but least_squares has only gauss_newton");
@@ -98,10 +81,11 @@ Curvature requested_curvature(const v1::EvaluateRequest& request, const Plan& pl
 struct LoadedObjective {
   LoadedObjective(Plan& plan, std::vector<double> lambda_scales, Context& context,
                   v1::CallSummary& summary)
-      : problem(plan.make_problem(context)), m(problem.space->initial()) {
+      : problem(plan.make_problem(context)) {
     StageState state{std::move(lambda_scales)};
-    derive_scales(problem, plan.stages().front(), m, state, context);
+    derive_scales(problem, plan.stages().front(), problem.space->initial(), state, context);
     objective = make_objective(problem, plan.stages().front(), state, {}, context);
+    m = plan.model().point([&](const Vector& x) { return objective->admits(x); });
     summary.mutable_lambda_scales()->Assign(state.lambda_scales.begin(), state.lambda_scales.end());
     if (state.misfit_scale > 0)
       summary.mutable_spec()->mutable_method()->set_misfit_scale(state.misfit_scale);
@@ -112,7 +96,14 @@ struct LoadedObjective {
   std::unique_ptr<Objective> objective;
 };
 
-// Runs `work`, and adds what it cost to the summary.
+setup::RunListener listener_for(const Plan& plan, const InversionEvents& events) {
+  return {events.warn,
+          [&](const setup::Progress& progress) { events.record(to_proto(progress, plan.model())); },
+          [&](const setup::Judgement& verdict) { events.verdict(to_proto(verdict)); }};
+}
+
+}  // namespace
+
 Answer answer_with(const Plan& plan, Context& context,
                    const std::function<Outputs(v1::CallSummary&)>& work) {
   const auto start = std::chrono::steady_clock::now();
@@ -125,14 +116,6 @@ Answer answer_with(const Plan& plan, Context& context,
       std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
   return answer;
 }
-
-setup::RunListener listener_for(const Plan& plan, const InversionEvents& events) {
-  return {events.warn,
-          [&](const setup::Progress& progress) { events.record(to_proto(progress, plan.model())); },
-          [&](const setup::Judgement& verdict) { events.verdict(to_proto(verdict)); }};
-}
-
-}  // namespace
 
 void compute_inversion(Plan& plan, RunState& state, Context& context,
                        const InversionEvents& events) {
@@ -153,7 +136,8 @@ Answer compute_simulation(Plan& plan, Context& context) {
 Curvature check_evaluation(Plan& plan, const v1::EvaluateRequest& request) {
   const Stage& stage = plan.stages().front();
   const Curvature curvature = requested_curvature(request, plan);
-  if (request.has_direction()) read_direction(request.direction(), "direction", plan);
+  if (request.has_direction())
+    DirectionUnits(plan, request.in_model_units()).read(request.direction(), "direction");
   const auto& scales = request.lambda_scales();
   const auto is_scale = [](double scale) { return scale > 0 && std::isfinite(scale); };
   if (!scales.empty() &&
@@ -176,14 +160,12 @@ Answer compute_evaluation(Plan& plan, const v1::EvaluateRequest& request, Contex
         plan.model());
     if (stage.reports_chi2)
       figures.set_chi2(find_exact_fit(*problem.data, stage, {}, loaded.m, context).chi2);
-    const auto in_own_units = [&](const char* name, const Vector& slope) {
-      return real_output(name, shape_of_vectors(*problem.space), "",
-                         slope.cwiseQuotient(problem.space->scales()));
-    };
-    Outputs outputs{in_own_units("gradient", at.gradient)};
+    const DirectionUnits units(plan, request.in_model_units());
+    Outputs outputs{units.output("gradient", at.gradient)};
+    if (request.in_model_units()) outputs.push_back(point_output(plan.model()));
     if (request.has_direction()) {
-      outputs.push_back(in_own_units(
-          "hessian_product", at.hessian(read_direction(request.direction(), "direction", plan))));
+      outputs.push_back(units.output("hessian_product",
+                                     at.hessian(units.read(request.direction(), "direction"))));
     }
     return outputs;
   });
@@ -197,10 +179,10 @@ std::vector<Vector> check_scan(Plan& plan, const v1::ScanRequest& request) {
   for (const v1::ScanRequest::Axis& axis : request.axes()) {
     const auto number = static_cast<int>(directions.size());
     points *= axis.steps_size();
-    directions.push_back(
-        axis.has_direction()
-            ? read_direction(axis.direction(), fmt::format("axes[{}].direction", number), plan)
-            : smooth_direction(plan.model(), number + 1));
+    directions.push_back(axis.has_direction() ? DirectionUnits(plan, false)
+                                                    .read(axis.direction(),
+                                                          fmt::format("axes[{}].direction", number))
+                                              : smooth_direction(plan.model(), number + 1));
   }
   if (points < 1 || points > kMaxPoints)
     reject("axes", "have {} points; give from 1 to {}", points, kMaxPoints);

@@ -20,7 +20,7 @@ struct InversionEvents {
   std::function<void(const v1::Verdict&)> verdict;
 };
 
-// Runs from `state` to the end, working on it in place, and judges the result.
+// Runs from `state` to the end, working on it in place, and judges an inversion's result.
 void compute_inversion(Plan& plan, RunState& state, Context& context,
                        const InversionEvents& events);
 
@@ -32,6 +32,10 @@ struct Answer {
   v1::CallSummary summary;
   Outputs outputs;
 };
+
+// Runs `work`, and adds what it cost to the summary.
+Answer answer_with(const Plan& plan, Context& context,
+                   const std::function<Outputs(v1::CallSummary&)>& work);
 
 Answer compute_simulation(Plan& plan, Context& context);
 

@@ -106,6 +106,11 @@ v1::Job JobQueue::resume(const std::string& owner, v1::ResumeJobRequest request)
   Checkpoint origin = loaded.checkpoint.value_or(Checkpoint{});
   require_room();
   ResolvedSpec earlier = ResolvedSpec::load(engine_, parent, false);
+  if (is_study(earlier.resolved)) {
+    fail(Fault::kWrongState,
+         "job {} has the task {}, and only an inversion can go on; submit it again", request.id(),
+         short_name(earlier.resolved.task()));
+  }
   drop_optional_stage(request, origin.state, earlier);
   const ResolvedSpec specs =
       earlier.revised(engine_, owner, prepare_resumption(request, earlier, origin));
@@ -330,10 +335,10 @@ JobQueue::Result JobQueue::result(const std::string& owner, const std::string& i
   const int records = checkpoint ? checkpoint->records : 0;
   if (records < std::ssize(progress.records)) {
     if (progress.job.state() == v1::Job::STATE_SUCCEEDED) {
-      fail(Fault::kDataLoss,
-           "the checkpoint with the result of job {0} is damaged; `pdeinv resume {0}` computes it "
-           "again from the one before",
-           id);
+      fail(Fault::kDataLoss, "the checkpoint with the result of job {} is damaged; {}", id,
+           is_study(result.spec.resolved)
+               ? "submit it again"
+               : fmt::format("`pdeinv resume {}` computes it again from the one before", id));
     }
     if (met_damage) progress.job.add_warnings("a checkpoint was damaged; this is an earlier model");
     progress.records.resize(records);

@@ -1,5 +1,6 @@
 #include <set>
 
+#include "core/setup/study/arrays.h"
 #include "server/error.h"
 #include "server/queue/call_support.h"
 
@@ -34,7 +35,7 @@ Outputs predict(Engine& engine, const Caller& caller, Plan& plan, const RunState
 // server has the memory to spare and the job's inputs are whole.
 void add_verdict(Engine& engine, const Caller& caller, Plan& plan, const RunState& state,
                  v1::Job& job) {
-  if (job.has_verdict() || !has_ended(job) || state.stages.empty()) return;
+  if (job.has_verdict() || !has_ended(job) || state.stages.empty() || plan.is_study()) return;
   Reservation reservation(engine.admission, plan.cost_of_prediction());
   if (!reservation.wait_briefly()) return;
   const InversionEvents events{
@@ -91,6 +92,7 @@ void send_result_array(Engine& engine, const Caller& caller, Plan& plan, const R
   if (name == "model" || name == "initial" || name == "reference") {
     send_parameters(plan.setting(), state, name, send);
   } else if (name == "predicted") {
+    if (plan.is_study()) return;
     Reservation reservation(engine.admission, plan.cost_of_prediction());
     if (!reservation.wait_briefly()) return;
     for (const Output& output : predict(engine, caller, plan, state)) send_output(output, send);
@@ -109,7 +111,7 @@ void send_result(Engine& engine, const Caller& caller, const v1::GetResultReques
   const std::unique_ptr<Plan> planned = result.spec.plan(engine, caller.owner, Purpose::kReport);
   Plan& plan = *planned;
   const JobQueue::Progress& progress = result.progress;
-  const RunState unstarted{progress.state ? Vector() : plan.model().space()->initial()};
+  const RunState unstarted{progress.state ? Vector() : plan.model().point()};
   const RunState& state = progress.state ? *progress.state : unstarted;
 
   v1::GetResultResponse part;
@@ -131,14 +133,18 @@ void send_result(Engine& engine, const Caller& caller, const v1::GetResultReques
     send(part);
   }
   std::set<std::string> sent;
+  const SendChunk send_chunk = [&](v1::ArrayChunk& chunk) {
+    part.mutable_chunk()->Swap(&chunk);
+    send(part);
+  };
   const auto send_array = [&](const std::string& name) {
-    if (!sent.insert(name).second) return;
-    send_result_array(engine, caller, plan, state, name, [&](v1::ArrayChunk& chunk) {
-      part.mutable_chunk()->Swap(&chunk);
-      send(part);
-    });
+    if (sent.insert(name).second) send_result_array(engine, caller, plan, state, name, send_chunk);
   };
   send_array("model");
+  unless_input_is_lost([&] {
+    for (const Output& output : study_outputs(plan.model(), state.study))
+      send_output(output, send_chunk);
+  });
   for (const std::string& name : request.arrays()) unless_input_is_lost([&] { send_array(name); });
 }
 

@@ -98,6 +98,7 @@ class Runner {
       compute(*plan, spec, RunPart::kAllThatIsLeft, deadline);
     } catch (const Interruption& stop) {
       if (stop.reason != Job::STOP_REASON_TIME_LIMIT) throw;
+      if (plan->is_study()) return stop.reason;
       if (now_.state.stages.empty()) {
         verdict_ = to_proto(setup::Judgement{
             Grade::kBad,
@@ -202,8 +203,8 @@ class Runner {
   void publish(v1::IterationRecord record) {
     record.set_index(now_.records++);
     add_costs(record);
-    const auto state =
-        std::make_shared<const RunState>(RunState{now_.state.model, now_.state.stages});
+    const auto state = std::make_shared<const RunState>(RunState{
+        .model = now_.state.model, .stages = now_.state.stages, .study = now_.state.study});
     live_.update([&](Progress& progress) {
       const v1::IterationRecord& before = progress.job.latest();
       engine_.counters.iterations += record.iteration() - before.iteration();
@@ -253,7 +254,7 @@ class Runner {
     if (!whole) live_.update([&](Progress& progress) { rewind(progress, checkpointed_records_); });
     Job job = live_.job();
     apply_outcome(whole ? outcome : Outcome{Job::STATE_CANCELLED, Job::STOP_REASON_CANCELLED}, job);
-    if (job.state() == Job::STATE_SUCCEEDED) *job.mutable_verdict() = verdict_;
+    if (job.state() == Job::STATE_SUCCEEDED && verdict_) *job.mutable_verdict() = *verdict_;
     if (whole && restored_ && job.has_latest()) {
       add_costs(*job.mutable_latest());
       job.mutable_latest()->set_seconds(now_.seconds);
@@ -291,7 +292,7 @@ class Runner {
   LiveJob& live_;
   Checkpoint now_;  // The inversion works on its state in place.
   std::optional<StoredSpec> unstored_spec_;
-  v1::Verdict verdict_;
+  std::optional<v1::Verdict> verdict_;
   bool restored_ = false;
   bool result_stored_ = false;
   int stored_records_ = 0;

@@ -153,6 +153,13 @@ class Service final : public v1::InversionService::Service {
     });
   }
 
+  Status Linearize(ServerContext* call, const v1::LinearizeRequest* request,
+                   ServerWriter<v1::LinearizeResponse>* writer) override {
+    return handle(call, __func__, [&](const Caller& caller) {
+      answer(linearize_call, engine_, caller, *request, writer);
+    });
+  }
+
   Status Scan(ServerContext* call, const v1::ScanRequest* request,
               ServerWriter<v1::ScanResponse>* writer) override {
     return handle(call, __func__, [&](const Caller& caller) {

@@ -53,6 +53,7 @@ void read_sections(const Header& header, std::string_view bytes, RunState& state
       case Section::KIND_MULTIPLIER: read(last(kkt).v); break;
       case Section::KIND_BEST_MODEL: read(state.memory.best_model); break;
       case Section::KIND_MESH_MODEL: read(last(state.stages).mesh_model); break;
+      case Section::KIND_STUDY: read(state.study[section.name()]); break;
       default: fail(Fault::kDataLoss, "a newer server wrote it");
     }
   }
@@ -136,6 +137,10 @@ EncodedCheckpoint::EncodedCheckpoint(const Checkpoint& checkpoint) {
   for (const KktFields& fields : state.memory.kkt) {
     add(Section::KIND_STATE, fields.u);
     add(Section::KIND_MULTIPLIER, fields.v);
+  }
+  for (const auto& [name, values] : state.study) {
+    add(Section::KIND_STUDY, values);
+    header.mutable_sections()->rbegin()->set_name(name);
   }
 
   const std::string header_bytes = header.SerializeAsString();

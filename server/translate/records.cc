@@ -12,6 +12,8 @@ constexpr std::array kStopReasons{
     std::pair{StopReason::kTargetChi2, v1::Job::STOP_REASON_TARGET_CHI2},
     std::pair{StopReason::kCrossValidation, v1::Job::STOP_REASON_CROSS_VALIDATION},
     std::pair{StopReason::kMinGain, v1::Job::STOP_REASON_MIN_GAIN},
+    std::pair{StopReason::kEnoughRank, v1::Job::STOP_REASON_ENOUGH_RANK},
+    std::pair{StopReason::kMaxRank, v1::Job::STOP_REASON_MAX_RANK},
     std::pair{StopReason::kNoProgress, v1::Job::STOP_REASON_NO_PROGRESS}};
 
 }  // namespace
@@ -49,6 +51,12 @@ v1::IterationRecord to_proto(const setup::Progress& progress, const setup::Model
     message.set_regularization_scale(record.regularization_scale);
   if (record.predictions.held_out) message.set_held_out(*record.predictions.held_out);
   message.set_iterations_left(progress.iterations_left);
+  if (const auto& posterior = progress.posterior) {
+    message.set_rank(static_cast<int>(posterior->rank));
+    message.set_resolved_directions(posterior->resolved_directions);
+    message.set_data_share(posterior->data_share);
+    message.set_noise(posterior->noise);
+  }
   const bool has_several =
       std::ranges::count(model.parameters(), false, &setup::GivenParameter::is_pde_key) > 1;
   for (const auto& [name, error] : progress.errors) {

@@ -26,7 +26,9 @@ Balance default_balance(const Job& job) {
   const auto any_stage = [&](const auto& asks) {
     return asks(job.method) || std::ranges::any_of(job.stages, asks);
   };
-  if (any_stage([](const Method& m) { return m.target_chi2 > 0; })) return Balance::kNone;
+  if (any_stage([](const Method& m) { return m.target_chi2 > 0; }) ||
+      (job.task == Task::kUncertainty && job.survey.weights.is_given()))
+    return Balance::kNone;
   const auto shares_weights = [](const Method& m) {
     return m.shot_sampling == ShotSampling::kEncoded ||
            m.penalty_route == PenaltyRoute::kNormalEquations;

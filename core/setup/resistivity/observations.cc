@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "common/rejection.h"
+#include "core/formulation/readings_jacobian.h"
 #include "core/inversion/readings_data_term.h"
 #include "core/setup/reject.h"
 #include "core/setup/resistivity/review.h"
@@ -64,10 +65,9 @@ class ResistivityObservations final : public Observations {
 
   Outputs simulate(Context& context) override {
     const auto response = make_response(context);
+    const Vector x = point_for(*response);
     const auto modelled = [&](const std::string& parameter, ReadingKind kind) -> Vector {
-      const ReadingSet set{parameter, kind, Vector::Ones(readings_.size()),
-                           Vector::Ones(readings_.size())};
-      return ReadingsFit(*response, set, earth_.model.space()->initial(), context).predicted();
+      return ReadingsFit(*response, unit_set(parameter, kind), x, context).predicted();
     };
     const Vector r = modelled("resistivity", ReadingKind::kResistance);
     Outputs outputs{for_every_row("data", "ohm", r),
@@ -79,6 +79,26 @@ class ResistivityObservations final : public Observations {
                                         parameter->kind.internal_unit, modelled(name, kind)));
     }
     return outputs;
+  }
+
+  // Against the resistances R themselves, with errors of 1/R, the residual's derivative is δR.
+  LinearModelling linearize(Context& context) override {
+    const auto response = make_response(context);
+    const Vector x = point_for(*response);
+    ReadingSet set = unit_set("resistivity", ReadingKind::kResistance);
+    set.values = Vector(ReadingsFit(*response, set, x, context).predicted());
+    set.errors = set.values.cwiseInverse();
+    const auto jacobian = std::make_shared<ReadingsJacobian>(response, std::vector{set}, x,
+                                                             Precision::kDouble, false, context);
+    Triplets polarities;
+    for (const RowFate& row : readings_.rows) {
+      if (row.is_used()) polarities.emplace_back(row.row, row.reading, readings_.polarity(row));
+    }
+    const RealSparseMatrix to_rows =
+        from_triplets(readings_.table.size(), readings_.size(), polarities);
+    return {.shape = {to_rows.rows()},
+            .forward = [=](const Vector& dx) -> Vector { return to_rows * jacobian->forward(dx); },
+            .adjoint = [=](const Vector& y) { return jacobian->adjoint(to_rows.transpose() * y); }};
   }
 
   Outputs predict(std::span<const Stage> stages, const RunState& state,
@@ -117,6 +137,16 @@ class ResistivityObservations final : public Observations {
   }
 
  private:
+  // For readings that are only modelled.
+  ReadingSet unit_set(const std::string& parameter, ReadingKind kind) const {
+    return {parameter, kind, Vector::Ones(readings_.size()), Vector::Ones(readings_.size())};
+  }
+
+  Vector point_for(const EarthResponse& response) const {
+    return earth_.model.point(
+        [&](const Vector& x) { return ReadingsFit::admits(response, {}, x); });
+  }
+
   // It also finds the geometric factors.
   std::shared_ptr<const EarthResponse> make_response(const Context& context) {
     const EarthMesh mesh = earth_.mesh.cells();

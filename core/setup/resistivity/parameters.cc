@@ -51,7 +51,6 @@ void give_start(ModelKeys& model, const std::string& parameter, Array start) {
   keys.initial = std::move(start);
 }
 
-// It is one number, which the optimizer holds once for each cell.
 void complete_water(ModelKeys& model, double resistivity, bool has_data) {
   const std::string path = std::string("model.parameters.") + EarthMaps::kWater;
   if (!has_data && !model.parameters.contains(EarthMaps::kWater))
@@ -106,7 +105,8 @@ ModelRules rules_for(const std::vector<RegionKeys>& regions, const ModelReader& 
 std::vector<ParameterKind> resistivity_parameters(const ResistivityKeys& keys, const Job& job) {
   std::vector<ParameterKind> kinds{log_conductivity("resistivity")};
   kinds.front().is_first = true;
-  if (keys.water_z && !keys.water_resistivity) kinds.push_back(log_conductivity(EarthMaps::kWater));
+  if (keys.water_z && !keys.water_resistivity)
+    kinds.emplace_back(log_conductivity(EarthMaps::kWater)).is_uniform = true;
   if (keys.polarization && keys.polarization != Polarization::kNone)
     kinds.push_back(polarization_kind(*keys.polarization));
   for (std::size_t i = 0; i < job.survey.repeats.size(); ++i)

@@ -150,7 +150,11 @@ std::string adopt_layers(const Layers& layers, const WaveKind& waves, Job& job) 
 // Returns it as a clause, or nothing if the job gets no Q.
 std::string adopt_loss(const LayerFit& fit, const WaveKind& waves, Job& job) {
   // Scalar waves are often those of radar, whose loss is no Q.
-  if (!waves.source || fit.layers.inverse_quality == 0 || job.model.parameters.contains("quality"))
+  if (!waves.source || fit.layers.inverse_quality == 0) return "";
+  // A study of a result names the quality that was guessed for it.
+  if (const auto given = job.model.parameters.find("quality");
+      given != job.model.parameters.end() &&
+      (given->second.initial.is_given() || !given->second.at.is_given()))
     return "";
   const double start = std::round(1 / fit.layers.inverse_quality);
   ParameterKeys& quality = job.model.parameters["quality"];
