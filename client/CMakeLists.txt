@@ -3,8 +3,10 @@ find_package(nlohmann_json REQUIRED)
 find_package(yaml-cpp REQUIRED)
 
 add_library(pdeinv_client
+  commands/export_command.cc
   commands/file_commands.cc
   commands/job_file_commands.cc
+  commands/lone_files.cc
   commands/outputs.cc
   commands/resistivity_outputs.cc
   commands/progress.cc
@@ -12,6 +14,7 @@ add_library(pdeinv_client
   commands/server_commands.cc
   commands/show.cc
   commands/study_commands.cc
+  commands/study_outputs.cc
   examples/elastic_example.cc
   examples/examples.cc
   examples/field_example.cc
@@ -79,6 +82,7 @@ add_library(pdeinv_client
   job/spectra_files.cc
   job/spelling.cc
   job/station_review.cc
+  job/studied_model.cc
   job/survey_files.cc
   job/survey_points.cc
   job/yaml_reader.cc
@@ -111,6 +115,7 @@ add_library(pdeinv_client
   report/report.cc
   report/review_section.cc
   report/study_reports.cc
+  report/study_section.cc
   report/traces_figure.cc
   rpc/connection.cc
   rpc/interrupt.cc

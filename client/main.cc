@@ -109,6 +109,11 @@ class Command {
     return option("--ranks", arguments_.ranks, "N", "Share the work among N MPI processes");
   }
 
+  Command& result() {
+    return option("--result", arguments_.result, "DIR|ID",
+                  "Study this result's model, and not model.initial");
+  }
+
   Command& request_id() {
     return option("--request-id", arguments_.request_id, "TEXT",
                   "Repeating a command with its id makes no second job");
@@ -127,9 +132,25 @@ void add_commands(CLI::App& app, Arguments& a) {
       .strict()
       .ranks()
       .queueing();
+  Command(app, a, "migrate", migrate_command, "Image the reflectors that a smooth model lacks",
+          "pdeinv migrate job.yaml --iterations 20 --out image")
+      .job()
+      .out()
+      .option("--iterations", a.iterations, "N",
+              "Least-squares migration; default: a reverse-time image")
+      .result()
+      .queueing();
+  Command(app, a, "uncertainty", uncertainty_command,
+          "Estimate a model's standard deviation and resolution, about one minimum",
+          "pdeinv uncertainty job.yaml --result result --out errors")
+      .job()
+      .out()
+      .result()
+      .queueing();
   Command(app, a, "submit", submit_command, "Queue a job on a server and print its id",
           "id=$(pdeinv submit job.yaml --server 127.0.0.1:50051)")
       .job()
+      .result()
       .ranks()
       .queueing()
       .request_id();
@@ -217,10 +238,24 @@ void add_commands(CLI::App& app, Arguments& a) {
       .more_files()
       .set()
       .option("-o,--out", a.out, "FILE", "Ending in .html or .svg; default FILE.html");
+  CLI::App& exporting =
+      Command(app, a, "export", export_command, "Write a job or a file as a JobSpec, for programs",
+              "pdeinv export job.yaml --out spec")
+          .positional("FILE", a.file, "A job, or whatever inspect takes")
+          .more_files()
+          .set()
+          .option("--frequencies", a.frequencies, "HZ...", "Transform shot records to these")
+          .out()
+          .app();
+  exporting.add_flag("--job", a.is_job, "It is a job, whatever its name");
+  exporting.add_flag("--simulation", a.for_simulation, "Leave out what only an inversion needs");
   Command(app, a, "example", example_command, "Write a built-in example, ready to run",
           "pdeinv example ultrasound us && pdeinv run us/job.yaml --out us/result")
       .positional("NAME", a.example, "One of " + example_names())
       .positional("DIR", a.out, "Where to write it");
+  Command(app, a, "private-server", private_server_command,
+          "Print the address of a private server, which lasts until standard input ends",
+          "pdeinv private-server --threads 4");
   Command(app, a, "health", health_command, "Succeed if the server is serving",
           "pdeinv health --server 127.0.0.1:50051");
 }

@@ -20,6 +20,7 @@ struct Arguments {
   std::optional<double> time_limit;
   std::optional<int> ranks;
   std::optional<int> more_iterations;
+  std::optional<int> iterations;
   std::string request_id;
   Path direction;
   Path file;
@@ -35,10 +36,15 @@ struct Arguments {
   int first_index = 0;
   bool json = false;
   bool strict = false;
+  std::string result;  // A directory or an id, whose model a study is of.
+  bool is_job = false;
+  bool for_simulation = false;
 };
 
 // With a job file.
 void run_command(const Arguments& arguments);
+void migrate_command(const Arguments& arguments);
+void uncertainty_command(const Arguments& arguments);
 void submit_command(const Arguments& arguments);
 void simulate_command(const Arguments& arguments);
 void evaluate_command(const Arguments& arguments);
@@ -62,7 +68,9 @@ void compare_command(const Arguments& arguments);
 // These need no server.
 void inspect_command(const Arguments& arguments);
 void plot_command(const Arguments& arguments);
+void export_command(const Arguments& arguments);
 
 void example_command(const Arguments& arguments);
+void private_server_command(const Arguments& arguments);
 
 }  // namespace pdeinv::client

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "client/commands/commands.h"
+#include "client/commands/lone_files.h"
 #include "client/commands/outputs.h"
 #include "client/commands/record_commands.h"
 #include "client/commands/show.h"
@@ -12,9 +13,8 @@
 #include "client/formats/earth_model.h"
 #include "client/formats/foreign_formats.h"
 #include "client/formats/npy.h"
-#include "client/formats/readings/points_file.h"
+#include "client/formats/readings/field_readings.h"
 #include "client/job/survey_files.h"
-#include "client/job/yaml_reader.h"
 #include "client/report/figures.h"
 #include "client/report/page.h"
 #include "client/report/parameters.h"
@@ -23,29 +23,6 @@
 
 namespace pdeinv::client {
 namespace {
-
-// The keys that a job would give beside the file's name.
-v1::Array array_keys(const Arguments& arguments) {
-  v1::Array array;
-  for (const std::string& assignment : arguments.overrides) apply_override(assignment, array);
-  return array;
-}
-
-ArrayFile read_with_keys(const Path& path, const v1::Array& keys) {
-  const auto& shape = keys.shape().empty() ? keys.grid().shape() : keys.shape();
-  ArrayFile file = read_array_file(path, keys.read(), {shape.begin(), shape.end()});
-  if (keys.has_grid()) file.grid = keys.grid();
-  file.array.unit = keys.unit();
-  return file;
-}
-
-// A list of electrodes may leave some of its heights to be interpolated.
-ArrayFile read_positions(const Path& path, const v1::FileOptions& options) {
-  const Table table(path);
-  if (!lacks_some_heights(table)) return {read_position_table(path)};
-  const PointsFile file = read_points_file(table, options);
-  return {.array = places_table(file.places, !file.has_y), .remarks = file.remarks};
-}
 
 void show_site(const v1::Resistivity& site) {
   if (site.has_water_z()) {
@@ -142,9 +119,7 @@ void inspect_file(const Arguments& arguments) {
         *recording, to_data(*recording, recording->sources.size(), recording->receivers.size()),
         arguments.out);
   }
-  const std::vector<std::string> columns =
-      format == v1::FileOptions::FORMAT_TEXT ? Table(path).columns() : std::vector<std::string>();
-  const bool has_positions = std::ranges::count(columns, "x") > 0;
+  const bool has_positions = holds_positions(path, keys.read());
   const ArrayFile file =
       has_positions ? read_positions(path, keys.read()) : read_with_keys(path, keys);
   show("shape", format_shape(file.array.shape) + (file.array.is_complex ? ", complex" : ""));

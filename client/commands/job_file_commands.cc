@@ -1,12 +1,14 @@
 #include "client/commands/commands.h"
 #include "client/commands/outputs.h"
 #include "client/commands/progress.h"
+#include "client/commands/study_outputs.h"
 #include "client/error.h"
 #include "client/examples/examples.h"
 #include "client/formats/array_file.h"
 #include "client/formats/json.h"
 #include "client/formats/npy.h"
 #include "client/formats/segy_writer.h"
+#include "client/job/studied_model.h"
 #include "client/job/survey_files.h"
 #include "common/messages.h"
 #include "common/sha256.h"
@@ -19,6 +21,12 @@ LoadedJob load(const Arguments& arguments, bool for_simulation = false) {
   if (arguments.ranks) job.spec.set_ranks(*arguments.ranks);
   if (arguments.priority) job.spec.set_priority(*arguments.priority);
   if (arguments.time_limit) job.spec.set_time_limit(*arguments.time_limit);
+  if (arguments.result.empty()) return job;
+  const Result result =
+      naming_key("--result", [&] { return find_result(arguments.result, arguments.session, {}); });
+  if (!result.job.id().empty() && result.job.state() != v1::Job::STATE_SUCCEEDED)
+    warn("--result: this is the latest model of an unfinished job; " + describe(result.job));
+  study_at(result, job);
   return job;
 }
 
@@ -63,10 +71,8 @@ void write_call_result(const CallResult& result, const Path& out, bool has_objec
   write_file(out / "summary.json", call_json(result.summary, has_objective));
 }
 
-}  // namespace
-
-void run_command(const Arguments& arguments) {
-  const LoadedJob loaded = load(arguments);
+void run_job(const LoadedJob& loaded, const Arguments& arguments) {
+  if (is_study(loaded.spec)) refuse_to_replace_inversion(arguments.out);
   prepare_output(arguments.out);
   const UnfinishedRun run(arguments.out, loaded.spec);
   v1::Job job;
@@ -98,6 +104,23 @@ void run_command(const Arguments& arguments) {
   run.finish();
   require_success(job);
   if (arguments.strict) require_good(job);
+}
+
+}  // namespace
+
+void run_command(const Arguments& arguments) { run_job(load(arguments), arguments); }
+
+void migrate_command(const Arguments& arguments) {
+  LoadedJob job = load(arguments);
+  job.spec.set_task(v1::JobSpec::TASK_MIGRATE);
+  if (arguments.iterations) job.spec.mutable_migration()->set_iterations(*arguments.iterations);
+  run_job(job, arguments);
+}
+
+void uncertainty_command(const Arguments& arguments) {
+  LoadedJob job = load(arguments);
+  job.spec.set_task(v1::JobSpec::TASK_UNCERTAINTY);
+  run_job(job, arguments);
 }
 
 void submit_command(const Arguments& arguments) {

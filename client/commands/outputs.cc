@@ -4,6 +4,7 @@
 
 #include "client/commands/progress.h"
 #include "client/commands/resistivity_outputs.h"
+#include "client/commands/study_outputs.h"
 #include "client/error.h"
 #include "client/formats/earth_model.h"
 #include "client/formats/history.h"
@@ -17,6 +18,7 @@
 #include "client/records/findings.h"
 #include "client/report/parameters.h"
 #include "client/report/report.h"
+#include "common/messages.h"
 
 namespace pdeinv::client {
 namespace {
@@ -78,6 +80,18 @@ void warn_of_earlier_parameters(const Result& result, const Path& directory) {
   }
 }
 
+void write_models(const Result& result, const Path& directory) {
+  warn_of_earlier_parameters(result, directory);
+  warn_of_earlier_study(directory);
+  write_npy(directory / "model.npy", result.arrays.at("model"));
+  for (const ResultParameter& parameter : parameters_of(result)) {
+    if (const NdArray* values = parameter.find(result, "model");
+        values != nullptr && !parameter.name.empty())
+      write_npy(directory / ("model_" + parameter.name + ".npy"), *values);
+  }
+  write_exports(result, directory);
+}
+
 void show_reasons(const v1::Job& job) {
   for (const std::string& reason : job.verdict().reasons()) note("reason: " + reason);
 }
@@ -94,15 +108,7 @@ void prepare_output(const Path& directory) {
 v1::Job write_results(Connection& connection, const std::string& id, const Path& directory) {
   const Result result = connection.fetch(id, {"initial", "reference", "sources", "receivers",
                                               "electrodes", "ground", "observed", "predicted"});
-  const NdArray& model = result.arrays.at("model");
-  warn_of_earlier_parameters(result, directory);
-  write_npy(directory / "model.npy", model);
-  for (const ResultParameter& parameter : parameters_of(result)) {
-    if (const NdArray* values = parameter.find(result, "model");
-        values != nullptr && !parameter.name.empty())
-      write_npy(directory / ("model_" + parameter.name + ".npy"), *values);
-  }
-  write_exports(result, directory);
+  is_study(result.spec) ? write_study(result, directory) : write_models(result, directory);
   write_review(result.spec.survey(), directory / "review.csv");
   write_file(directory / "history.csv", history_csv(result.records));
   write_file(directory / "summary.json", job_json(result.job, &result.spec));
@@ -120,6 +126,10 @@ Result read_result(const Path& directory) {
   const Path summary = directory / "summary.json";
   const StoredSummary stored = read_summary(summary);
   read_yaml(stored.spec_json, summary.string(), result.spec);
+  if (is_study(result.spec)) {
+    fail("{} holds the outcome of {}, and no inversion's model; see its report.html",
+         directory.string(), short_name(result.spec.task()));
+  }
   result.job.mutable_parameters()->Assign(stored.parameters.begin(), stored.parameters.end());
   result.records = read_history_csv(directory / "history.csv");
   if (!result.records.empty()) *result.job.mutable_latest() = result.records.back();
@@ -140,6 +150,12 @@ Result read_result(const Path& directory) {
     if (ground.shape[0] == result.spec.grid().shape(1)) result.arrays["ground"] = std::move(ground);
   }
   return result;
+}
+
+Result find_result(const std::string& name, const SessionOptions& session,
+                   const std::vector<std::string>& arrays) {
+  if (is_directory(Path(name)) || session.connection.server.empty()) return read_result(name);
+  return named_session(session)->fetch(name, arrays);
 }
 
 void write_report(const Path& directory, const std::string& html) {

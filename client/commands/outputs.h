@@ -1,17 +1,22 @@
 #pragma once
 
-#include "client/rpc/connection.h"
+#include "client/rpc/session.h"
 
 namespace pdeinv::client {
 
 // Creates the directory and makes sure that it can be written, before any long work.
 void prepare_output(const Path& directory);
 
-// Fetches a job's latest model, and writes it with its history, summary and report.
+// Fetches a job's latest model or a study's arrays, and writes it with its history, summary and
+// report.
 v1::Job write_results(Connection& connection, const std::string& id, const Path& directory);
 
 // The spec, history and model that write_results() left in a directory.
 Result read_result(const Path& directory);
+
+// That of a directory or, with a server, of an id. The server is asked for these arrays.
+Result find_result(const std::string& name, const SessionOptions& session,
+                   const std::vector<std::string>& arrays);
 
 // Writes report.html, and says so.
 void write_report(const Path& directory, const std::string& html);

@@ -17,7 +17,13 @@ std::size_t terminal_columns(std::FILE* stream) {
   return ioctl(fileno(stream), TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
 }
 
+std::string describe_rank(const v1::IterationRecord& record) {
+  return fmt::format("rank {}, which resolves {:.1f} directions", record.rank(),
+                     record.resolved_directions());
+}
+
 std::string record_line(const v1::IterationRecord& r) {
+  if (r.has_rank()) return fmt::format("{:3.0f}%  {}", 100 * r.data_share(), describe_rank(r));
   std::string line =
       fmt::format("iteration {:<4} stage {:<2} objective {:.6e}  misfit {:.3e}  gradient {:.3e}",
                   r.iteration(), r.stage(), r.objective(), r.data_misfit(), r.gradient_norm());
@@ -61,11 +67,15 @@ void ProgressDisplay::draw_bar(const v1::IterationRecord& record) {
     const double pace = std::max(0.0, record.seconds() - first_->seconds()) / steps;
     text += fmt::format("  at most {} left", format_duration(pace * record.iterations_left()));
   }
+  double done = total > 0 ? record.iteration() / total : 1;
+  if (record.has_rank()) {
+    text = " " + record_line(record);
+    done = std::clamp(record.data_share(), 0.0, 1.0);
+  }
   // A line that wraps cannot be redrawn.
   const std::size_t room = terminal_columns(stream_) - 1;
   const std::size_t width = std::clamp<std::size_t>(room, 60, 90) - 60;
-  const auto filled = static_cast<std::size_t>(static_cast<double>(width) *
-                                               (total > 0 ? record.iteration() / total : 1));
+  const auto filled = static_cast<std::size_t>(static_cast<double>(width) * done);
   const std::string line = fmt::format("[{:<{}}]{}", std::string(filled, '#'), width, text);
   fmt::print(stream_, "\r{}\x1b[K", line.substr(0, room));
   bar_shown_ = true;
@@ -86,7 +96,10 @@ std::string describe(const v1::Job& job) {
   std::string line = fmt::format("job {} {}", job.id(), short_name(job.state()));
   if (job.state() == v1::Job::STATE_SUCCEEDED)
     line += fmt::format(" ({})", short_name(job.stop_reason()));
-  if (job.has_latest()) {
+  if (job.latest().has_rank()) {
+    line += fmt::format(" after {}: {}", format_duration(job.latest().seconds()),
+                        describe_rank(job.latest()));
+  } else if (job.has_latest()) {
     const v1::IterationRecord& latest = job.latest();
     line += fmt::format(" after {} iteration{} and {}: objective {:.6g}", latest.iteration(),
                         latest.iteration() == 1 ? "" : "s", format_duration(latest.seconds()),

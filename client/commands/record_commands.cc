@@ -165,8 +165,7 @@ void inspect_job(const Arguments& arguments) {
   if (!arguments.out.empty()) write_figures(records, true, arguments.out);
 }
 
-std::vector<std::string> draw_records(const std::vector<ShotFiles::Source>& sources) {
-  const ShotFiles files(sources, {});
+std::optional<Recording> geometry_of_shots(const ShotFiles& files) {
   if (as_model(files) != nullptr) return {};
   Recording recording;
   try {
@@ -174,15 +173,22 @@ std::vector<std::string> draw_records(const std::vector<ShotFiles::Source>& sour
     files.files().front()->seconds_per_sample();
   } catch (const std::runtime_error&) {
     // A section that changes sign, such as a gradient, has no geometry of shots.
-    if (sources.size() > 1 ||
+    if (files.files().size() > 1 ||
         dynamic_cast<const TraceFile*>(files.files().front().get()) == nullptr)
       throw;
     return {};
   }
   if (recording.sources.size() == recording.traces.size() && recording.measured_offset == 0)
     return {};
-  for (const std::string& remark : recording.remarks) warn(remark);
-  return records_figures(as_recorded(files, recording), has_positions(recording));
+  return recording;
+}
+
+std::vector<std::string> draw_records(const std::vector<ShotFiles::Source>& sources) {
+  const ShotFiles files(sources, {});
+  std::optional<Recording> recording = geometry_of_shots(files);
+  if (!recording) return {};
+  for (const std::string& remark : recording->remarks) warn(remark);
+  return records_figures(as_recorded(files, *recording), has_positions(*recording));
 }
 
 std::vector<std::string> draw_job(const Arguments& arguments) {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "client/commands/commands.h"
-#include "client/formats/shot_files.h"
+#include "client/formats/recording.h"
 
 // What `inspect` and `plot` do with shot records.
 namespace pdeinv::client {
@@ -17,6 +17,9 @@ std::vector<ShotFiles::Source> named_records(const Arguments& arguments,
 
 // Whether a file is a job, by its ending. Its records are then shown as the job prepares them.
 bool is_job_file(const Path& path);
+
+// Nothing for a lone file of traces that holds a model or another section.
+std::optional<Recording> geometry_of_shots(const ShotFiles& files);
 
 void inspect_records(const std::vector<ShotFiles::Source>& sources, const Arguments& arguments);
 void inspect_job(const Arguments& arguments);

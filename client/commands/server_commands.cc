@@ -53,6 +53,11 @@ void print_status(const v1::Job& job) {
   } else if (latest.has_model_error()) {
     figure("model error", latest.model_error());
   }
+  if (latest.has_rank()) {
+    row("rank", latest.rank());
+    figure("resolved directions", latest.resolved_directions());
+    row("taken in", format_percent(latest.data_share()));
+  }
   row("PDE solves", latest.pde_solves());
   row("factorizations", latest.factorizations());
   row("running time", format_duration(latest.seconds()));
@@ -133,6 +138,13 @@ void fetch_command(const Arguments& arguments) {
   show_warnings(job.warnings());
   show_outcome(job);
   if (arguments.strict) require_good(job);
+}
+
+void private_server_command(const Arguments& arguments) {
+  const PrivateServer server({}, arguments.session.threads);
+  fmt::print("{}\n", server.address());
+  std::fflush(stdout);
+  while (std::getchar() != EOF) continue;
 }
 
 void health_command(const Arguments& arguments) {

@@ -80,13 +80,11 @@ void scan_command(const Arguments& arguments) {
 void compare_command(const Arguments& arguments) {
   std::vector<LabelledResult> results;
   for (const std::string& name : arguments.results) {
-    const bool is_id = !is_directory(Path(name)) && !arguments.session.connection.server.empty();
-    results.push_back({name, is_id ? named_session(arguments.session)
-                                         ->fetch(name, {"initial", "reference", "sources",
-                                                        "receivers", "electrodes", "ground"})
-                                   : read_result(name)});
+    results.push_back({name, find_result(name, arguments.session,
+                                         {"initial", "reference", "sources", "receivers",
+                                          "electrodes", "ground"})});
     require_like_models(results.front(), results.back());
-    if (!is_id && exists(arguments.out) && equivalent(arguments.out, name)) {
+    if (is_directory(Path(name)) && exists(arguments.out) && equivalent(arguments.out, name)) {
       fail("--out: this would replace the report of {}; choose another directory", name);
     }
   }

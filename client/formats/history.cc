@@ -34,7 +34,10 @@ constexpr std::array kColumns{"iteration",
                               "chi2",
                               "regularization_scale",
                               "held_out",
-                              "validation"};
+                              "validation",
+                              "rank",
+                              "resolved_directions",
+                              "data_share"};
 
 // With a parameter's name, the column of its error in a job that has several.
 constexpr std::string_view kErrorPrefix = "model_error_";

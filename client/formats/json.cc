@@ -81,6 +81,12 @@ void add_figures(Json& object, const v1::IterationRecord& record, bool has_objec
   object["adjoint_residual"] = figure(record.adjoint_residual());
   object["gradient_norm"] = figure(record.gradient_norm());
   if (record.has_chi2()) object["chi2"] = record.chi2();
+  if (record.has_rank()) {
+    object["rank"] = record.rank();
+    object["resolved_directions"] = record.resolved_directions();
+    object["data_share"] = record.data_share();
+    object["noise"] = record.noise();
+  }
   if (record.has_model_error()) object["model_error"] = record.model_error();
   for (const std::string& name : sorted_keys(record.parameter_errors()))
     object["parameter_errors"][name] = record.parameter_errors().at(name);

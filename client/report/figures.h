@@ -21,8 +21,14 @@ struct ModelPanel {
 };
 
 // Models of one parameter on one colour scale, with the grid, sources and receivers of `result`.
+// Left out, the scale is one that suits the parameter's values.
 std::string models_figure(const Result& result, const std::string& parameter,
-                          const std::vector<ModelPanel>& panels);
+                          const std::vector<ModelPanel>& panels,
+                          const std::optional<ColourScale>& given_scale = std::nullopt);
+
+// Of a migration or an uncertainty: what it is and is not, and its pictures.
+std::string study_banner(const Result& result);
+std::string study_section(const Result& result);
 
 struct History {
   std::string name;

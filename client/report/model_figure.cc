@@ -152,7 +152,8 @@ ColourScale ratio_scale(double low, double high) {
 }
 
 std::string models_figure(const Result& result, const std::string& parameter,
-                          const std::vector<ModelPanel>& panels) {
+                          const std::vector<ModelPanel>& panels,
+                          const std::optional<ColourScale>& given_scale) {
   if (panels.front().model->shape.size() < 2) return profiles_figure(result.spec, panels);
   const auto outcome = std::ranges::find(panels, true, &ModelPanel::is_result);
   const std::vector<ModelView> views =
@@ -165,7 +166,8 @@ std::string models_figure(const Result& result, const std::string& parameter,
     if (parameter == "vs") std::ranges::replace(copy.numbers, 0.0, NAN);
     panel.model = &copy;
   }
-  const ColourScale scale = scale_for(result, parameter, views.front(), shown);
+  const ColourScale scale =
+      given_scale ? *given_scale : scale_for(result, parameter, views.front(), shown);
   std::string svg;
   const std::vector<ModelView> slices = ModelView::depth_slices(result, *panels.front().model);
   for (const ModelPanel& panel : shown) {

@@ -9,8 +9,7 @@ namespace pdeinv::client {
 
 // One parameter of a result.
 struct ResultParameter {
-  // `role` is "model", "initial", "reference" or "coverage". It is null if the result lacks that
-  // array.
+  // `role` is "model", "initial", "std" or the like. It is null if the result lacks that array.
   const NdArray* find(const Result& result, const std::string& role) const;
 
   // Of resistivity: the one number of the water, and a repeat's resistivity over the first.

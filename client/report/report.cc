@@ -51,7 +51,7 @@ std::string overview(const Result& result) {
   std::string line = fmt::format("Job {}: {}", job.id(), short_name(job.state()));
   if (job.state() == v1::Job::STATE_SUCCEEDED)
     line += fmt::format(" ({})", short_name(job.stop_reason()));
-  line += " · " + describe_method(spec);
+  line += " · " + (is_study(spec) ? short_name(spec.task()) : describe_method(spec));
   if (spec.stages_size() > 1) line += fmt::format(" · {} stages", spec.stages_size());
   if (traits_of(spec).has_iterative_solves) line += " · iterative solves";
   if (spec.has_ranks()) line += fmt::format(" · {} ranks", spec.ranks());
@@ -66,8 +66,14 @@ std::string overview(const Result& result) {
   };
   const v1::IterationRecord& latest = job.latest();
   html += "<dl class=\"figures\">";
-  tile("Iterations", std::to_string(latest.iteration()));
-  tile("Objective", fmt::format("{:.5g}", latest.objective()));
+  if (latest.has_rank()) {
+    tile("Rank", std::to_string(latest.rank()));
+    tile("Resolved directions", fmt::format("{:.1f}", latest.resolved_directions()));
+    tile("Noise", fmt::format("{:.3g}", latest.noise()));
+  } else {
+    tile("Iterations", std::to_string(latest.iteration()));
+    tile("Objective", fmt::format("{:.5g}", latest.objective()));
+  }
   tile("Data misfit", fmt::format("{:.4g}", latest.data_misfit()));
   // The latest record may be of a polarization or a repeat.
   const std::vector<FittedReadings> sets = fitted_readings(result);
@@ -152,6 +158,11 @@ std::string describe_method(const v1::JobSpec& spec) {
 }
 
 std::string report_html(const Result& result) {
+  if (is_study(result.spec)) {
+    return html_page(result.job.name().empty() ? "Study" : result.job.name(),
+                     study_banner(result) + overview(result) + study_section(result) +
+                         review_section(result.spec.survey()) + job_section(result.spec));
+  }
   std::string body = verdict_banner(result.job) + overview(result) + models_section(result);
   if (!result.records.empty()) {
     body += element("h2", "Convergence") + convergence_figure({{"", &result.records}});
