@@ -1,14 +1,34 @@
-"""Client for the pdeinv inversion service.
+"""Recovers a medium from measurements, by PDE-constrained inversion::
 
-A job is a dict with the keys of a job file, and NumPy arrays in place of files::
+    spec = pdeinv.load_job("job.yaml")
+    result = pdeinv.invert(spec)
+    result.plot().savefig("model.png")
 
-    with pdeinv.Client("127.0.0.1:50051") as client:
-        job = client.submit(spec)
-        for record in job.watch():
-            print(record["iteration"], record["objective"])
-        model = job.result().model
+A job is a dict with the keys of a job file, and NumPy arrays in place of files. `Client` reaches a
+server that is running already.
 """
-from .client import Client, Evaluation, Job, Result
-from .connection import Error
+from .client import Client, Evaluation
+from .errors import Error, InputError, MissingProgram, Notice
+from .files import Contents, load_job, read
+from .jobs import Job
+from .result import Result
+from .shortcuts import invert, jacobian, migrate, simulate, uncertainty
 
-__all__ = ["Client", "Error", "Evaluation", "Job", "Result"]
+__all__ = [
+    "Client",
+    "Contents",
+    "Error",
+    "Evaluation",
+    "InputError",
+    "Job",
+    "MissingProgram",
+    "Notice",
+    "Result",
+    "invert",
+    "jacobian",
+    "load_job",
+    "migrate",
+    "read",
+    "simulate",
+    "uncertainty",
+]

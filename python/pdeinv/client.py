@@ -1,119 +1,37 @@
-"""Jobs, simulations and evaluations."""
+"""A server, and what can be asked of it."""
 import os
 import uuid
 from dataclasses import dataclass
-from typing import Any, Iterator, Mapping, Optional, Sequence
+from typing import TYPE_CHECKING, Any, Iterator, Optional, Sequence
 
-import grpc
 from numpy.typing import ArrayLike, NDArray
 
 from . import schema
-from .connection import Connection, Error, File, make_request
+from .connection import Connection, File
+from .errors import Error
+from .jobs import Job, Progress
+from .programs import PrivateServer
+from .result import Result
+from .schema import Record, Spec
+from .specs import SpecOrFile, as_spec, at_result, with_keys
 
-Spec = Mapping[str, Any]
-Record = dict[str, Any]
+if TYPE_CHECKING:
+    from .operators import Jacobian
 
-
-@dataclass
-class Result:
-    """A job's latest model. `model` is its first parameter, in the unit of its `initial`."""
-
-    model: NDArray[Any]
-    status: Record
-    history: list[Record]
-    spec: Record
-    arrays: dict[str, NDArray[Any]]
-
-    @property
-    def parameters(self) -> dict[str, NDArray[Any]]:
-        """The latest values of every parameter by name, each in the unit of its `initial`."""
-        first, *later = self.status["parameters"]
-        return {first: self.model, **{name: self.arrays[f"model_{name}"] for name in later}}
-
-    @property
-    def verdict(self) -> Optional[Record]:
-        """Its "grade", the share "unexplained", and "reasons"; None until the job is judged."""
-        verdict: Optional[Record] = self.status.get("verdict")
-        return verdict
+__all__ = ["Client", "Error", "Evaluation", "Job", "Record", "Result", "Spec"]
 
 
 @dataclass
 class Evaluation:
-    """Derivatives are for the model in the physics' own unit: s²/km² for Helmholtz. Where several
-    parameters are inverted, they have one more axis in front, with a block for each."""
+    """Derivatives are for the model in the physics' own unit, which is s²/km² for Helmholtz, unless
+    they were asked for `in_model_units`. Where several parameters are inverted, they have one more
+    axis in front, with a block for each."""
 
     objective: float
     gradient: NDArray[Any]
     hessian_product: Optional[NDArray[Any]]
     summary: Record
-
-
-class Job:
-    def __init__(self, connection: Connection, job_id: str) -> None:
-        self._connection = connection
-        self.id = job_id
-
-    def status(self) -> Record:
-        return schema.to_dict(self._connection.call("GetJob", {"id": self.id}).job)
-
-    def watch(self, first_index: int = 0) -> Iterator[Record]:
-        """Yields each iteration record once, across server restarts, until the job ends."""
-        while True:
-            request = make_request("WatchJob", {"id": self.id, "first_index": first_index}, {})
-            events = self._connection.invoke("WatchJob", request, streams=True)
-            try:
-                for event in events:
-                    self._connection.answered()
-                    if event.HasField("record"):
-                        first_index = event.record.index + 1
-                        yield schema.to_dict(event.record)
-                return
-            except grpc.RpcError as error:
-                self._connection.wait_out(error)
-            finally:
-                events.cancel()
-
-    def wait(self) -> Record:
-        """The final status. Raises Error unless the job succeeded."""
-        list(self.watch(2**31 - 1))
-        status = self.status()
-        if status["state"] != "succeeded":
-            raise Error(status["state"], f"job {self.id} {status['state']} {status['message']}")
-        return status
-
-    def fetch(self, arrays: Sequence[str] = ()) -> Result:
-        """The latest model, at once. `arrays` may name "predicted", "observed" and others."""
-        parts = self._connection.call("GetResult", {"id": self.id, "arrays": arrays}, streams=True)
-        named = schema.join_chunks(parts)
-        history = [schema.to_dict(part.record) for part in parts if part.HasField("record")]
-        return Result(
-            named.pop("model"),
-            schema.to_dict(parts[0].job),
-            history,
-            schema.to_dict(parts[1].spec),
-            named,
-        )
-
-    def result(self, arrays: Sequence[str] = ()) -> Result:
-        """Waits for the job to succeed, and fetches it."""
-        self.wait()
-        return self.fetch(arrays)
-
-    def cancel(self) -> Record:
-        return schema.to_dict(self._connection.call("CancelJob", {"id": self.id}).job)
-
-    def resume(self, more_iterations: Optional[int] = None, method: Optional[Spec] = None) -> "Job":
-        """Continues this job, which must have ended, as a new one."""
-        request = {
-            "id": self.id,
-            "more_iterations": more_iterations,
-            "method": method,
-            "request_id": uuid.uuid4().hex,
-        }
-        return Job(self._connection, self._connection.call("ResumeJob", request).job.id)
-
-    def delete(self) -> None:
-        self._connection.call("DeleteJob", {"id": self.id})
+    model: Optional[NDArray[Any]] = None  # With `in_model_units`, shaped like the gradient.
 
 
 class Client:
@@ -142,6 +60,15 @@ class Client:
             insecure,
         )
 
+    @classmethod
+    def local(cls, threads: Optional[int] = None) -> "Client":
+        """With a private server, on every core by default. That keeps nothing, and ends when the
+        client is closed or no longer used, and with the interpreter at the latest."""
+        server = PrivateServer(threads)
+        client = cls(server.address, reconnect=0)
+        client._connection.private_server = server
+        return client
+
     def __enter__(self) -> "Client":
         return self
 
@@ -149,11 +76,52 @@ class Client:
         self.close()
 
     def close(self) -> None:
-        self._connection.channel.close()
+        self._connection.close()
 
     def submit(self, spec: Spec, request_id: Optional[str] = None) -> Job:
         request = {"spec": spec, "request_id": request_id or uuid.uuid4().hex}
         return self.job(self._connection.call("SubmitJob", request).job.id)
+
+    def invert(self, spec: SpecOrFile, *, progress: Progress = True) -> Result:
+        """Submits a job, and follows it to its end."""
+        return self.submit(with_keys(as_spec(spec), task="invert")).follow(progress)
+
+    def migrate(
+        self,
+        spec: SpecOrFile,
+        result: Optional[Result] = None,
+        *,
+        iterations: Optional[int] = None,
+        progress: Progress = True,
+    ) -> Result:
+        """The `image` in `model.initial`, or in the model of an earlier `result`. It is that of
+        reverse-time migration, or of so many `iterations` of least-squares migration."""
+        keys = at_result(as_spec(spec), result)
+        migration = with_keys(keys.get("migration") or {}, iterations=iterations)
+        return self.submit(with_keys(keys, task="migrate", migration=migration)).follow(progress)
+
+    def uncertainty(
+        self,
+        spec: SpecOrFile,
+        result: Optional[Result] = None,
+        *,
+        progress: Progress = True,
+        **options: Any,
+    ) -> Result:
+        """The `std` about one minimum: an earlier `result`, or else `model.initial`. `options` are
+        the job's keys under `uncertainty`, such as noise and samples."""
+        keys = at_result(as_spec(spec), result)
+        own = with_keys(keys.get("uncertainty") or {}, **options)
+        return self.submit(with_keys(keys, task="uncertainty", uncertainty=own)).follow(progress)
+
+    def jacobian(
+        self, spec: SpecOrFile, result: Optional[Result] = None, *, weighted: bool = False
+    ) -> "Jacobian":
+        """Linearized modelling about `model.initial`, or about the model of an earlier `result`.
+        If `weighted`, it is for the data as migrate() fits them."""
+        from .operators import Jacobian
+
+        return Jacobian(self._connection, at_result(as_spec(spec), result), weighted)
 
     def job(self, job_id: str) -> Job:
         return Job(self._connection, job_id)
@@ -188,16 +156,19 @@ class Client:
         direction: Optional[ArrayLike] = None,
         hessian: Optional[str] = None,
         lambda_scales: Sequence[float] = (),
+        in_model_units: bool = False,
     ) -> Evaluation:
         """Objective and gradient at `model.initial`, and a Hessian's product with `direction`.
 
-        To see one penalty objective at several models, pass on the first summary's `lambda_scales`.
+        To see one objective at several models, give them as `model.at`. Passing on the first
+        summary's `lambda_scales` then saves computing those again.
         """
         request = {
             "spec": spec,
             "direction": direction,
             "hessian": hessian,
             "lambda_scales": lambda_scales,
+            "in_model_units": in_model_units,
         }
         parts = self._connection.call("Evaluate", request, streams=True)
         arrays = schema.join_chunks(parts)
@@ -206,4 +177,5 @@ class Client:
             arrays["gradient"],
             arrays.get("hessian_product"),
             schema.to_dict(parts[0].summary),
+            arrays.get("model"),
         )

@@ -8,20 +8,14 @@ from typing import Any, Callable, Mapping, Optional, TypeVar, Union
 import grpc
 
 from . import schema
+from .errors import Error, InputError
+from .programs import PrivateServer
 
 File = Union[str, Path, None]
 T = TypeVar("T")
 
 CHUNK_BYTES = 1 << 20
 OUTAGES = ("UNAVAILABLE", "CANCELLED", "UNKNOWN")
-
-
-class Error(RuntimeError):
-    """A call was refused, or a job did not succeed. `code` names the gRPC status or the state."""
-
-    def __init__(self, code: str, message: str) -> None:
-        super().__init__(message)
-        self.code = code
 
 
 def is_local_address(address: str) -> bool:
@@ -77,6 +71,13 @@ class Connection:
         self._reconnect = reconnect
         self._has_answered = False
         self._outage_start: Optional[float] = None
+        # It is kept here, so that it lasts while any job or operator can still call it.
+        self.private_server: Optional[PrivateServer] = None
+
+    def close(self) -> None:
+        self.channel.close()
+        if self.private_server:
+            self.private_server.stop()
 
     def invoke(self, method: str, request: Any, streams: bool = False) -> Any:
         """One attempt. `request` is a message, or an iterator of them."""
@@ -97,7 +98,12 @@ class Connection:
         def attempt() -> Any:
             self._upload_missing(uploads)
             response = self.invoke(method, request, streams)
-            return list(response) if streams else response
+            if not streams:
+                return response
+            try:
+                return list(response)
+            finally:  # After an interrupt, this stops the work on the server.
+                response.cancel()
 
         # An array can be deleted or found damaged between its upload and its use.
         for _ in uploads:
@@ -116,7 +122,8 @@ class Connection:
         """Returns if the failed call should be tried again, and otherwise raises Error."""
         code = error.code().name
         if code not in OUTAGES:
-            raise Error(code, error.details()) from None
+            kind = InputError if code == "INVALID_ARGUMENT" else Error
+            raise kind(code, error.details()) from None
         self._outage_start = self._outage_start or time.monotonic()
         if not self._has_answered or time.monotonic() - self._outage_start >= self._reconnect:
             self._outage_start = None

@@ -1,6 +1,8 @@
 """The API's messages, and their translation from and to dicts and NumPy arrays."""
 import difflib
 import hashlib
+import os
+from dataclasses import dataclass
 from importlib import resources
 from typing import Any, Iterable, Mapping
 
@@ -8,11 +10,23 @@ import numpy as np
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 from numpy.typing import NDArray
 
+from .errors import refuse
+
 Message = Any
+Spec = Mapping[str, Any]
+Record = dict[str, Any]
 Uploads = dict[str, memoryview]
 
 MAX_INLINE_VALUES = 256
+MAX_TRANSIENT_VALUES = 1 << 20  # A message has room for a few arrays of this size.
 POSITION_TABLES = ("survey.sources", "survey.receivers", "survey.electrodes", "survey.topography")
+
+
+@dataclass
+class Transient:
+    """An array that is sent once. It travels in its message, and so does not rest on the server."""
+
+    values: NDArray[Any]
 
 
 def _load_pool() -> Any:
@@ -25,6 +39,7 @@ def _load_pool() -> Any:
 
 POOL = _load_pool()
 SERVICE = POOL.FindServiceByName("pdeinv.v1.InversionService")
+JOB_SPEC = POOL.FindMessageTypeByName("pdeinv.v1.JobSpec")
 
 # Protobuf 4.22 replaced the factory by a function.
 message_class: Any = getattr(message_factory, "GetMessageClass", None)
@@ -51,12 +66,19 @@ def _choices(field: Any) -> dict[str, int]:
 
 
 def _fill_array(array: Message, values: Any, path: str, uploads: Uploads) -> None:
+    most_inline = MAX_INLINE_VALUES
+    if isinstance(values, Transient):
+        values, most_inline = values.values, MAX_TRANSIENT_VALUES
     if hasattr(values, "tocoo"):  # A SciPy sparse matrix.
         entries = values.tocoo()
         array.sparse_shape[:] = entries.shape
         values = np.column_stack([entries.row, entries.col, entries.data])
-    array.is_complex = bool(np.iscomplexobj(values))
-    content = np.asarray(values, dtype="<c16" if array.is_complex else "<f8")
+    try:
+        array.is_complex = bool(np.iscomplexobj(np.asarray(values)))
+        content = np.asarray(values, dtype="<c16" if array.is_complex else "<f8")
+    except (TypeError, ValueError) as error:
+        hint = "; pdeinv.read reads a file" if isinstance(values, (str, os.PathLike)) else ""
+        raise refuse(f"{path}: is not an array of numbers ({error}){hint}") from None
     if content.ndim == 0 and not array.is_complex:
         array.value = float(content)
         return
@@ -65,7 +87,7 @@ def _fill_array(array: Message, values: Any, path: str, uploads: Uploads) -> Non
         axes = "x" if content.shape[1] == 1 else "zxy"[: content.shape[1]]
         array.columns[:] = list(array.columns or axes)
     numbers = np.ascontiguousarray(content).reshape(-1).view("<f8")
-    if numbers.size <= MAX_INLINE_VALUES:
+    if numbers.size <= most_inline:
         array.values.extend(numbers.tolist())
         return
     raw = numbers.data.cast("B")
@@ -78,7 +100,7 @@ def _scalar(field: Any, value: Any, path: str) -> Any:
         return value.item() if isinstance(value, np.generic) else value
     choices = _choices(field)
     if value not in choices:
-        raise ValueError(f"{path}: unknown value {value!r}; give one of {list(choices)[1:]}")
+        raise refuse(f"{path}: unknown value {value!r}; give one of {list(choices)[1:]}")
     return choices[value]
 
 
@@ -100,11 +122,13 @@ def fill(message: Message, content: Any, uploads: Uploads, path: str = "") -> No
 
 def _fill_keys(message: Message, content: Mapping[str, Any], uploads: Uploads, path: str) -> None:
     fields = message.DESCRIPTOR.fields_by_name
+    if not isinstance(content, Mapping):
+        raise refuse(f"{path}: is a {type(content).__name__}; give a dict of its keys")
     for key, value in content.items():
         where = f"{path}.{key}".lstrip(".")
         if key not in fields:
             nearest = difflib.get_close_matches(key, list(fields), 1, 0)
-            raise ValueError(f"{where}: unknown key; the nearest is {nearest}")
+            raise refuse(f"{where}: unknown key; the nearest is {nearest}")
         field = fields[key]
         if value is None:
             continue
@@ -142,6 +166,31 @@ def to_dict(message: Message) -> dict[str, Any]:
         elif not (field.message_type or field.containing_oneof) or message.HasField(field.name):
             result[field.name] = plain(field, value)
     return result
+
+
+def to_keys(message: Message, uploaded: Mapping[str, NDArray[Any]]) -> Record:
+    """Only the keys that are set, as in a job file, and each array with its "values"."""
+
+    def plain(field: Any, value: Any) -> Any:
+        if field.enum_type is not None:
+            return next(name for name, number in _choices(field).items() if number == value)
+        return value if field.message_type is None else to_keys(value, uploaded)
+
+    keys: Record = {}
+    for field, value in message.ListFields():
+        if entries := _map_value(field):
+            keys[field.name] = {name: plain(entries, value[name]) for name in sorted(value)}
+        elif _is_repeated(field):
+            keys[field.name] = [plain(field, entry) for entry in value]
+        else:
+            keys[field.name] = plain(field, value)
+    if message.DESCRIPTOR.name == "Array" and (message.values or message.sha256):
+        numbers = (
+            uploaded[keys.pop("sha256")].copy() if message.sha256 else np.array(keys["values"])
+        )
+        kind = "<c16" if keys.pop("is_complex", False) else "<f8"
+        keys["values"] = numbers.view(kind).reshape(keys.pop("shape", -1))
+    return keys
 
 
 def join_chunks(parts: Iterable[Message]) -> dict[str, NDArray[Any]]:

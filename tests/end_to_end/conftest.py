@@ -1,6 +1,16 @@
+import os
+
 import pytest
 
-from harness import CASES, Server, cli
+from harness import BIN, CASES, Server, cli
+
+
+@pytest.fixture
+def programs(monkeypatch):
+    """The Python package finds the built programs, and no server is named."""
+    monkeypatch.setenv("PATH", f"{BIN}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.delenv("PDEINV_SERVER", raising=False)
+    monkeypatch.setenv("MPLBACKEND", "Agg")
 
 
 @pytest.fixture

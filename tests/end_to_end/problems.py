@@ -243,5 +243,14 @@ PROBLEMS = {
 }
 
 
+# With those that are stepped in time, or solved in 3D.
+EVERY_PHYSICS = {
+    **PROBLEMS,
+    "volume": volume,
+    "acoustic": acoustic,
+    "ode": lambda client: oscillators(client, 2),
+}
+
+
 def solved(client, spec, **method):
     return client.submit({**spec, "method": {"source_estimation": "none", **method}}).result()
