@@ -1,5 +1,11 @@
-"""Compiles the API into a descriptor set, which any version of protobuf can load."""
+"""Compiles the API into a descriptor set, which any version of protobuf can load.
+
+If PDEINV_PROGRAMS names a folder of built programs, the package carries those with their libraries.
+"""
 import importlib.util
+import os
+import platform
+import re
 import shutil
 import subprocess
 import sys
@@ -7,6 +13,38 @@ from pathlib import Path
 
 from setuptools import setup
 from setuptools.command.build_py import build_py
+
+PROGRAMS = os.environ.get("PDEINV_PROGRAMS")
+COMMANDS = {"pdeinv": "client_main", "pdeinv-server": "server_main"}
+GLIBC = re.compile(r"lib(c|m|dl|rt|pthread|resolv|mvec)\.so")
+
+
+def output_of(*command: str) -> str:
+    return subprocess.run(command, capture_output=True, text=True).stdout
+
+
+def copy_licence(library: Path, target: Path) -> None:
+    """That of the Debian package which the library is from."""
+    package = output_of("dpkg-query", "--search", f"*/{library.name}").partition(":")[0]
+    if (licence := Path("/usr/share/doc", package, "copyright")).exists():
+        shutil.copy(licence, target / package)
+
+
+def bundle(programs: Path, target: Path) -> None:
+    """All but the C library, whose version the wheel's name states."""
+    shutil.rmtree(target, ignore_errors=True)
+    for folder in ("lib", "licences"):
+        (target / folder).mkdir(parents=True)
+    libraries = set()
+    for name in COMMANDS:
+        subprocess.run(["strip", "-o", target / name, programs / name], check=True)
+        libraries |= set(re.findall(r"=> (/\S+)", output_of("ldd", str(programs / name))))
+    for library in map(Path, libraries):
+        if GLIBC.match(library.name):
+            continue
+        shutil.copy(library, target / "lib")
+        if shutil.which("dpkg-query"):
+            copy_licence(library, target / "licences")
 
 
 def compilers() -> list[list[str]]:
@@ -24,6 +62,8 @@ class BuildWithSchema(build_py):  # type: ignore[misc]
         super().run()
         # An editable install imports the package from where its source is.
         root = "." if getattr(self, "editable_mode", False) else self.build_lib
+        if PROGRAMS:
+            bundle(Path(PROGRAMS), Path(root, "pdeinv", "programs"))
         schema = Path(root, "pdeinv", "api.binpb")
         options = ["-Iproto", "--include_imports", f"--descriptor_set_out={schema}"]
         for protoc in compilers():
@@ -32,4 +72,11 @@ class BuildWithSchema(build_py):  # type: ignore[misc]
         raise SystemExit("pdeinv needs grpcio-tools 1.49 or later, or protoc 3.15 or later")
 
 
-setup(cmdclass={"build_py": BuildWithSchema})
+# Without the programs it has no commands, which would hide those on the PATH.
+scripts = [f"{name} = pdeinv.programs:{main}" for name, main in COMMANDS.items() if PROGRAMS]
+machine = f"manylinux_{platform.libc_ver()[1].replace('.', '_')}_{platform.machine()}"
+setup(
+    cmdclass={"build_py": BuildWithSchema},
+    entry_points={"console_scripts": scripts},
+    options={"bdist_wheel": {"plat_name": machine}} if PROGRAMS else {},
+)
