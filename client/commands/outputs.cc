@@ -179,6 +179,7 @@ void require_success(const v1::Job& job) {
 }
 
 void require_good(const v1::Job& job) {
+  if (!job.has_verdict()) note("--strict: the job has no verdict, which only an inversion gets");
   if (job.verdict().grade() != v1::Verdict::GRADE_GOOD) throw NotGood();
 }
 

@@ -48,7 +48,8 @@ void write_study(const Result& result, const Path& directory) {
       std::vector<std::string> stems{role + "_" + parameter.name};
       if (parameter.suffix.empty()) stems.push_back(role);
       for (const std::string& stem : stems) {
-        remove(directory / (stem + ".npy"));
+        for (const char* ending : {".npy", ".sgy", ".vtk", ".csv"})
+          remove(directory / (stem + ending));
         if (values != nullptr) write_npy(directory / (stem + ".npy"), *values);
       }
     }

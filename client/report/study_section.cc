@@ -94,6 +94,11 @@ std::string study_banner(const Result& result) {
                    "These error bars take the data as linear in the model near this one, with the "
                    "noise and the prior that are stated below. They say nothing of other minima, "
                    "such as a skipped cycle, nor of errors in the physics.");
+    if (const double share = result.job.latest().data_share(); share < 1) {
+      html += element("p",
+                      fmt::format("Only {} of what the data say is in them, so they are too large.",
+                                  format_percent(share)));
+    }
   }
   return "<section class=\"verdict\">" + html + "</section>\n";
 }

@@ -41,8 +41,12 @@ ModelReader::ModelReader(ModelKeys& keys, std::vector<GivenParameter> parameters
     if (parameters_[i].is_held && parameters_[i].at.value != nullptr)
       reject(parameters_[i].at.path, "the parameter is held at its initial value; change that one");
     if (!is_inversion) continue;
-    if (const Located<Array>& key = parameters_[i].prior_std; key.value != nullptr)
-      check_cells(*key.value, key.path, grid_, false);
+    if (const Located<Array>& key = parameters_[i].prior_std; key.value != nullptr) {
+      check_cells(*key.value, key.path, grid_, true);
+      if (!key.value->unit.empty() && !find_unit(key.value->unit, {{unit(i)}}))
+        reject(key.path + ".unit", "must be that of {}; convert the values",
+               parameters_[i].initial.path);
+    }
     check(parameters_[i].reference);
     check(parameters_[i].prior);
     limits(i);

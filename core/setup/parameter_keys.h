@@ -60,7 +60,7 @@ struct GivenParameter {
   std::optional<double> scale;
   std::optional<double> regularization_weight;
   Located<Array> at;
-  Located<Array> prior_std;  // It is in the unit of `initial`, and has none of its own.
+  Located<Array> prior_std;  // It is in the unit of `initial`.
 };
 
 // The job's parameters in the order of `kinds`, which refer to its keys. The first is always there.

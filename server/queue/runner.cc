@@ -98,8 +98,9 @@ class Runner {
       compute(*plan, spec, RunPart::kAllThatIsLeft, deadline);
     } catch (const Interruption& stop) {
       if (stop.reason != Job::STOP_REASON_TIME_LIMIT) throw;
-      if (plan->is_study()) return stop.reason;
-      if (now_.state.stages.empty()) {
+      if (plan->is_study()) {
+        cut_study_short(*plan);
+      } else if (now_.state.stages.empty()) {
         verdict_ = to_proto(setup::Judgement{
             Grade::kBad,
             {"The time limit came before the first evaluation, so this is the starting model; "
@@ -110,6 +111,16 @@ class Runner {
       return stop.reason;
     }
     return to_proto(stop_reason_of(plan->stages(), now_.state.stages));
+  }
+
+  void cut_study_short(const Plan& plan) {
+    if (now_.state.iterations() == 0)
+      fail(Fault::kExhausted,
+           "the time limit came before the first step; give a longer time_limit");
+    add_warnings({plan.job().task == setup::Task::kMigrate
+                      ? "the time limit came before the last iteration"
+                      : "the time limit came before all of the data were taken in, so the standard "
+                        "deviations are too large; give a longer time_limit"});
   }
 
   void compute(Plan& plan, const v1::JobSpec& spec, RunPart part, double deadline) {

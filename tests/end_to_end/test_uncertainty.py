@@ -172,11 +172,19 @@ def test_the_noise_follows_from_the_residual(client, ring):
     assert any("times the noise" in warning for warning in understated.warnings)
 
 
+@pytest.mark.parametrize("weight, words", [(1, "has no noise level"), (1e3, "taken as one over")])
+def test_weights_are_errors_only_if_the_data_stand_above_those(client, ring, weight, words):
+    spec = {**ring[0], "survey": {**ring[0]["survey"], "weights": weight}}
+    result = studied(client, spec, oversampling=50)
+    assert any(words in warning for warning in result.warnings)
+    assert np.median(result.std) < 0.5 * 200
+
+
 def test_fixed_cells_and_held_parameters_do_not_vary(client):
     spec = PROBLEMS["several"](client)
     spec["model"]["fixed"] = np.arange(441).reshape(21, 21) < 42
     spec["model"]["parameters"]["density"]["hold"] = True
-    spec["model"]["parameters"]["vp"]["prior_std"] = 35
+    spec["model"]["parameters"]["vp"]["prior_std"] = {"value": 35, "unit": "m/s"}
     result = studied(client, spec)
     std = result.by_name("std")
     assert not std["density"].any() and np.all(result.arrays["samples_density"] == 2000)
@@ -234,6 +242,11 @@ def test_a_study_outlives_a_crash_with_the_same_bits(start_server):
         again, whole = job.result(), client.submit(long_study()).result()
     assert [r["rank"] for r in again.history] == [r["rank"] for r in whole.history]
     assert all(np.array_equal(again.arrays[name], whole.arrays[name]) for name in whole.arrays)
+
+
+def test_a_study_without_time_for_a_step_fails(client):
+    with pytest.raises(pdeinv.Error, match="the time limit came before the first step"):
+        client.submit({**long_study(), "time_limit": 1e-6}).wait()
 
 
 def test_a_cancelled_study_keeps_what_it_has_and_cannot_be_resumed(client):

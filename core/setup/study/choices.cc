@@ -18,14 +18,18 @@ double count_data(const StudyInputs& inputs) {
   return 2 * w.data() * static_cast<double>(inputs.stage.experiments.size());
 }
 
-// The residual and the weights, and some vectors of either kind.
+constexpr double kBatchRows = 256;  // Random rows that are made at once, at most.
+
+// The residual and the weights, some vectors of either kind, and a shot's data for each random row.
 double vector_bytes(const StudyInputs& inputs) {
-  return sizeof(double) * (6 * count_data(inputs) + 20 * inputs.sizes.model);
+  const Sizes& sizes = inputs.sizes;
+  const Workload& w = sizes.workload;
+  const double one_shot = w.readings > 0 ? w.readings : 2 * w.data() / w.sources;
+  return sizeof(double) * (6 * count_data(inputs) + 20 * sizes.model + kBatchRows * one_shot);
 }
 
 void choose_rank(UncertaintyKeys& keys, const StudyInputs& inputs, double spare_bytes) {
   constexpr double kLeastRank = 64;
-  constexpr double kLastBatch = 256;
   const UncertaintyDefaults& defaults = inputs.defaults;
   const double size = inputs.sizes.model;
   const double samples = keys.samples.value_or(0);
@@ -44,7 +48,7 @@ void choose_rank(UncertaintyKeys& keys, const StudyInputs& inputs, double spare_
   const double p = *keys.oversampling;
   const double enough = data <= 2 * p ? data
                                       : std::max(2 * p, p + std::min(size, data)) +
-                                            inputs.sizes.frequencies + kLastBatch;
+                                            inputs.sizes.frequencies + kBatchRows;
   if (!keys.max_rank) keys.max_rank = static_cast<int>(std::min(most, enough));
 }
 
@@ -146,6 +150,9 @@ std::vector<std::string> complete_study(Job& job, const StudyInputs& inputs, dou
         "the uncertainty is that of the initial model, as if it were the solution; model.at gives "
         "another, such as a result");
   }
+  told.emplace_back(
+      "this uncertainty describes one minimum: the data may have others, with models far outside "
+      "these error bars");
   return told;
 }
 

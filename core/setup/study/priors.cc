@@ -139,6 +139,7 @@ std::vector<std::string> choose_prior(Job& job, const StudyInputs& inputs) {
   }
   if (needs_length && keys.correlation_length.empty()) {
     keys.correlation_length = {default_length(job, inputs, x)};
+    if (keys.correlation_length.front() == 0) return told;
     told.push_back(fmt::format(
         "the prior is taken to be correlated over {:g} m; uncertainty.correlation_length changes "
         "that",

@@ -90,18 +90,27 @@ void run_migration(const Plan& plan, const StudiedMisfit& studied, StepKeeper& s
   steps.finish(has_converged ? StopReason::kGradientTolerance : StopReason::kMaxIterations);
 }
 
-// Whether the weights that the misfit has are one over the data's errors.
-bool has_errors(const Plan& plan) {
+// Whether the weights that the misfit has can be one over the data's errors. Data hold their noise,
+// and so are no smaller than it.
+bool are_weights_errors(const Plan& plan, const LinearizedMisfit& misfit) {
+  constexpr double kLeastSignal = 0.5;
   const SurveyKeys& survey = plan.job().survey;
-  return plan.scales().knows_errors ||
-         (survey.weights.is_given() && survey.balance.value_or(Balance::kNone) == Balance::kNone &&
-          plan.stages().front().misfit != Misfit::kPhase);
+  return survey.weights.is_given() && survey.balance.value_or(Balance::kNone) == Balance::kNone &&
+         plan.stages().front().misfit != Misfit::kPhase &&
+         (misfit.signal >= kLeastSignal || misfit.signal == 0);
 }
 
 double choose_noise(const Plan& plan, const LinearizedMisfit& misfit, const RunListener& listener) {
   constexpr double kMostResidual = 2;  // In standard deviations.
   std::optional<double> noise = plan.job().uncertainty.noise;
-  if (!noise && has_errors(plan)) noise = 1;
+  if (!noise && plan.scales().knows_errors) noise = 1;
+  if (!noise && are_weights_errors(plan, misfit)) {
+    noise = 1;
+    listener.warn(
+        {fmt::format("survey.weights are taken as one over the noise, and the residual is "
+                     "{:.2g} times that noise; uncertainty.noise changes that",
+                     misfit.noise)});
+  }
   if (noise && misfit.noise > kMostResidual * *noise) {
     listener.warn({fmt::format(
         "the residual is {:.3g} times the noise, so the model is not at a minimum, or the standard "
@@ -148,9 +157,6 @@ void run_uncertainty(const Plan& plan, const StudiedMisfit& studied, StepKeeper&
         "uncertainty.oversampling",
         latest.rank, format_percent(latest.data_share))});
   }
-  listener.warn(
-      {"this uncertainty describes one minimum: the data may have others, with models "
-       "far outside these error bars"});
 }
 
 }  // namespace
