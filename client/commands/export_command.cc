@@ -90,38 +90,40 @@ void add_array(const Path& path, const v1::Array& keys, LoadedJob& job) {
   v1::Array& array = *job.spec.mutable_model()->mutable_initial();
   if (file.grid) *array.mutable_grid() = *file.grid;
   array.set_unit(keys.unit());
+  *array.mutable_read() = keys.read();
   attach(std::move(file.array), array, job.uploads);
   add_remarks(file.remarks, job);
 }
 
+// Returns false if the file holds none.
+bool add_measurements(const Arguments& arguments, const v1::Array& keys, LoadedJob& job) {
+  if (const auto sources = named_records(arguments, keys.read()); !sources.empty()) {
+    const ShotFiles files(sources, {});
+    auto recording = keys.has_grid() ? std::nullopt : geometry_of_shots(files);
+    if (recording) add_records(files, std::move(*recording), arguments.frequencies, job);
+    return recording.has_value();
+  }
+  if (format_of(arguments.file, keys.read()) == v1::FileOptions::FORMAT_TEXT &&
+      holds_field_readings(arguments.file)) {
+    add_readings(read_field_readings(arguments.file, keys.read()), job);
+    return true;
+  }
+  auto recording = read_long_table(arguments.file, keys.read(), arguments.frequencies);
+  if (recording) add_long_table(*recording, job);
+  return recording.has_value();
+}
+
 LoadedJob as_part_of_a_job(const Arguments& arguments) {
-  const Path& path = arguments.file;
   const v1::Array keys = array_keys(arguments);
   LoadedJob job;
-  if (keys.read().conjugate())
-    job.spec.mutable_survey()->mutable_data()->mutable_read()->set_conjugate(true);
-  if (const auto sources = named_records(arguments, keys.read());
-      !sources.empty() && !keys.has_grid()) {
-    const ShotFiles files(sources, {});
-    if (auto recording = geometry_of_shots(files)) {
-      add_records(files, std::move(*recording), arguments.frequencies, job);
-      return job;
-    }
+  *job.spec.mutable_survey()->mutable_data()->mutable_read() = keys.read();
+  if (!add_measurements(arguments, keys, job)) {
+    if (!arguments.more_files.empty()) fail("only shot records can be several files; give one");
+    job.spec.clear_survey();
+    add_array(arguments.file, keys, job);
   }
-  if (auto recording = read_long_table(path, keys.read(), arguments.frequencies)) {
-    add_long_table(std::move(*recording), job);
-    return job;
-  }
-  if (!arguments.frequencies.empty())
-    fail("frequencies are for shot records, and {} holds none", path.string());
-  job.spec.Clear();
-  if (format_of(path, keys.read()) == v1::FileOptions::FORMAT_TEXT && holds_field_readings(path)) {
-    add_readings(read_field_readings(path, keys.read()), job);
-    return job;
-  }
-  if (keys.read().conjugate())
-    job.spec.mutable_model()->mutable_initial()->mutable_read()->set_conjugate(true);
-  add_array(path, keys, job);
+  if (!arguments.frequencies.empty() && job.spec.survey().frequencies().empty())
+    fail("frequencies are for shot records, and {} holds none", arguments.file.string());
   return job;
 }
 

@@ -165,17 +165,17 @@ void inspect_job(const Arguments& arguments) {
   if (!arguments.out.empty()) write_figures(records, true, arguments.out);
 }
 
+// A section that changes sign, such as a gradient, has no geometry of shots.
 std::optional<Recording> geometry_of_shots(const ShotFiles& files) {
+  if (files.files().size() > 1 ||
+      dynamic_cast<const TraceFile*>(files.files().front().get()) == nullptr)
+    return read_geometry(files);
   if (as_model(files) != nullptr) return {};
   Recording recording;
   try {
     recording = read_geometry(files);
     files.files().front()->seconds_per_sample();
   } catch (const std::runtime_error&) {
-    // A section that changes sign, such as a gradient, has no geometry of shots.
-    if (files.files().size() > 1 ||
-        dynamic_cast<const TraceFile*>(files.files().front().get()) == nullptr)
-      throw;
     return {};
   }
   if (recording.sources.size() == recording.traces.size() && recording.measured_offset == 0)
