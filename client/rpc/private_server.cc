@@ -65,7 +65,7 @@ bool accepts_connections(const Path& path) {
 }  // namespace
 
 PrivateServer::PrivateServer(const Path& state_dir, int threads)
-    : directory_(make_private_directory()) {
+    : directory_(make_private_directory()), keeps_state_(!state_dir.empty()) {
   std::vector<std::string> arguments{server_program(),
                                      "--listen",
                                      address(),
@@ -103,10 +103,15 @@ void PrivateServer::wait_until_listening() {
   }
 }
 
+// One that has nothing to save is not waited for while it plans a job, which can take long.
 void PrivateServer::stop() {
   if (process_ > 0) {
     kill(process_, SIGTERM);
-    waitpid(process_, nullptr, 0);
+    const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(3);
+    while (waitpid(process_, nullptr, keeps_state_ ? 0 : WNOHANG) == 0) {
+      if (std::chrono::steady_clock::now() > deadline) kill(process_, SIGKILL);
+      std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    }
   }
   std::error_code ignored;
   std::filesystem::remove_all(directory_, ignored);

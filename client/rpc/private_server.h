@@ -27,6 +27,7 @@ class PrivateServer {
   void stop();
 
   Path directory_;
+  bool keeps_state_;
   pid_t process_ = -1;
   std::optional<OnInterrupt> on_interrupt_;
 };
