@@ -1,12 +1,14 @@
 """A server, and what can be asked of it."""
 import os
 import uuid
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Iterator, Optional, Sequence
 
 from numpy.typing import ArrayLike, NDArray
 
 from . import schema
+from .background import Background
 from .connection import Connection, File
 from .errors import Error
 from .jobs import Job, Progress
@@ -78,13 +80,13 @@ class Client:
     def close(self) -> None:
         self._connection.close()
 
-    def submit(self, spec: Spec, request_id: Optional[str] = None) -> Job:
-        request = {"spec": spec, "request_id": request_id or uuid.uuid4().hex}
+    def submit(self, spec: SpecOrFile, request_id: Optional[str] = None) -> Job:
+        request = {"spec": as_spec(spec), "request_id": request_id or uuid.uuid4().hex}
         return self.job(self._connection.call("SubmitJob", request).job.id)
 
     def invert(self, spec: SpecOrFile, *, progress: Progress = True) -> Result:
         """Submits a job, and follows it to its end."""
-        return self.submit(with_keys(as_spec(spec), task="invert")).follow(progress)
+        return self._run(with_keys(as_spec(spec), task="invert"), progress)
 
     def migrate(
         self,
@@ -98,7 +100,7 @@ class Client:
         reverse-time migration, or of so many `iterations` of least-squares migration."""
         keys = at_result(as_spec(spec), result)
         migration = with_keys(keys.get("migration") or {}, iterations=iterations)
-        return self.submit(with_keys(keys, task="migrate", migration=migration)).follow(progress)
+        return self._run(with_keys(keys, task="migrate", migration=migration), progress)
 
     def uncertainty(
         self,
@@ -112,7 +114,7 @@ class Client:
         the job's keys under `uncertainty`, such as noise and samples."""
         keys = at_result(as_spec(spec), result)
         own = with_keys(keys.get("uncertainty") or {}, **options)
-        return self.submit(with_keys(keys, task="uncertainty", uncertainty=own)).follow(progress)
+        return self._run(with_keys(keys, task="uncertainty", uncertainty=own), progress)
 
     def jacobian(
         self, spec: SpecOrFile, result: Optional[Result] = None, *, weighted: bool = False
@@ -122,6 +124,19 @@ class Client:
         from .operators import Jacobian
 
         return Jacobian(self._connection, at_result(as_spec(spec), result), weighted)
+
+    def _run(self, spec: Spec, progress: Progress) -> Result:
+        """The server goes on planning a job whose caller was interrupted, and then runs it. So the
+        submission has a thread of its own, and is seen through in order to cancel it."""
+        submission = Background(lambda: self.submit(spec))
+        try:
+            job = submission.result()
+        except KeyboardInterrupt as interrupt:
+            setattr(interrupt, "result", None)
+            with suppress(Error):
+                submission.result().cancel()
+            raise
+        return job.follow(progress)
 
     def job(self, job_id: str) -> Job:
         return Job(self._connection, job_id)
@@ -136,9 +151,10 @@ class Client:
             if not token:
                 return
 
-    def simulate(self, spec: Spec) -> NDArray[Any]:
+    def simulate(self, spec: SpecOrFile) -> NDArray[Any]:
         """The data of `model.initial`: in the shape that `survey.data` would have."""
-        parts = self._connection.call("Simulate", {"spec": spec}, streams=True)
+        request = {"spec": as_spec(spec, for_simulation=True)}
+        parts = self._connection.call("Simulate", request, streams=True)
         return schema.join_chunks(parts)["data"]
 
     def scan(self, spec: Spec, *axes: Spec) -> NDArray[Any]:

@@ -2,12 +2,15 @@
 import ipaddress
 import time
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import Any, Callable, Mapping, Optional, TypeVar, Union
 
 import grpc
+import numpy as np
 
 from . import schema
+from .background import responses
 from .errors import Error, InputError
 from .programs import PrivateServer
 
@@ -80,7 +83,8 @@ class Connection:
             self.private_server.stop()
 
     def invoke(self, method: str, request: Any, streams: bool = False) -> Any:
-        """One attempt. `request` is a message, or an iterator of them."""
+        """One attempt. `request` is a message, or an iterator of them. A stream's responses
+        come from a generator, and closing that cancels the call."""
         kind = "stream" if hasattr(request, "__next__") else "unary"
         response = schema.message_class(schema.SERVICE.methods_by_name[method].output_type)
         call = getattr(self.channel, f"{kind}_{'stream' if streams else 'unary'}")(
@@ -88,31 +92,21 @@ class Connection:
             request_serializer=lambda message: message.SerializeToString(),
             response_deserializer=response.FromString,
         )
-        return call(request, metadata=self._metadata)
+        start = partial(call if streams else call.future, request, metadata=self._metadata)
+        parts = responses(start, streams)
+        return parts if streams else list(parts)[0]
 
     def call(self, method: str, content: Mapping[str, Any], streams: bool = False) -> Any:
         """The response, or a list of its parts. Uploads what the server lacks."""
         uploads: schema.Uploads = {}
-        request = make_request(method, content, uploads)
+        return self._send(method, make_request(method, content, uploads), uploads, streams)
 
-        def attempt() -> Any:
-            self._upload_missing(uploads)
-            response = self.invoke(method, request, streams)
-            if not streams:
-                return response
-            try:
-                return list(response)
-            finally:  # After an interrupt, this stops the work on the server.
-                response.cancel()
-
-        # An array can be deleted or found damaged between its upload and its use.
-        for _ in uploads:
-            try:
-                return self._persist(attempt)
-            except Error as error:
-                if error.code not in ("FAILED_PRECONDITION", "DATA_LOSS"):
-                    raise
-        return self._persist(attempt)
+    def resolve(self, method: str, content: Mapping[str, Any]) -> tuple[Any, schema.Record]:
+        """The parts of a call that computes, and a copy of its job with all that was derived."""
+        uploads: schema.Uploads = {}
+        parts = self._send(method, make_request(method, content, uploads), uploads, True)
+        arrays = {digest: np.frombuffer(raw, "<f8") for digest, raw in uploads.items()}
+        return parts, schema.to_keys(parts[0].summary.spec, arrays)
 
     def answered(self) -> None:
         self._has_answered = True
@@ -129,6 +123,21 @@ class Connection:
             self._outage_start = None
             raise Error(code, f"cannot reach {self._address}: {error.details()}") from None
         time.sleep(0.1)
+
+    def _send(self, method: str, request: Any, uploads: schema.Uploads, streams: bool) -> Any:
+        def attempt() -> Any:
+            self._upload_missing(uploads)
+            response = self.invoke(method, request, streams)
+            return list(response) if streams else response
+
+        # An array can be deleted or found damaged between its upload and its use.
+        for _ in uploads:
+            try:
+                return self._persist(attempt)
+            except Error as error:
+                if error.code not in ("FAILED_PRECONDITION", "DATA_LOSS"):
+                    raise
+        return self._persist(attempt)
 
     def _persist(self, attempt: Callable[[], T]) -> T:
         while True:

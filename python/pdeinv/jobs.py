@@ -40,7 +40,7 @@ class Job:
             except grpc.RpcError as error:
                 self._connection.wait_out(error)
             finally:
-                events.cancel()
+                events.close()
 
     def wait(self) -> Record:
         """The final status. Raises Error unless the job succeeded."""
@@ -103,8 +103,12 @@ class Job:
         for record in self.watch() if progress else ():
             if isinstance(progress, bool):
                 display(record)
-            else:
+                continue
+            try:
                 progress(record)
+            except Exception:
+                self.cancel()
+                raise
 
     def cancel(self) -> Record:
         return schema.to_dict(self._connection.call("CancelJob", {"id": self.id}).job)

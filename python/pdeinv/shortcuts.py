@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from .client import Client
 from .jobs import Progress
 from .result import Result
-from .specs import SpecOrFile, as_spec
+from .specs import SpecOrFile
 
 if TYPE_CHECKING:
     from .operators import Jacobian
@@ -30,7 +30,7 @@ def invert(spec: SpecOrFile, *, progress: Progress = True) -> Result:
 def simulate(spec: SpecOrFile) -> NDArray[Any]:
     """The data of `model.initial`."""
     with default_client() as client:
-        return client.simulate(as_spec(spec, for_simulation=True))
+        return client.simulate(spec)
 
 
 def migrate(
