@@ -11,13 +11,12 @@ import pdeinv
 with pdeinv.Client() as client:
     job = crosswell.make_job(client)
     job["method"] = {"formulation": "penalty", "lambda": 1}
-    # λ is relative to a model. Pinning its scale makes all calls see one function.
-    scales = client.evaluate(job).summary["lambda_scales"]
     start = np.full(job["grid"]["shape"], 0.25)  # s²/km², the unit of the gradient.
 
     def objective(m: NDArray[Any]) -> tuple[float, NDArray[Any]]:
-        job["model"]["initial"] = {"values": m.reshape(start.shape), "unit": "s^2/km^2"}
-        evaluation = client.evaluate(job, lambda_scales=scales)
+        # Scales follow from model.initial, so all calls see one function.
+        job["model"]["at"] = {"values": m.reshape(start.shape), "unit": "s^2/km^2"}
+        evaluation = client.evaluate(job)
         return evaluation.objective, evaluation.gradient.ravel()
 
     solution = scipy.optimize.minimize(

@@ -1,5 +1,4 @@
 """Linearized modelling for SciPy."""
-import copy
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from . import schema
 from .connection import Connection
-from .errors import notify, refuse
+from .errors import InputError, notify, refuse
 from .schema import Record, Spec
 
 Array = NDArray[Any]
@@ -22,6 +21,17 @@ def shaped(values: ArrayLike, like: Array, name: str) -> Array:
     if array.shape not in (like.shape, (like.size,)):
         raise refuse(f"{name}: has shape {array.shape}; give {like.shape}, or {like.size} in a row")
     return array.reshape(like.shape)
+
+
+def first_call(connection: Connection, spec: Spec, weighted: bool) -> tuple[Any, Record]:
+    """A job may leave its grid and model to its data, which plain modelling does not look at."""
+    try:
+        return connection.resolve("Linearize", {"spec": spec, "weighted": weighted})
+    except InputError:
+        if weighted or (spec.get("survey") or {}).get("data") is None:
+            raise
+    derived = connection.resolve("Linearize", {"spec": spec, "weighted": True})[1]
+    return connection.resolve("Linearize", {"spec": derived})
 
 
 class Jacobian(LinearOperator):  # type: ignore[misc]
@@ -38,9 +48,10 @@ class Jacobian(LinearOperator):  # type: ignore[misc]
 
     def __init__(self, connection: Connection, spec: Spec, weighted: bool) -> None:
         self._connection = connection
-        self._request = {"spec": copy.deepcopy(dict(spec)), "weighted": weighted}
-        self.summary: Record = {}
-        arrays = self._call()
+        parts, resolved = first_call(connection, spec, weighted)
+        self._request = {"spec": resolved, "weighted": weighted}
+        self.summary: Record = schema.to_dict(parts[0].summary)
+        arrays = schema.join_chunks(parts)
         self.model: Array = arrays["model"]
         self.data: Array = arrays["data"]
         self.parameters: list[str] = self.summary["inverted_parameters"]

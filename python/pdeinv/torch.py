@@ -1,5 +1,4 @@
 """A job's objective as a PyTorch function, so that a network can be the model or the prior."""
-import copy
 from typing import Any, Optional
 
 from numpy.typing import NDArray
@@ -40,13 +39,13 @@ class Objective:
     """
 
     def __init__(self, spec: SpecOrFile, client: Optional[Client] = None) -> None:
-        self._spec = copy.deepcopy(dict(as_spec(spec)))
         self._client = client or default_client()
-        first = self._client.evaluate(self._spec, in_model_units=True)
-        self._summary = first.summary
-        self.parameters: list[str] = first.summary["inverted_parameters"]
-        self.initial = torch.from_numpy(first.model)
-        for warning in first.summary["warnings"]:
+        request = {"spec": as_spec(spec), "in_model_units": True}
+        parts, self._spec = self._client._connection.resolve("Evaluate", request)
+        self._summary = schema.to_dict(parts[0].summary)
+        self.parameters: list[str] = self._summary["inverted_parameters"]
+        self.initial = torch.from_numpy(schema.join_chunks(parts)["model"])
+        for warning in self._summary["warnings"]:
             notify(warning)
 
     def __call__(self, model: torch.Tensor) -> torch.Tensor:
@@ -65,7 +64,7 @@ class Objective:
             for name, block in zip(self.parameters, blocks)
         }
         evaluation = self._client.evaluate(
-            with_point(self._spec, self._summary["spec"], arrays),
+            with_point(self._spec, self._spec, arrays),
             lambda_scales=self._summary["lambda_scales"],
             in_model_units=True,
         )

@@ -154,6 +154,16 @@ def test_the_jacobian_keeps_its_own_server_and_job(programs):
     assert np.array_equal(jacobian @ np.ones(441), before)
 
 
+def test_the_plain_jacobian_takes_what_an_inversion_derives(client):
+    spec = PROBLEMS["resistivity"](client)
+    table = spec["survey"]["data"]
+    spec["survey"]["repeats"] = [{**table, "values": table["values"] * [1, 1, 1, 1, 1.1]}]
+    result = client.invert({**spec, "method": {"max_iterations": 1}}, progress=False)
+    jacobian = client.jacobian(spec, result)
+    assert jacobian.parameters == ["resistivity", "ratio_1"]
+    assert jacobian.scatter(jacobian.model) == pytest.approx(result.arrays["predicted"])
+
+
 def test_wrong_vectors_are_named(client):
     jacobian = client.jacobian(small_spec())
     for call, argument, words in [
