@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Mapping, Optional, Sequence, Union
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import programs, schema
 from .errors import notify, refuse
@@ -15,10 +15,12 @@ from .schema import Record
 
 FileName = Union[str, "os.PathLike[str]"]
 
+MAX_OVERRIDE_LETTERS = 30_000  # Linux allows an argument 128 KiB.
+
 
 @dataclass
 class Contents:
-    """What a file holds. To NumPy it is its `values`.
+    """What a file holds. To NumPy it is its `values`, and a job takes it for an array.
 
     A model is [z, x] or [z, x, y], and has a `grid` if the file gives one. Shot records are
     [source, receiver, sample], spectra are [frequency, source, receiver], and both have NaN where
@@ -33,6 +35,16 @@ class Contents:
     grid: Optional[Record]
     survey: Record
     physics: Record
+    unit: str = ""
+
+    def array_keys(self) -> Record:
+        """It stands for these where a job has it for an array."""
+        return {
+            "values": self.values,
+            "columns": self.columns,
+            "grid": self.grid,
+            "unit": self.unit,
+        }
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -51,6 +63,9 @@ def as_yaml(value: Any) -> str:
 
 def export(files: Sequence[FileName], keys: Mapping[str, Any], *flags: str) -> Record:
     overrides = [f"--set={key}={as_yaml(value)}" for key, value in keys.items()]
+    for key, override in zip(keys, overrides):
+        if len(override) > MAX_OVERRIDE_LETTERS:
+            raise refuse(f"{key}: is too long to override; put the array in the loaded job instead")
     with tempfile.TemporaryDirectory(prefix="pdeinv-") as name:
         # A name may begin with a dash.
         paths = [os.path.expanduser(file) for file in files]
@@ -73,18 +88,18 @@ def load_job(
     return export([path], overrides or {}, "--job", *["--simulation"] * for_simulation)
 
 
-def read(
-    path: FileName, *more: FileName, frequencies: Sequence[float] = (), **keys: Any
-) -> Contents:
+def read(path: FileName, *more: FileName, frequencies: ArrayLike = (), **keys: Any) -> Contents:
     """Any file that a job can name. Shot records may be several files, a pattern or a folder, and
     are transformed to any `frequencies`.
 
     `keys` are those that a job gives beside a file, as in `read("vp.bin", shape=[174, 500])` or
     `read("shots.sgy", read={"elevation_is_depth": True})`.
     """
+    if not isinstance(path, (str, os.PathLike)):
+        raise refuse(f"a file's name is no {type(path).__name__}; give several as read(*names)")
     if Path(path).suffix.lower() in (".yaml", ".yml", ".json"):
         raise refuse(f"{os.fspath(path)} is a job; pdeinv.load_job reads those")
-    hertz = ["--frequencies", *map(str, frequencies)] if len(frequencies) else []
+    hertz = [f"--frequencies={one}" for one in np.ravel(frequencies).astype(float)]
     spec = export([path, *more], keys, *hertz)
     survey = spec.get("survey", {})
     for remark in survey.pop("remarks", []):
@@ -97,4 +112,5 @@ def read(
         array.get("grid"),
         survey,
         spec.get("physics", {}),
+        array.get("unit", ""),
     )

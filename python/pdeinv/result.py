@@ -84,7 +84,8 @@ class Result:
 
     def _of_study(self, name: str, task: str) -> NDArray[Any]:
         if name not in self.arrays:
-            raise AttributeError(f"this result has no {name}; pdeinv.{task} gives one")
+            why = "it has taken no step" if self.task == task else f"pdeinv.{task} gives one"
+            raise AttributeError(f"this result has no {name}; {why}")
         return self.arrays[name]
 
     def plot(self, parameter: Optional[str] = None) -> "Figure":

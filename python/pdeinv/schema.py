@@ -2,6 +2,7 @@
 import difflib
 import hashlib
 import os
+import reprlib
 from dataclasses import dataclass
 from importlib import resources
 from typing import Any, Iterable, Mapping
@@ -10,7 +11,7 @@ import numpy as np
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 from numpy.typing import NDArray
 
-from .errors import refuse
+from .errors import InputError, refuse
 
 Message = Any
 Spec = Mapping[str, Any]
@@ -73,6 +74,8 @@ def _fill_array(array: Message, values: Any, path: str, uploads: Uploads) -> Non
         entries = values.tocoo()
         array.sparse_shape[:] = entries.shape
         values = np.column_stack([entries.row, entries.col, entries.data])
+    if isinstance(values, np.ma.MaskedArray):
+        values = (values * 1.0).filled(np.nan)
     try:
         array.is_complex = bool(np.iscomplexobj(np.asarray(values)))
         content = np.asarray(values, dtype="<c16" if array.is_complex else "<f8")
@@ -97,7 +100,9 @@ def _fill_array(array: Message, values: Any, path: str, uploads: Uploads) -> Non
 
 def _scalar(field: Any, value: Any, path: str) -> Any:
     if field.enum_type is None:
-        return value.item() if isinstance(value, np.generic) else value
+        value = value.item() if isinstance(value, np.generic) else value
+        is_count = field.cpp_type in (field.CPPTYPE_INT32, field.CPPTYPE_INT64)
+        return int(value) if is_count and isinstance(value, float) and value.is_integer() else value
     choices = _choices(field)
     if value not in choices:
         raise refuse(f"{path}: unknown value {value!r}; give one of {list(choices)[1:]}")
@@ -110,6 +115,8 @@ def fill(message: Message, content: Any, uploads: Uploads, path: str = "") -> No
     if message.DESCRIPTOR.name == "Array":
         has_keys = isinstance(content, Mapping) and not hasattr(content, "tocoo")
         keys = dict(content) if has_keys else {"values": content}
+        if hasattr(keys.get("values"), "array_keys"):  # What read() returns.
+            keys = {**keys.pop("values").array_keys(), **keys}
         values = keys.pop("values", None)
         _fill_keys(message, keys, uploads, path)
         if values is not None:
@@ -129,21 +136,31 @@ def _fill_keys(message: Message, content: Mapping[str, Any], uploads: Uploads, p
         if key not in fields:
             nearest = difflib.get_close_matches(key, list(fields), 1, 0)
             raise refuse(f"{where}: unknown key; the nearest is {nearest}")
-        field = fields[key]
         if value is None:
             continue
-        if _map_value(field):
-            for name, entry in value.items():
-                fill(getattr(message, key)[name], entry, uploads, f"{where}.{name}")
-        elif field.message_type is not None and _is_repeated(field):
-            for i, entry in enumerate(value):
-                fill(getattr(message, key).add(), entry, uploads, f"{where}[{i}]")
-        elif field.message_type is not None:
-            fill(getattr(message, key), value, uploads, where)
-        elif _is_repeated(field):
-            getattr(message, key).extend(_scalar(field, entry, where) for entry in value)
-        else:
-            setattr(message, key, _scalar(field, value, where))
+        try:
+            _fill_field(message, fields[key], value, uploads, where)
+        except InputError:
+            raise
+        except (AttributeError, TypeError, ValueError) as error:
+            raise refuse(f"{where}: cannot be {reprlib.repr(value)} ({error})") from None
+
+
+def _fill_field(message: Message, field: Any, value: Any, uploads: Uploads, path: str) -> None:
+    target = getattr(message, field.name)
+    if _map_value(field):
+        for name, entry in value.items():
+            fill(target[name], entry, uploads, f"{path}.{name}")
+    elif field.message_type is not None and _is_repeated(field):
+        for i, entry in enumerate(value):
+            fill(target.add(), entry, uploads, f"{path}[{i}]")
+    elif field.message_type is not None:
+        fill(target, value, uploads, path)
+    elif _is_repeated(field):
+        entries = [value] if np.isscalar(value) else value
+        target.extend([_scalar(field, entry, path) for entry in entries])
+    else:
+        setattr(message, field.name, _scalar(field, value, path))
 
 
 def to_dict(message: Message) -> dict[str, Any]:

@@ -39,7 +39,7 @@ def with_point(spec: Spec, resolved: Spec, arrays: Mapping[str, Any]) -> Record:
 def at_result(spec: Spec, result: Optional[Result]) -> Spec:
     if result is None:
         return spec
-    if not isinstance(result, Result):
+    if not isinstance(result, Result) or result.task != "invert":
         raise refuse("result: give what pdeinv.invert returned; an array belongs in model.at")
     arrays = {}
     for name in result.inverted:

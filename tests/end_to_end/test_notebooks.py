@@ -6,12 +6,13 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from threading import main_thread
 
 import numpy as np
 import pytest
 
 import pdeinv
-from harness import BIN, PATIENCE, ROOT, cli, endless_spec, sets, small_spec, until
+from harness import BIN, PATIENCE, ROOT, cli, endless_spec, sets, small_spec, start_cli, until
 from problems import EVERY_PHYSICS
 from segy_bytes import segy
 
@@ -81,9 +82,38 @@ def test_models_tables_and_readings_are_read(example, tmp_path):
     assert np.array_equal(pdeinv.read(job.parent / "data.npy"), np.load(job.parent / "data.npy"))
     assert pdeinv.read(job.parent / "sources.csv").columns == ["z", "x"]
     readings = pdeinv.read(example("resistivity").parent / "profile.dat")
-    assert readings.columns[:4] == list("abmn")
+    assert set(readings.columns) > set("abmn")
     spec = {"physics": readings.physics, "survey": readings.survey}
     assert pdeinv.invert({**spec, "method": {"max_iterations": 1}}, progress=False).model.ndim == 2
+
+
+def test_what_was_read_keeps_its_columns_in_a_job(client, tmp_path):
+    spec = small_spec()
+    np.savetxt(tmp_path / "xz.csv", np.fliplr(spec["survey"]["receivers"]), "%g", ",", header="x,z")
+    survey = {**spec["survey"], "receivers": pdeinv.read(tmp_path / "xz.csv"), "frequencies": 20}
+    assert np.array_equal(client.simulate({**spec, "survey": survey}), client.simulate(spec))
+
+
+def test_masked_data_are_not_recorded(client):
+    def objective(data):
+        spec = small_spec(max_iterations=3.0)
+        return client.evaluate({**spec, "survey": {**spec["survey"], "data": data}}).objective
+
+    data = small_spec()["survey"]["data"]
+    is_bad = data.real > 0.01
+    assert objective(np.ma.array(data, mask=is_bad)) == objective(np.where(is_bad, np.nan, data))
+
+
+@pytest.mark.parametrize("keys", [{"lambda": "1%"}, {"history": 2.5}, {"frequencies": ["low"]}])
+def test_a_value_of_the_wrong_type_is_named(client, keys):
+    with pytest.raises(pdeinv.InputError, match=f"method.{[*keys][0]}: cannot be"):
+        client.submit(small_spec(**keys))
+
+
+def test_whatever_inspect_takes_is_read(cases):
+    files = (cases / "resistivity/instruments").iterdir()
+    known = [file for file in files if file.is_file() and start_cli("inspect", file).wait() == 0]
+    assert len(known) > 10 and all(pdeinv.read(file).values.size > 0 for file in known)
 
 
 def test_a_file_that_cannot_be_read_is_named(tmp_path, ultrasound):
@@ -167,6 +197,36 @@ def test_an_interrupt_cancels_the_job(server, monkeypatch):
     assert raised.value.result.history[-1]["iteration"] >= 2
     with server.client() as client:
         assert [job["state"] for job in client.jobs()] == ["cancelled"]
+
+
+def test_an_interrupt_of_the_submission_cancels_the_job_too(server, monkeypatch):
+    submit = pdeinv.Client.submit
+
+    def interrupted(client, spec):
+        until(lambda: sys._current_frames()[main_thread().ident].f_code.co_name == "result")
+        signal.pthread_kill(main_thread().ident, signal.SIGINT)
+        return submit(client, spec)
+
+    monkeypatch.setattr(pdeinv.Client, "submit", interrupted)
+    with server.client() as client:
+        with pytest.raises(KeyboardInterrupt):
+            client.invert(endless_spec(), progress=False)
+        assert [job["state"] for job in client.jobs()] == ["cancelled"]
+
+
+def test_the_main_thread_is_never_inside_grpc_for_an_interrupt_to_find(client):
+    inside = set()
+
+    def note(frame, event, argument):
+        if event == "call" and frame.f_code.co_filename.endswith("grpc/_channel.py"):
+            inside.add(frame.f_code.co_name)
+
+    sys.setprofile(note)
+    try:
+        client.invert(small_spec(), progress=False)
+    finally:
+        sys.setprofile(None)
+    assert "unary_stream" in inside and not inside & {"__call__", "__next__", "cancel", "result"}
 
 
 def processes_under(directory):
