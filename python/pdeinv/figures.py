@@ -5,7 +5,7 @@ from typing import Any, Optional
 import numpy as np
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, StrMethodFormatter
 from numpy.typing import NDArray
 
 from .result import Result
@@ -115,6 +115,15 @@ class Section:
         return mesh
 
 
+def add_colour_bar(axes: Any, mesh: Any, panel: Panel, width: float) -> None:
+    bar = axes.figure.colorbar(mesh, cax=axes.inset_axes([1.02, 0, width, 1]), label=panel.unit)
+    if isinstance(panel.norm, LogNorm) and panel.norm.vmax < 1000 * panel.norm.vmin:
+        is_narrow = panel.norm.vmax < 10 * panel.norm.vmin
+        bar.locator = MaxNLocator(5) if is_narrow else LogLocator(subs=(1, 2, 5))
+        bar.formatter = StrMethodFormatter("{x:g}")
+        bar.minorticks_off()
+
+
 def draw_profile(result: Result, name: str, axes: Any) -> None:
     ((along, x),) = result.coordinates.items()
     roles = ["initial", "model", "reference"] if result.task == "invert" else ["image", "model"]
@@ -155,7 +164,7 @@ def draw(result: Result, names: list[str], figure: Figure) -> Figure:
     else:
         section = Section(result)
         rows = [panels_of(result, name) for name in names if name != "water"]
-        if section.aspect < 0.5 and len(rows) == 1:
+        if section.aspect < 0.65 and len(rows) == 1:
             rows = [[panel] for panel in rows[0]]
         columns = max(map(len, rows), default=1)
         width = PANEL_INCHES * max(columns, 2)
@@ -171,7 +180,7 @@ def draw(result: Result, names: list[str], figure: Figure) -> Figure:
     for i, row in enumerate(rows):
         for j, panel in enumerate(row):
             axes = figure.add_subplot(places[i, j])
-            figure.colorbar(section.draw(axes, panel), ax=axes, label=panel.unit, shrink=0.85)
+            add_colour_bar(axes, section.draw(axes, panel), panel, 0.016 * columns)
     if has_curve:
         draw_convergence(result, figure.add_subplot(places[-1, :]))
     return figure
