@@ -23,11 +23,12 @@ def output_of(*command: str) -> str:
     return subprocess.run(command, capture_output=True, text=True).stdout
 
 
-def copy_licence(library: Path, target: Path) -> None:
-    """That of the Debian package which the library is from."""
-    package = output_of("dpkg-query", "--search", f"*/{library.name}").partition(":")[0]
-    if (licence := Path("/usr/share/doc", package, "copyright")).exists():
-        shutil.copy(licence, target / package)
+def copy_licences(libraries: list[Path], target: Path) -> None:
+    """Those of the Debian packages which the libraries are from."""
+    owners = output_of("dpkg-query", "--search", *(f"*/{library.name}" for library in libraries))
+    for package in {line.partition(":")[0] for line in owners.splitlines()}:
+        if (licence := Path("/usr/share/doc", package, "copyright")).exists():
+            shutil.copy(licence, target / package)
 
 
 def bundle(programs: Path, target: Path) -> None:
@@ -39,12 +40,11 @@ def bundle(programs: Path, target: Path) -> None:
     for name in COMMANDS:
         subprocess.run(["strip", "-o", target / name, programs / name], check=True)
         libraries |= set(re.findall(r"=> (/\S+)", output_of("ldd", str(programs / name))))
-    for library in map(Path, libraries):
-        if GLIBC.match(library.name):
-            continue
+    carried = [library for library in map(Path, libraries) if not GLIBC.match(library.name)]
+    for library in carried:
         shutil.copy(library, target / "lib")
-        if shutil.which("dpkg-query"):
-            copy_licence(library, target / "licences")
+    if shutil.which("dpkg-query"):
+        copy_licences(carried, target / "licences")
 
 
 def compilers() -> list[list[str]]:
