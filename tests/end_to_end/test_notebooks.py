@@ -19,6 +19,14 @@ from segy_bytes import segy
 pytestmark = pytest.mark.usefixtures("programs")
 
 
+@pytest.fixture(autouse=True)
+def interrupts():
+    """A shell has its background jobs ignore them."""
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, earlier)
+
+
 def start_python(script, **options):
     folders = [Path(pdeinv.__file__).parents[1], Path(__file__).parent]
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, folders))}
