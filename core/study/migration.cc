@@ -8,7 +8,7 @@ namespace pdeinv {
 
 bool migrate(const LinearizedMisfit& misfit, const Vector& scales, int iterations,
              const std::function<void(const MigrationStep&)>& listener) {
-  constexpr double kRoundoff = 1e-12;  // Of the first gradient.
+  constexpr double kVanished = 1e-12;  // Of the first gradient.
   const Jacobian& j = *misfit.jacobian;
   Vector image = Vector::Zero(scales.size());
   Vector r = misfit.residual;
@@ -21,7 +21,7 @@ bool migrate(const LinearizedMisfit& misfit, const Vector& scales, int iteration
     if (!std::isfinite(norm)) throw NumericalError("the image overflows; check the data's scale");
     if (iteration == 0) first_norm = norm;
     listener({iteration, image, r.norm(), norm});
-    if (norm <= kRoundoff * first_norm) return true;
+    if (norm <= kVanished * first_norm) return true;
     if (iteration == iterations) return false;
     direction = descent + std::pow(norm / earlier_norm, 2) * direction;
     earlier_norm = norm;

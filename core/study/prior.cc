@@ -12,19 +12,20 @@ namespace {
 using SparseFactor = Eigen::SparseMatrix<double>;
 
 // The matrix of ρ^|i − j| is LLᵀ, where L is the autoregression x₀ = ξ₀, xᵢ = ρxᵢ₋₁ + √(1 − ρ²)ξᵢ.
-enum class Filter { kFactor, kWhole };  // L or LLᵀ
+enum class Covariance { kFactor, kWhole };  // L or LLᵀ
 
 // `lines` has a column for each node along an axis.
 template <typename Lines>
-void filter_lines(Lines lines, double rho, Filter filter) {
-  const bool is_whole = filter == Filter::kWhole;
+void filter_lines(Lines lines, double rho, Covariance part) {
+  const bool is_whole = part == Covariance::kWhole;
   for (Index i = lines.cols() - 1; is_whole && i > 0; --i) lines.col(i - 1) += rho * lines.col(i);
   const double gain = is_whole ? 1 - rho * rho : std::sqrt(1 - rho * rho);
   for (Index i = 1; i < lines.cols(); ++i)
     lines.col(i) = rho * lines.col(i - 1) + gain * lines.col(i);
 }
 
-Vector filter_axes(const Grid& grid, const std::vector<double>& lengths, Vector x, Filter filter) {
+Vector filter_axes(const Grid& grid, const std::vector<double>& lengths, Vector x,
+                   Covariance part) {
   using Block = Eigen::Map<Eigen::MatrixXd>;
   Index later = x.size();
   for (int axis = 0; axis < grid.axes(); ++axis) {
@@ -32,11 +33,11 @@ Vector filter_axes(const Grid& grid, const std::vector<double>& lengths, Vector 
     const double rho = lengths[axis] > 0 ? std::exp(-grid.spacing[axis] / lengths[axis]) : 0;
     later /= nodes;
     if (later == 1) {  // Each step of one line alone would wait for the one before.
-      filter_lines(Block(x.data(), nodes, x.size() / nodes).transpose(), rho, filter);
+      filter_lines(Block(x.data(), nodes, x.size() / nodes).transpose(), rho, part);
       continue;
     }
     for (Index first = 0; first < x.size(); first += nodes * later)
-      filter_lines(Block(x.data() + first, later, nodes), rho, filter);
+      filter_lines(Block(x.data() + first, later, nodes), rho, part);
   }
   return x;
 }
@@ -76,10 +77,10 @@ Prior exponential_prior(const Grid& grid, const Vector& deviations,
   return {deviations.cwiseAbs2(),
           [=](const Vector& x) -> Vector {
             return deviations.cwiseProduct(
-                filter_axes(grid, lengths, deviations.cwiseProduct(x), Filter::kWhole));
+                filter_axes(grid, lengths, deviations.cwiseProduct(x), Covariance::kWhole));
           },
           [=](const Vector& white) -> Vector {
-            return deviations.cwiseProduct(filter_axes(grid, lengths, white, Filter::kFactor));
+            return deviations.cwiseProduct(filter_axes(grid, lengths, white, Covariance::kFactor));
           }};
 }
 

@@ -18,13 +18,13 @@ bool ties_cells(const Regularization& weights) {
 }
 
 // The standard deviation of one block of x, apart from any regularization.
-struct Spread {
+struct PriorWidth {
   Vector deviations;
   std::string in_words;  // Empty if the job gives it.
 };
 
-Spread spread_of(const UncertaintyKeys& keys, const StudyInputs& inputs, const Vector& x,
-                 int block) {
+PriorWidth width_of(const UncertaintyKeys& keys, const StudyInputs& inputs, const Vector& x,
+                    int block) {
   const ModelReader& model = inputs.setting.model();
   const ParameterSpace& space = *model.space();
   const int position = model.inverted()[block];
@@ -119,11 +119,11 @@ std::vector<std::string> choose_prior(Job& job, const StudyInputs& inputs) {
   bool needs_length = false;
   for (int block = 0; block < space.block_count(); ++block) {
     const GivenParameter& given = model.parameters()[model.inverted()[block]];
-    const Spread spread = spread_of(keys, inputs, x, block);
+    const PriorWidth width = width_of(keys, inputs, x, block);
     const bool has_regularizer = is_regularized(keys, space.inverted(block));
     needs_length = needs_length || !(has_regularizer || given.kind.is_uniform);
     if (!has_regularizer || inputs.stage.regularization.prior_weight == 0) {
-      if (!spread.in_words.empty()) derived.push_back(spread.in_words);
+      if (!width.in_words.empty()) derived.push_back(width.in_words);
     } else if (given.prior_std.value != nullptr) {
       told.push_back(given.prior_std.path + " is not used, since the regularization is the prior");
     }
@@ -168,7 +168,7 @@ Prior make_prior(const Job& job, const StudyInputs& inputs, const Vector& x, dou
   for (int block = 0; block < space.block_count(); ++block) {
     const Parameter& parameter = space.inverted(block);
     Eigen::ArrayX<bool> is_free = space.block(all_free, block);
-    const Vector deviations = is_free.select(spread_of(keys, inputs, x, block).deviations, 0);
+    const Vector deviations = is_free.select(width_of(keys, inputs, x, block).deviations, 0);
     if (!is_regularized(keys, parameter)) {
       std::vector<double> lengths = keys.correlation_length;
       if (model.find(parameter.name)->kind.is_uniform) lengths = {INFINITY};
