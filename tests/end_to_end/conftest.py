@@ -5,6 +5,11 @@ import pytest
 from harness import BIN, CASES, Server, cli
 
 
+def pytest_configure(config):
+    # setup.cfg is read before the package is on the path.
+    config.addinivalue_line("filterwarnings", "ignore::pdeinv.Notice")
+
+
 @pytest.fixture
 def programs(monkeypatch):
     """The Python package finds the built programs, and no server is named."""
