@@ -87,8 +87,7 @@ std::vector<double> distinct_frequencies(const std::vector<Frequency>& frequenci
 void check_method(const Method& method, const std::string& path,
                   const std::vector<Frequency>& frequencies) {
   const auto check = [&](const char* key, std::optional<double> value, double low, double high) {
-    if (!value || (*value >= low && *value <= high)) return;
-    reject(path + "." + key, "is {}; give a number from {:g} to {:g}", *value, low, high);
+    check_range(path + "." + key, value, low, high);
   };
   constexpr double kHuge = 1e300;
   check("lambda", method.lambda, 1e-12, 1e12);

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <optional>
 #include <string>
 #include <utility>
 
@@ -20,6 +21,13 @@ template <typename... Args>
 [[noreturn]] void reject(const std::string& path, fmt::format_string<Args...> format,
                          Args&&... args) {
   throw InputError(path + ": " + fmt::format(format, std::forward<Args>(args)...));
+}
+
+// Refuses a number outside [low, high], or NaN. A key that is left out passes.
+inline void check_range(const std::string& path, std::optional<double> value, double low,
+                        double high) {
+  if (value && !(*value >= low && *value <= high))
+    reject(path, "is {}; give a number from {:g} to {:g}", *value, low, high);
 }
 
 template <typename... Args>

@@ -9,8 +9,6 @@
 namespace pdeinv {
 namespace {
 
-// Enough for the dense products to run near their peak.
-constexpr Index kBatchRows = 256;
 // What is left of the Hessian then would change no standard deviation by more than half as much.
 constexpr double kEnoughShare = 0.99;
 

@@ -8,6 +8,9 @@
 
 namespace pdeinv {
 
+// The rows that are made at once: enough for the dense products to run near their peak.
+inline constexpr Index kBatchRows = 256;
+
 struct UncertaintyOptions {
   double noise = 1;  // σ, the standard deviation of each entry of the residual.
   // Random rows are added until they outnumber the resolved directions by this. The error of a

@@ -18,8 +18,6 @@ double count_data(const StudyInputs& inputs) {
   return 2 * w.data() * static_cast<double>(inputs.stage.experiments.size());
 }
 
-constexpr double kBatchRows = 256;  // Random rows that are made at once, at most.
-
 // The residual and the weights, some vectors of either kind, and a shot's data for each random row.
 double vector_bytes(const StudyInputs& inputs) {
   const Sizes& sizes = inputs.sizes;
@@ -65,21 +63,17 @@ std::vector<std::string> always_held(const std::vector<Method>& stages) {
 }  // namespace
 
 void check_study_keys(const Job& job, const Grid& grid) {
-  const auto check = [](const char* key, std::optional<double> value, double low, double high) {
-    if (value && !(*value >= low && *value <= high))
-      reject(key, "is {}; give a number from {:g} to {:g}", *value, low, high);
-  };
   if (job.task == Task::kMigrate)
-    return check("migration.iterations", job.migration.iterations, 1, 1e6);
+    return check_range("migration.iterations", job.migration.iterations, 1, 1e6);
   const UncertaintyKeys& keys = job.uncertainty;
-  check("uncertainty.noise", keys.noise, 1e-100, 1e100);
-  check("uncertainty.prior_share", keys.prior_share, 1e-12, 1e6);
-  check("uncertainty.samples", keys.samples, 0, 10'000);
-  check("uncertainty.seed", keys.seed, 0, 2e9);
-  check("uncertainty.oversampling", keys.oversampling, 1, 1e6);
-  check("uncertainty.max_rank", keys.max_rank, 1, 1e6);
+  check_range("uncertainty.noise", keys.noise, 1e-100, 1e100);
+  check_range("uncertainty.prior_share", keys.prior_share, 1e-12, 1e6);
+  check_range("uncertainty.samples", keys.samples, 0, 10'000);
+  check_range("uncertainty.seed", keys.seed, 0, 2e9);
+  check_range("uncertainty.oversampling", keys.oversampling, 1, 1e6);
+  check_range("uncertainty.max_rank", keys.max_rank, 1, 1e6);
   for (const double length : keys.correlation_length)
-    check("uncertainty.correlation_length", length, 0, 1e100);
+    check_range("uncertainty.correlation_length", length, 0, 1e100);
   if (std::ssize(keys.correlation_length) > grid.axes())
     reject("uncertainty.correlation_length", "has more entries than the model has axes");
 }
