@@ -1,8 +1,5 @@
 #include "client/job/studied_model.h"
 
-#include <algorithm>
-#include <functional>
-
 #include "client/report/parameters.h"
 
 namespace pdeinv::client {
@@ -19,7 +16,7 @@ void study_at(const Result& result, LoadedJob& job) {
                         ? *(*model.mutable_parameters())[parameter.name].mutable_at()
                         : *model.mutable_at();
     at.set_unit(values->unit);
-    if (std::ranges::adjacent_find(values->numbers, std::not_equal_to()) == values->numbers.end()) {
+    if (is_uniform(values)) {
       at.set_value(values->numbers.at(0));
       continue;
     }

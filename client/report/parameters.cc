@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <functional>
+
 #include "client/error.h"
 #include "common/messages.h"
 
@@ -37,6 +40,11 @@ std::vector<ResultParameter> parameters_and_ratios(const Result& result) {
     if (ratio.find(result, "model") != nullptr) all.push_back(ratio);
   }
   return all;
+}
+
+bool is_uniform(const NdArray* values) {
+  return values == nullptr ||
+         std::ranges::adjacent_find(values->numbers, std::not_equal_to()) == values->numbers.end();
 }
 
 std::string format_model_errors(const v1::IterationRecord& record) {

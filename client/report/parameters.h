@@ -28,6 +28,9 @@ std::vector<ResultParameter> parameters_of(const Result& result);
 // The same, with each ratio that the result holds after its second parameter, as in "vp/vs".
 std::vector<ResultParameter> parameters_and_ratios(const Result& result);
 
+// Whether it has one value everywhere, or is missing.
+bool is_uniform(const NdArray* values);
+
 // Such as "0.25", or "31 in density, 0.25 in vp". It is empty if the job has no reference.
 std::string format_model_errors(const v1::IterationRecord& record);
 

@@ -95,11 +95,6 @@ std::string overview(const Result& result) {
   return html + "</dl>\n";
 }
 
-bool is_uniform(const NdArray* values) {
-  return values == nullptr ||
-         std::ranges::adjacent_find(values->numbers, std::not_equal_to()) == values->numbers.end();
-}
-
 std::string models_section(const Result& result) {
   const bool is_earth = traits_of(result.spec).hangs_from_ground;
   const std::vector<ResultParameter> parameters = parameters_and_ratios(result);
