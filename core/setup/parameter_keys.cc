@@ -101,7 +101,6 @@ void take_short_form(const Job& job, const std::vector<ParameterKind>& kinds,
   take_from({if_given(model.at), "model.at", units}, first.at);
   take_from({if_given(model.prior_std), "model.prior_std"}, first.prior_std);
   if (!model.parameters.empty()) return;
-  first.prior_std.path = "model.prior_std";
   first.initial.path = "model.initial";
   first.bounds.path = "model.bounds";
 }

@@ -100,9 +100,7 @@ Vector Posterior::add(Eigen::MatrixXd batch) {
   add_product(inverse, z, fresh, poll_);
 
   const auto directions = times_covariance(fresh);
-  RowMatrix samples = samples_;
-  subtract_transposed_product(RowMatrix(inverse * heard), directions, samples, poll_);
-  samples_ = std::move(samples);
+  subtract_transposed_product(RowMatrix(inverse * heard), directions, samples_, poll_);
   for (Index i = 0; i < count; ++i) {
     variance_ -= directions.row(i).cwiseAbs2();
     resolution_ += directions.row(i).cwiseProduct(fresh.row(i));
