@@ -14,7 +14,7 @@ class Team;
 // What the parts of one computation share: held operators, a way to be stopped, and the tally.
 struct Context {
   // For work beside the method, whose solves are not counted and whose factors are not held.
-  Context off_the_books() const { return {cache, poll, false, team, crew}; }
+  Context uncounted() const { return {cache, poll, false, team, crew}; }
 
   OperatorCache& cache;
   Poll poll = [] {};

@@ -22,7 +22,7 @@ void CoarseExperiments::move(Experiment& experiment, int index, double points_pe
     Mesh made{meshes_->physics(frequencies_[index], m0, points_per_wavelength)};
     if (made.physics) {
       // One after the other, since ranks that share the sources must sum in step.
-      Context apart = context.off_the_books();
+      Context apart = context.uncounted();
       made.error = simulate({made.physics}, m0, apart, experiment.precision).front();
       made.error -= simulate({experiment.physics}, m0, apart, experiment.precision).front();
     }

@@ -44,7 +44,7 @@ double noise_energy(const Spread& spread, const Gather& start, const Gather& res
 // The stage has the scale of its misfit.
 BandFit fit_frequency(const std::shared_ptr<const Experiment>& shared,
                       const std::vector<Index>& held_out, const Stage& stage,
-                      const FitQuestion& models, const Spread& spread, DataEvidence& evidence,
+                      const FitRequest& models, const Spread& spread, DataEvidence& evidence,
                       Context& context) {
   // These two give the figures that a user sees. The probes below are only compared with them.
   const auto exact = std::make_shared<Experiment>(*shared);
@@ -86,7 +86,7 @@ BandFit fit_frequency(const std::shared_ptr<const Experiment>& shared,
                        .start = residual_energy(start),
                        .result = residual_energy(result),
                        .smoothed = probe(models.smoothed),
-                       .levelled = probe(models.levelled),
+                       .detrended = probe(models.detrended),
                        .noise = noise_energy(spread, start, result)},
           .skips = spread.cycle_skips(result)};
 }
@@ -106,35 +106,35 @@ Energies& Energies::operator+=(const Energies& more) {
   start += more.start;
   result += more.result;
   smoothed += more.smoothed;
-  levelled += more.levelled;
+  detrended += more.detrended;
   noise += more.noise;
   return *this;
 }
 
 // One frequency at a time, so that it takes no more memory than any stage did.
-DataEvidence SteadyDataTerm::measure_fit(const FitQuestion& question, Context& context) const {
-  const SurveyFacts& facts = question.facts;
+DataEvidence SteadyDataTerm::measure_fit(const FitRequest& request, Context& context) const {
+  const SurveyFacts& facts = request.facts;
   std::map<int, std::vector<const Stage*>> stages_of;
-  for (const Stage& stage : question.stages) {
+  for (const Stage& stage : request.stages) {
     for (const int index : stage.experiments) stages_of[index].push_back(&stage);
   }
   const Spread spread(facts.sources, facts.receivers, facts.receiver_groups);
-  const bool knows_errors = question.stages.back().reports_chi2;
+  const bool knows_errors = request.stages.back().reports_chi2;
   DataEvidence evidence;
   double count = 0;
   for (const auto& [index, own] : stages_of) {
     Stage stage = widest(own);
     stage.formulation = FormulationKind::kReduced;
-    stage.precision = precision_of(stage, question.states.back());
+    stage.precision = precision_of(stage, request.states.back());
     stage.misfit_scale = stage.misfit_scale.value_or(
-        question.states[own.back() - question.stages.data()].misfit_scale);
+        request.states[own.back() - request.stages.data()].misfit_scale);
     const auto fitted = experiment(stage, index);
-    BandFit band = fit_frequency(with_all_shots(stage, index), held_out_, stage, question, spread,
+    BandFit band = fit_frequency(with_all_shots(stage, index), held_out_, stage, request, spread,
                                  evidence, context);
     band.hertz = facts.frequencies.empty() ? 0 : facts.frequencies[index];
     const auto recorded = static_cast<double>((fitted->weights.array() > 0).count());
     if (knows_errors)
-      band.energies.noise = std::min(band.energies.result, question.target_chi2 * recorded);
+      band.energies.noise = std::min(band.energies.result, request.target_chi2 * recorded);
     count += recorded;
     evidence.total += band.energies;
     evidence.bands.push_back(band);
@@ -145,14 +145,14 @@ DataEvidence SteadyDataTerm::measure_fit(const FitQuestion& question, Context& c
 }
 
 // The traces are fitted whole. Their noise and skips are measured at frequencies across the band.
-DataEvidence TransientDataTerm::measure_fit(const FitQuestion& question, Context& context) const {
+DataEvidence TransientDataTerm::measure_fit(const FitRequest& request, Context& context) const {
   constexpr std::array kSharesOfBand{0.15, 0.3, 0.45, 0.6, 0.75, 0.9};
   const TraceSurvey& survey = *survey_;
   DataEvidence evidence;
   std::vector<const Stage*> all;
-  for (const Stage& stage : question.stages) all.push_back(&stage);
+  for (const Stage& stage : request.stages) all.push_back(&stage);
   const Stage stage = widest(all);
-  const double highest = question.facts.highest_frequency;
+  const double highest = request.facts.highest_frequency;
 
   // Only the spectra of the traces are kept, and the energy of their residuals.
   struct Summary {
@@ -179,14 +179,14 @@ DataEvidence TransientDataTerm::measure_fit(const FitQuestion& question, Context
     return std::accumulate(summary.energies.begin(), summary.energies.end(), 0.0);
   };
   const Summary data = summarize([&](Index shot) { return survey.data[shot]; });
-  const Summary start = residual(question.start);
-  const Summary result = question.result == question.start ? start : residual(question.result);
+  const Summary start = residual(request.start);
+  const Summary result = request.result == request.start ? start : residual(request.result);
   const auto probe = [&](const std::optional<Vector>& m) { return m ? energy(residual(*m)) : 0; };
   evidence.total = evidence.plain = {energy(data), energy(start), energy(result),
-                                     probe(question.smoothed), probe(question.levelled)};
+                                     probe(request.smoothed), probe(request.detrended)};
   evidence.residual_energies = result.energies;
 
-  const Spread spread(question.facts.sources, question.facts.receivers);
+  const Spread spread(request.facts.sources, request.facts.receivers);
   Energies sampled;
   for (std::size_t i = 0; i < data.spectra.size(); ++i) {
     const Data& measured = data.spectra[i];

@@ -44,11 +44,11 @@ struct Energies {
   Energies& operator+=(const Energies& more);
 
   double data = 0;
-  double start = 0;     // The residual in the starting model,
-  double result = 0;    // in the result,
-  double smoothed = 0;  // in the result with half of its change smoothed away,
-  double levelled = 0;  // and in the result without the trend in its change.
-  double noise = 0;     // The part of the residual that no model would explain.
+  double start = 0;      // The residual in the starting model,
+  double result = 0;     // in the result,
+  double smoothed = 0;   // in the result with half of its change smoothed away,
+  double detrended = 0;  // and in the result without the trend in its change.
+  double noise = 0;      // The part of the residual that no model would explain.
 };
 
 // One frequency, or one band in the time domain.
@@ -59,14 +59,14 @@ struct BandFit {
 };
 
 // The stages that a run has begun, and the models whose fit is wanted.
-struct FitQuestion {
+struct FitRequest {
   const SurveyFacts& facts;
   std::span<const Stage> stages;
   std::span<const StageState> states;
   const Vector& start;
   const Vector& result;
   std::optional<Vector> smoothed;
-  std::optional<Vector> levelled;
+  std::optional<Vector> detrended;
   double target_chi2 = 1;
 };
 

@@ -14,7 +14,7 @@ namespace pdeinv {
 
 // The shares of some shots' data that exact solves leave unexplained. A stage does not fit these
 // shots, and most have none.
-struct Predictions {
+struct PredictionScores {
   std::optional<double> held_out;
   std::optional<double> validation;  // Those that cross-validation has set aside.
 };
@@ -54,9 +54,9 @@ class DataTerm {
   virtual Experiments experiments(const Stage& /*stage*/) const { return {}; }
 
   // At the stage's frequencies and offsets. `at` is its evaluation in m, and may spare the solves.
-  virtual Predictions predict_spared_shots(const Stage& /*stage*/, const StageState& /*state*/,
-                                           const Vector& /*m*/, const Evaluation& /*at*/,
-                                           Context& /*context*/) const {
+  virtual PredictionScores score_unfitted_shots(const Stage& /*stage*/, const StageState& /*state*/,
+                                                const Vector& /*m*/, const Evaluation& /*at*/,
+                                                Context& /*context*/) const {
     return {};
   }
   virtual bool holds_shots_out() const { return false; }
@@ -89,16 +89,17 @@ class DataTerm {
                                             const Vector& m, Context& context) const = 0;
 
   // The same survey with the data that m predicts.
-  virtual std::shared_ptr<const DataTerm> fitted_exactly(const Stage& stage,
-                                                         const StageState& state, const Vector& m,
-                                                         Context& context) const = 0;
+  virtual std::shared_ptr<const DataTerm> with_synthetic_data(const Stage& stage,
+                                                              const StageState& state,
+                                                              const Vector& m,
+                                                              Context& context) const = 0;
 
   // Taylor and dot-product tests of the PDE's operators at m, along δm.
   virtual std::vector<Check> check_operators(const Stage& stage, const Vector& m, const Vector& dm,
                                              RandomVectors& random, Context& context) const = 0;
 
   // How well some models explain all that the stages of a run have fitted.
-  virtual DataEvidence measure_fit(const FitQuestion& question, Context& context) const = 0;
+  virtual DataEvidence measure_fit(const FitRequest& request, Context& context) const = 0;
 };
 
 // A PDE that is solved for one frequency at a time.
@@ -131,18 +132,20 @@ class SteadyDataTerm final : public DataTerm {
   std::shared_ptr<Objective> misfit(const Stage& stage, const StageState& state,
                                     const Shifts& shifts, Context& context) const override;
   Experiments experiments(const Stage& stage) const override;
-  Predictions predict_spared_shots(const Stage& stage, const StageState& state, const Vector& m,
-                                   const Evaluation& at, Context& context) const override;
+  PredictionScores score_unfitted_shots(const Stage& stage, const StageState& state,
+                                        const Vector& m, const Evaluation& at,
+                                        Context& context) const override;
   bool holds_shots_out() const override { return !held_out_.empty(); }
   bool has_outgrown_meshes(const Stage& stage, const StageState& state,
                            const Vector& m) const override;
   LinearizedMisfit linearize_misfit(const Stage& stage, const StageState& state, const Vector& m,
                                     Context& context) const override;
-  std::shared_ptr<const DataTerm> fitted_exactly(const Stage& stage, const StageState& state,
-                                                 const Vector& m, Context& context) const override;
+  std::shared_ptr<const DataTerm> with_synthetic_data(const Stage& stage, const StageState& state,
+                                                      const Vector& m,
+                                                      Context& context) const override;
   std::vector<Check> check_operators(const Stage& stage, const Vector& m, const Vector& dm,
                                      RandomVectors& random, Context& context) const override;
-  DataEvidence measure_fit(const FitQuestion& question, Context& context) const override;
+  DataEvidence measure_fit(const FitRequest& request, Context& context) const override;
 
  private:
   // Those that cross-validation has set aside, if any.
@@ -182,11 +185,12 @@ class TransientDataTerm final : public DataTerm {
                                     const Shifts& shifts, Context& context) const override;
   LinearizedMisfit linearize_misfit(const Stage& stage, const StageState& state, const Vector& m,
                                     Context& context) const override;
-  std::shared_ptr<const DataTerm> fitted_exactly(const Stage& stage, const StageState& state,
-                                                 const Vector& m, Context& context) const override;
+  std::shared_ptr<const DataTerm> with_synthetic_data(const Stage& stage, const StageState& state,
+                                                      const Vector& m,
+                                                      Context& context) const override;
   std::vector<Check> check_operators(const Stage& stage, const Vector& m, const Vector& dm,
                                      RandomVectors& random, Context& context) const override;
-  DataEvidence measure_fit(const FitQuestion& question, Context& context) const override;
+  DataEvidence measure_fit(const FitRequest& request, Context& context) const override;
 
  private:
   std::shared_ptr<const TraceSurvey> survey_;

@@ -148,7 +148,7 @@ std::vector<Check> check_misfit(const DataTerm& data, const Stage& stage, const 
   checks.push_back(line.symmetry("symmetry of the Hessian"));
 
   // With no residual, the Gauss-Newton Hessian is exact.
-  const auto fitted = data.fitted_exactly(stage, state, m, context);
+  const auto fitted = data.with_synthetic_data(stage, state, m, context);
   checks.push_back(ObjectiveLine(solved_misfit(*fitted, stage, state, {}, context), m, dm,
                                  Curvature::kGaussNewton, other)
                        .hessian("Gauss-Newton Hessian"));

@@ -44,14 +44,14 @@ Evidence gather_evidence(const InverseProblem& problem, const SurveyFacts& facts
   const double noise_chi2 = evidence.target_chi2 * std::pow(evidence.error_scale.value_or(1), 2);
   if (evidence.estimates_errors) evidence.target_chi2 = noise_chi2;
 
-  FitQuestion question{facts, stages, states, start, state.model};
-  question.target_chi2 = noise_chi2;
+  FitRequest request{facts, stages, states, start, state.model};
+  request.target_chi2 = noise_chi2;
   const ModelChange change{space, start, state.model};
   if (facts.resolution.length > 0) evidence.change_length = change.length();
   if (std::isfinite(evidence.change_length))
-    question.smoothed = change.smoothed(evidence.change_length);
+    request.smoothed = change.smoothed(evidence.change_length);
   if (facts.may_hide_trends) evidence.trend_axis = change.trend_axis();
-  if (evidence.trend_axis) question.levelled = change.levelled(*evidence.trend_axis);
+  if (evidence.trend_axis) request.detrended = change.detrended(*evidence.trend_axis);
   for (int block = 0; block < space.block_count(); ++block) {
     const double share = change.share_at_bounds(block);
     if (share <= evidence.share_at_bounds) continue;
@@ -60,8 +60,8 @@ Evidence gather_evidence(const InverseProblem& problem, const SurveyFacts& facts
   }
   evidence.change_span = change.span();
 
-  Context apart = context.off_the_books();
-  DataEvidence fit = problem.data->measure_fit(question, apart);
+  Context apart = context.uncounted();
+  DataEvidence fit = problem.data->measure_fit(request, apart);
   const double data = fit.plain.data > 0 ? fit.plain.data : NAN;
   evidence.unexplained = std::sqrt(fit.plain.result / data);
   evidence.start_unexplained = std::sqrt(fit.plain.start / data);

@@ -43,7 +43,7 @@ struct Evidence {
   // Metres: smoothing over this length takes half the norm from the change in the model. Infinite
   // if the change is mostly uniform, or the model has no geometry; `smoothed` is then unknown.
   double change_length = INFINITY;
-  // The axis of a trend that holds half of the change. Without one `levelled` is unknown.
+  // The axis of a trend that holds half of the change. Without one `detrended` is unknown.
   std::optional<int> trend_axis;
   double change_span = 0;  // The range of the change in the first parameter that was inverted.
 

@@ -77,7 +77,7 @@ std::optional<int> ModelChange::trend_axis() const {
   return found;
 }
 
-Vector ModelChange::levelled(int axis) const {
+Vector ModelChange::detrended(int axis) const {
   return admissible(*this, result - trend(space, result - start, axis));
 }
 

@@ -17,7 +17,7 @@ struct ModelChange {
   // A trend is the part of the change that varies along one axis alone, less its mean. This is the
   // axis of the largest, if that has half the change's norm.
   std::optional<int> trend_axis() const;
-  Vector levelled(int axis) const;
+  Vector detrended(int axis) const;
 
   // Of the free cells in one block; those that began at a bound do not count.
   double share_at_bounds(int block) const;

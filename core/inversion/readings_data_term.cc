@@ -176,10 +176,10 @@ LinearizedMisfit ReadingsDataTerm::linearize_misfit(const Stage& stage, const St
   return result;
 }
 
-std::shared_ptr<const DataTerm> ReadingsDataTerm::fitted_exactly(const Stage& stage,
-                                                                 const StageState& /*state*/,
-                                                                 const Vector& m,
-                                                                 Context& context) const {
+std::shared_ptr<const DataTerm> ReadingsDataTerm::with_synthetic_data(const Stage& stage,
+                                                                      const StageState& /*state*/,
+                                                                      const Vector& m,
+                                                                      Context& context) const {
   std::vector<ReadingSet> sets = sets_;
   Vector& values = sets[set_of(stage)].values;
   values = values.array().isNaN().select(NAN, fit(stage, m, context).predicted());
@@ -202,20 +202,20 @@ std::vector<Check> ReadingsDataTerm::check_operators(const Stage& stage, const V
   return checks;
 }
 
-DataEvidence ReadingsDataTerm::measure_fit(const FitQuestion& question, Context& context) const {
-  const Stage& stage = question.stages.back();
+DataEvidence ReadingsDataTerm::measure_fit(const FitRequest& request, Context& context) const {
+  const Stage& stage = request.stages.back();
   if (stage.misfit != Misfit::kLogRatio && stage.outlier_threshold == 0)
-    return resistances().measure_fit(question, context);
+    return resistances().measure_fit(request, context);
   const ReadingSet& set = sets_[set_of(stage)];
   const Eigen::ArrayX<bool> is_kept =
-      weights_of(question.states.back()).array() > 0 && !set.values.array().isNaN();
+      weights_of(request.states.back()).array() > 0 && !set.values.array().isNaN();
   const auto kept = [&](const Vector& all) -> Vector { return is_kept.select(all, 0); };
   const auto energy = [&](const std::optional<Vector>& m) {
     return m ? kept(fit(stage, *m, context).residuals()).squaredNorm() : 0;
   };
   const bool is_relative = set.kind == ReadingKind::kResistance || set.kind == ReadingKind::kRatio;
-  const Vector result = kept(fit(stage, question.result, context).residuals()).cwiseAbs2();
-  const DataResiduals start = exact_residuals(stage, question.start, context);
+  const Vector result = kept(fit(stage, request.result, context).residuals()).cwiseAbs2();
+  const DataResiduals start = exact_residuals(stage, request.start, context);
   DataEvidence evidence{.residual_energies = {result.begin(), result.end()},
                         .independent_data = static_cast<double>(is_kept.count())};
   evidence.total = evidence.plain = {
@@ -224,9 +224,9 @@ DataEvidence ReadingsDataTerm::measure_fit(const FitQuestion& question, Context&
                   .squaredNorm(),
       .start = kept(start.plain).squaredNorm(),
       .result = result.sum(),
-      .smoothed = energy(question.smoothed),
-      .levelled = energy(question.levelled),
-      .noise = std::min(result.sum(), question.target_chi2 * evidence.independent_data)};
+      .smoothed = energy(request.smoothed),
+      .detrended = energy(request.detrended),
+      .noise = std::min(result.sum(), request.target_chi2 * evidence.independent_data)};
   evidence.bands = {{.energies = evidence.total}};
   evidence.chi2 = result.sum() / evidence.independent_data;
   evidence.left_out =

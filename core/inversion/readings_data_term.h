@@ -37,11 +37,12 @@ class ReadingsDataTerm final : public DataTerm {
                           Context& context) const override;
   LinearizedMisfit linearize_misfit(const Stage& stage, const StageState& state, const Vector& m,
                                     Context& context) const override;
-  std::shared_ptr<const DataTerm> fitted_exactly(const Stage& stage, const StageState& state,
-                                                 const Vector& m, Context& context) const override;
+  std::shared_ptr<const DataTerm> with_synthetic_data(const Stage& stage, const StageState& state,
+                                                      const Vector& m,
+                                                      Context& context) const override;
   std::vector<Check> check_operators(const Stage& stage, const Vector& m, const Vector& dm,
                                      RandomVectors& random, Context& context) const override;
-  DataEvidence measure_fit(const FitQuestion& question, Context& context) const override;
+  DataEvidence measure_fit(const FitRequest& request, Context& context) const override;
 
  private:
   std::size_t set_of(const Stage& stage) const;

@@ -64,14 +64,14 @@ std::optional<IterationRecord> Inversion::next() {
 bool Inversion::needs_next_stage() const {
   const std::size_t next = state_.stages.size();
   if (next == 0 || stages_[next].cross_validation != CrossValidation::kIfNeeded) return true;
-  Context apart = context_.off_the_books();
+  Context apart = context_.uncounted();
   return is_left_with_noise(problem_, facts_, stage(), state_.model, apart);
 }
 
 void Inversion::weigh_first_residuals() {
   StageState& current = state_.stages.back();
   if (stage().outlier_threshold == 0 || current.data_weights.size() > 0) return;
-  Context apart = context_.off_the_books();
+  Context apart = context_.uncounted();
   current.data_weights =
       RobustResiduals(stage(), current,
                       problem_.data->exact_residuals(stage(), state_.model, apart))
@@ -153,7 +153,7 @@ std::optional<IterationRecord> Inversion::continue_stage() {
       stage().reports_chi2 || problem_.data->holds_shots_out() || is_validating(stage(), current);
   RunState before = measures ? state_ : RunState();
   const std::optional<double> length = solver_->step();
-  if (!length && may_go_double()) {
+  if (!length && may_switch_to_double()) {
     refine(true);
     return continue_stage();
   }
@@ -216,7 +216,7 @@ void Inversion::note_objective() {
   if (std::ssize(recent) > kGainIterations + 2) recent.erase(recent.begin() + 1);
 }
 
-bool Inversion::may_go_double() const {
+bool Inversion::may_switch_to_double() const {
   return stage().precision == Precision::kAdaptive && !state_.stages.back().needs_double;
 }
 
@@ -237,7 +237,7 @@ void Inversion::refine_if_due() {
   constexpr double kSingleGradientShare = 1e-3;
   const StageState& current = state_.stages.back();
   if (current.iterations >= stage().max_iterations) return;
-  if (may_go_double() &&
+  if (may_switch_to_double() &&
       record(0).gradient_norm <= kSingleGradientShare * current.first_gradient_norm) {
     refine(true);
   } else if (problem_.data->has_outgrown_meshes(stage(), current, state_.model)) {
@@ -252,7 +252,7 @@ void Inversion::cool_if_due() {
   const bool converged =
       current.stalled || record(0).gradient_norm <= gradient_tolerance(stage(), current);
   if (since < (converged ? 1 : stage().round_iterations)) return;
-  Context apart = context_.off_the_books();
+  Context apart = context_.uncounted();
   const StageState before =
       std::exchange(current, cooled(problem_, stage(), current, state_.model, fit_, apart));
   remake_solver([&] { current = before; });
@@ -274,9 +274,9 @@ void Inversion::validate_if_due() {
 
 // Its solves are no part of the method's cost.
 void Inversion::measure_exact_fit() {
-  Context apart = context_.off_the_books();
+  Context apart = context_.uncounted();
   StageState& current = state_.stages.back();
-  predictions_ = problem_.data->predict_spared_shots(stage(), current, state_.model,
+  predictions_ = problem_.data->score_unfitted_shots(stage(), current, state_.model,
                                                      solver_->evaluation(), apart);
   if (!stage().reports_chi2) return;
   fit_ = find_exact_fit(*problem_.data, stage(), current, state_.model, apart);

@@ -42,7 +42,7 @@ struct IterationRecord {
   double lambda = 0;  // Relative; zero where the formulation has none.
   std::optional<double> chi2;
   double regularization_scale = 1;
-  Predictions predictions;
+  PredictionScores predictions;
 };
 
 // A record with an evaluation's figures.
@@ -69,7 +69,7 @@ class Inversion {
   StopReason reason_to_stop() const;
   bool has_stopped_gaining() const;
   void note_objective();
-  bool may_go_double() const;
+  bool may_switch_to_double() const;
   void refine(bool needs_double);
   void refine_if_due();
   void cool_if_due();
@@ -88,7 +88,7 @@ class Inversion {
   SurveyFacts facts_;
   std::unique_ptr<StageSolver> solver_;
   // These two are of the latest model.
-  Predictions predictions_;
+  PredictionScores predictions_;
   ExactFit fit_;
 };
 

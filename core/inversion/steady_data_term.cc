@@ -126,9 +126,9 @@ std::shared_ptr<const Experiment> SteadyDataTerm::fitted_experiment(const Stage&
       without_shots(*experiment(stage, index), validation_shots(stage, state)));
 }
 
-Predictions SteadyDataTerm::predict_spared_shots(const Stage& stage, const StageState& state,
-                                                 const Vector& m, const Evaluation& at,
-                                                 Context& context) const {
+PredictionScores SteadyDataTerm::score_unfitted_shots(const Stage& stage, const StageState& state,
+                                                      const Vector& m, const Evaluation& at,
+                                                      Context& context) const {
   if (held_out_.empty() && !is_validating(stage, state)) return {};
   const std::vector<Data> unit = unit_predictions(experiments(stage), stage, m, at, context);
   const auto share_left = [&](const std::vector<Index>& shots) -> std::optional<double> {
@@ -250,10 +250,10 @@ LinearizedMisfit SteadyDataTerm::linearize_misfit(const Stage& stage, const Stag
   return result;
 }
 
-std::shared_ptr<const DataTerm> SteadyDataTerm::fitted_exactly(const Stage& stage,
-                                                               const StageState& state,
-                                                               const Vector& m,
-                                                               Context& context) const {
+std::shared_ptr<const DataTerm> SteadyDataTerm::with_synthetic_data(const Stage& stage,
+                                                                    const StageState& state,
+                                                                    const Vector& m,
+                                                                    Context& context) const {
   Experiments fitted = experiments_;
   for (Index i = 0; i < std::ssize(stage.experiments); ++i) {
     const int index = stage.experiments[i];

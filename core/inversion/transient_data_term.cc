@@ -33,10 +33,10 @@ LinearizedMisfit TransientDataTerm::linearize_misfit(const Stage& stage, const S
   return TraceFit(*survey_, stage.selection, state.wavelets, context).linearize(m);
 }
 
-std::shared_ptr<const DataTerm> TransientDataTerm::fitted_exactly(const Stage& /*stage*/,
-                                                                  const StageState& state,
-                                                                  const Vector& m,
-                                                                  Context& context) const {
+std::shared_ptr<const DataTerm> TransientDataTerm::with_synthetic_data(const Stage& /*stage*/,
+                                                                       const StageState& state,
+                                                                       const Vector& m,
+                                                                       Context& context) const {
   auto fitted = std::make_shared<TraceSurvey>(*survey_);
   fitted->data = predict(state.wavelets, m, context);
   return std::make_shared<TransientDataTerm>(std::move(fitted));

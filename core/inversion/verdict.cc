@@ -160,8 +160,8 @@ class Judge {
            gain > 0 && total_.noise > total_.result / 2 && gain < kLeastGain * gain_from_noise());
     }
     weigh_detail();
-    find(Kind::kUnseenTrend, evidence_.trend_axis && is_needless(total_.levelled) &&
-                                 total_.levelled - total_.result < gain / 2);
+    find(Kind::kUnseenTrend, evidence_.trend_axis && is_needless(total_.detrended) &&
+                                 total_.detrended - total_.result < gain / 2);
     // Readings average over the earth, but hide no contrast that is the cube of their own.
     if (evidence_.data_span)
       find(Kind::kWildContrast, evidence_.change_span > 3 * *evidence_.data_span + std::log(2));

@@ -19,7 +19,7 @@ ParameterSpace::ParameterSpace(Grid grid, std::vector<Parameter> parameters)
     has_bounds = has_bounds || parameter.bounds.lower.size() > 0;
   }
   has_bounds = has_bounds || std::ranges::any_of(parameters_, [](const Parameter& p) {
-                 return p.most_share_of_first > 0;
+                 return p.max_ratio_to_first > 0;
                });
   if (!has_bounds) return;
   const auto or_else = [&](const Vector& bound, double none) {
@@ -33,8 +33,8 @@ ParameterSpace::ParameterSpace(Grid grid, std::vector<Parameter> parameters)
 // If one of the two parameters is held, the limit is a plain bound on the other.
 void ParameterSpace::limit_ratio() {
   const Parameter& first = parameters_.front();
-  const auto limited = std::ranges::max_element(parameters_, {}, &Parameter::most_share_of_first);
-  const double share = limited->most_share_of_first;
+  const auto limited = std::ranges::max_element(parameters_, {}, &Parameter::max_ratio_to_first);
+  const double share = limited->max_ratio_to_first;
   if (share == 0 || (first.is_held && limited->is_held)) return;
   const auto own = static_cast<int>(std::ranges::find(inverted_, limited - parameters_.begin()) -
                                     inverted_.begin());

@@ -37,7 +37,7 @@ struct Parameter {
 
   // If this is positive, it stays at or below that share of the first parameter in every cell. One
   // parameter may have it, and the initial model must obey it.
-  double most_share_of_first = 0;
+  double max_ratio_to_first = 0;
 };
 
 // The parameters of a medium, and the one vector x in which the optimizer sees them. That has a

@@ -115,7 +115,7 @@ std::string explain(const Finding& finding, const Evidence& evidence, const Sett
           "data against {}, too small a gain to trust it; try a better {}, or "
           "model.fixed where the medium is known.",
           "zxy"[evidence.trend_axis.value_or(0)],
-          format_percent(std::sqrt(total.levelled / total.data)), left, start_key);
+          format_percent(std::sqrt(total.detrended / total.data)), left, start_key);
     case Kind::kWildContrast:
       return fmt::format(
           "The change in the model spans a factor of {:.3g}, where the readings ask for {:.3g}, as "

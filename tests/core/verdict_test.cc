@@ -67,7 +67,7 @@ TEST(ModelChange, FindsAndLevelsATrend) {
   const auto space = one_parameter(grid, start);
   const ModelChange change{*space, start, tilted};
   EXPECT_EQ(change.trend_axis(), 1);
-  EXPECT_TRUE(change.levelled(1).isConstant(5 + 0.1 * x.mean()));
+  EXPECT_TRUE(change.detrended(1).isConstant(5 + 0.1 * x.mean()));
   EXPECT_FALSE((ModelChange{*space, start, rough}.trend_axis()));
   EXPECT_LT((ModelChange{*space, start, rough}.length()), 10);
 }
@@ -178,7 +178,7 @@ TEST(Verdict, WeighsTheChangeInTheModel) {
   EXPECT_THAT(kinds_after([](Evidence& e) { e.total.smoothed = e.total.result; }, Grade::kDoubtful),
               ElementsAre(Kind::kNeedlessDetail));
   EXPECT_THAT(kinds_after([](Evidence& e) { e.trend_axis = 1; }, Grade::kGood), IsEmpty());
-  EXPECT_THAT(kinds_after([](Evidence& e) { e.trend_axis = 1, e.total.levelled = e.total.result; },
+  EXPECT_THAT(kinds_after([](Evidence& e) { e.trend_axis = 1, e.total.detrended = e.total.result; },
                           Grade::kDoubtful),
               ElementsAre(Kind::kUnseenTrend));
   // Fine detail is trusted only if the data insist on it.

@@ -204,7 +204,7 @@ void keep_physical(std::vector<Parameter>& all, const ElasticStrata& strata) {
   }
   if (all.front().name != "vp") return;
   const Eigen::ArrayXd shares = all[1].initial.array() / all[0].initial.array();
-  all[1].most_share_of_first =
+  all[1].max_ratio_to_first =
       std::max(1 / kLeastSpeedRatio, strata.is_rock().select(shares, 0).maxCoeff());
 }
 
