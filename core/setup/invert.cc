@@ -34,7 +34,7 @@ Judgement judge_result(const Plan& plan, const InverseProblem& problem, const Ru
       SurveyFacts facts = plan.setting().facts(so_far, state.model);
       facts.frequencies = plan.frequencies();
       const Judgement own =
-          word_verdict(gather_evidence(problem, facts, so_far, state, context), plan.setting());
+          describe_verdict(gather_evidence(problem, facts, so_far, state, context), plan.setting());
       if (whole) {
         add_later_fit(begun[last].fits, own, *whole);
       } else {

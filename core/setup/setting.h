@@ -63,7 +63,7 @@ class Setting {
   // The z of a free surface that cuts through the grid, at each column. Otherwise it is empty.
   virtual Vector ground() const { return {}; }
   // The positions of two parameters whose ratio is worth looking at, if there are such.
-  virtual std::optional<std::array<int, 2>> telling_ratio() const { return std::nullopt; }
+  virtual std::optional<std::array<int, 2>> reported_ratio() const { return std::nullopt; }
   // What the PDE's own data are multiplied by to spread as the survey's do; empty for nothing.
   virtual Data spreading(Frequency /*frequency*/) const { return {}; }
 

@@ -90,13 +90,14 @@ SteadyDataTerm::Shortcuts make_shortcuts(const Setting& setting, const std::stri
   if (!may_condense(model, stages)) return shortcuts;
   const Precision precision = precision_of_elimination(model, *physics.front(), stages);
   shortcuts.condensed = condense_each(physics, *model.space(), precision, identity, context);
-  if (model.has_baseline() && !takes_baseline(shortcuts, model) && precision != Precision::kDouble)
+  if (model.has_baseline() && !can_condense_baseline(shortcuts, model) &&
+      precision != Precision::kDouble)
     shortcuts.condensed =
         condense_each(physics, *model.space(), Precision::kDouble, identity, context);
   return shortcuts;
 }
 
-bool takes_baseline(const SteadyDataTerm::Shortcuts& shortcuts, const ModelReader& model) {
+bool can_condense_baseline(const SteadyDataTerm::Shortcuts& shortcuts, const ModelReader& model) {
   return model.has_baseline() && !shortcuts.condensed.empty() &&
          std::ranges::count(shortcuts.condensed, nullptr) == 0 && shares_fixed_cells(model);
 }

@@ -22,6 +22,6 @@ SteadyDataTerm::Shortcuts make_shortcuts(const Setting& setting, const std::stri
 
 // Whether all the PDEs are condensed, and the job has a baseline that differs from its initial
 // model only where they can.
-bool takes_baseline(const SteadyDataTerm::Shortcuts& shortcuts, const ModelReader& model);
+bool can_condense_baseline(const SteadyDataTerm::Shortcuts& shortcuts, const ModelReader& model);
 
 }  // namespace pdeinv::setup

@@ -87,7 +87,7 @@ class SpectraObservations final : public Observations {
     SteadyDataTerm::Shortcuts shortcuts =
         make_shortcuts(setting_, identity_, all, damped_frequencies(survey_), stages, context);
     std::vector<Data> in_baseline =
-        takes_baseline(shortcuts, model_)
+        can_condense_baseline(shortcuts, model_)
             ? pdeinv::simulate(shortcuts.condensed, model_.baseline_space()->initial(), context)
             : simulate_baseline(context);
     const bool fits_phase = std::ranges::count(stages, Misfit::kPhase, &Stage::misfit) > 0;

@@ -78,7 +78,7 @@ std::string explain(const Finding& finding, const Evidence& evidence, const Sett
           "χ² stays at {:.3g}, since a rougher model would fit only noise: {}; state those, or "
           "check {}.",
           evidence.chi2.value_or(0),
-          word_supported_errors(evidence.error_scale.value_or(1), evidence.relative_error),
+          describe_error_scale(evidence.error_scale.value_or(1), evidence.relative_error),
           remedies.for_the_physics);
     case Kind::kMostlyNoise:
       return fmt::format(
@@ -145,7 +145,7 @@ std::string explain(const Finding& finding, const Evidence& evidence, const Sett
 
 }  // namespace
 
-std::string word_supported_errors(double scale, std::optional<double> relative_error) {
+std::string describe_error_scale(double scale, std::optional<double> relative_error) {
   if (!relative_error)
     return fmt::format("the errors are too small, and the data support ones {:.2g} times as large",
                        scale);
@@ -161,7 +161,7 @@ void add_later_fit(const std::string& parameter, const Judgement& later, Judgeme
                          fmt::format("For {}: {}", parameter, later.reasons[i]));
 }
 
-Judgement word_verdict(const Evidence& evidence, const Setting& setting) {
+Judgement describe_verdict(const Evidence& evidence, const Setting& setting) {
   const Verdict verdict = judge(evidence);
   Judgement judgement{verdict.grade};
   for (const Finding& finding : verdict.findings)

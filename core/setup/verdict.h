@@ -21,12 +21,12 @@ struct Judgement {
   std::optional<double> start_held_out;
 };
 
-Judgement word_verdict(const Evidence& evidence, const Setting& setting);
+Judgement describe_verdict(const Evidence& evidence, const Setting& setting);
 
 // Takes in the grade and the reasons for a parameter that has data of its own.
 void add_later_fit(const std::string& parameter, const Judgement& later, Judgement& whole);
 
 // A clause on noise that is `scale` times the errors.
-std::string word_supported_errors(double scale, std::optional<double> relative_error);
+std::string describe_error_scale(double scale, std::optional<double> relative_error);
 
 }  // namespace pdeinv::setup

@@ -71,7 +71,7 @@ void send_parameters(const setup::Setting& setting, const RunState& state, const
     const setup::GivenParameter& later = model.parameters()[i];
     if (!later.is_pde_key) unless_input_is_lost([&] { send_one(i, role + "_" + later.kind.name); });
   }
-  const auto ratio = setting.telling_ratio();
+  const auto ratio = setting.reported_ratio();
   if (!ratio) return;
   unless_input_is_lost([&, above = (*ratio)[0], below = (*ratio)[1]] {
     const std::optional<Vector> a = values_of(above);

@@ -71,7 +71,7 @@ class ElasticSetting final : public MeshedWaveSetting {
     return keys_.surface == Surface::kStations ? ground_through(stations_, grid()) : Vector();
   }
 
-  std::optional<std::array<int, 2>> telling_ratio() const override {
+  std::optional<std::array<int, 2>> reported_ratio() const override {
     return is_sh() ? std::nullopt : std::optional(std::array{0, 1});
   }
 

@@ -110,7 +110,7 @@ LaterReadings read_polarization(const Readings& first, Polarization polarization
                       .path = table.path,
                       .are_errors_a_floor = !keys.polarization_error};
   later.set.errors = polarization_errors(first, keys, later.set.values);
-  for (RowFate row : first.rows) {
+  for (RowStatus row : first.rows) {
     if (!row.is_used()) continue;
     row.value = column[row.row];
     if (!(std::abs(row.value) < kPerMille)) {
@@ -119,7 +119,7 @@ LaterReadings read_polarization(const Readings& first, Polarization polarization
     }
     later.rows.push_back(row);
   }
-  if (std::ranges::none_of(later.rows, &RowFate::is_used))
+  if (std::ranges::none_of(later.rows, &RowStatus::is_used))
     reject(table.path, "no usable reading has a {}; set physics.resistivity.polarization to none",
            name);
   return later;
@@ -167,7 +167,7 @@ LaterReadings read_repeat(const Readings& first, std::size_t number, Resistivity
       .factor_power =
           static_cast<int>(first.table.are_apparent) - static_cast<int>(repeat.table.are_apparent)};
   const std::vector<Index> matches = match_readings(first, repeat);
-  for (RowFate& row : later.rows) {
+  for (RowStatus& row : later.rows) {
     row.value = NAN;
     if (!row.is_used()) continue;
     const Index own = std::exchange(row.reading, matches[row.reading]);
@@ -177,7 +177,7 @@ LaterReadings read_repeat(const Readings& first, std::size_t number, Resistivity
       row.rejection = Rejection::kUnmatched;
     }
   }
-  if (std::ranges::none_of(later.rows, &RowFate::is_used))
+  if (std::ranges::none_of(later.rows, &RowStatus::is_used))
     reject(later.path,
            "has no reading on the electrodes of one in survey.data; a repeat must measure the same "
            "ones");

@@ -14,7 +14,7 @@ struct LaterReadings {
 
   ReadingSet set;
   std::string path;
-  std::vector<RowFate> rows;
+  std::vector<RowStatus> rows;
   bool are_errors_a_floor = false;
   // 1 if only the first survey gives apparent resistivities, and −1 if only its repeat does.
   int factor_power = 0;

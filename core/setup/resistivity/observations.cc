@@ -91,7 +91,7 @@ class ResistivityObservations final : public Observations {
     const auto jacobian = std::make_shared<ReadingsJacobian>(response, std::vector{set}, x,
                                                              Precision::kDouble, false, context);
     Triplets polarities;
-    for (const RowFate& row : readings_.rows) {
+    for (const RowStatus& row : readings_.rows) {
       if (row.is_used()) polarities.emplace_back(row.row, row.reading, readings_.polarity(row));
     }
     const RealSparseMatrix to_rows =
@@ -168,7 +168,7 @@ class ResistivityObservations final : public Observations {
     const auto parameter =
         static_cast<double>(earth_.model.space()->find(set.parameter).value_or(0));
     std::vector<Listed> used;
-    for (const RowFate& row :
+    for (const RowStatus& row :
          with_outliers(position == 0 ? readings_.rows : earth_.later[position - 1].rows, state)) {
       const Eigen::RowVector4d numbers = row.electrodes.cast<double>().array() + 1;
       const Index i = row.reading;
@@ -201,7 +201,7 @@ class ResistivityObservations final : public Observations {
   Output for_every_row(const std::string& name, const std::string& unit,
                        const Vector& values) const {
     Vector all = Vector::Constant(readings_.table.size(), NAN);
-    for (const RowFate& row : readings_.rows) {
+    for (const RowStatus& row : readings_.rows) {
       if (row.is_used())
         all[row.row] = values[row.reading] * (unit == "ohm" ? readings_.polarity(row) : 1);
     }

@@ -50,7 +50,7 @@ Rejection flaw_of_layout(const ElectrodeSurvey& survey, Index i) {
                                                                     : Rejection::kNone;
 }
 
-Rejection flaw_of_value(const ReadingsTable& table, const RowFate& row,
+Rejection flaw_of_value(const ReadingsTable& table, const RowStatus& row,
                         const ResistivityKeys& keys) {
   const auto is_dropped = [&](std::int64_t number) {
     return (row.electrodes.array() == static_cast<int>(number) - 1).any();
@@ -66,9 +66,9 @@ Rejection flaw_of_value(const ReadingsTable& table, const RowFate& row,
                                                                            : Rejection::kOutOfRange;
 }
 
-std::vector<Index> sound_rows(const std::vector<RowFate>& rows) {
+std::vector<Index> sound_rows(const std::vector<RowStatus>& rows) {
   std::vector<Index> sound;
-  for (const RowFate& row : rows) {
+  for (const RowStatus& row : rows) {
     if (row.rejection == Rejection::kNone) sound.push_back(row.row);
   }
   return sound;
@@ -88,7 +88,7 @@ Readings::Readings(ReadingsTable given, ResistivityKeys& keys, const Resistivity
     : table(std::move(given)), survey(table.survey), warnings(table.warnings) {
   check_filters(keys, survey.electrodes.rows());
   for (Index i = 0; i < table.size(); ++i) {
-    RowFate& row = rows.emplace_back(RowFate{i, survey.readings.row(i), table.resistivity(i)});
+    RowStatus& row = rows.emplace_back(RowStatus{i, survey.readings.row(i), table.resistivity(i)});
     row.rejection = flaw_of_layout(survey, i);
     if (row.rejection == Rejection::kNone && has_data)
       row.rejection = flaw_of_value(table, row, keys);
@@ -158,7 +158,7 @@ double Readings::median_resistivity() const {
   return apparent.empty() ? 1 : apparent[apparent.size() / 2];
 }
 
-double Readings::polarity(const RowFate& row) const {
+double Readings::polarity(const RowStatus& row) const {
   const auto is_rising = [](const Eigen::RowVector4i& e) { return (e[0] < e[1]) == (e[2] < e[3]); };
   return is_rising(row.electrodes) == is_rising(survey.readings.row(row.reading)) ? 1 : -1;
 }
@@ -166,7 +166,7 @@ double Readings::polarity(const RowFate& row) const {
 Vector Readings::mean_of(const ReadingsTable::Column& column) const {
   Vector sums = Vector::Zero(size());
   Vector counts = Vector::Zero(size());
-  for (const RowFate& row : rows) {
+  for (const RowStatus& row : rows) {
     if (!row.is_used() || !std::isfinite(column[row.row])) continue;
     sums[row.reading] += column[row.row];
     ++counts[row.reading];

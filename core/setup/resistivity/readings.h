@@ -15,7 +15,7 @@ enum class Rejection;
 namespace pdeinv::setup {
 
 // What has become of one row of a table.
-struct RowFate {
+struct RowStatus {
   bool is_used() const { return reading >= 0; }
 
   Index row = 0;
@@ -41,13 +41,13 @@ struct Readings {
   double median_resistivity() const;
 
   // A used row's resistance over that of its reading. The row may be of a repeat.
-  double polarity(const RowFate& row) const;
+  double polarity(const RowStatus& row) const;
 
   // For each reading, over those of its rows that have a number. NaN if none has.
   Vector mean_of(const ReadingsTable::Column& column) const;
 
   ReadingsTable table;
-  std::vector<RowFate> rows;
+  std::vector<RowStatus> rows;
   ElectrodeSurvey survey;
   Vector values;  // Of the table's kind.
   Vector errors;  // Relative.

@@ -20,7 +20,7 @@ constexpr double kLeastBadExcess = 4;
 // Below this share of its target, χ² shows errors that are too large.
 constexpr double kLooseChi2 = 0.9;
 
-bool is_bad_measurement(const RowFate& row) {
+bool is_bad_measurement(const RowStatus& row) {
   return row.rejection == Rejection::kNoValue || row.rejection == Rejection::kNegative ||
          row.rejection == Rejection::kReciprocal || row.rejection == Rejection::kLargeError ||
          row.rejection == Rejection::kOutOfRange || row.rejection == Rejection::kOutlier;
@@ -28,19 +28,19 @@ bool is_bad_measurement(const RowFate& row) {
 
 // The worst one first. Its readings are set aside before the next is sought, since each of them
 // also counts against three others.
-std::vector<int> find_bad_electrodes(std::vector<RowFate> rows) {
+std::vector<int> find_bad_electrodes(std::vector<RowStatus> rows) {
   struct Tally {
     double share() const { return bad / all; }
     double bad = 0;
     double all = 0;
   };
   std::erase_if(rows,
-                [](const RowFate& row) { return !row.is_used() && !is_bad_measurement(row); });
+                [](const RowStatus& row) { return !row.is_used() && !is_bad_measurement(row); });
   std::vector<int> found;
   while (found.size() < kMostInAWarning) {
     std::map<int, Tally> tallies;
     Tally total;
-    for (const RowFate& row : rows) {
+    for (const RowStatus& row : rows) {
       const double bad = is_bad_measurement(row) ? 1 : 0;
       total = {total.bad + bad, total.all + 1};
       for (const int electrode : row.electrodes)
@@ -58,13 +58,13 @@ std::vector<int> find_bad_electrodes(std::vector<RowFate> rows) {
                       })->first;
     found.push_back(worst + 1);
     std::erase_if(rows,
-                  [&](const RowFate& row) { return (row.electrodes.array() == worst).any(); });
+                  [&](const RowStatus& row) { return (row.electrodes.array() == worst).any(); });
   }
   std::ranges::sort(found);
   return found;
 }
 
-void name_bad_electrodes(const std::vector<RowFate>& rows, std::vector<std::string>& warnings) {
+void name_bad_electrodes(const std::vector<RowStatus>& rows, std::vector<std::string>& warnings) {
   const std::vector<int> bad = find_bad_electrodes(rows);
   if (bad.empty()) return;
   warnings.push_back(fmt::format(
@@ -73,9 +73,9 @@ void name_bad_electrodes(const std::vector<RowFate>& rows, std::vector<std::stri
       bad.size() > 1 ? "s" : "", fmt::join(bad, ", "), fmt::join(bad, ", ")));
 }
 
-void count_left_out(const std::string& what, const std::vector<RowFate>& rows,
+void count_left_out(const std::string& what, const std::vector<RowStatus>& rows,
                     std::vector<std::string>& warnings) {
-  const auto used = std::ranges::count_if(rows, &RowFate::is_used);
+  const auto used = std::ranges::count_if(rows, &RowStatus::is_used);
   if (used == std::ssize(rows)) return;
   warnings.push_back(fmt::format("{} of {} {} are left out: {}", std::ssize(rows) - used,
                                  rows.size(), what, count_rejections(rows)));
@@ -86,10 +86,10 @@ std::string name_rows(const LaterReadings& later) {
          (later.set.kind == ReadingKind::kRatio ? later.path : later.set.parameter);
 }
 
-void name_outliers(const std::string& what, const std::vector<RowFate>& rows,
+void name_outliers(const std::string& what, const std::vector<RowStatus>& rows,
                    std::vector<std::string>& warnings) {
   std::vector<std::string> names;
-  for (const RowFate& row : rows) {
+  for (const RowStatus& row : rows) {
     if (row.is_used() && row.rejection == Rejection::kOutlier)
       names.push_back(fmt::format("reading {}", row.row + 1));
   }
@@ -109,9 +109,9 @@ bool fits_too_well(const Stage& stage, const StageState& state) {
 
 }  // namespace
 
-std::string count_rejections(const std::vector<RowFate>& rows) {
+std::string count_rejections(const std::vector<RowStatus>& rows) {
   std::map<Rejection, std::vector<Index>> rejected;
-  for (const RowFate& row : rows) {
+  for (const RowStatus& row : rows) {
     if (!row.is_used()) rejected[row.rejection].push_back(row.row);
   }
   std::vector<std::string> counts;
@@ -122,8 +122,8 @@ std::string count_rejections(const std::vector<RowFate>& rows) {
   return fmt::format("{}", fmt::join(counts, "; "));
 }
 
-std::vector<RowFate> with_outliers(std::vector<RowFate> rows, const StageState& state) {
-  for (RowFate& row : rows) {
+std::vector<RowStatus> with_outliers(std::vector<RowStatus> rows, const StageState& state) {
+  for (RowStatus& row : rows) {
     if (row.is_used() && row.reading < state.data_weights.size() &&
         state.data_weights[row.reading] == 0)
       row.rejection = Rejection::kOutlier;
@@ -143,11 +143,11 @@ std::vector<std::string> review_readings(const Readings& first,
 std::vector<std::string> review_fit(const Readings& first, const Stage& stage,
                                     const StageState& state) {
   std::vector<std::string> warnings;
-  const std::vector<RowFate> rows = with_outliers(first.rows, state);
+  const std::vector<RowStatus> rows = with_outliers(first.rows, state);
   name_outliers("readings", rows, warnings);
   name_bad_electrodes(rows, warnings);
   if (const double scale = state.cooling.error_scale.value_or(1); scale > 1) {
-    const std::string finding = word_supported_errors(scale, median_of_known(first.errors));
+    const std::string finding = describe_error_scale(scale, median_of_known(first.errors));
     if (stage.discrepancy == Discrepancy::kEstimated) {
       warnings.push_back(finding + ", to which they are raised");
     } else if (state.cooling.chi2 <=

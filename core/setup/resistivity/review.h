@@ -10,10 +10,10 @@
 namespace pdeinv::setup {
 
 // Such as "2 with no value (first: reading 7); 1 with ...".
-std::string count_rejections(const std::vector<RowFate>& rows);
+std::string count_rejections(const std::vector<RowStatus>& rows);
 
 // The rows, with the outliers that a stage has found rejected too. Those keep their reading.
-std::vector<RowFate> with_outliers(std::vector<RowFate> rows, const StageState& state);
+std::vector<RowStatus> with_outliers(std::vector<RowStatus> rows, const StageState& state);
 
 // Before a run: the readings that are left out, and the electrodes that they point to.
 std::vector<std::string> review_readings(const Readings& first,

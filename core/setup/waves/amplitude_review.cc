@@ -86,7 +86,7 @@ bool fails_to_weaken(const SurveySample& sample, const std::vector<Index>& line)
 
 }  // namespace
 
-std::optional<std::string> doubt_amplitudes(const SurveySample& sample) {
+std::optional<std::string> find_amplitude_fault(const SurveySample& sample) {
   bool none_weakens = sample.components.empty();
   for (const std::vector<Index>& line : sample.lines) {
     if (const double scatter = gain_scatter(sample, line); scatter > kHarmfulGainScatter)

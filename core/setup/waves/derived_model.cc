@@ -79,27 +79,27 @@ double slowest_given(const WaveKind& waves) {
   return (speeds > 0).select(speeds, INFINITY).minCoeff();
 }
 
-LayerQuestion ask_for_layers(const Job& job, const WaveKind& waves, const Grid& grid,
-                             const PhaseSpeeds& speeds) {
+LayerSearchInputs layer_search_inputs(const Job& job, const WaveKind& waves, const Grid& grid,
+                                      const PhaseSpeeds& speeds) {
   const Stations stations(job.survey, grid);
-  LayerQuestion question{waves.source,
-                         waves.free_surface,
-                         grid.axes() == 3 ? Spreading::kPoint : job.survey.spreading,
-                         stations.sources().col(0).array() - grid.origin[0],
-                         stations.receivers().col(0).array() - grid.origin[0],
-                         grid.end(0) - grid.origin[0],
-                         speeds};
+  LayerSearchInputs search{waves.source,
+                           waves.free_surface,
+                           grid.axes() == 3 ? Spreading::kPoint : job.survey.spreading,
+                           stations.sources().col(0).array() - grid.origin[0],
+                           stations.receivers().col(0).array() - grid.origin[0],
+                           grid.end(0) - grid.origin[0],
+                           speeds};
   const bool has_topography = job.survey.topography.is_given();
   if (grid.axes() != 2 ||
       !(has_topography || (waves.may_follow_stations && stand_on_the_ground(stations, grid))))
-    return question;
+    return search;
   check_topography(job.survey, grid, true, "");
   const Vector ground =
       has_topography ? read_topography(job.survey, grid) : ground_through(stations, grid);
-  question.source_depths = depths_under(ground, grid, stations.sources());
-  question.receiver_depths = depths_under(ground, grid, stations.receivers());
-  question.depth = grid.end(0) - ground.mean();
-  return question;
+  search.source_depths = depths_under(ground, grid, stations.sources());
+  search.receiver_depths = depths_under(ground, grid, stations.receivers());
+  search.depth = grid.end(0) - ground.mean();
+  return search;
 }
 
 std::vector<double> in_three_digits(std::vector<double> values) {
@@ -208,15 +208,15 @@ void derive_grid_and_start(const SettingInputs& inputs, const WaveKind& waves) {
   Grid grid = choose_grid(given, needs_start ? INFINITY : slowest_given(waves));
   std::string start;
   if (needs_start) {
-    LayerQuestion question = ask_for_layers(job, waves, grid, *speeds);
+    LayerSearchInputs search = layer_search_inputs(job, waves, grid, *speeds);
     const double deepest = kMostSearchedWavelengths * speeds->shortest_wavelength;
-    if (std::max(question.source_depths.maxCoeff(), question.receiver_depths.maxCoeff()) > deepest)
+    if (std::max(search.source_depths.maxCoeff(), search.receiver_depths.maxCoeff()) > deepest)
       reject(start_path,
              "missing, and stations lie more than {:g} wavelengths down, which is too deep to "
              "search for one; give it",
              kMostSearchedWavelengths);
-    question.depth = std::min(question.depth, deepest);
-    const LayerFit fit = search_layers(sample, question);
+    search.depth = std::min(search.depth, deepest);
+    const LayerFit fit = search_layers(sample, search);
     if (!(fit.misfit.unexplained < (1 - kLeastLayerGain) * fit.misfit.chance))
       reject(start_path,
              "missing, and no layered earth fits the data; give it, or check the stations' "

@@ -57,17 +57,17 @@ double log_scatter(const Eigen::ArrayXd& squared_sizes, double count) {
 
 class LayerMatch {
  public:
-  LayerMatch(const SurveySample& sample, const LayerQuestion& question, double least_speed)
+  LayerMatch(const SurveySample& sample, const LayerSearchInputs& inputs, double least_speed)
       : sample_(sample),
-        question_(question),
+        inputs_(inputs),
         earth_(choose_traces(), std::abs(sample.frequencies.back().omega()) / least_speed) {}
 
   // Means over all gathers and frequencies, in which each frequency has its weight.
   LayerMisfit operator()(const Layers& layers) const {
     LayerMisfit sums{0, 0, 0};
     double total = 0;
-    double point_scatter = question_.spreading == Spreading::kLine ? HUGE_VAL : 0;
-    double line_scatter = question_.spreading == Spreading::kPoint ? HUGE_VAL : 0;
+    double point_scatter = inputs_.spreading == Spreading::kLine ? HUGE_VAL : 0;
+    double line_scatter = inputs_.spreading == Spreading::kPoint ? HUGE_VAL : 0;
     for (std::size_t i = 0; i < sample_.data.size(); ++i) {
       const double weight = weights_[static_cast<Index>(i)];
       const Eigen::ArrayXcd predicted = earth_(layers, sample_.frequencies[i]);
@@ -81,9 +81,9 @@ class LayerMatch {
         const auto count = static_cast<double>((ratios != 0.0).count());
         if (count == 0) continue;
         // A point's waves weaken by a further √offset.
-        if (question_.spreading != Spreading::kLine)
+        if (inputs_.spreading != Spreading::kLine)
           point_scatter += weight * log_scatter(ratios.abs2() * offsets, count);
-        if (question_.spreading != Spreading::kPoint)
+        if (inputs_.spreading != Spreading::kPoint)
           line_scatter += weight * log_scatter(ratios.abs2(), count);
         sums.unexplained += weight * (count - std::norm(ratios.sign().sum()) / count);
         sums.chance += weight * (count - 1);
@@ -96,12 +96,12 @@ class LayerMatch {
 
  private:
   LayeredTrace rounded_trace(Index shot, Index row) const {
-    const double unit = kRoundedWavelengths * question_.speeds.shortest_wavelength;
+    const double unit = kRoundedWavelengths * inputs_.speeds.shortest_wavelength;
     const auto rounded = [&](double metres) { return unit * std::round(metres / unit); };
     const Vector apart =
         (sample_.receivers.row(row) - sample_.sources.row(shot)).tail(sample_.sources.cols() - 1);
-    return {rounded(std::max(0.0, question_.source_depths[shot])),
-            rounded(std::max(0.0, question_.receiver_depths[row])),
+    return {rounded(std::max(0.0, inputs_.source_depths[shot])),
+            rounded(std::max(0.0, inputs_.receiver_depths[row])),
             rounded(std::copysign(apart.norm(), apart[0])),
             sample_.components.empty() ? Component::kZ : sample_.components[row]};
   }
@@ -115,13 +115,13 @@ class LayerMatch {
     }
     const double least_reach = quantile(offsets, kMatchedShare);
     for (const Frequency frequency : sample_.frequencies) {
-      const double wavelength = question_.speeds.typical / frequency.hertz;
+      const double wavelength = inputs_.speeds.typical / frequency.hertz;
       windows_.push_back({std::min(kNearestWavelengths * wavelength, least_reach / 2),
                           std::max(kMatchedWavelengths * wavelength, least_reach)});
     }
     const double least = windows_.back()[0];
     const double most = windows_.front()[1];
-    LayeredSurvey survey{question_.source, question_.free_surface};
+    LayeredSurvey survey{inputs_.source, inputs_.free_surface};
     std::map<std::tuple<double, double, double, Component>, Index> kinds;
     std::set<double> depths;
     for (const Index shot : shots_from_all_over(is_live)) {
@@ -166,7 +166,7 @@ class LayerMatch {
   }
 
   const SurveySample& sample_;
-  const LayerQuestion& question_;
+  const LayerSearchInputs& inputs_;
   std::vector<std::array<double, 2>> windows_;  // The offsets that count, at each frequency.
   // Where the source is weak, the strongest wave is often another than the one that matters.
   const Eigen::ArrayXd weights_ = sample_.power_shares().sqrt();
@@ -177,24 +177,24 @@ class LayerMatch {
 // The layered earths that are searched, as points of a unit cube.
 class LayerFamily {
  public:
-  explicit LayerFamily(const LayerQuestion& question) : question_(question) {}
+  explicit LayerFamily(const LayerSearchInputs& inputs) : inputs_(inputs) {}
 
   Index dimensions() const { return has_p_waves() ? 12 : 9; }
   // A thin top layer can be far slower than any wave that it guides.
-  double least_speed() const { return 0.35 * question_.speeds.slowest; }
+  double least_speed() const { return 0.35 * inputs_.speeds.slowest; }
 
   Layers at(const Vector& x) const {
     const auto between = [&](Index axis, double low, double high) {
       return low * std::pow(high / low, x[axis]);
     };
-    const double deepest = 0.7 * question_.depth;
+    const double deepest = 0.7 * inputs_.depth;
     const double first =
-        between(0, std::min(question_.speeds.shortest_wavelength, deepest) / 4, deepest / 1.5);
+        between(0, std::min(inputs_.speeds.shortest_wavelength, deepest) / 4, deepest / 1.5);
     const double second = between(1, 1.5 * first, deepest);
     // The steps between the layers are spread out, since each is only roughly in its place.
     Layers layers{
-        .depths = {0, 0.85 * first, 1.15 * first, 0.85 * second, 1.15 * second, question_.depth},
-        .speeds = {between(2, least_speed(), 1.25 * question_.speeds.fastest)},
+        .depths = {0, 0.85 * first, 1.15 * first, 0.85 * second, 1.15 * second, inputs_.depth},
+        .speeds = {between(2, least_speed(), 1.25 * inputs_.speeds.fastest)},
         .inverse_quality = between(8, 0.01, 0.12)};
     for (const double ratio : {between(3, 1, 1.8), between(4, 0.8, 4), between(5, 1, 1.8),
                                between(6, 1, 5), between(7, 1, 1.8)})
@@ -223,18 +223,16 @@ class LayerFamily {
   }
 
  private:
-  bool has_p_waves() const {
-    return question_.source && question_.source != ElasticSource::kForceY;
-  }
+  bool has_p_waves() const { return inputs_.source && inputs_.source != ElasticSource::kForceY; }
 
-  const LayerQuestion& question_;
+  const LayerSearchInputs& inputs_;
 };
 
 }  // namespace
 
-LayerFit search_layers(const SurveySample& sample, const LayerQuestion& question) {
-  const LayerFamily family(question);
-  const LayerMatch match(sample, question, family.least_speed());
+LayerFit search_layers(const SurveySample& sample, const LayerSearchInputs& inputs) {
+  const LayerFamily family(inputs);
+  const LayerMatch match(sample, inputs, family.least_speed());
   const auto cost = [&](const Vector& x) {
     const Layers layers = family.at(x);
     const LayerMisfit misfit = match(layers);

@@ -8,7 +8,7 @@
 namespace pdeinv::setup {
 
 // What the search needs to know of a survey beside its sample.
-struct LayerQuestion {
+struct LayerSearchInputs {
   std::optional<ElasticSource> source;  // As in LayeredSurvey.
   bool free_surface = false;
   std::optional<Spreading> spreading;  // Without it, whichever fits better.
@@ -32,6 +32,6 @@ struct LayerFit {
 };
 
 // The two layers over a half-space, each with a gradient, whose waves best match the sample.
-LayerFit search_layers(const SurveySample& sample, const LayerQuestion& question);
+LayerFit search_layers(const SurveySample& sample, const LayerSearchInputs& inputs);
 
 }  // namespace pdeinv::setup

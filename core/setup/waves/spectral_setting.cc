@@ -64,7 +64,7 @@ std::optional<Misfit> SpectralWaveSetting::choose_misfit(const ProblemScales& sc
     amplitudes = Amplitudes::kUntrusted;
   if (amplitudes == Amplitudes::kUntrusted) return Misfit::kPhase;
   const SurveySample sample(job, stations_, kReviewedFrequencies);
-  if (const auto doubt = amplitudes ? std::nullopt : doubt_amplitudes(sample)) {
+  if (const auto doubt = amplitudes ? std::nullopt : find_amplitude_fault(sample)) {
     amplitudes = Amplitudes::kUntrusted;
     inputs_.warn(*doubt + ", so only phases are fitted; survey.amplitudes changes that");
     return Misfit::kPhase;
