@@ -3,7 +3,6 @@
 #include <memory>
 #include <vector>
 
-#include "core/linalg/factorization.h"
 #include "core/linalg/krylov.h"
 
 namespace pdeinv {

@@ -35,7 +35,6 @@ class EarthMaps {
   ModelMap change(ReadingKind kind, const std::string& parameter) const;
 
   const Zones& zones() const { return zones_; }
-  const ParameterSpace& space() const { return *space_; }
 
  private:
   std::shared_ptr<const ParameterSpace> space_;

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "core/inversion/stages.h"
+#include "core/formulation/trace_survey.h"
 #include "core/physics/frequency.h"
 #include "core/setup/geometry.h"
 #include "core/setup/outputs.h"
