@@ -13,9 +13,9 @@ struct Ability {
 
 // What a PDE and its survey can do. Methods ask this, and never which PDE they have.
 struct Abilities {
-  // Those of a PDE that is solved for one frequency at a time.
+  // The abilities of a PDE that is solved for one frequency at a time.
   static Abilities of_steady_state();
-  // Those of an equation that is stepped in time.
+  // The abilities of an equation that is stepped in time.
   static Abilities of_time_stepping();
 
   // For data that are sums over sources and receivers.

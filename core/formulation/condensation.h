@@ -7,7 +7,7 @@
 
 namespace pdeinv {
 
-// Whether so many of its cells are fixed that condensing may pay.
+// Whether so many of the model's cells are fixed that static condensation may save time.
 bool is_mostly_fixed(const ParameterSpace& space);
 
 // The PDE on those unknowns V whose rows change with the cells that the space does not fix. The

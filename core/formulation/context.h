@@ -11,9 +11,11 @@ namespace pdeinv {
 
 class Team;
 
-// What the parts of one computation share: held operators, a way to be stopped, and the tally.
+// What the parts of one computation share: the operator cache, a way to be cancelled, and the
+// counts of solves and factorizations.
 struct Context {
-  // For work beside the method, whose solves are not counted and whose factors are not held.
+  // A copy for auxiliary work. Its solves are not added to this context's counts, and its
+  // factorizations are not cached.
   Context uncounted() const { return {cache, poll, false, team, crew}; }
 
   OperatorCache& cache;
@@ -23,7 +25,8 @@ struct Context {
   // would only push out those that do.
   bool hold_factorizations = true;
 
-  // The processes that share the frequencies, and those that share one frequency's sources.
+  // `team` is all the ranks of the computation, which divide the frequencies among them. `crew` is
+  // the group of ranks that divide one frequency's sources. Both are null in a single process.
   const Team* team = nullptr;
   const Team* crew = nullptr;
 
@@ -38,11 +41,11 @@ class Factorizer {
   Factorizer(Context& context, const Coordinates& coordinates, Symmetry symmetry,
              Precision precision = Precision::kDouble)
       : context_(context), coordinates_(coordinates), symmetry_(symmetry), precision_(precision) {}
-  // For the A of a physics.
+  // Takes the coordinates and the symmetry from the layout of a PDE.
   Factorizer(Context& context, const Physics& physics, Precision precision = Precision::kDouble)
       : Factorizer(context, physics.layout().coordinates, physics.layout().symmetry, precision) {}
 
-  // For one whose ordering is known.
+  // The same, with an ordering that has been computed already.
   Factorizer(Context& context, const Physics& physics, std::shared_ptr<const Analysis> analysis,
              Precision precision = Precision::kDouble)
       : Factorizer(context, physics, precision) {

@@ -27,16 +27,18 @@ struct FitOptions {
   SourceEstimation estimation = SourceEstimation::kNone;
   Misfit misfit = Misfit::kLeastSquares;
   double scale = 1;
-  double tolerance = 1e-7;  // Of a robust misfit's y, as a share of it.
-  // Without it, a robust fit may leave weights() and respond() as they are for least squares.
+  double tolerance = 1e-7;  // The relative tolerance of y, when a robust misfit iterates.
+  // If this is false, a robust fit may leave weights() and respond() as they are for least squares.
   bool needs_response = true;
 };
 
-// numerator / denominator for each shot, or of their sums for all. Zero where undetermined.
+// The source weights: numerator / denominator for each shot, or the ratio of their sums if the
+// shots share one weight. A weight that is undetermined is zero.
 Eigen::VectorXcd estimate_per_source(SourceEstimation estimation, Eigen::VectorXcd numerator,
                                      Vector denominator);
 
-// All of a formulation that happens at the receivers. With C = WᴴW/λ, or zero if reduced, it finds
+// The part of a formulation that is solved in data space. With C = WᴴW/λ, or zero if reduced, it
+// finds
 //
 //     the least  Σρ(w|e|) + ½yᴴCy  over y and the source weights c,  where  e = d − cp − Cy.
 //
@@ -56,12 +58,12 @@ class DataFit {
   // δy = M(t − pδc), with δc such that pᴴδy + pull = 0 for each estimated weight.
   Change respond(const Data& t, const Eigen::VectorXcd& pull) const;
 
-  // e in the unit that the given weights are for.
+  // The residual e, scaled to go with the constructor's weights: e/|p| for the phase misfit.
   Data residual() const;
 
   const Data& unit_prediction() const { return p_; }
 
-  // After any reweighting.
+  // The weights in use, which a robust or phase misfit has changed from the given ones.
   const Eigen::MatrixXd& weights() const { return metric_.weights(); }
 
   Eigen::VectorXcd c;

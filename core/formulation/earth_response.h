@@ -25,15 +25,15 @@ class EarthResponse {
   const std::shared_ptr<const Resistivity>& pde() const { return pde_; }
   const EarthMaps& maps() const { return maps_; }
 
-  // In the earth of the first survey, and in one that differs from it. One of each is kept. The
-  // arguments are as for PoleFields.
+  // at_base() solves in the earth of the first survey, and at_change() in a perturbed one, such as
+  // that of a repeat. The latest solution of each is kept. The arguments are as for PoleFields.
   std::shared_ptr<Solution> at_base(const Vector& log_conductivity, Context& context,
                                     Precision precision = Precision::kDouble) const;
   std::shared_ptr<Solution> at_change(const Vector& log_conductivity, const Vector& phase,
                                       Context& context,
                                       Precision precision = Precision::kDouble) const;
 
-  // Of a real earth. They live as long as the solution.
+  // The sensitivities of an earth with real conductivity. They live as long as the solution.
   const SensitivityMatrix& sensitivities(Solution& solution, const Poll& poll) const;
 
  private:

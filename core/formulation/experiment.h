@@ -27,9 +27,9 @@ struct Experiment {
   Data baseline;  // If d is a difference: what unit sources give in the model it is taken from.
   Eigen::VectorXcd calibration;  // What each shot's measurements have been divided by.
   Eigen::MatrixXd weights;       // w: the misfit is a function of w ∘ (Pu − d).
-  // For the phase misfit, if `weights` make up for amplitudes, which that does not see.
+  // The phase misfit ignores amplitudes. If `weights` compensate for those, it uses these instead.
   Eigen::MatrixXd phase_weights;
-  Precision precision = Precision::kDouble;  // Of its solves.
+  Precision precision = Precision::kDouble;  // The precision of its PDE solves.
 };
 
 using Experiments = std::vector<std::shared_ptr<const Experiment>>;

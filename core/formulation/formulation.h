@@ -22,9 +22,10 @@ struct FormulationOptions {
   // a is its `data` and b its `field`; an empty one is zero. If it is there at all, evaluations
   // return the residuals of the PDE too, which are the next shifts.
   std::shared_ptr<const Residuals> shift;
-  // For the data-space route. If given, its system is solved by conjugate gradients, unformed.
+  // If given, the data-space system is solved by conjugate gradients and is never formed.
   std::optional<CgOptions> data_cg;
-  // Otherwise memory does not grow with the sources, whose fields are solved for again as needed.
+  // Whether every source's field is kept. If not, fields are solved for again as needed, and memory
+  // does not grow with the number of sources.
   bool hold_fields = true;
 };
 

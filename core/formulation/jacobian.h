@@ -8,9 +8,9 @@
 
 namespace pdeinv {
 
-// J, the derivative of a survey's data with respect to the model, at one model. To it the data are
-// real numbers, of which a complex datum is two. They come in bands, such as frequencies, and each
-// band has a column of values for each shot. Call one method at a time.
+// J, the derivative of a survey's data with respect to the model, at one model. The data are
+// treated as real numbers, so a complex datum counts as two. They come in bands, such as
+// frequencies, and each band has a column of values for each shot. Call one method at a time.
 class Jacobian {
  public:
   struct Layout {
@@ -20,7 +20,7 @@ class Jacobian {
     Index bands = 1;
     Index shots = 1;
     Index values = 0;
-    // The same numbers as a user's array.
+    // The shape and the type of these data in the array that a user sees.
     std::vector<Index> shape;
     bool is_complex = false;
   };
@@ -46,10 +46,10 @@ class Jacobian {
   Vector adjoint(const Vector& y) const;
 };
 
-// A probe of all shots.
+// A probe that covers all shots of a band.
 Jacobian::Probe whole_band(Eigen::MatrixXd values);
 
-// Complex data as a Jacobian's values, and back.
+// These convert complex data to the real values that a Jacobian works with, and back.
 Eigen::MatrixXd to_parts(const Data& data);
 Data from_parts(const Eigen::MatrixXd& parts);
 

@@ -40,7 +40,7 @@ class Lagrangian {
   // ‖q‖² and ‖Pᵀw²d‖²
   std::array<double, 2> squared_right_hand_sides() const;
 
-  // Refers to `m` and `x`. Gauss-Newton drops the second derivatives of vᴴAu.
+  // `m` and `x` must outlive the result. Gauss-Newton drops the second derivatives of vᴴAu.
   NewtonSystem linearize(const Vector& m, const KktFields& x, bool exact);
 
  private:

@@ -17,7 +17,7 @@ class Propagator {
   // Stores W, so that record(), backpropagate() and gram() take no more solves.
   void hold_receiver_fields();
 
-  // For one panel.
+  // These take one panel of right-hand sides.
   Fields solve(Fields b, Side side = Side::kDirect) const;  // A⁻¹b, or A⁻ᴴb
   Data record(Fields b) const;                              // PA⁻¹b = Wᴴb
   Fields solve(const SparseFields& b, Side side = Side::kDirect) const;
@@ -30,7 +30,8 @@ class Propagator {
   SingleFields solve_single(const SparseFields& b) const;
   SingleFields backpropagate_single(const Data& y) const;
 
-  // For any number of columns, a panel at a time. The context's crew shares the panels.
+  // These take any number of columns, a panel at a time. The panels are divided among the ranks of
+  // Context::crew.
   Fields solve_all(const Fields& b, Side side = Side::kDirect) const;
   Data record_all(const Fields& b) const;
   Data predict(const SparseMatrix& sources) const;  // PA⁻¹q, given qᵀ

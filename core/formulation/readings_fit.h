@@ -8,16 +8,16 @@ namespace pdeinv {
 
 // One measured number for each reading of a survey.
 struct ReadingSet {
-  std::string parameter;  // The one that is inverted from them.
+  std::string parameter;  // The name of the parameter that is inverted from these readings.
   ReadingKind kind = ReadingKind::kResistance;
   Vector values;  // NaN where the set lacks the reading.
   Vector errors;  // Relative for resistances and ratios, and otherwise in the values' unit.
 };
 
-// What one model makes of a set of readings. Its misfit is ½‖w∘e‖², where e is
-// ln(modelled/measured) over the error; for a phase, that is the difference over the error.
-// Derivatives are in the set's own parameter, and for resistances in the water too. It refers to
-// all but `x`.
+// The predictions and residuals of one model for a set of readings. Its misfit is ½‖w∘e‖², where e
+// is ln(modelled/measured) over the error; for a phase, that is the difference over the error.
+// Derivatives are in the set's own parameter, and for resistances in the water too. `earth`, `set`
+// and `context` must outlive it.
 class ReadingsFit {
  public:
   ReadingsFit(const EarthResponse& earth, const ReadingSet& set, const Vector& x, Context& context,

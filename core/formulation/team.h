@@ -39,19 +39,20 @@ void pool(const Team* team, Matrix& matrix) {
 // This process's panels of a matrix's columns.
 std::vector<Panel> own_panels(const Team* crew, Index columns, Index width);
 
-// Deals the terms of a sum out to the context's team. Those who get the same terms are a crew.
+// Divides the terms of a sum among the ranks of the context's team. The ranks that get the same
+// terms form a group, which is called a crew.
 class Division {
  public:
   Division(Context& whole, Index terms);
 
   bool owns(Index term) const { return term % crews_ == own_crew_; }
-  // For the work on the terms that it owns.
+  // The context for the work on this rank's own terms.
   Context& context() { return own_ ? *own_ : whole_; }
 
   // Runs `work`. If that throws NumericalError in any crew, this does in all.
   void together(const std::function<void()>& work);
 
-  // `work` for each term that it owns, in parallel.
+  // Calls `work` for each term that this rank owns, in parallel.
   void for_each(Index terms, const std::function<void(Index)>& work);
 
   // Sums a value over the crews. Every rank of a crew must pass the same value.
@@ -61,7 +62,7 @@ class Division {
     pool(whole_.team, matrix);
   }
 
-  // Gives everyone the matrix of a term's owners.
+  // Broadcasts a matrix from the ranks that own a term to all ranks.
   template <typename Matrix>
   void share(Index term, Matrix& matrix) const {
     Eigen::Vector2d shape(matrix.rows(), matrix.cols());

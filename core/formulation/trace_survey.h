@@ -21,7 +21,7 @@ struct TraceSurvey {
   std::vector<Traces> data;  // Zero where not recorded.
   Eigen::MatrixXd weights;   // Receivers × shots; zero where not recorded.
   Eigen::MatrixXd offsets;   // Likewise; empty if the stations have no positions.
-  double taper_seconds = 0;  // Of a mute's edge.
+  double taper_seconds = 0;  // The length of the taper at a mute's edge.
 };
 
 // The time t₀ + offset/speed.
@@ -43,7 +43,7 @@ struct TraceSelection {
 Traces select_traces(const TraceSurvey& survey, const TraceSelection& selection, Index shot,
                      const Traces& traces);
 
-// A survey as one stage fits it. It refers to the survey and the context.
+// A survey as one stage fits it. The survey and the context must outlive it.
 class TraceFit {
  public:
   // Empty `wavelets` are the survey's.
@@ -59,8 +59,8 @@ class TraceFit {
   // ‖FMPA⁻¹‖₂² for the middle shot, to about a percent.
   double lambda_scale(const Vector& m) const;
 
-  // The data term; reduced if λ is infinite. That has a Gauss-Newton Hessian, and the penalty
-  // formulation has none.
+  // The data term. An infinite λ gives the reduced formulation, which has a Gauss-Newton Hessian.
+  // The penalty formulation has no Hessian here.
   std::shared_ptr<Objective> objective(double lambda, const CgOptions& data_cg) const;
 
   // The derivative of FMPA⁻¹q at m, as one band.

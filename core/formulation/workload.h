@@ -23,26 +23,26 @@ struct Workload {
   double factor_work = 0;
   double factor_entries = 0;
 
-  // Of an iterative solve for one right-hand side; zero if A is factorized. The two figures above
-  // are then those of the hierarchy.
+  // The work of an iterative solve for one right-hand side, or zero if A is factorized. With
+  // iterative solves, the two figures above describe the multigrid hierarchy.
   double iterative_work = 0;
 
   // In the time domain, where the factors are zero.
   struct Stepping {
     double samples = 0;
-    // For one shot: the work of a run, and the memory without and for its stored fields.
+    // For one shot: the work of a run, its memory without stored fields, and that of those fields.
     double work = 0;
     double bytes = 0;
     double replay_bytes = 0;
   } stepping;
 
-  // Of A, with its key in the cache, its ordering and its geometry. This is for a stencil.
+  // The memory of A, including its cache key, ordering and geometry. The default suits a stencil.
   double bytes_per_unknown = 700;
-  double mesh_bytes = 0;     // Of all frequencies together, where each has a mesh of its own.
-  double front_entries = 0;  // That a factorization works in, beside its factors. They count in 3D.
+  double mesh_bytes = 0;     // The memory of all meshes, if each frequency has its own.
+  double front_entries = 0;  // The workspace of a factorization, which matters in 3D.
 
   bool is_time_domain() const { return stepping.samples > 0; }
-  // As complex numbers.
+  // The size of the data, counted in complex numbers.
   double data() const {
     return readings > 0 ? readings
                         : sources * receivers * (is_time_domain() ? stepping.samples / 2 : 1);

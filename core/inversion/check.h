@@ -40,7 +40,8 @@ class RandomVectors {
  public:
   Vector real(Index size);
   Fields complex(Index size);
-  // It is no larger than m in any cell, so that small multiples stay in the physical range.
+  // A random direction. It is no larger than m in any cell, so that small multiples stay in the
+  // physical range.
   Vector direction(const Vector& m);
 
  private:

@@ -20,7 +20,7 @@ namespace pdeinv {
 // the error of the change from m₀ is left.
 class CoarseExperiments {
  public:
-  // With the frequency of each experiment.
+  // `frequencies` has one entry for each experiment.
   CoarseExperiments(std::shared_ptr<const CoarseMeshes> meshes, std::vector<Frequency> frequencies)
       : meshes_(std::move(meshes)), frequencies_(std::move(frequencies)) {}
 

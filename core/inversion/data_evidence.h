@@ -15,16 +15,18 @@ namespace pdeinv {
 struct Resolution {
   std::string name;   // Such as "a wavelength".
   double length = 0;  // Metres; zero if the model has no geometry.
-  // Metres of smoothing. A change that the first halves must be worth much to the fit, and one
-  // that the second halves is not believed at all. Smoothing over ℓ halves features of about 10ℓ
-  // from crest to crest.
+  // Smoothing lengths in metres. If smoothing over `rough_length` halves the change in the model,
+  // that change must improve the fit a lot to be trusted. If smoothing over `unresolved_length`
+  // halves it, it is never trusted. Smoothing over ℓ halves features of about 10ℓ from crest to
+  // crest.
   double rough_length = 0;
   double unresolved_length = 0;
 };
 
 // What a PDE says of its survey, beyond the data term.
 struct SurveyFacts {
-  // If what a model leaves unexplained is alike at neighbouring stations. Otherwise empty.
+  // The stations' positions. They are given only if the signal that a model leaves unexplained is
+  // coherent between neighbouring stations, so that it can be told from noise.
   Positions sources;
   Positions receivers;
   std::vector<double> frequencies;  // Hertz, of each experiment; may be empty.
@@ -81,7 +83,8 @@ struct DataEvidence {
   std::optional<double> chi2;
   // If the data bound the contrast: the range of ln(measured/predicted) at the start.
   std::optional<double> data_span;
-  // Of single readings: their median error if that is relative, and the share that are outliers.
+  // For resistivity readings: their median error, if errors are relative, and the fraction of them
+  // that were left out as outliers.
   std::optional<double> relative_error;
   double left_out = 0;
 };

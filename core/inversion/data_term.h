@@ -12,11 +12,11 @@
 
 namespace pdeinv {
 
-// The shares of some shots' data that exact solves leave unexplained. A stage does not fit these
-// shots, and most have none.
+// The relative residuals, from exact solves, of the shots that a stage does not fit. Most stages
+// have no such shots.
 struct PredictionScores {
   std::optional<double> held_out;
-  std::optional<double> validation;  // Those that cross-validation has set aside.
+  std::optional<double> validation;  // For the shots that cross-validation has set aside.
 };
 
 // For each datum that a stage fits, in units of its error. NaN where there is none.
@@ -31,8 +31,8 @@ struct Linearization {
   LinearMap adjoint;         // y ↦ Jᵀwy
 };
 
-// Measured data with the PDE that predicts them: all that an inversion knows of either. A method
-// may be called only with a stage that the abilities allow.
+// Measured data with the PDE that predicts them. An inversion sees both only through this
+// interface. A method may be called only with a stage that the abilities allow.
 class DataTerm {
  public:
   virtual ~DataTerm() = default;
@@ -53,7 +53,8 @@ class DataTerm {
   // It is empty if the abilities allow none of those.
   virtual Experiments experiments(const Stage& /*stage*/) const { return {}; }
 
-  // At the stage's frequencies and offsets. `at` is its evaluation in m, and may spare the solves.
+  // Scores the shots that the stage does not fit, at its frequencies and offsets. `at` is the
+  // stage's evaluation in m, whose predictions may save the solves.
   virtual PredictionScores score_unfitted_shots(const Stage& /*stage*/, const StageState& /*state*/,
                                                 const Vector& /*m*/, const Evaluation& /*at*/,
                                                 Context& /*context*/) const {
@@ -67,7 +68,7 @@ class DataTerm {
     return false;
   }
 
-  // Whether the stage's data say anything of a parameter. It holds the others.
+  // Whether the stage's data depend on a parameter. The stage holds fixed those that they do not.
   virtual bool constrains(const Stage& /*stage*/, const std::string& /*parameter*/) const {
     return true;
   }
@@ -84,7 +85,7 @@ class DataTerm {
   }
 
   // The reduced misfit about m, on the job's own mesh. Where each parameter has data of its own,
-  // it has them all. It refers to the data and to `context`.
+  // the result covers all of those sets. It refers to the data and to `context`.
   virtual LinearizedMisfit linearize_misfit(const Stage& stage, const StageState& state,
                                             const Vector& m, Context& context) const = 0;
 
@@ -120,8 +121,8 @@ class SteadyDataTerm final : public DataTerm {
         held_out_(std::move(held_out)),
         shortcuts_(std::move(shortcuts)) {}
 
-  // Any of its experiments, without the offsets that the stage leaves out. If the stage has a
-  // penalty, the rows of its PDE are weighted. It is on the job's own mesh.
+  // One experiment with all its shots, on the job's own mesh. Offsets that the stage leaves out get
+  // weight zero. If the stage has a penalty, the rows of the PDE are weighted.
   std::shared_ptr<const Experiment> with_all_shots(const Stage& stage, int index) const;
   // The same without the shots that are held out.
   std::shared_ptr<const Experiment> experiment(const Stage& stage, int index) const;
@@ -148,7 +149,7 @@ class SteadyDataTerm final : public DataTerm {
   DataEvidence measure_fit(const FitRequest& request, Context& context) const override;
 
  private:
-  // Those that cross-validation has set aside, if any.
+  // The shots that cross-validation has set aside, if any.
   std::vector<Index> validation_shots(const Stage& stage, const StageState& state) const;
   // The same as experiment(), without those too.
   std::shared_ptr<const Experiment> fitted_experiment(const Stage& stage, const StageState& state,

@@ -9,8 +9,8 @@ namespace pdeinv {
 
 // What an exact solve shows of a stage's data.
 struct ExactFit {
-  double chi2 = 0;          // The mean of |w(Pu − d)|² over the data that are not left out.
-  double bulk_chi2 = 0;     // As in RobustResiduals.
+  double chi2 = 0;       // The mean of |w(Pu − d)|² over the data that are not left out.
+  double bulk_chi2 = 0;  // What χ² would be if the residuals were Gaussian, judged from their bulk.
   DataResiduals residuals;  // Empty unless the stage weighs single readings.
 };
 
@@ -23,8 +23,8 @@ double reported_chi2(const Stage& stage, const StageState& state);
 // The reason to stop at this fit, if there is one.
 StopReason judge_chi2(const Stage& stage, const StageState& state, const ExactFit& fit);
 
-// The state for the next round from the model m, whose fit that is. Its regularization changes the
-// more, the further χ² is from its target.
+// The state for the round after the model m, where `fit` is that model's fit. The further χ² is
+// from its target, the more the regularization changes.
 StageState cooled(const InverseProblem& problem, const Stage& stage, StageState state,
                   const Vector& m, const ExactFit& fit, Context& context);
 

@@ -26,9 +26,9 @@ struct Evidence {
   std::optional<double> relative_error;
   double left_out = 0;
 
-  // If the stage has found only noise to be left: how many times as large as the errors that is.
+  // Set if the stage found that only noise is left: the ratio of that noise to the given errors.
   std::optional<double> error_scale;
-  bool estimates_errors = false;  // Then target_chi2 has grown with them.
+  bool estimates_errors = false;  // If so, target_chi2 has been raised with the errors.
 
   // The share of the residual's energy that the worst hundredth of the data hold.
   double outlier_share = 0;
@@ -51,9 +51,9 @@ struct Evidence {
   double resolvable_cells = 0;  // How many numbers about the model the data could hold.
 };
 
-// Covers all that the stages which `state` has begun have fitted; there must be one. Where
-// parameters have data of their own, it is for those of the last stage. The solves are not counted
-// in `context`.
+// The evidence on all data that were fitted by the stages that `state` has begun. At least one must
+// have begun. Where parameters have data of their own, it covers those of the last stage. The
+// solves are not counted in `context`.
 Evidence gather_evidence(const InverseProblem& problem, const SurveyFacts& facts,
                          std::span<const Stage> stages, const RunState& state,
                          const Context& context);

@@ -19,7 +19,8 @@ struct InverseProblem {
 
   std::shared_ptr<const DataTerm> data;
   std::shared_ptr<const ParameterSpace> space;
-  std::shared_ptr<const CellGraph> cells;  // Unless they are given, those of the space's grid.
+  // Which cells are neighbours. By default, those that are on the space's grid.
+  std::shared_ptr<const CellGraph> cells;
 };
 
 // The problem's bounds, with the parameters that the stage holds fixed as they are in m.

@@ -13,7 +13,7 @@ struct Gather {
   Data predicted;
 };
 
-// The share of a frequency's traces whose phase is a whole cycle or more astray.
+// The fraction of a frequency's traces whose phase is off by a whole cycle or more.
 struct CycleSkips {
   double share = 0;
   double offset = 0;  // Metres: the median offset at which a skip begins.

@@ -20,8 +20,9 @@ struct RunState {
   StageMemory memory;
   std::int64_t pde_solves = 0;
   std::int64_t factorizations = 0;
-  bool skips_last_stage = false;  // It was to cross-validate if needed, and was not needed.
-  // Of a study, which leaves the model as it is: the arrays that it has come to, by name.
+  // Whether the last stage, an optional cross-validation, turned out not to be needed.
+  bool skips_last_stage = false;
+  // The arrays that a study (a migration or an uncertainty) has computed, by name.
   std::map<std::string, Vector> study;
 
   int iterations() const;

@@ -13,10 +13,10 @@ namespace pdeinv {
 // What the current stage carries between iterations. The next stage starts without.
 struct StageMemory {
   OptimizerMemory optimizer;
-  Shifts shifts;               // Of the augmented Lagrangian.
-  std::vector<KktFields> kkt;  // Of all-at-once, for each experiment.
-  double merit_weight = 0;     // Of all-at-once.
-  Vector best_model;           // Of cross-validation.
+  Shifts shifts;               // The augmented Lagrangian's multipliers.
+  std::vector<KktFields> kkt;  // The fields of all-at-once, for each experiment.
+  double merit_weight = 0;     // The weight in the merit function of all-at-once.
+  Vector best_model;           // The best model that cross-validation has seen.
 };
 
 // Works on a stage's state, memory and model in place. If a method throws, they are unchanged.
@@ -36,7 +36,7 @@ class StageSolver {
 
   virtual const Evaluation& evaluation() const = 0;
 
-  // Of the projected gradient, if the evaluation's is for only a part of the model.
+  // The norm of the projected gradient, if the evaluation's gradient covers only part of the model.
   virtual std::optional<double> gradient_norm() const { return std::nullopt; }
 
   // Whether all but ∂L/∂m is as small as the stage asks.

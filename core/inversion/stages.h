@@ -85,10 +85,10 @@ struct Stage {
   // If positive, each frequency is solved on a mesh with so many points in its shortest wavelength,
   // where that is coarser than the model's grid.
   double points_per_wavelength = 0;
-  // Whether the fixed cells are eliminated once for all, where they are most of the model.
+  // Whether the fixed cells are eliminated by static condensation, if they are most of the model.
   bool condenses = false;
-  // If positive, the stage stops once kGainIterations lower its objective by less than this share
-  // of what it has taken off.
+  // If positive, the stage stops once kGainIterations iterations lower its objective by less than
+  // this fraction of the whole decrease so far.
   double min_gain = 0;
 
   bool cross_validates() const { return cross_validation != CrossValidation::kNone; }
@@ -104,7 +104,7 @@ struct Stage {
 
 inline constexpr double kRelativeGradientTolerance = 1e-4;  // Stored jobs depend on this number.
 
-inline constexpr int kGainIterations = 5;  // So they do on this.
+inline constexpr int kGainIterations = 5;  // Stored jobs depend on this number too.
 
 enum class StopReason {
   kNone,
@@ -114,7 +114,7 @@ enum class StopReason {
   kTargetChi2,
   kCrossValidation,
   kMinGain,
-  kEnoughRank,
+  kEnoughRank,  // This and the next end the task uncertainty.
   kMaxRank
 };
 
@@ -125,19 +125,19 @@ struct Cooling {
   // When it was last changed, and χ² then.
   int iteration = 0;
   double earlier_chi2 = 0;
-  int idle = 0;              // Times in a row that it did not help.
+  int idle = 0;              // How many changes in a row have not helped.
   double earlier_scale = 0;  // Before that change; zero if there has been none.
   bool is_screened = false;  // Outliers have been sought, and left out.
-  // Once all that is left is noise: how many times as large as its errors that is. It is one if the
-  // target was reached before.
+  // Set once only noise is left: the ratio of that noise to the given errors. It is one if the
+  // target was reached first.
   std::optional<double> error_scale;
   double first_chi2 = 0;  // Of the bulk of the data, in the stage's first model.
 };
 
 // How far a stage has come in choosing its regularization by cross-validation.
 struct Validation {
-  // The least share of the validation shots that any model has left unexplained; the scale of the
-  // regularization then, and the steps that had been taken with it.
+  // The smallest relative residual of the validation shots so far, the scale of the regularization
+  // that gave it, and the number of steps that had been taken at that scale.
   double best_score = INFINITY;
   double best_scale = 1;
   int best_steps = 0;
@@ -165,14 +165,16 @@ struct StageState {
   // The model that its coarse meshes are made for, and in which their data are made exact. It is
   // empty without those, and once the next stage has begun.
   Vector mesh_model;
-  bool needs_double = false;  // It has come so near its minimum that single precision would show.
+  // Whether the stage is so near its minimum that single precision would limit it.
+  bool needs_double = false;
   std::vector<double> recent_objectives;  // With a min_gain: the first, and the last few.
 };
 
-// The stage's own, unless that adapts and the stage has need of double precision in this state.
+// The precision to solve in: the stage's own, except that Precision::kAdaptive becomes double where
+// single precision would not be accurate enough.
 Precision precision_of(const Stage& stage, const StageState& state);
 
-// That of what is reported on the stage's result: double, unless single is forced.
+// The precision of the solves that report on a stage's result: double, unless single is forced.
 inline Precision reported_precision(const Stage& stage) {
   return stage.precision == Precision::kSingle ? Precision::kSingle : Precision::kDouble;
 }
@@ -188,7 +190,8 @@ Regularization regularization_of(const Stage& stage, const StageState& state);
 // comes first.
 std::vector<std::size_t> last_stage_of_each_fit(std::span<const Stage> stages);
 
-// That of the last stage that has begun; but of an earlier set of data if its fit fell short.
+// The stop reason of the run. It is that of the last stage begun, unless the fit of some set of
+// data ran out of iterations or made no progress.
 StopReason stop_reason_of(std::span<const Stage> stages, std::span<const StageState> states);
 
 using Shifts = std::vector<std::shared_ptr<const Residuals>>;  // One per experiment, or none.

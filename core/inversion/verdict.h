@@ -17,18 +17,18 @@ struct Finding {
     kLowBandLost,        // The lowest frequency fits far worse than the highest.
     kCycleSkips,         // In the band `band`.
     kChi2,               // The data are not fitted to their errors.
-    kErrorsTooSmall,     // Nor can they be: all that is left is noise.
-    kMostlyNoise,        // They are fitted only to errors that are a large part of them.
-    kManyLeftOut,        // As outliers.
+    kErrorsTooSmall,     // Only noise is left, and it exceeds the given errors.
+    kMostlyNoise,        // The estimated errors are a large part of the data.
+    kManyLeftOut,        // Many data were left out as outliers.
     kOutliers,           // A few data hold most of the residual.
     kFitsNoise,          // The gain in fit is no more than noise could give.
     kRough,              // The change is finer than the survey resolves.
     kNeedlessDetail,     // Half of the change can be smoothed away at little cost in fit.
     kUnseenTrend,        // A trend that is half of the change can be taken out likewise.
     kWildContrast,       // The change spans a far wider range than the readings do.
-    kPartlyExplained,
-    kPredictsPoorly,  // The held-out shots gain much less than the fitted ones.
-    kAtBounds,        // Many cells have come to a bound.
+    kPartlyExplained,    // Phases are fitted in only a part of the band.
+    kPredictsPoorly,     // The held-out shots gain much less than the fitted ones.
+    kAtBounds,           // Many cells have come to a bound.
   };
 
   Kind kind;
@@ -41,7 +41,7 @@ struct Verdict {
   std::vector<Finding> findings;  // The worst first; none if the grade is good.
 };
 
-// As a multiple of its target.
+// A χ² above this multiple of its target makes a result doubtful.
 inline constexpr double kDoubtfulChi2 = 1.5;
 
 Verdict judge(const Evidence& evidence);

@@ -17,7 +17,7 @@ enum class Symmetry {
 
 enum class Side { kDirect, kAdjoint };
 
-// Of factors and fields. Single precision leaves a solve four or five digits.
+// The precision of factors and fields. Single precision leaves a solve four or five digits.
 enum class Precision {
   kAdaptive,  // Single where that is accurate enough as it stands, and otherwise double.
   kSingle,    // With iterative refinement if need be.

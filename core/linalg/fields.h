@@ -14,10 +14,10 @@ Vector allocate_vector(Index size);
 template <typename Real>
 FieldsOf<Real> allocate_fields_of(Index rows, Index columns);
 
-// The largest size of a real or an imaginary part.
+// The largest absolute value of any real or imaginary part.
 double largest_part(const Complex* numbers, Index count);
 
-// Within a factor of two, so that scaling by it loses no bit. It is one for zero.
+// A power of two within a factor of two of `size`, or one if that is zero. Scaling by it is exact.
 double power_of_two_near(double size);
 
 // A panel that is zero outside a few rows, as point sources are.

@@ -36,8 +36,8 @@ class OperatorCache {
                                                      const Poll& poll,
                                                      Precision precision = Precision::kDouble);
 
-  // Anything else that is costly to make, under a name that tells all it depends on. It counts as a
-  // factorization. `make` gives it with its bytes.
+  // Caches any other costly object, under a name that must identify all that it depends on. `make`
+  // returns the object and its size in bytes. The statistics count it as a factorization.
   template <typename T>
   std::shared_ptr<const T> named(
       const std::string& name,

@@ -15,7 +15,7 @@ void run_isolated(const std::function<void()>& work);
 // body(0), ..., body(count − 1) in parallel. All have run when it returns.
 void for_each_index(Index count, const std::function<void(Index)>& body);
 
-// Both in parallel; the calling thread begins with `own`. Both have run when it returns.
+// Runs two tasks in parallel; the calling thread begins with `own`. Both have run when it returns.
 void run_both(const std::function<void()>& offered, const std::function<void()>& own);
 
 // term(0) + ... + term(count − 1) in parallel, grouped the same way at any thread count.

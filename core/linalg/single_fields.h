@@ -5,10 +5,11 @@
 // Panels of fields in single precision.
 namespace pdeinv {
 
-// unit·values. With the unit apart, the values stay far from the ends of a float's range, whatever
-// the scale of a job. Zeros after the last column fill each row to whole cache lines.
+// The fields are unit·values. With the unit factored out, the values stay far from the ends of a
+// float's range, whatever the scale of a job. Zeros after the last column fill each row to whole
+// cache lines.
 struct SingleFields {
-  // The columns of `values`.
+  // The number of columns that `values` has, with its padding.
   static Index padded(Index columns);
   // Its values are uninitialized.
   static SingleFields allocate(Index rows, Index columns, double unit);

@@ -29,14 +29,14 @@ struct Parameter {
   // The PDE has a meaning only for values strictly between these.
   double lowest = -HUGE_VAL;
   double highest = INFINITY;
-  // Whether none of it is an ordinary medium, as for a loss. Its steps are then not in proportion
-  // to its value, and lying at its lower bound is no sign of trouble.
+  // Whether zero is an ordinary value, as it is for attenuation. Steps are then not scaled by the
+  // value, and the verdict does not object to cells at the lower bound.
   bool may_vanish = false;
   // Whether a zero marks a cell that has no such property, as water has no vs. Those are fixed.
   bool may_be_absent = false;
 
-  // If this is positive, it stays at or below that share of the first parameter in every cell. One
-  // parameter may have it, and the initial model must obey it.
+  // If this is positive, the parameter stays at or below this multiple of the first parameter in
+  // every cell. One parameter may have it, and the initial model must obey it.
   double max_ratio_to_first = 0;
 };
 

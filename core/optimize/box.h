@@ -16,7 +16,8 @@ struct RatioLimit {
 
 // lower ≤ m ≤ upper. A fixed cell has both equal. With empty vectors, every model is inside.
 struct Box {
-  // Beyond the ratio, the limited entry gives way as far as its bounds let it, and then the other.
+  // The model moved into the box. Where the ratio is exceeded, the limited entry is lowered as far
+  // as its bound allows, and then the limiting one is raised.
   Vector project(const Vector& m) const;
 
   // 1 for the cells that can move along `direction`, and 0 for those that a bound holds.
@@ -29,7 +30,7 @@ struct Box {
 
   Vector lower;
   Vector upper;
-  std::optional<RatioLimit> ratio;  // It needs the vectors.
+  std::optional<RatioLimit> ratio;  // It applies only if `lower` and `upper` are set.
 };
 
 }  // namespace pdeinv

@@ -39,7 +39,7 @@ struct Evaluation {
   Evaluation& operator+=(const Evaluation& term);
 };
 
-// Throws NumericalError otherwise.
+// Throws NumericalError unless the evaluation is finite.
 void require_finite(const Evaluation& evaluation);
 
 // A function of the model, and all that an optimizer knows of a problem.

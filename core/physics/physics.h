@@ -6,8 +6,8 @@
 
 namespace pdeinv {
 
-// The sums over sources that give a gradient, at one model. A panel's part is in the PDE's own
-// terms, so that the way back to the model is taken only once.
+// The sums over sources that give the gradient and the illumination at one model. Each panel of
+// sources adds a part in the PDE's own coefficients, and only the total is mapped to the model.
 struct Imaging {
   std::function<Vector(const Fields& u, const Fields& v)> of_double;
   // It is empty if the PDE has no kernel for these.
@@ -74,7 +74,7 @@ class Physics {
   // The diagonal of Σₖ G(m, uₖ)ᴴG(m, uₖ).
   virtual Vector illumination(const Vector& m, const Fields& u) const = 0;
 
-  // It refers to the physics.
+  // The physics must outlive the result.
   virtual Imaging imaging(const Vector& m) const {
     return {.of_double =
                 [this, m](const Fields& u, const Fields& v) {
@@ -85,10 +85,11 @@ class Physics {
             .finish = [](const Vector& sums) { return sums; }};
   }
 
-  // The same PDE on fewer unknowns, without a survey. Among some `wanted` ones, its matrix is A's.
+  // The same PDE on a subdomain, without a survey. Its matrix equals A in the rows and columns of
+  // the `wanted` unknowns.
   struct Part {
     std::shared_ptr<const Physics> physics;  // Null if the PDE cannot be cut down.
-    std::vector<int> places;                 // Of the wanted unknowns, among its own.
+    std::vector<int> places;                 // The index of each wanted unknown in the subdomain.
   };
   virtual Part part(const std::vector<int>& wanted) const { return {nullptr, wanted}; }
 

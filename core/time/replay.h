@@ -25,7 +25,8 @@ class Replay {
   // null.
   using Advance = std::function<void(Vector& state, Index step, double* frame)>;
 
-  // Passes the frames' memory on between like runs: fresh pages cost a fifth of a run to clear.
+  // A pool that lets runs of the same size reuse the frames' memory. Clearing fresh pages would
+  // cost a fifth of a run.
   class Spares {
     friend class Replay;
     std::mutex mutex_;
@@ -45,7 +46,7 @@ class Replay {
   // The first run, which shows `observe` the state after each step.
   void run(Vector state, const std::function<void(const Vector& state, Index step)>& observe);
 
-  // For steps that never rise. Valid until the next call.
+  // The frame of a step, valid until the next call. `step` must not increase from call to call.
   const double* frame(Index step);
 
  private:

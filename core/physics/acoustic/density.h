@@ -18,8 +18,8 @@ class LiouvilleTransform {
     Vector potential;
   };
 
-  // The most by which the highest density may exceed the lowest. At about twice this, the negative
-  // weights of the wide stencil can make a rough medium unstable at any time step.
+  // The largest allowed ratio of the highest density to the lowest. At about twice this, the
+  // negative weights of the wide stencil can make a rough medium unstable at any time step.
   static constexpr double kMostContrast = 8;
   // Within that contrast, V raises the largest eigenvalue of −∇² by less than this factor.
   static constexpr double kMostStiffening = 2;

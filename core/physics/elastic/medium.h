@@ -21,7 +21,8 @@ class ElasticMedium {
   bool has_water() const { return strata_.water() && !is_sh_; }
   bool has_loss() const { return space_->find("quality").has_value(); }
 
-  // From the initial model. Its meshes are the water's, if there is any, and then the rock's.
+  // A designer of meshes for the initial model. Its meshes are the water's, if there is any, and
+  // then the rock's.
   MeshDesigner mesh_designer(MeshRules rules) const;
 
   // From the space's vector to the rock's λ + μ (for P-SV only), μ and ρ, and then the imaginary

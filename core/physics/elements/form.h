@@ -51,8 +51,8 @@ class ElementForm {
   // It has `size` rows and columns, and is zero beyond its own unknowns.
   SparseMatrix matrix(const Vector& c, Index size) const;
 
-  // As in Physics. The illumination counts only what is as long as a wave, and not as short as an
-  // element. That leaves the energy of each term over the square of its coefficient.
+  // These are as in Physics. The illumination keeps only what varies on the scale of a wavelength,
+  // and not of an element. It is the energy of each term over the square of its coefficient.
   Vector correlate(const Fields& u, const Fields& v) const;
   Vector illumination(const Vector& c, const Fields& u) const;
   // Those two, one after the other, from a single pass over the elements.

@@ -18,8 +18,8 @@ class MeshDesigner {
  public:
   struct Body {
     std::shared_ptr<const Stratum> stratum;
-    Vector slowest;                  // m/s, in each cell of the grid. Only the members' count.
-    double fastest = 0;              // m/s
+    Vector slowest;      // m/s, in each cell of the grid. Cells outside the stratum are ignored.
+    double fastest = 0;  // m/s
     bool has_surface_waves = false;  // They need a thinner first row of elements.
   };
 
@@ -30,7 +30,7 @@ class MeshDesigner {
   std::vector<StratumMesh> meshes(double hertz) const;
 
  private:
-  // Its sizes are those at 1 Hz with one element in a wavelength, which are speeds.
+  // The element sizes are for 1 Hz and one element per wavelength, so they equal the speeds.
   struct Column {
     std::shared_ptr<const Stratum> stratum;
     SizeProfile down;

@@ -39,8 +39,8 @@ class Stratum {
 // The cells whose node is on or under a surface.
 Stratum::Mask cells_under(const Grid& grid, const Vector& surface);
 
-// The cells along an axis that [from, to] overlaps, with their shares of it. The outer ones have
-// no end.
+// The cells along an axis that [from, to] overlaps, with their shares of it. The first and the last
+// cell extend to infinity.
 NodeWeights overlap_weights(const Grid& grid, int axis, double from, double to);
 
 }  // namespace pdeinv

@@ -27,7 +27,8 @@ class Helmholtz final : public Physics {
     // about 60 points per wavelength, and absorb a little less well.
     double layer_speed = 0;
     std::optional<IterativeOptions> iterative;  // Without them, A is factorized.
-    // Of an averaged stencil. Left out, they are the best for any wave that the grid can carry.
+    // The weights of an averaged stencil. By default they are the best for any wave that the grid
+    // can carry.
     std::optional<HelmholtzStencil::Averaging> averaging;
   };
 
@@ -52,6 +53,7 @@ class Helmholtz final : public Physics {
     Layout layout;
   };
 
+  // Which coefficients it takes beside Re s.
   struct Takes {
     bool loss = false;
     bool density = false;
@@ -59,7 +61,7 @@ class Helmholtz final : public Physics {
 
   Helmholtz(std::shared_ptr<const Geometry> geometry, Frequency frequency, Takes takes);
 
-  // Of the level that an iterative solve factorizes.
+  // The shape of the coarsest multigrid level, which an iterative solve factorizes.
   static std::vector<Index> coarsest_shape(const Grid& grid, const Options& options,
                                            Frequency frequency, double mean_squared_slowness);
 
@@ -72,8 +74,8 @@ class Helmholtz final : public Physics {
   Vector correlate(const Vector& c, const Fields& u, const Fields& v) const override;
   Vector correlate_second(const Vector& c, const Vector& dc, const Fields& u,
                           const Fields& v) const override;
-  // Takes M for the identity. It leaves out what ρ does through the differences, most of which is
-  // finer than any wave that reaches a receiver.
+  // Approximates M by the identity. It leaves out what ρ does through the differences, most of
+  // which is finer than any wave that reaches a receiver.
   Vector illumination(const Vector& c, const Fields& u) const override;
   Imaging imaging(const Vector& c) const override;
   Part part(const std::vector<int>& wanted) const override;

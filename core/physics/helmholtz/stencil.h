@@ -51,7 +51,7 @@ struct HelmholtzStencil {
 
   // The same PDE on ever coarser grids, damped as their sampling of the wavelength needs.
   std::vector<MultigridLevel> hierarchy(Eigen::VectorXcd s) const;
-  // That of its last level, without making any.
+  // The shape of the hierarchy's coarsest level, found without building it.
   std::vector<Index> coarsest_shape(double mean_k_squared) const;
 
   Grid grid;  // Its origin is not used.

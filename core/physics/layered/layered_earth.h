@@ -25,7 +25,7 @@ struct LayeredTrace {
 };
 
 struct LayeredSurvey {
-  // Without one, the waves are scalar and a free surface is where they vanish.
+  // Without an elastic source, the waves are scalar and a free surface is where they vanish.
   std::optional<ElasticSource> source;
   bool free_surface = false;
   std::vector<LayeredTrace> traces;
@@ -39,7 +39,8 @@ class LayeredEarth {
   // `most_wavenumber` is ω over the least speed that it will be asked about.
   LayeredEarth(LayeredSurvey survey, double most_wavenumber);
 
-  // A value for each trace. They lack one factor for each frequency and component.
+  // A value for each trace. The values are right up to a common factor for each frequency and
+  // component.
   Eigen::VectorXcd operator()(const Layers& layers, Frequency frequency) const;
 
  private:

@@ -21,8 +21,8 @@ struct Terrain {
 };
 
 // The boxes on which potentials are solved for. Their axes are depth below the ground, x and, in
-// 3D, y. Every vertex hangs from the ground, so topography shears the boxes. In water, the first
-// coordinate runs from 0 on the bed to −1 at the surface.
+// 3D, y. Depth is measured from the ground above each vertex, so topography shears the boxes. In
+// water, the first coordinate runs from 0 on the bed to −1 at the surface.
 struct EarthMesh {
   using Corners = Eigen::Matrix<int, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 

@@ -48,7 +48,7 @@ class Resistivity final : public Physics {
   SparseMatrix matrix(const Vector& sigma) const override;
   SparseMatrix derivative(const Vector& sigma, const Vector& change) const override;
   Vector correlate(const Vector& sigma, const Fields& u, const Fields& v) const override;
-  // Takes each cell's power for the norm of its part of G.
+  // Approximates the norm of each cell's part of G by the power that the cell dissipates.
   Vector illumination(const Vector& sigma, const Fields& u) const override;
 
  private:

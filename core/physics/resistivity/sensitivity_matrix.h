@@ -9,12 +9,12 @@ namespace pdeinv {
 // Groups of the mesh's cells that always have one conductivity.
 using Zones = std::vector<std::vector<Index>>;
 
-// The cells with equal rows in `averaging`, a few at a time.
+// Groups the cells that have equal rows in `averaging`, with at most a few cells in a zone.
 Zones find_zones(const RealSparseMatrix& averaging);
 
 // J = ∂R/∂ln σ of a real earth, with a row for each reading and a column for each zone. It is made
-// from the electrodes' fields without a solve, and held in single precision. Its plain twins are
-// PoleFields::derivative and adjoint. It refers to `zones`.
+// from the electrodes' fields without a solve, and held in single precision. PoleFields::derivative
+// and adjoint give the same products without storing J. `zones` must outlive it.
 class SensitivityMatrix {
  public:
   SensitivityMatrix(const Resistivity& pde, const PoleFields& fields, const Zones& zones,
