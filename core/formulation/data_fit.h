@@ -37,8 +37,7 @@ struct FitOptions {
 Eigen::VectorXcd estimate_per_source(SourceEstimation estimation, Eigen::VectorXcd numerator,
                                      Vector denominator);
 
-// The part of a formulation that is solved in data space. With C = WᴴW/λ, or zero if reduced, it
-// finds
+// The data-space part of a formulation. With C = WᴴW/λ, or zero if reduced, it finds
 //
 //     the least  Σρ(w|e|) + ½yᴴCy  over y and the source weights c,  where  e = d − cp − Cy.
 //

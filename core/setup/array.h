@@ -38,8 +38,8 @@ struct Array {
   bool is_given() const { return value || content; }
 
   std::optional<double> value;
-  // It is called only once the shape has been accepted, and may throw. A complex element takes two
-  // numbers. They must stay valid while any copy of the array lives.
+  // Returns the numbers. It is called only once the shape has been accepted, and may throw. A
+  // complex element takes two numbers. They must stay valid while any copy of the array lives.
   std::function<std::span<const double>()> content;
   Shape shape;
   bool is_complex = false;

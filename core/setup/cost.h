@@ -16,7 +16,7 @@ struct Sizes {
   Workload workload;  // Of one frequency.
   double frequencies = 0;
   double model = 0;       // Entries in the optimizer's vector.
-  double parameters = 1;  // That are inverted.
+  double parameters = 1;  // The number of parameters that are inverted.
   double threads = 1;     // Of each process; costs are for one of them.
   double ranks = 1;
 };
@@ -27,13 +27,14 @@ struct CostModel {
   static CostModel of_readings();
   static CostModel of_time_stepping();
 
-  // Of a simulation beside the loaded data.
+  // The cost of a simulation while the measured data are in memory too.
   Cost prediction(const Sizes& sizes) const;
   Cost evaluation(const Sizes& sizes, const Stage& stage, Curvature curvature) const;
   Cost inversion(const Sizes& sizes, const std::vector<Stage>& stages) const;
 
   Cost (*simulation)(const Sizes& sizes);
-  // Of one evaluation beside the problem itself, with `points` evaluations alive at once.
+  // The cost of one evaluation, not counting the problem itself, with `points` evaluations alive at
+  // once.
   Cost (*point)(const Sizes& sizes, const Stage& stage, Curvature curvature, double points);
 };
 

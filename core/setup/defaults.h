@@ -45,8 +45,8 @@ struct MethodDefaults {
 // For the phases of surface waves on a land line. Lengths are in the wavelength that the start has
 // in the middle of the band.
 struct FieldLineDefaults {
-  double nearest_offset =
-      0.15;  // Nearer than this, a point source's phase is not that of a line's.
+  // Nearer than this, a point source's phase differs from a line source's.
+  double nearest_offset = 0.15;
   // The longest offset grows from stage to stage, between these. Further out, real ground has
   // scattered the waves beyond what a section can explain.
   double first_reach = 0.8;
@@ -75,7 +75,8 @@ struct WaveDefaults {
   // Radians of the highest frequency in a time step. Leapfrog steps make waves faster by
   // (ωΔt)²/24, which this keeps to a thousandth.
   double radians_per_step = 0.155;
-  double speed_headroom = 1.25;  // The least factor by which an unbounded speed may grow.
+  // Without bounds, the default max_speed is at least this multiple of the fastest initial speed.
+  double speed_headroom = 1.25;
   // A weight for each shot would explain away much of a shot with fewer traces than this.
   int least_traces_to_weigh = 8;
   // Wavelengths of smoothing in a job that lists its stages: it damps only what is not resolved.
@@ -83,34 +84,35 @@ struct WaveDefaults {
 
   // The rest are for recipes.
   bool adapts_to_data = true;         // Whether they may choose the misfit, and cross-validate.
-  double detail_wavelengths = 0.025;  // Of smoothing.
+  double detail_wavelengths = 0.025;  // The smoothing length when detail is fitted.
   double sideways_stretch = 3;  // From the surface, a model is resolved less well than in depth.
   // Cells of offset within which traces are left out: the field is singular beside a source, and
   // no grid gets it right.
   double near_cells = 2;
   double sweep_variation = 0.1;  // Total variation, as a share of the misfit.
   int sweep_iterations = 30;     // At each of several frequencies.
-  // A stage at the highest frequency stops when its gain falls to this. One at a lower frequency
-  // has a coarser mesh, and goes on for a gain that is as much smaller. What the costly stages save
-  // goes to the cheap ones, of which the cheapest may take this many times the usual iterations.
+  // A stage at the highest frequency stops when its relative decrease falls to min_gain. For a
+  // lower one, whose mesh is coarser, the threshold shrinks with the square of the frequency. The
+  // cheapest stage may take up to gaining_allowance times sweep_iterations.
   double min_gain = 0.015;
   double gaining_allowance = 1.25;
-  // A stage between two others need only hand on a start. The costliest gets this share.
+  // A stage that is neither first nor last only has to give the next one a start. The costliest
+  // such stage gets this fraction of sweep_iterations.
   double passing_allowance = 0.5;
   // Cross-validation starts with more total variation than any survey needs, on at most so many
   // frequencies from all over the band.
   double first_validated_variation = 3;
   double first_validated_phase_variation = 1;
   int validated_frequencies = 6;
-  // Four rounds and the closing steps. An error in the modelling predicts other shots too, so with
-  // still less total variation the model would only take it up.
+  // Enough for four rounds and the closing steps. A modelling error also predicts the validation
+  // shots, so further rounds with less total variation would only fit that error.
   int validated_iterations = 75;
   // Each low-pass filter of the time domain, as a share of the highest frequency.
   std::vector<double> band_shares{0.3, 0.45, 0.65, 1};
   int band_iterations = 15;
 
-  // A poor start. Its background is found with smoothing over these wavelengths, each half the
-  // last.
+  // These are for the recipe poor_start. The background is found with smoothing over these
+  // wavelengths, each half the last.
   std::vector<double> background_wavelengths{2.4, 1.2, 0.6, 0.3, 0.15, 0.075};
   int background_iterations = 6;
   // Total variation in each later sweep. It grows once the fit can bear it, and eases at the end to
@@ -155,31 +157,33 @@ struct ResistivityDefaults {
   double outlier_threshold = 4;
 };
 
-// Work that a job is spared if it names no discretization.
+// The savings, such as coarse meshes, that a job gets if it does not set its discretization.
 struct ShortcutDefaults {
   bool are_taken = true;
-  // A stage that another follows need only come near. Its waves may get a fifth shorter before its
-  // mesh is made anew, and the stencil still carries those.
+  // A stage that is not the last needs only an approximate result. Its waves may get a fifth
+  // shorter before its mesh is made anew, and the stencil still carries those.
   double early_points_per_wavelength = 5;
-  // The last leaves phase velocities wrong by 10⁻⁴ at most.
+  // The last stage's mesh leaves phase velocities wrong by 10⁻⁴ at most.
   double last_points_per_wavelength = 12;
 };
 
 struct MemoryDefaults {
-  // Whether the estimate of a 3D solver follows its fronts or its coarsest level. Otherwise it has
-  // no fronts, and the largest such level. What a job gives up to fit in memory depends on it.
+  // Whether the memory estimate of a 3D solver counts the direct solver's fronts and the real size
+  // of the coarsest multigrid level. If not, it ignores the fronts and assumes the largest level.
+  // What a job gives up to fit in memory depends on it.
   bool follows_solver = true;
 };
 
 struct UncertaintyDefaults {
-  double least_noise = 0.01;  // As a share of the data. No physics is more right than this.
+  double least_noise = 0.01;  // As a fraction of the data. No modelling is more accurate than this.
   // The prior's standard deviation, as a share of the value: of speeds and the like, and of
   // parameters that range over decades.
   double prior_share = 0.1;
   double wide_prior_share = 1;
-  double correlated_share = 0.05;  // Of the model's longest side.
+  // The default correlation length, as a fraction of the model's longest side.
+  double correlated_share = 0.05;
   int samples = 8;
-  // The oversampling is the most whose square, times the model's size, is this much work.
+  // The default oversampling is √(oversampling_work / model size), within the two limits below.
   double oversampling_work = 2e10;
   int least_oversampling = 768;
   int most_oversampling = 4096;

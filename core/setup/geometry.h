@@ -25,7 +25,7 @@ Grid read_grid(GridKeys& grid, const AxisNames& axes, const std::string& path = 
 // The rows of a table of positions. Refuses one without exactly these columns.
 Index count_positions(const Array& table, const std::string& path, const AxisNames& axes);
 
-// Of a table that count_positions() has accepted.
+// The positions in a table that count_positions() has accepted.
 Positions read_positions(const Array& table, const std::string& path, const AxisNames& axes);
 
 // Sources and receivers on a regular grid.
@@ -35,7 +35,7 @@ class Stations {
   Stations(const SurveyKeys& survey, Grid grid);
 
   Index source_count() const { return source_count_; }
-  // One that records several components counts once for each.
+  // A receiver that records several components counts once for each.
   Index receiver_count() const { return receiver_count_ * copies(); }
 
   // They refuse positions outside the grid. There is a row for each, in the order of its axes.

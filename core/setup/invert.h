@@ -41,7 +41,7 @@ struct Result {
   Judgement verdict;
   std::vector<std::string> warnings;
   Job job;  // With every default that was used.
-  // Of a study, which has no verdict: "image", or "std" and the like.
+  // The arrays of a study, such as "image" or "std". A study has no verdict.
   Outputs study;
 };
 

@@ -114,7 +114,7 @@ struct Method {
   bool estimates_receivers() const {
     return receiver_estimation == ReceiverEstimation::kPerReceiver;
   }
-  // Whether its rounds have objectives that cannot be compared, and never end.
+  // Whether the objective changes from round to round, so that its values cannot be compared.
   bool keeps_changing_objective() const;
   // Whether a key is set that only the penalty formulation uses.
   bool asks_for_penalty() const;

@@ -17,7 +17,7 @@ struct ModelRules {
   std::function<Eigen::ArrayX<bool>()> kept_cells;
   // Narrows the bounds of an inversion's parameters to what is physical.
   std::function<void(std::vector<Parameter>& all)> narrow;
-  // Puts what is known of the first parameter over its initial values.
+  // Overwrites the first parameter's initial values where they are known.
   std::function<void(Vector& first)> overlay;
 };
 
@@ -71,11 +71,12 @@ class ModelReader {
 
   // A parameter's values at the optimizer's vector x. Only a held one needs the job's arrays.
   Vector values(const Vector& x, int parameter) const;
-  // That of its `initial`, as the job spells it.
+  // The unit of a parameter's `initial`, as the job spells it.
   std::string unit(int parameter) const;
-  // In that unit. Cells with a value that the job gives, or at a bound, get the user's own number.
+  // Converts values to that unit. A cell that is at a given value or at a bound gets exactly the
+  // number in the job, without the roundoff of converting there and back.
   Vector express(int parameter, const Vector& values) const;
-  // At x, the change of each of its entries for a change by one in that unit.
+  // The derivative of each entry of x with respect to its parameter's value in that unit.
   Vector slopes(const Vector& x) const;
   // The positions of the parameters that are not held, which have the blocks of x.
   std::vector<int> inverted() const;

@@ -55,7 +55,7 @@ class Observations {
   virtual Outputs predict(std::span<const Stage> stages, const RunState& state,
                           Context& context) const = 0;
 
-  // One of the arrays that take no computing; none if the job lacks it.
+  // An input array by name, such as "observed" or "sources". It is empty if the job lacks it.
   virtual Outputs recall(const std::string& name) const = 0;
 };
 

@@ -23,10 +23,11 @@ struct ParameterKind {
   // These are in the internal unit, and as in Parameter.
   double lowest = 0;
   double highest = INFINITY;
-  // For one that may vanish: its lower bound, where the job gives none.
+  // The default lower bound. It is set only for a parameter that may be zero.
   std::optional<double> floor;
-  // The amount of it that changes the PDE's coefficients by their own size, given the initial
-  // values of the first parameter and of this one. Left empty, it is the mean of its own.
+  // The parameter's natural scale: the amount that changes the PDE's coefficients by their own
+  // size, given the initial values of the first parameter and of this one. If it is empty, the
+  // scale is the mean of this parameter's initial values.
   std::function<double(const Vector& first, const Vector& own)> size;
 
   // A key of the PDE that gives it as held, if there is one, and that key's path.

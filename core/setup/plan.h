@@ -11,7 +11,7 @@
 namespace pdeinv::setup {
 
 enum class Purpose {
-  kInvert,  // Or whichever task the job has. The last three take no notice of that.
+  kInvert,  // Or whichever task the job has. kCheck, kSimulate and kEvaluate ignore the task.
   kReport,  // On a job that was accepted earlier.
   kCheck,   // An inversion, with solves exact enough for Taylor tests.
   kSimulate,
@@ -24,7 +24,7 @@ struct Resources {
   int threads = 0;
 };
 
-// What there is for computing.
+// The cores, memory and ranks that are available.
 struct Capacity {
   // All of its cores and memory, and no ranks.
   static Capacity of_this_machine();
@@ -52,7 +52,7 @@ struct PlanOptions {
   std::string identity;                      // Likewise.
 };
 
-// A job that has been checked, with its defaults and its cost, and the way to its numerics.
+// A job that has been checked, with its defaults and its cost. It builds the InverseProblem.
 class Plan {
  public:
   // Throws InputError. Cheap checks come first, and no model or data are read unless a simulation,
@@ -61,7 +61,7 @@ class Plan {
   Plan(const Plan&) = delete;
   Plan& operator=(const Plan&) = delete;
 
-  // With the defaults of all but its stages.
+  // The job with its defaults filled in, except for those of its stages.
   const Job& job() const { return job_; }
   bool is_study() const { return job_.task.value_or(Task::kInvert) != Task::kInvert; }
   StudyInputs study_inputs() const;

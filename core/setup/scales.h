@@ -12,15 +12,16 @@ struct ProblemScales {
   int ranks = 0;
   Index fitted_shots = 0;  // In the frequency domain: those that are not held out.
   int axes = 1;
-  int parameters = 1;  // That are inverted.
+  int parameters = 1;  // The number of parameters that are inverted.
   double cell_size = 1;
   double model_size = 1;  // Of a typical entry in the optimizer's vector.
 
   double shortest_offset = INFINITY;
   double longest_offset = 0;
-  double near_offset = 0;  // Within this, most shots have enough receivers to show a wave.
-  bool has_surface_waves =
-      false;  // Sources and receivers stand on land, where those are strongest.
+  // Within this offset, a typical shot has eight receivers of each component.
+  double near_offset = 0;
+  // Whether the stations stand on land, where surface waves are strongest.
+  bool has_surface_waves = false;
   bool is_surface_survey = false;  // All stations lie in the top quarter of the grid.
   bool knows_sources = false;      // Their strength or wavelet is measured, given or taken as one.
   bool has_baseline = false;       // The data are a difference.

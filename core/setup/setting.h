@@ -27,8 +27,8 @@ struct SettingInputs {
   std::optional<bool> had_iterative_solves;
   // Tells the user of a choice that was made for the job.
   std::function<void(std::string)> warn;
-  // Jobs with the same one have the same physics, model and stations, and may share what is costly
-  // to make from those. It may be empty.
+  // Jobs with the same identity have the same physics, model and stations, and may share what is
+  // costly to make from those. It may be empty.
   std::string identity;
 };
 
@@ -62,12 +62,13 @@ class Setting {
   virtual std::shared_ptr<const CellGraph> cells() const { return nullptr; }
   // The z of a free surface that cuts through the grid, at each column. Otherwise it is empty.
   virtual Vector ground() const { return {}; }
-  // The positions of two parameters whose ratio is worth looking at, if there are such.
+  // The positions of two parameters whose ratio is written with the result, such as vp and vs.
   virtual std::optional<std::array<int, 2>> reported_ratio() const { return std::nullopt; }
-  // What the PDE's own data are multiplied by to spread as the survey's do; empty for nothing.
+  // The factors that give modelled data the geometrical spreading of the survey's. It is empty if
+  // no correction is needed.
   virtual Data spreading(Frequency /*frequency*/) const { return {}; }
 
-  // It refers to the setting.
+  // The survey's observations. The setting must outlive them.
   virtual std::unique_ptr<Observations> observe() const = 0;
 
   // Checks the initial model, fills in the scales that it shows, and gives warnings about it.
@@ -79,14 +80,14 @@ class Setting {
   // The parameters that have data of their own, which a stage of their own fits after the others.
   virtual std::vector<std::string> later_fits() const { return {}; }
 
-  // The PDE's own defaults, which come before the general ones. The first are the formulation and
-  // the optimizer. The second are all others, and may depend on those two.
+  // The PDE's own defaults, which come before the general ones. main_defaults() gives the
+  // formulation and the optimizer. other_defaults() gives the rest, which may depend on those two.
   virtual Method main_defaults(const Method& /*given*/) const { return {}; }
   virtual Method other_defaults(const Method& /*given*/, const ProblemScales& /*scales*/) const {
     return {};
   }
 
-  // Whether the job has left the discretization open, and gets shortcuts unasked.
+  // Whether the job leaves the discretization open, and so gets the shortcuts by default.
   virtual bool takes_shortcuts() const { return false; }
   // For a PDE with Abilities::coarse_meshes.
   virtual std::shared_ptr<const CoarseMeshes> coarse_meshes() const { return nullptr; }
@@ -116,7 +117,7 @@ class Setting {
   virtual Remedies remedies() const { return {}; }
 };
 
-// That of the PDE which the job names.
+// The setting of the PDE that the job names.
 std::unique_ptr<const Setting> make_setting(const SettingInputs& inputs);
 
 // The frequencies that a recipe goes through, from low to high.

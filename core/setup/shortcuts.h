@@ -20,8 +20,8 @@ SteadyDataTerm::Shortcuts make_shortcuts(const Setting& setting, const std::stri
                                          std::vector<Frequency> frequencies,
                                          const std::vector<Stage>& stages, Context& context);
 
-// Whether all the PDEs are condensed, and the job has a baseline that differs from its initial
-// model only where they can.
+// Whether the baseline can be simulated with the condensed PDEs. All of them must be condensed, and
+// the baseline must equal the initial model in the fixed cells.
 bool can_condense_baseline(const SteadyDataTerm::Shortcuts& shortcuts, const ModelReader& model);
 
 }  // namespace pdeinv::setup

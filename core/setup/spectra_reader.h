@@ -7,7 +7,7 @@
 
 namespace pdeinv::setup {
 
-// And their damping.
+// Refuses invalid frequencies or damping.
 void check_frequencies(const SurveyKeys& survey);
 
 // The survey's frequencies, each with its damping.

@@ -23,10 +23,10 @@ struct Judgement {
 
 Judgement describe_verdict(const Evidence& evidence, const Setting& setting);
 
-// Takes in the grade and the reasons for a parameter that has data of its own.
+// Merges into `whole` the grade and the reasons for a parameter that has data of its own.
 void add_later_fit(const std::string& parameter, const Judgement& later, Judgement& whole);
 
-// A clause on noise that is `scale` times the errors.
+// Part of a message, which says that the noise is `scale` times the given errors.
 std::string describe_error_scale(double scale, std::optional<double> relative_error);
 
 }  // namespace pdeinv::setup

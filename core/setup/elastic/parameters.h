@@ -10,7 +10,7 @@
 namespace pdeinv::setup {
 
 // Refuses a job without the speeds that its waves need. A density that it leaves out is added, and
-// held; so is a vp that SH waves cannot tell.
+// held; so is vp for SH waves, which do not depend on it.
 std::vector<ParameterKind> complete_elastic_parameters(Job& job, bool is_sh);
 
 // vp and vs as the job has them, given or not; for SH waves only vs, unless it has a vp.
@@ -18,13 +18,13 @@ std::vector<GivenParameter> elastic_speeds(Job& job, bool is_sh);
 
 bool lacks_density(const Job& job);
 
-// That of rock, and of water where the model has some. It refers to the model.
+// The density of rock, or that of water where vs = 0. The model must outlive the result.
 Array default_density(const ModelReader& model);
 
-// It needs no ground.
+// Whether the initial vs is zero anywhere. It can be called before the ground is known.
 bool has_water(const ModelReader& model);
 
-// Of the parameter with this name.
+// The initial values of the parameter with this name.
 Vector initial_values(const ModelReader& model, const std::string& name);
 
 // The model's strata under a ground. Refuses water that does not lie between that and the rock,

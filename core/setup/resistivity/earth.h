@@ -11,7 +11,7 @@ struct Earth {
   Earth(ResistivityKeys& given, const SettingInputs& inputs);
 
   const ResistivityKeys& keys;
-  // These two say what the job had before it got its defaults.
+  // Whether the job itself gave a grid, and a ground_z, before defaults were filled in.
   bool has_own_grid;
   bool has_own_ground;
 

@@ -9,7 +9,7 @@ namespace pdeinv::setup {
 // Measurements on the electrodes of a survey's readings, from which a later parameter is inverted:
 // their polarization, or a repeat of them.
 struct LaterReadings {
-  // Given each reading's geometric factor.
+  // The set, corrected with each reading's geometric factor if `factor_power` is not zero.
   ReadingSet corrected(const Vector& geometric_factors, const ElectrodeSurvey& survey) const;
 
   ReadingSet set;
@@ -20,10 +20,10 @@ struct LaterReadings {
   int factor_power = 0;
 };
 
-// Of the values that are not NaN.
+// The median of the values that are not NaN.
 double median_of_known(const Vector& values);
 
-// "ratio_1" for the first.
+// The name of a repeat's parameter: "ratio_1" for the first repeat.
 std::string ratio_name(std::size_t repeat);
 
 // Decides `keys.polarization`, if it is not given. A simulation has no later readings.

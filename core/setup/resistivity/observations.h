@@ -6,7 +6,8 @@
 
 namespace pdeinv::setup {
 
-// They refer to `earth`. With `is_exact`, Hessians are as in ReadingsDataTerm.
+// The observations of a resistivity job. `earth` must outlive them. With `is_exact`, Hessians are
+// as in ReadingsDataTerm.
 std::unique_ptr<Observations> observe_readings(const Earth& earth, bool is_exact);
 
 }  // namespace pdeinv::setup

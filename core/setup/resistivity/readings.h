@@ -20,8 +20,8 @@ struct RowStatus {
 
   Index row = 0;
   Eigen::RowVector4i electrodes;
-  double value = NAN;  // To list it by.
-  Index reading = -1;  // Among those that are modelled.
+  double value = NAN;  // The value that is shown when the row is listed.
+  Index reading = -1;  // Its index among the modelled readings, or −1.
   Rejection rejection{};
 };
 
@@ -43,7 +43,7 @@ struct Readings {
   // A used row's resistance over that of its reading. The row may be of a repeat.
   double polarity(const RowStatus& row) const;
 
-  // For each reading, over those of its rows that have a number. NaN if none has.
+  // The mean of a column over each reading's rows. It is NaN if none of them has a finite value.
   Vector mean_of(const ReadingsTable::Column& column) const;
 
   ReadingsTable table;
@@ -51,7 +51,8 @@ struct Readings {
   ElectrodeSurvey survey;
   Vector values;  // Of the table's kind.
   Vector errors;  // Relative.
-  // They come from reciprocals alone, which do not show an error in the modelling.
+  // Whether the errors are only a lower limit, because they come from reciprocals alone. Those do
+  // not show errors in the modelling.
   bool are_errors_a_floor = false;
   std::vector<std::string> warnings;
 };

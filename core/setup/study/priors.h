@@ -18,9 +18,9 @@ Eigen::ArrayX<bool> free_entries(const ParameterSpace& space, const Stage& stage
 // Gives `prior` and `correlation_length` their defaults, and returns what the user is to be told.
 std::vector<std::string> choose_prior(Job& job, const StudyInputs& inputs);
 
-// These are for a job that has those.
+// The two functions below need a job for which choose_prior() has been called.
 double prior_bytes(const Job& job, const StudyInputs& inputs);
-// About x, for data with this standard deviation.
+// The prior about x, for data with this standard deviation.
 Prior make_prior(const Job& job, const StudyInputs& inputs, const Vector& x, double noise,
                  const Poll& poll);
 

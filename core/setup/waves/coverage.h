@@ -7,9 +7,9 @@
 
 namespace pdeinv::setup {
 
-// How much the data of these stages feel a relative change in each cell of m: "coverage" for the
-// first parameter and "coverage_NAME" for the others, if they are inverted and no loss. It is 1
-// wherever they feel it well. `wavelength` is the typical one, in metres.
+// The sensitivity of these stages' data to a relative change in each cell of m, from 0 to 1. It is
+// "coverage" for the first parameter and "coverage_NAME" for the others. Held parameters and losses
+// have none. `wavelength` is the typical one, in metres.
 Outputs wave_coverage(const InverseProblem& problem, std::span<const Stage> stages, const Vector& m,
                       double wavelength, Context& context);
 

@@ -16,7 +16,7 @@ void check_gathers(const SurveyKeys& survey, const Stations& stations);
 using SimulateShots = std::function<Data(Frequency, const std::vector<Index>& shots)>;
 
 // "gathers", and "modelled_gathers" with the source weight that matches each frequency's phases.
-// Only the offsets of `selection` have a say in that weight.
+// Only the offsets of `selection` are used to fit that weight.
 Outputs model_gathers(const GathersKeys& gathers, const Stations& stations,
                       const TraceSelection& selection, const SimulateShots& simulate);
 

@@ -39,7 +39,7 @@ class MeshedWaveSetting : public SpectralWaveSetting {
   virtual const Stratum::Mask& earth_cells() const = 0;
   // m/s: of the slowest kind of wave in each cell, at the optimizer's vector m.
   virtual Vector slowest_speeds(const Vector& m) const = 0;
-  // At each node of the lowest mesh. Any other has one.
+  // The unknowns at each node of the lowest mesh. A mesh above it has one at each node.
   virtual int unknowns_at_node() const { return 1; }
 
   double typical_speed(const Vector& m) const final;

@@ -16,7 +16,8 @@ struct PhaseSpeeds {
   double longest_wavelength = 0;
 };
 
-// From a slant stack at each frequency. It is nothing if no wave stands out from chance.
+// Measures them by a slant stack at each frequency. Returns nothing if no wave stands out from the
+// noise.
 std::optional<PhaseSpeeds> measure_phase_speeds(const SurveySample& sample);
 
 }  // namespace pdeinv::setup

@@ -10,7 +10,7 @@
 // slowness in s²/km², given as a speed or as a permittivity.
 namespace pdeinv::setup {
 
-// Those two kinds, and then `others`.
+// The kinds of parameter for a speed and for a permittivity, followed by `others`.
 std::vector<ParameterKind> scalar_wave_kinds(const std::vector<ParameterKind>& others);
 
 // These are in m/s.

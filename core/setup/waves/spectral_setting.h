@@ -44,7 +44,7 @@ class SpectralWaveSetting : public WaveSetting {
   Workload with_stations(Workload workload) const;
 
  private:
-  // The one that the data call for, if that is not least squares and the user's keys allow it.
+  // The misfit that the data call for, if that is not least squares and the user's keys allow it.
   std::optional<Misfit> choose_misfit(const ProblemScales& scales) const;
 };
 

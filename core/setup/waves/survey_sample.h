@@ -8,7 +8,7 @@
 namespace pdeinv::setup {
 
 // The data that a job fits, at some frequencies from all over its band. Choices for the job are
-// made from these, so the shots that it holds out have no say.
+// made from these, so the shots that it holds out are not among them.
 struct SurveySample {
   // Checks the shapes of the data.
   SurveySample(Job& job, const Stations& stations, std::size_t most_frequencies);
@@ -22,8 +22,8 @@ struct SurveySample {
   Positions receivers;
   std::vector<Component> components;  // Of each receiver, or none.
   Eigen::MatrixXd offsets;
-  std::vector<std::vector<Index>>
-      lines;  // The rows of each component, from neighbour to neighbour.
+  // For each component, its receivers' rows in order along the line.
+  std::vector<std::vector<Index>> lines;
 };
 
 }  // namespace pdeinv::setup
