@@ -96,6 +96,14 @@ void show_reasons(const v1::Job& job) {
   for (const std::string& reason : job.verdict().reasons()) note("reason: " + reason);
 }
 
+// A job's status does not name its task, so each sentence holds for inversions and studies alike.
+std::string why_no_verdict(const v1::Job& job) {
+  if (!has_ended(job)) return "the job has not ended, and has no verdict";
+  if (job.state() == v1::Job::STATE_CANCELLED) return "the job was cancelled, and has no verdict";
+  if (job.state() == v1::Job::STATE_FAILED) return "the job failed, and has no verdict";
+  return "the job has no verdict, since it is a study or ran under version 0.1.0";
+}
+
 }  // namespace
 
 void prepare_output(const Path& directory) {
@@ -179,7 +187,7 @@ void require_success(const v1::Job& job) {
 }
 
 void require_good(const v1::Job& job) {
-  if (!job.has_verdict()) note("--strict: the job has no verdict, which only an inversion gets");
+  if (!job.has_verdict()) note("--strict: " + why_no_verdict(job));
   if (job.verdict().grade() != v1::Verdict::GRADE_GOOD) throw NotGood();
 }
 

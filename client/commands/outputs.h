@@ -32,6 +32,7 @@ void require_success(const v1::Job& job);
 // What --strict throws, after the outcome has been shown.
 struct NotGood {};
 
+// Throws NotGood unless the job has a verdict of good.
 void require_good(const v1::Job& job);
 
 }  // namespace pdeinv::client
