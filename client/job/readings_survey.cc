@@ -36,8 +36,7 @@ FieldReadings readings_in(const v1::Array& table, const Uploads& uploads) {
 // Whether a topography holds the electrodes to their own y: it covers a map, or it leaves the x
 // axis and is sent as it stands.
 bool needs_y(const SurveyPoints& ground) {
-  const auto is_beside_first = [&](const Place& p) { return p[1] == ground.places.front()[1]; };
-  if (!ground.has_heights || std::ranges::all_of(ground.places, is_beside_first)) return false;
+  if (!ground.has_heights || have_same_y(ground.places)) return false;
   return ground.text_file.empty() || !straight_line(ground.places);
 }
 

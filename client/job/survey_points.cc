@@ -115,9 +115,8 @@ bool take_topography(const SurveyPoints& ground, bool may_drape, FieldReadings& 
   } else if (readings.line && ground.has_y) {
     for (Place& point : points) point = readings.line->project(point);
   }
-  const auto is_beside_first = [&](const Place& p) { return p[1] == points.front()[1]; };
-  const bool has_y = ground.has_y && !has_heights_in_y &&
-                     (!readings.is_profile || !std::ranges::all_of(points, is_beside_first));
+  const bool has_y =
+      ground.has_y && !has_heights_in_y && (!readings.is_profile || !have_same_y(points));
   const std::vector<Place>& electrodes = readings.electrodes;
   const auto height = [](const Place& p) { return p[2]; };
   if (may_drape && has_y != readings.is_profile &&

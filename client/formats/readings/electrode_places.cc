@@ -38,6 +38,14 @@ Place MapLine::project(const Place& place) const {
 
 double map_distance(const Place& a, const Place& b) { return std::hypot(a[0] - b[0], a[1] - b[1]); }
 
+bool have_same_y(const std::vector<Place>& places) {
+  return std::ranges::all_of(places, [&](const Place& p) { return p[1] == places.front()[1]; });
+}
+
+bool have_same_elevation(const std::vector<Place>& places) {
+  return std::ranges::all_of(places, [&](const Place& p) { return p[2] == places.front()[2]; });
+}
+
 std::optional<MapLine> straight_line(const std::vector<Place>& places) {
   const Place& first = places.front();
   const auto distance = [&](const Place& p) { return map_distance(p, first); };
@@ -102,13 +110,9 @@ void drape_electrodes(FieldReadings& readings) {
 
 void settle_axes(FieldReadings& readings, const v1::FileOptions& options) {
   const std::vector<Place> given = readings.electrodes;
-  const auto is_constant = [&](std::size_t axis) {
-    return std::ranges::all_of(given,
-                               [&](const Place& p) { return p[axis] == given.front()[axis]; });
-  };
   // A profile's topography may have its elevations in y, whatever its electrodes have.
   const auto raise = [](const Place& p) { return Place{p[0], 0, p[2] != 0 ? p[2] : p[1]}; };
-  if (is_constant(1)) {
+  if (have_same_y(given)) {
     const auto is_raised = [](const Place& p) { return p[2] != 0; };
     if (given.empty() || given.front()[1] != 0 ||
         std::ranges::any_of(readings.topography, is_raised))
@@ -120,7 +124,7 @@ void settle_axes(FieldReadings& readings, const v1::FileOptions& options) {
     for (auto* places : {&readings.electrodes, &readings.topography})
       std::ranges::transform(*places, places->begin(), change);
   };
-  const bool lacks_elevations = is_constant(2) && given.front()[2] == 0;
+  const bool lacks_elevations = have_same_elevation(given) && given.front()[2] == 0;
   if (options.has_y_is_elevation() ? options.y_is_elevation()
                                    : lacks_elevations && could_be_ground(given)) {
     readings.remarks.emplace_back("y is taken for the elevation; read.y_is_elevation changes that");

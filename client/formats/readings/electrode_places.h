@@ -6,6 +6,10 @@ namespace pdeinv::client {
 
 double map_distance(const Place& a, const Place& b);
 
+// Whether all places have exactly the same y, or the same elevation. True if there are none.
+bool have_same_y(const std::vector<Place>& places);
+bool have_same_elevation(const std::vector<Place>& places);
+
 // The line from the first place to the furthest, if all lie along it on the map.
 std::optional<MapLine> straight_line(const std::vector<Place>& places);
 

@@ -75,8 +75,7 @@ void mark_off_line(const std::vector<Place>& places, const v1::FileOptions& opti
                    std::vector<bool>& is_remote) {
   constexpr std::size_t kLeastOnLine = 4;
   const std::vector<Place> all = places_without(places, is_remote);
-  const auto is_beside_first = [&](const Place& p) { return p[1] == all.front()[1]; };
-  if (std::ranges::all_of(all, is_beside_first)) return;
+  if (have_same_y(all)) return;
   std::vector<double> distances = distances_from_middle(places);
   std::vector<bool> trial = is_remote;
   std::vector<Place> far;

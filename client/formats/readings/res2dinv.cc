@@ -4,6 +4,7 @@
 
 #include "client/error.h"
 #include "client/formats/numbers.h"
+#include "client/formats/readings/electrode_places.h"
 #include "client/formats/readings/readers.h"
 #include "client/formats/readings/remote_electrodes.h"
 #include "client/formats/readings/res2dinv_blocks.h"
@@ -295,9 +296,7 @@ FieldReadings read_res2dinv(NumberLines& file) {
          file.name(), electrode[0], header.spacing);
   }
   const auto horizontal = read_topography(file, header, readings);
-  const bool is_level = std::ranges::all_of(
-      readings.electrodes, [&](const Place& p) { return p[2] == readings.electrodes.front()[2]; });
-  if (is_level || header.has_resistances) columns.erase("k");
+  if (have_same_elevation(readings.electrodes) || header.has_resistances) columns.erase("k");
   read_res2dinv_blocks(file, horizontal, readings);
   return readings;
 }
