@@ -3,6 +3,8 @@ find_package(nlohmann_json REQUIRED)
 find_package(yaml-cpp REQUIRED)
 
 add_library(pdeinv_client
+  commands/check_command.cc
+  commands/compare_command.cc
   commands/export_command.cc
   commands/file_commands.cc
   commands/job_file_commands.cc
@@ -11,9 +13,9 @@ add_library(pdeinv_client
   commands/resistivity_outputs.cc
   commands/progress.cc
   commands/record_commands.cc
+  commands/scan_command.cc
   commands/server_commands.cc
   commands/show.cc
-  commands/study_commands.cc
   commands/study_outputs.cc
   examples/elastic_example.cc
   examples/examples.cc
@@ -97,6 +99,7 @@ add_library(pdeinv_client
   records/trace_faults.cc
   records/trace_review.cc
   records/trace_spectra.cc
+  report/comparison_page.cc
   report/convergence_figure.cc
   report/data_figure.cc
   report/figure.cc
@@ -114,7 +117,7 @@ add_library(pdeinv_client
   report/records_page.cc
   report/report.cc
   report/review_section.cc
-  report/study_reports.cc
+  report/scan_page.cc
   report/study_section.cc
   report/traces_figure.cc
   rpc/connection.cc

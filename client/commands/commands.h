@@ -60,7 +60,7 @@ void delete_command(const Arguments& arguments);
 void fetch_command(const Arguments& arguments);
 void health_command(const Arguments& arguments);
 
-// For studying a problem and its results.
+// For examining a problem, and comparing its results.
 void check_command(const Arguments& arguments);
 void scan_command(const Arguments& arguments);
 void compare_command(const Arguments& arguments);
