@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "client/formats/readings/points_file.h"
-#include "client/job/survey_files.h"
 #include "client/job/yaml_reader.h"
 
 namespace pdeinv::client {

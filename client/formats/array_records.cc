@@ -1,6 +1,5 @@
 #include "client/formats/array_records.h"
 
-#include <algorithm>
 #include <cmath>
 
 #include "client/error.h"

@@ -1,6 +1,5 @@
 #include "client/job/channels.h"
 
-#include <algorithm>
 #include <map>
 
 #include "client/error.h"

@@ -1,7 +1,6 @@
 #include "client/job/spectra_files.h"
 
 #include <algorithm>
-#include <map>
 #include <set>
 
 #include "client/error.h"

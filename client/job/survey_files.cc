@@ -7,7 +7,6 @@
 #include "client/error.h"
 #include "client/formats/array_file.h"
 #include "client/job/channels.h"
-#include "client/job/physics_traits.h"
 #include "client/job/station_review.h"
 #include "common/messages.h"
 

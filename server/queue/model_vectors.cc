@@ -3,12 +3,16 @@
 #include "server/error.h"
 
 namespace pdeinv::server {
+namespace {
 
+// The shape of the model's grid, with an axis in front if several parameters are inverted.
 setup::Shape shape_of_vectors(const ParameterSpace& space) {
   setup::Shape shape = space.grid().shape;
   if (space.block_count() > 1) shape.insert(shape.begin(), space.block_count());
   return shape;
 }
+
+}  // namespace
 
 setup::Output point_output(const setup::ModelReader& model) {
   const Vector x = model.point();

@@ -7,9 +7,6 @@
 // Gradients and directions, as the calls give and take them.
 namespace pdeinv::server {
 
-// That of the model's grid, behind an axis for the parameters if several are inverted.
-setup::Shape shape_of_vectors(const ParameterSpace& space);
-
 // "model": the inverted parameters at ModelReader::point(), each in the unit of its `initial`.
 setup::Output point_output(const setup::ModelReader& model);
 
