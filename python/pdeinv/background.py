@@ -35,7 +35,7 @@ class Background(Generic[T]):
 
 
 def responses(start: Callable[[], Any], streams: bool) -> Generator[Any, None, None]:
-    """Those of the call that `start` begins. It is cancelled once they are no longer read."""
+    """Yields the responses of the call that `start` begins. Closing the generator cancels it."""
     inbox: "SimpleQueue[Any]" = SimpleQueue()
     unwanted: "SimpleQueue[None]" = SimpleQueue()
 

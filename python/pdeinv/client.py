@@ -1,4 +1,4 @@
-"""A server, and what can be asked of it."""
+"""The client of a server."""
 import os
 import uuid
 from contextlib import suppress
@@ -25,9 +25,12 @@ __all__ = ["Client", "Error", "Evaluation", "Job", "Record", "Result", "Spec"]
 
 @dataclass
 class Evaluation:
-    """Derivatives are for the model in the physics' own unit, which is s²/km² for Helmholtz, unless
-    they were asked for `in_model_units`. Where several parameters are inverted, they have one more
-    axis in front, with a block for each."""
+    """The objective and its derivatives at one model.
+
+    Derivatives are with respect to the model in the physics' own unit, which is s²/km² for
+    Helmholtz, unless they were asked for `in_model_units`. Where several parameters are inverted,
+    they have one more axis in front, with a block for each.
+    """
 
     objective: float
     gradient: NDArray[Any]
@@ -37,9 +40,13 @@ class Evaluation:
 
 
 class Client:
-    """Address and token default to PDEINV_SERVER and PDEINV_TOKEN. `ca`, `cert` and `key` are PEM
-    files, and imply TLS. A server that has answered once is waited for `reconnect` seconds.
-    Sending a token to another machine without TLS draws a warning, unless `insecure` is set."""
+    """A connection to a server.
+
+    `address` defaults to PDEINV_SERVER, or else 127.0.0.1:50051, and `token` to PDEINV_TOKEN. `ca`,
+    `cert` and `key` are PEM files, and imply TLS. If a server that has answered before goes away,
+    calls are retried for `reconnect` seconds. Sending a token to another machine without TLS draws
+    a warning, unless `insecure` is set.
+    """
 
     def __init__(
         self,
@@ -64,8 +71,11 @@ class Client:
 
     @classmethod
     def local(cls, threads: Optional[int] = None) -> "Client":
-        """With a private server, on every core by default. That keeps nothing, and ends when the
-        client is closed or no longer used, and with the interpreter at the latest."""
+        """Starts a private server, on every core by default, and connects to it.
+
+        The server keeps no jobs after it ends. It ends when the client is closed or no longer used,
+        and with the interpreter at the latest.
+        """
         server = PrivateServer(threads)
         client = cls(server.address, reconnect=0)
         client._connection.private_server = server
@@ -81,6 +91,7 @@ class Client:
         self._connection.close()
 
     def submit(self, spec: SpecOrFile, request_id: Optional[str] = None) -> Job:
+        """Queues a job, without waiting for it. A repeated `request_id` returns the first job."""
         request = {"spec": as_spec(spec), "request_id": request_id or uuid.uuid4().hex}
         return self.job(self._connection.call("SubmitJob", request).job.id)
 
@@ -96,8 +107,11 @@ class Client:
         iterations: Optional[int] = None,
         progress: Progress = True,
     ) -> Result:
-        """The `image` in `model.initial`, or in the model of an earlier `result`. It is that of
-        reverse-time migration, or of so many `iterations` of least-squares migration."""
+        """Migrates the data in `model.initial`, or in the model of an earlier `result`.
+
+        The new result's `image` is that of reverse-time migration or, given `iterations`, of
+        least-squares migration.
+        """
         keys = at_result(as_spec(spec), result)
         migration = with_keys(keys.get("migration") or {}, iterations=iterations)
         return self._run(with_keys(keys, task="migrate", migration=migration), progress)
@@ -110,8 +124,11 @@ class Client:
         progress: Progress = True,
         **options: Any,
     ) -> Result:
-        """The `std` about one minimum: an earlier `result`, or else `model.initial`. `options` are
-        the job's keys under `uncertainty`, such as noise and samples."""
+        """Estimates the posterior about a minimum: an earlier `result`, or else `model.initial`.
+
+        The new result's `std` is the standard deviation. `options` are the job's keys under
+        `uncertainty`, such as noise and samples.
+        """
         keys = at_result(as_spec(spec), result)
         own = with_keys(keys.get("uncertainty") or {}, **options)
         return self._run(with_keys(keys, task="uncertainty", uncertainty=own), progress)
@@ -126,8 +143,11 @@ class Client:
         return Jacobian(self._connection, at_result(as_spec(spec), result), weighted)
 
     def _run(self, spec: Spec, progress: Progress) -> Result:
-        """The server goes on planning a job whose caller was interrupted, and then runs it. So the
-        submission has a thread of its own, and is seen through in order to cancel it."""
+        """Submits a job and follows it.
+
+        The server would still run a job whose submission was interrupted. So the submission runs to
+        its end on its own thread, and the job is then cancelled.
+        """
         submission = Background(lambda: self.submit(spec))
         try:
             job = submission.result()
@@ -139,6 +159,7 @@ class Client:
         return job.follow(progress)
 
     def job(self, job_id: str) -> Job:
+        """A handle to the job with this id. The server is not asked whether it exists."""
         return Job(self._connection, job_id)
 
     def jobs(self) -> Iterator[Record]:
@@ -152,7 +173,7 @@ class Client:
                 return
 
     def simulate(self, spec: SpecOrFile) -> NDArray[Any]:
-        """The data of `model.initial`: in the shape that `survey.data` would have."""
+        """Models the data of `model.initial`, in the shape that `survey.data` would have."""
         request = {"spec": as_spec(spec, for_simulation=True)}
         parts = self._connection.call("Simulate", request, streams=True)
         return schema.join_chunks(parts)["data"]

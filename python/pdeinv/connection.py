@@ -31,7 +31,7 @@ def is_local_address(address: str) -> bool:
 
 
 def channel_options(address: str) -> list[tuple[str, int]]:
-    """Those of the command line. Pings find a server that vanished during a long call."""
+    """The same options as the command line's. Pings detect a server that vanishes during a call."""
     return [
         ("grpc.max_receive_message_length", 64 << 20),
         ("grpc.initial_reconnect_backoff_ms", 100),

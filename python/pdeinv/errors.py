@@ -32,7 +32,7 @@ def refuse(message: str) -> InputError:
 
 
 def notify(message: str) -> None:
-    """Warns from the user's own line."""
+    """Issues a Notice, attributed to the first calling line outside this package."""
     level, frame = 1, inspect.currentframe()
     while frame and Path(frame.f_code.co_filename).parent == Path(__file__).parent:
         level, frame = level + 1, frame.f_back

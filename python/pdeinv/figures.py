@@ -24,7 +24,7 @@ class Panel:
 
 
 def scale_of(arrays: list[Array], is_logarithmic: bool = False) -> Normalize:
-    """It leaves out half a percent at either end, so that stray cells do not set it."""
+    """A colour scale that omits half a percent at either end, so that outliers do not set it."""
     finite = [values[np.isfinite(values)] for values in arrays]
     ends = [np.quantile(values, [0.005, 0.995]) for values in finite if values.size] or [[1, 1]]
     low, high = float(np.min(ends)), float(np.max(ends))

@@ -20,7 +20,7 @@ MAX_OVERRIDE_LETTERS = 30_000  # Linux allows an argument 128 KiB.
 
 @dataclass
 class Contents:
-    """What a file holds. To NumPy it is its `values`, and a job takes it for an array.
+    """What a file holds. NumPy sees its `values`, and a job accepts it in place of an array.
 
     A model is [z, x] or [z, x, y], and has a `grid` if the file gives one. Shot records are
     [source, receiver, sample], spectra are [frequency, source, receiver], and both have NaN where
@@ -38,7 +38,7 @@ class Contents:
     unit: str = ""
 
     def array_keys(self) -> Record:
-        """It stands for these where a job has it for an array."""
+        """The keys of the job's array that these contents stand for."""
         return {
             "values": self.values,
             "columns": self.columns,
@@ -81,16 +81,17 @@ def export(files: Sequence[FileName], keys: Mapping[str, Any], *flags: str) -> R
 def load_job(
     path: FileName, overrides: Optional[Mapping[str, Any]] = None, *, for_simulation: bool = False
 ) -> Record:
-    """A job file as a dict, with the "values" of every file that it names.
+    """Reads a job file into a dict, with the "values" of every file that it names.
 
-    `overrides` are as --set, such as {"method.lambda": 0.1}. A simulation needs no file of data.
+    `overrides` work like --set, as in {"method.lambda": 0.1}. With `for_simulation`, the job's file
+    of data is not read if the job gives its geometry.
     """
     return export([path], overrides or {}, "--job", *["--simulation"] * for_simulation)
 
 
 def read(path: FileName, *more: FileName, frequencies: ArrayLike = (), **keys: Any) -> Contents:
-    """Any file that a job can name. Shot records may be several files, a pattern or a folder, and
-    are transformed to any `frequencies`.
+    """Reads any file that a job can name. Shot records may be several files, a pattern or a folder.
+    Given `frequencies` in hertz, they are transformed to spectra.
 
     `keys` are those that a job gives beside a file, as in `read("vp.bin", shape=[174, 500])` or
     `read("shots.sgy", read={"elevation_is_depth": True})`.

@@ -18,11 +18,14 @@ CHEAP_ARRAYS = ("initial", "reference", "sources", "receivers", "electrodes", "g
 
 
 class Job:
+    """A handle to a job on a server. Client.submit() and Client.job() return one."""
+
     def __init__(self, connection: Connection, job_id: str) -> None:
         self._connection = connection
         self.id = job_id
 
     def status(self) -> Record:
+        """The job's state, latest record, warnings and verdict, as in the API's message Job."""
         return schema.to_dict(self._connection.call("GetJob", {"id": self.id}).job)
 
     def watch(self, first_index: int = 0) -> Iterator[Record]:
@@ -43,7 +46,7 @@ class Job:
                 events.close()
 
     def wait(self) -> Record:
-        """The final status. Raises Error unless the job succeeded."""
+        """Waits for the job to end, and returns its status. Raises Error unless it succeeded."""
         list(self.watch(2**31 - 1))
         status = self.status()
         if status["state"] != "succeeded":
@@ -51,7 +54,10 @@ class Job:
         return status
 
     def fetch(self, arrays: Sequence[str] = ()) -> Result:
-        """The latest model, at once. `arrays` may name "predicted", "observed" and others."""
+        """Returns the latest model, without waiting for the job to end.
+
+        `arrays` names further arrays to fetch, such as "predicted" and "observed".
+        """
         parts = self._connection.call("GetResult", {"id": self.id, "arrays": arrays}, streams=True)
         named = schema.join_chunks(parts)
         history = [schema.to_dict(part.record) for part in parts if part.HasField("record")]
@@ -111,6 +117,7 @@ class Job:
                 raise
 
     def cancel(self) -> Record:
+        """Stops the job, keeps its latest model, and returns its status."""
         return schema.to_dict(self._connection.call("CancelJob", {"id": self.id}).job)
 
     def resume(self, more_iterations: Optional[int] = None, method: Optional[Spec] = None) -> "Job":
@@ -124,4 +131,5 @@ class Job:
         return Job(self._connection, self._connection.call("ResumeJob", request).job.id)
 
     def delete(self) -> None:
+        """Removes the job, which must have ended, from the server."""
         self._connection.call("DeleteJob", {"id": self.id})

@@ -9,7 +9,7 @@ from .result import Result
 
 
 def picture(result: Result) -> str:
-    """It goes past pyplot, which would show it a second time."""
+    """The result's figure as HTML. It avoids pyplot, which would show the figure a second time."""
     if not importlib.util.find_spec("matplotlib"):
         return "<p>Install Matplotlib to see the model here.</p>"
     from matplotlib.figure import Figure

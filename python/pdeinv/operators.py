@@ -24,7 +24,11 @@ def shaped(values: ArrayLike, like: Array, name: str) -> Array:
 
 
 def first_call(connection: Connection, spec: Spec, weighted: bool) -> tuple[Any, Record]:
-    """A job may leave its grid and model to its data, which plain modelling does not look at."""
+    """Makes the first Linearize call, and returns its parts and the resolved job.
+
+    Unweighted modelling ignores the data, so it cannot derive a grid or a model from them. If it
+    refuses a job that has data, a weighted call derives those first.
+    """
     try:
         return connection.resolve("Linearize", {"spec": spec, "weighted": weighted})
     except InputError:
@@ -35,15 +39,17 @@ def first_call(connection: Connection, spec: Spec, weighted: bool) -> tuple[Any,
 
 
 class Jacobian(LinearOperator):  # type: ignore[misc]
-    """The derivative of the data with respect to the model, on factorizations that the server
-    holds. Each parameter is in the unit of its `initial`.
+    """The derivative of the data with respect to the model, as a SciPy LinearOperator.
+
+    The server holds the factorizations between products. Each parameter is in the unit of its
+    `initial`.
 
     A model is real, so the operator is too: in its vectors a complex datum is two numbers, real
     then imaginary. scatter() and image() take and give arrays in their own shapes instead.
 
-    `model` is where it is taken, with an axis in front if there are several `parameters`. `data`
-    are those that the model predicts or, if weighted, the measured less those. `summary` has the
-    cost of the latest product.
+    `model` is the point of linearization, with an axis in front if there are several `parameters`.
+    `data` are the predicted data or, if weighted, the measured minus the predicted. `summary` has
+    the cost of the latest product.
     """
 
     def __init__(self, connection: Connection, spec: Spec, weighted: bool) -> None:

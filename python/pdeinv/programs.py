@@ -59,7 +59,7 @@ def run(arguments: Sequence[str]) -> None:
 
 
 def failure(process: "subprocess.Popen[bytes]", said: bytes) -> MissingProgram:
-    """For a program that does not do what any of this version would."""
+    """The error for a program that is too old or broken."""
     cause = cause_of(said) or f"it ended with status {process.returncode}"
     what = "is older than this package" if process.returncode == USAGE_ERROR else "does not work"
     return MissingProgram("NOT_FOUND", f"{locate('pdeinv')[0]} {what} ({cause}); {HOW_TO_GET}")

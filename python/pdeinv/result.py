@@ -1,4 +1,4 @@
-"""What a job has come to."""
+"""The result of a job."""
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Optional
 
@@ -14,7 +14,12 @@ if TYPE_CHECKING:
 
 @dataclass(repr=False)
 class Result:
-    """A job's latest model. `model` is its first parameter, in the unit of its `initial`."""
+    """A job's latest model, with its status and history.
+
+    `model` is the first parameter, in the unit of its `initial`. `history` has a record for each
+    iterate, `spec` is the job with every default filled in, and `arrays` holds the other arrays
+    that were fetched.
+    """
 
     model: NDArray[Any]
     status: Record
@@ -60,7 +65,7 @@ class Result:
 
     @property
     def verdict(self) -> Optional[Record]:
-        """Its "grade", the share "unexplained", and "reasons"; None until the job is judged."""
+        """The verdict's "grade", "unexplained" share and "reasons"; None if the job has none."""
         verdict: Optional[Record] = self.status.get("verdict")
         return verdict
 
@@ -74,12 +79,12 @@ class Result:
 
     @property
     def image(self) -> NDArray[Any]:
-        """Of a migration: the change of the first parameter, in its unit."""
+        """A migration's image: the change of the first parameter, in its unit."""
         return self._of_study("image", "migrate")
 
     @property
     def std(self) -> NDArray[Any]:
-        """Of an uncertainty: the first parameter's standard deviation, in its unit."""
+        """The posterior standard deviation of the first parameter, in its unit."""
         return self._of_study("std", "uncertainty")
 
     def _of_study(self, name: str, task: str) -> NDArray[Any]:

@@ -25,7 +25,7 @@ POSITION_TABLES = ("survey.sources", "survey.receivers", "survey.electrodes", "s
 
 @dataclass
 class Transient:
-    """An array that is sent once. It travels in its message, and so does not rest on the server."""
+    """An array that is used once. It is sent inside its message, and not stored on the server."""
 
     values: NDArray[Any]
 

@@ -1,5 +1,5 @@
-"""Calls that need no server to be named. As on the command line, they take PDEINV_SERVER if that is
-set, and otherwise start a private one. The methods of Client say more."""
+"""Functions that need no Client. Like the command line, they use PDEINV_SERVER if that is set, and
+otherwise start a private server. The Client methods of the same names have the details."""
 import os
 from typing import TYPE_CHECKING, Any, Optional
 
@@ -28,7 +28,7 @@ def invert(spec: SpecOrFile, *, progress: Progress = True) -> Result:
 
 
 def simulate(spec: SpecOrFile) -> NDArray[Any]:
-    """The data of `model.initial`."""
+    """Models the data of `model.initial`."""
     with default_client() as client:
         return client.simulate(spec)
 
@@ -40,7 +40,7 @@ def migrate(
     iterations: Optional[int] = None,
     progress: Progress = True,
 ) -> Result:
-    """A reverse-time `image`, or with `iterations` a least-squares one."""
+    """Computes a reverse-time `image` or, given `iterations`, a least-squares one."""
     with default_client() as client:
         return client.migrate(spec, result, iterations=iterations, progress=progress)
 
@@ -48,7 +48,7 @@ def migrate(
 def uncertainty(
     spec: SpecOrFile, result: Optional[Result] = None, *, progress: Progress = True, **options: Any
 ) -> Result:
-    """The `std` about one minimum: an earlier `result`, or else `model.initial`."""
+    """Estimates the posterior `std` about an earlier `result`, or else about `model.initial`."""
     with default_client() as client:
         return client.uncertainty(spec, result, progress=progress, **options)
 

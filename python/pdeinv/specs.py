@@ -21,12 +21,16 @@ def as_spec(spec: SpecOrFile, for_simulation: bool = False) -> Spec:
 
 
 def with_keys(keys: Spec, **changes: Any) -> Record:
-    """A change of None leaves its key as it is."""
+    """A copy of `keys` with the changes. A change of None leaves its key as it is."""
     return {**keys, **{key: value for key, value in changes.items() if value is not None}}
 
 
 def with_point(spec: Spec, resolved: Spec, arrays: Mapping[str, Any]) -> Record:
-    """`arrays` become the parameters' `at`, each where the resolved job has that parameter."""
+    """A copy of `spec` with `arrays`, by parameter name, as the parameters' `at`.
+
+    An array goes under `model.parameters` if the resolved job names its parameter there, and
+    otherwise into `model.at`.
+    """
     model: Record = {**(spec.get("model") or {}), "at": None}
     given: Spec = model.get("parameters") or {}
     parameters = {name: {**keys, "at": None} for name, keys in given.items()}

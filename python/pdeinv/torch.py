@@ -55,7 +55,7 @@ class Objective:
         return _Function.apply(model, self)
 
     def value_and_gradient(self, model: NDArray[Any]) -> tuple[float, NDArray[Any]]:
-        """The same for a NumPy array."""
+        """The objective and its gradient at a model that is given as a NumPy array."""
         if model.shape != self.initial.shape:
             raise refuse(f"model: has shape {model.shape}; give {tuple(self.initial.shape)}")
         blocks = list(model) if len(self.parameters) > 1 else [model]
