@@ -163,6 +163,8 @@ target_sources(pdeinv_core PUBLIC FILE_SET HEADERS BASE_DIRS ${PROJECT_SOURCE_DI
   inversion/run.h
   inversion/solver.h
   inversion/stages.h
+  inversion/steady_data_term.h
+  inversion/transient_data_term.h
   inversion/verdict.h
   linalg/analysis.h
   linalg/dissection.h

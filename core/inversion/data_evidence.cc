@@ -8,8 +8,9 @@
 
 #include "core/formulation/simulation.h"
 #include "core/inversion/comparison.h"
-#include "core/inversion/data_term.h"
 #include "core/inversion/receiver_weights.h"
+#include "core/inversion/steady_data_term.h"
+#include "core/inversion/transient_data_term.h"
 
 namespace pdeinv {
 namespace {

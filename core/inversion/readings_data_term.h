@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "core/formulation/readings_fit.h"
-#include "core/inversion/data_term.h"
+#include "core/inversion/steady_data_term.h"
 
 namespace pdeinv {
 

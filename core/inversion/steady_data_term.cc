@@ -1,3 +1,5 @@
+#include "core/inversion/steady_data_term.h"
+
 #include "common/spread_rows.h"
 #include "core/formulation/propagator.h"
 #include "core/formulation/simulation.h"
@@ -5,7 +7,6 @@
 #include "core/formulation/weighted_jacobian.h"
 #include "core/inversion/comparison.h"
 #include "core/inversion/cross_validation.h"
-#include "core/inversion/data_term.h"
 #include "core/inversion/receiver_weights.h"
 #include "core/physics/weighted_rows.h"
 

@@ -1,4 +1,4 @@
-#include "core/inversion/data_term.h"
+#include "core/inversion/transient_data_term.h"
 
 namespace pdeinv {
 

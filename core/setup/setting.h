@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "core/inversion/run.h"
+#include "core/physics/coarse_meshes.h"
 #include "core/setup/defaults.h"
 #include "core/setup/observations.h"
 

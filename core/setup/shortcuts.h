@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "core/inversion/steady_data_term.h"
 #include "core/setup/setting.h"
 
 namespace pdeinv::setup {

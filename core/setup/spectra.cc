@@ -11,6 +11,7 @@
 #include "core/formulation/weighted_jacobian.h"
 #include "core/inversion/comparison.h"
 #include "core/inversion/receiver_weights.h"
+#include "core/inversion/steady_data_term.h"
 #include "core/physics/mapped_physics.h"
 #include "core/setup/balance.h"
 #include "core/setup/hold_out.h"

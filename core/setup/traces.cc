@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/inversion/transient_data_term.h"
 #include "core/setup/reject.h"
 #include "core/time/mapped_evolution.h"
 

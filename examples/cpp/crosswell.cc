@@ -3,6 +3,7 @@
 
 #include "core/formulation/simulation.h"
 #include "core/inversion/run.h"
+#include "core/inversion/steady_data_term.h"
 #include "core/physics/helmholtz/medium.h"
 
 using namespace pdeinv;

@@ -6,6 +6,7 @@
 
 #include "core/formulation/simulation.h"
 #include "core/inversion/inverse_problem.h"
+#include "core/inversion/steady_data_term.h"
 #include "core/physics/helmholtz/five_point.h"
 
 namespace pdeinv::fixtures {

@@ -1,6 +1,7 @@
 #include <numbers>
 
 #include "core/inversion/derivative_checks.h"
+#include "core/inversion/steady_data_term.h"
 #include "core/physics/helmholtz/medium.h"
 #include "tests/core/fixtures.h"
 

@@ -1,6 +1,7 @@
 #include "core/physics/resistivity/resistivity.h"
 
 #include "core/inversion/derivative_checks.h"
+#include "core/inversion/steady_data_term.h"
 #include "tests/core/electrode_line.h"
 
 namespace pdeinv::fixtures {

@@ -2,6 +2,7 @@
 
 #include "core/formulation/condensation.h"
 #include "core/inversion/run.h"
+#include "core/inversion/steady_data_term.h"
 #include "core/model/coarsening.h"
 #include "core/physics/helmholtz/coarse_meshes.h"
 #include "tests/core/fixtures.h"

@@ -1,4 +1,5 @@
 #include "core/inversion/derivative_checks.h"
+#include "core/inversion/transient_data_term.h"
 #include "core/physics/acoustic/acoustic.h"
 #include "core/physics/acoustic/density.h"
 #include "core/time/mapped_evolution.h"

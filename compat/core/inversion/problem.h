@@ -2,6 +2,8 @@
 
 #include "core/formulation/simulation.h"
 #include "core/inversion/inverse_problem.h"
+#include "core/inversion/steady_data_term.h"
+#include "core/inversion/transient_data_term.h"
 
 namespace pdeinv {
 

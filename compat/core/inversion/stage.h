@@ -1,6 +1,8 @@
 #pragma once
 
 #include "core/inversion/regularization.h"
+#include "core/inversion/steady_data_term.h"
+#include "core/inversion/transient_data_term.h"
 
 namespace pdeinv {
 
