@@ -7,6 +7,7 @@
 #include <set>
 
 #include "client/error.h"
+#include "client/formats/numbers.h"
 #include "client/formats/recording.h"
 
 namespace pdeinv::client {
@@ -84,8 +85,7 @@ class Role {
       Names names;
       for (const std::string& prefix : prefixes)
         names.insert(names.end(), {prefix + letter, letter + prefix});
-      return columns.want(
-          names, {{"", 1}, {"m", 1}, {"km", 1e3}, {"cm", 0.01}, {"mm", 1e-3}, {"ft", 0.3048}});
+      return columns.want(names, length_units());
     };
     z_ = axis("z");
     x_ = axis("x");

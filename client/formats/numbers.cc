@@ -45,12 +45,16 @@ std::optional<std::complex<double>> parse_complex(std::string_view text) {
   return std::nullopt;
 }
 
-std::optional<double> metres_in(std::string_view unit) {
-  static const std::map<std::string_view, double> known{
+const std::map<std::string, double>& length_units() {
+  static const std::map<std::string, double> known{
       {"", 1},      {"m", 1},    {"meter", 1}, {"meters", 1}, {"metre", 1},   {"metres", 1},
       {"km", 1000}, {"dm", 0.1}, {"cm", 0.01}, {"mm", 0.001}, {"ft", 0.3048}, {"feet", 0.3048}};
-  const auto found = known.find(unit);
-  return found == known.end() ? std::nullopt : std::optional(found->second);
+  return known;
+}
+
+std::optional<double> metres_in(std::string_view unit) {
+  const auto found = length_units().find(std::string(unit));
+  return found == length_units().end() ? std::nullopt : std::optional(found->second);
 }
 
 }  // namespace pdeinv::client

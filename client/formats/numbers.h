@@ -2,7 +2,9 @@
 
 #include <complex>
 #include <cstdint>
+#include <map>
 #include <optional>
+#include <string>
 #include <string_view>
 
 // Each gives nothing unless the whole text is a number.
@@ -18,7 +20,8 @@ std::optional<std::int64_t> parse_integer(std::string_view text);
 // Such as "1.5-2j", "(1+2j)" or "3i". A real number is not taken.
 std::optional<std::complex<double>> parse_complex(std::string_view text);
 
-// The metres in a unit of length such as "mm" or "ft", given in lower case; 1 for no unit.
+// The metres in each unit of length, such as "mm" or "ft", by its name in lower case; 1 for none.
+const std::map<std::string, double>& length_units();
 std::optional<double> metres_in(std::string_view unit);
 
 }  // namespace pdeinv::client

@@ -192,7 +192,7 @@ def test_long_form_tables(tmp_path, form):
             )
         else:
             rows.append([FREQUENCIES[f], *SOURCES[s], *RECEIVERS[r], value.real, value.imag])
-    header = "Frequency,Source_Z,source x,rz,RX,re,im"
+    header = "Frequency,Source_Z,source x (metres),rz,RX,re,im"
     if form == "numbers":
         header = "freq (kHz),source,receiver,amplitude,phase (deg)"
     text = "\n".join([header] + [",".join(map(str, row)) for row in rows[1:]])
