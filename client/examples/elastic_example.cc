@@ -34,9 +34,7 @@ survey:
 
 constexpr double kHillCell = 4;  // Metres.
 
-double bell(double distance, double width) { return std::exp(-std::pow(distance / width, 2)); }
-
-double hill_z(double x) { return 14 - 12 * bell(x - 250, 110) + 6 * bell(x - 500, 60); }
+double hill_z(double x) { return 14 - 12 * bump(x - 250, 110) + 6 * bump(x - 500, 60); }
 
 std::string on_the_hill(double first_x, double step, int count) {
   std::vector<Station> points(count);
@@ -48,9 +46,9 @@ double start_vs(double depth, double /*x*/) { return 840 * (1 + depth / 200); }
 
 // A stiff bed rises under the hill, and a soft lens lies beside it.
 double true_vs(double depth, double x) {
-  const double folded = depth + 16 * bell(x - 260, 90) * (1 - bell(depth, 36));
-  return 600 * (1 + folded / 200 + 0.18 * bell(folded - 52, 12) -
-                0.25 * bell(std::hypot(depth - 40, (x - 440) / 3), 14));
+  const double folded = depth + 16 * bump(x - 260, 90) * (1 - bump(depth, 36));
+  return 600 * (1 + folded / 200 + 0.18 * bump(folded - 52, 12) -
+                0.25 * bump(std::hypot(depth - 40, (x - 440) / 3), 14));
 }
 
 // The air is the same in every model, so that it adds nothing to their errors.

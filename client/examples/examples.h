@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <string>
 
 #include "client/rpc/connection.h"
@@ -14,6 +15,11 @@ std::string example_names();
 
 // Throws if there is no such example.
 WriteExample find_example(const std::string& name);
+
+// The Gaussian that the examples' media are made of: 1 at its centre, and 1/e at `width` from it.
+inline double bump(double distance, double width) {
+  return std::exp(-distance * distance / (width * width));
+}
 
 void write_cycle_skip_example(const Path& directory, Connection& connection);
 void write_diffusion_example(const Path& directory, Connection& connection);

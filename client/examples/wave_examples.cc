@@ -40,10 +40,6 @@ Stations row(double z, double first_x, double step, int count) {
   return points;
 }
 
-double bump(double distance, double width) {
-  return std::exp(-distance * distance / (width * width));
-}
-
 // Section 6.2.1 of van Leeuwen and Herrmann (2016), scaled from 1 m and 5 kHz.
 Example ultrasound() {
   constexpr const char* kJob =
@@ -160,6 +156,8 @@ survey:
   data: {file: shots.sgy}
 method:
   max_iterations: 6
+  # Waves between two wells leave streaks along their paths, which more total variation keeps out.
+  relative_total_variation: 1
 )";
   const Property truth = [](double z, double x) {
     return 2000 + 350 * bump(std::hypot(z - 210, (x - 230) / 2), 55) -

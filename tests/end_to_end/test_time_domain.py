@@ -163,7 +163,7 @@ def test_mistakes_are_named(client, section, keys, message):
 def test_the_example_runs_and_simulate_writes_segy(example, tmp_path):
     job = example("time-domain")
     cli("run", job, "--out", tmp_path)
-    assert history(tmp_path)[-1]["model_error"] < 0.5 * history(tmp_path)[0]["model_error"]
+    assert history(tmp_path)[-1]["model_error"] < 0.35 * history(tmp_path)[0]["model_error"]
     assert np.load(tmp_path / "wavelets.npy").shape == (1, 280)
 
     cli("simulate", job, "--out", tmp_path, *sets("survey.", peak_frequency=18))
