@@ -114,6 +114,19 @@ def test_the_command_line_shows_the_verdict_and_can_insist(shared_server, exampl
     assert verdict["reasons"][0] in shared_server.cli("status", job_id).stdout
 
 
+def test_strict_says_why_there_is_no_verdict(server):
+    def complaint(job):
+        return server.cli("status", job.id, "--strict", status=3).stderr
+
+    with server.client() as own:
+        endless, study = own.submit(endless_spec()), own.submit({**small_spec(), "task": "migrate"})
+        assert "has not ended" in complaint(endless)
+        endless.cancel()
+        list(endless.watch())
+        study.wait()
+        assert "was cancelled" in complaint(endless) and "is a study" in complaint(study)
+
+
 def test_a_verdict_outlives_the_server_and_costs_no_counted_solve(server):
     with server.client() as own:
         job = own.submit(small_spec(formulation="reduced", max_iterations=0))
