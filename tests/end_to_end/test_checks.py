@@ -2,6 +2,7 @@
 import re
 from collections import Counter
 
+import numpy as np
 import pytest
 
 from harness import cli, refusal, sets
@@ -83,3 +84,25 @@ def test_from_the_command_line(ultrasound):
     assert "MiB of memory" in shown
     assert re.search(r"ok +Taylor test +Hessian +order (1.9|2.0)", shown)
     assert "method.history" in refusal("check", ultrasound, *sets(history=0))
+
+
+@pytest.mark.parametrize("formulation", ["reduced", "penalty"])
+def test_full_hessian_has_second_order_taylor_decay(client, formulation):
+    spec = {**PROBLEMS["five_point"](client), "method": {"formulation": formulation}}
+    direction = 0.25 * np.random.default_rng(0).random((21, 21))
+    scales = client.evaluate(spec).summary["lambda_scales"]
+
+    def order(hessian):
+        at = client.evaluate(spec, direction, hessian)
+        remainders = []
+        for t in (1e-3, 5e-4):
+            moved = {
+                **spec,
+                "model": {"initial": {"values": 0.25 + t * direction, "unit": "s^2/km^2"}},
+            }
+            gradient = client.evaluate(moved, lambda_scales=scales).gradient
+            remainders.append(np.linalg.norm(gradient - at.gradient - t * at.hessian_product))
+        return np.log2(remainders[0] / remainders[1])
+
+    assert order("full") == pytest.approx(2, abs=0.02)
+    assert order("gauss_newton") == pytest.approx(1, abs=0.1)

@@ -1,10 +1,13 @@
 """Against the published code of van Leeuwen and Herrmann."""
 import json
+import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 
-from harness import cli, relative_error, sets, summary
+from harness import BIN, ENVIRONMENT, ROOT, cli, relative_error, sets, summary
 
 
 @pytest.mark.parametrize("case", ["ultrasound", "overthrust"])
@@ -61,3 +64,32 @@ def test_overthrust_from_the_far_start(cases, tmp_path):
     cli("run", cases / "overthrust" / "job.yaml", "--out", tmp_path)
     model, truth = np.load(tmp_path / "model.npy"), np.load(cases / "overthrust" / "true.npy")
     assert np.linalg.norm(1e6 / model**2 - 1e6 / truth**2) <= 1.05
+
+
+def test_small_examples_are_solved(example, tmp_path):
+    cli("run", example("toy"), "--out", tmp_path)
+    assert np.allclose(np.load(tmp_path / "model.npy"), 1, atol=1e-7)
+    cli("run", example("diffusion"), "--out", tmp_path)
+    assert (
+        summary(tmp_path)["stop_reason"] == "gradient_tolerance"
+        and summary(tmp_path)["model_error"] < 1
+    )
+
+
+def test_the_paper_is_reproduced():
+    command = [sys.executable, "validation/reproduce_paper.py", BIN / "pdeinv-server"]
+    shown = subprocess.check_output(
+        command, cwd=ROOT, env={**ENVIRONMENT, "PYTHONPATH": "build/python"}, text=True
+    )
+    ratios = re.findall(r"([\d.]+) \(([\d.]+)\)", shown)
+    assert len(ratios) == 18
+    assert [float(ours) for ours, _ in ratios] == pytest.approx(
+        [float(theirs) for _, theirs in ratios], rel=0.01
+    )
+
+    def solves(label):
+        rows = re.findall(rf"\| {label} \|(.*)", shown)
+        return [int(count) for row in rows for count in re.findall(r"/ (\d+)", row)]
+
+    ours, theirs = solves("pdeinv, default preconditioner"), solves("authors' code, rerun")
+    assert len(ours) == 8 and all(np.array(ours) <= theirs), ours
