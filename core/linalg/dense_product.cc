@@ -15,6 +15,7 @@ constexpr Index kTileColumns = 256;
 // `whole` says where A is, and with which sign it counts.
 void accumulate_tiles(const kernels::Product<double>& whole, const Eigen::Ref<const RowMatrix>& b,
                       Eigen::Ref<RowMatrix>& c, const Poll& poll) {
+  if (b.rows() == 0) return;  // There is nothing to add, and an empty A has no address.
   const Index across = (c.cols() + kTileColumns - 1) / kTileColumns;
   for_each_index(across * ((c.rows() + kTileRows - 1) / kTileRows), [&](Index tile) {
     poll();
