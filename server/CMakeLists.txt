@@ -22,6 +22,7 @@ add_library(pdeinv_server
   queue/runner.cc
   ranks/launch.cc
   ranks/remote.cc
+  ranks/slurm.cc
   rpc/access.cc
   rpc/listener.cc
   rpc/metrics.cc

@@ -3,10 +3,23 @@
 #include "server/host.h"
 #include "server/log.h"
 #include "server/ranks/launch.h"
+#include "server/ranks/slurm.h"
 #include "server/serve.h"
 
 namespace pdeinv::server {
 namespace {
+
+// The ranks run as Slurm's tasks, and each has what a task has, unless a flag says otherwise.
+void fit_ranks_to(const SlurmAllocation& slurm, const CLI::App& flags, EngineOptions& engine) {
+  // The rest is for the rank's cache, and for the server on the first node.
+  constexpr double kComputingShare = 0.7;
+  Capacity& capacity = engine.capacity;
+  engine.launcher = slurm.launcher;
+  if (flags.count("--max-ranks") == 0 && slurm.tasks > 0) capacity.max_ranks = slurm.tasks;
+  if (flags.count("--rank-threads") == 0) capacity.rank_threads = slurm.cpus_per_task;
+  if (flags.count("--rank-memory") == 0)
+    capacity.rank_memory_bytes = kComputingShare * slurm.bytes_per_task;
+}
 
 int run_server(int argc, char** argv) {
   const HostLimits host = host_limits();
@@ -50,19 +63,21 @@ int run_server(int argc, char** argv) {
   add("--checkpoint-seconds", checkpoint_seconds, "S",
       "Between checkpoints; 0 for every iteration; default 2")
       ->check(CLI::Range(0.0, 1e6));
-  engine.launcher = default_launcher();
+  engine.launcher = mpirun_launcher();
   engine.capacity.max_ranks = 4 * host.threads;
   std::uint64_t rank_memory = 0;
   add("--launcher", engine.launcher, "COMMAND",
       "Starts the workers of a job with ranks, as in 'mpirun -n {ranks}'; default: mpirun, or srun "
       "under Slurm");
-  add("--max-ranks", engine.capacity.max_ranks, "N", "For one job; default: four for each core")
+  add("--max-ranks", engine.capacity.max_ranks, "N",
+      "For one job; default: four for each core, or Slurm's tasks")
       ->check(CLI::Range(0, 1'000'000));
   add("--rank-threads", engine.capacity.rank_threads, "N",
-      "For each rank; default: they share --threads")
+      "For each rank; default: they share --threads, or have a Slurm task's")
       ->check(CLI::Range(1, 1024));
   add("--rank-memory", rank_memory, "SIZE",
-      "For each rank, if they run on other machines; default: they share --memory")
+      "For each rank, if they run on other machines; default: they share --memory, or have 70% of "
+      "a Slurm task's")
       ->transform(size);
   auto* certificate = add("--tls-cert", options.access.tls_cert, "FILE", "PEM certificate chain");
   add("--tls-key", options.access.tls_key, "FILE", "PEM private key")->needs(certificate);
@@ -89,8 +104,10 @@ int run_server(int argc, char** argv) {
   if (cache_given->empty()) cache = memory / 8;
   if (cache >= memory) throw std::invalid_argument("--cache must be less than --memory");
   if (running_given->empty()) engine.max_running = engine.capacity.threads;
-  if (worker_program().empty()) engine.capacity.max_ranks = 0;
   engine.capacity.rank_memory_bytes = static_cast<double>(rank_memory);
+  if (const auto slurm = slurm_allocation(std::getenv); slurm && app.count("--launcher") == 0)
+    fit_ranks_to(*slurm, app, engine);
+  if (worker_program().empty()) engine.capacity.max_ranks = 0;
   engine.cache_bytes = static_cast<double>(cache);
   engine.capacity.memory_bytes = static_cast<double>(memory - cache);
   engine.max_array_bytes = static_cast<double>(max_array);

@@ -55,7 +55,8 @@ add_unit_tests(server_tests pdeinv_server
   server/compute_pool_test.cc
   server/host_test.cc
   server/keys_test.cc
-  server/resumption_test.cc)
+  server/resumption_test.cc
+  server/slurm_test.cc)
 add_unit_tests(client_tests pdeinv_client
   client/table_test.cc
   client/text_test.cc

@@ -66,9 +66,7 @@ std::vector<std::string> launcher_environment() {
 
 }  // namespace
 
-std::string default_launcher() {
-  if (std::getenv("SLURM_JOB_ID") != nullptr)
-    return "srun --overlap --unbuffered --input=0 --ntasks={ranks}";
+std::string mpirun_launcher() {
   return std::string("mpirun --oversubscribe --bind-to none -n {ranks}") +
          (geteuid() == 0 ? " --allow-run-as-root" : "");
 }

@@ -17,8 +17,8 @@ class RanksLost : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-// The words before the worker's path: mpirun's or, inside a Slurm allocation, srun's.
-std::string default_launcher();
+// The command that starts workers on this machine, with {ranks} and without the worker's path.
+std::string mpirun_launcher();
 
 // Beside this program; empty if the build has no MPI.
 std::string worker_program();
