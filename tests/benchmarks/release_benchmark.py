@@ -2,7 +2,6 @@
 
 Jobs on outside data are run where that is present: in PDEINV_CASES, or where the tests find it.
 """
-import os
 import re
 import subprocess
 import sys
@@ -70,8 +69,7 @@ def whole_jobs(scratch):
             lambda: subprocess.run(command, env=ENVIRONMENT, check=True, capture_output=True)
         )
 
-    cases = Path(os.environ.get("PDEINV_CASES", CASES))
-    for name, arguments, error_of, repeats in jobs(scratch, cases):
+    for name, arguments, error_of, repeats in jobs(scratch, CASES):
         before, now = medians([lambda own=own: run(own, arguments) for own in outs], repeats)
         errors = [error_of(np.load(out / "model.npy")) for out in outs.values()]
         times = f"{before:.1f}", f"{now:.2f}", f"{before / now:.1f}"

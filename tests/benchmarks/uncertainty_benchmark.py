@@ -2,7 +2,6 @@
 
 Jobs on outside data are run where that is present: in PDEINV_CASES, or where the tests find it.
 """
-import os
 import tempfile
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from measuring import heading, medians, row, seconds_of
 
 
 def jobs(scratch):
-    marmousi = Path(os.environ.get("PDEINV_CASES", CASES)) / "marmousi" / "job.yaml"
+    marmousi = CASES / "marmousi" / "job.yaml"
     if marmousi.exists():
         yield "Marmousi", marmousi
     for name in ("salt", "elastic", "resistivity"):

@@ -1,4 +1,5 @@
 import os
+import subprocess
 
 import pytest
 
@@ -73,3 +74,18 @@ def cases():
     if not CASES.is_dir():
         pytest.skip("the outside cases are not here")
     return CASES
+
+
+@pytest.fixture(scope="session")
+def pem(tmp_path_factory):
+    """A certificate and key for each name; all but the stranger's are signed by the CA."""
+    directory = tmp_path_factory.mktemp("pem")
+    for name in ("ca", "stranger", "server", "ann", "bob"):
+        signer = "" if name in ("ca", "stranger") else "-CA ca.pem -CAkey ca.key"
+        command = (
+            f"openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes {signer} "
+            f"-subj /CN={name} -addext subjectAltName=IP:127.0.0.1 "
+            f"-keyout {name}.key -out {name}.pem"
+        )
+        subprocess.run(command.split(), cwd=directory, check=True, capture_output=True)
+    return directory

@@ -15,8 +15,9 @@ import pdeinv
 
 ROOT = Path(__file__).resolve().parents[2]
 BIN = Path(os.environ.get("PDEINV_BIN", ROOT / "build" / "bin"))
+IS_SANITIZED = BIN.parent.name in ("sanitize", "races")
 # Outside data and answers, which are not part of the repository.
-CASES = ROOT.parent / "shared" / "cases"
+CASES = Path(os.environ.get("PDEINV_CASES", ROOT.parent / "shared" / "cases"))
 ENVIRONMENT = {key: value for key, value in os.environ.items() if not key.startswith("PDEINV_")}
 
 # Only there so that a hang ends; no test measures time.
@@ -31,6 +32,28 @@ def until(condition):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.005)
     return value
+
+
+def read_from_proc(path):
+    try:
+        return path.read_text()
+    except OSError:  # The process has just ended.
+        return ""
+
+
+def descendants(pid, *names):
+    """The processes below this one that have one of the names."""
+    found = []
+    for task in Path(f"/proc/{pid}/task").glob("*/children"):
+        for child in map(int, read_from_proc(task).split()):
+            if read_from_proc(Path(f"/proc/{child}/comm")).strip() in names:
+                found.append(child)
+            found += descendants(child, *names)
+    return found
+
+
+def is_alive(pid):
+    return read_from_proc(Path(f"/proc/{pid}/stat")).split(") ")[-1][:1] not in ("", "Z")
 
 
 def start_cli(*arguments, env=None, **options):
@@ -80,8 +103,8 @@ class Server:
         self.log = []
         self.start()
 
-    def start(self):
-        self.process = subprocess.Popen(
+    def spawn(self):
+        return subprocess.Popen(
             [
                 *self.prefix,
                 BIN / "pdeinv-server",
@@ -97,6 +120,9 @@ class Server:
             text=True,
             **self.options,
         )
+
+    def start(self):
+        self.process = self.spawn()
         for line in self.process.stderr:
             self.log.append(line)
             if '"event":"listening"' in line:

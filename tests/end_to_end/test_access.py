@@ -8,6 +8,8 @@ import pdeinv
 from harness import BIN, cli, refusal, small_spec
 from pdeinv import schema
 
+pytestmark = pytest.mark.server
+
 
 @pytest.fixture
 def guarded(start_server, tmp_path):
@@ -42,39 +44,6 @@ def test_owners_see_only_their_own(guarded):
         assert bob.submit(small_spec(), "same id").id != job.id
     assert job.id in guarded.cli("list", env={"PDEINV_TOKEN": "ann-secret"}).stdout
     assert "PDEINV_TOKEN" in guarded.cli("list", status=1).stderr
-
-
-@pytest.fixture(scope="module")
-def pem(tmp_path_factory):
-    """A certificate and key for each name; all but the stranger's are signed by the CA."""
-    directory = tmp_path_factory.mktemp("pem")
-    for name in ("ca", "stranger", "server", "ann", "bob"):
-        signer = [] if name in ("ca", "stranger") else ["-CA", "ca.pem", "-CAkey", "ca.key"]
-        subprocess.run(
-            [
-                "openssl",
-                "req",
-                "-x509",
-                "-newkey",
-                "ec",
-                "-pkeyopt",
-                "ec_paramgen_curve:P-256",
-                "-nodes",
-                "-subj",
-                f"/CN={name}",
-                "-addext",
-                "subjectAltName=IP:127.0.0.1",
-                "-keyout",
-                f"{name}.key",
-                "-out",
-                f"{name}.pem",
-                *signer,
-            ],
-            cwd=directory,
-            check=True,
-            capture_output=True,
-        )
-    return directory
 
 
 def test_tls_with_client_certificates(start_server, pem, ultrasound):

@@ -1,7 +1,6 @@
 """Jobs shared among MPI processes on this machine."""
 import os
 import signal
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,7 +9,9 @@ import pdeinv
 from harness import (
     ENVIRONMENT,
     cli,
+    descendants,
     endless_spec,
+    is_alive,
     iterations_of,
     relative_error,
     small_spec,
@@ -20,33 +21,11 @@ from harness import (
 )
 from problems import PROBLEMS, volume
 
-
-def descendants(pid):
-    children = [
-        int(word)
-        for task in Path(f"/proc/{pid}/task").glob("*/children")
-        for word in read(task).split()
-    ]
-    return children + [later for child in children for later in descendants(child)]
-
-
-def read(path):
-    try:
-        return path.read_text()
-    except OSError:  # The process has just ended.
-        return ""
+pytestmark = pytest.mark.server
 
 
 def workers(server):
-    return [
-        pid
-        for pid in descendants(server.process.pid)
-        if read(Path(f"/proc/{pid}/comm")) == "pdeinv-worker\n"
-    ]
-
-
-def is_alive(pid):
-    return read(Path(f"/proc/{pid}/stat")).split(") ")[-1][:1] not in ("", "Z")
+    return descendants(server.process.pid, "pdeinv-worker")
 
 
 def two_frequencies(**method):

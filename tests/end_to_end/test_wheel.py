@@ -5,9 +5,9 @@ import sys
 
 import pytest
 
-from harness import BIN, ENVIRONMENT, ROOT
+from harness import BIN, ENVIRONMENT, IS_SANITIZED, ROOT
 
-pytestmark = pytest.mark.skipif(BIN.parent.name == "sanitize", reason="nobody installs this build")
+pytestmark = pytest.mark.skipif(IS_SANITIZED, reason="nobody installs this build")
 
 FIVE_LINES = """import pdeinv
 spec = pdeinv.load_job("us/job.yaml")
