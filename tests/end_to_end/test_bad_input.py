@@ -7,6 +7,8 @@ import pytest
 import pdeinv
 from harness import cli, refusal, small_spec
 
+pytestmark = pytest.mark.server
+
 
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):

@@ -10,6 +10,8 @@ import pytest
 
 from harness import BIN, ENVIRONMENT, small_spec, until
 
+pytestmark = pytest.mark.server
+
 
 def failed_start(*flags, **options):
     # A server that starts after all would never end by itself.

@@ -11,6 +11,8 @@ import pytest
 import pdeinv
 from harness import ENVIRONMENT, ROOT
 
+pytestmark = pytest.mark.server
+
 # A client that makes no call neither looks this up nor connects to it.
 ELSEWHERE = "server.invalid:50051"
 

@@ -12,6 +12,8 @@ from harness import ENDLESS, endless_spec, history, iterations_of, sets, small_s
 from pdeinv import schema
 from pdeinv.connection import make_request
 
+pytestmark = pytest.mark.server
+
 
 def test_life_of_a_job_from_the_command_line(server, example, tmp_path):
     name = "two\nlines \x1b[31m"

@@ -4,6 +4,8 @@ import pytest
 
 from harness import small_spec
 
+pytestmark = pytest.mark.server
+
 
 def chi2_of(result, weight):
     residual = weight * (result.arrays["predicted"] - result.arrays["observed"])

@@ -11,6 +11,8 @@ import pytest
 
 from harness import cli, history, relative_error, sets, start_cli, summary
 
+pytestmark = pytest.mark.server
+
 
 def test_writes_model_history_summary_and_report(ultrasound, tmp_path):
     shown = cli("run", ultrasound, "--out", tmp_path).stdout

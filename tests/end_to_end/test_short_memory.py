@@ -5,6 +5,8 @@ import pdeinv
 from harness import small_spec
 from problems import resistivity, volume
 
+pytestmark = pytest.mark.server
+
 SMALL = ["--memory", "48MiB", "--threads", "1"]
 LARGE = ["--memory", "4GiB", "--threads", "2"]
 
