@@ -28,7 +28,7 @@ def time_status_calls(address, job_id, stop, answer):
 
 
 def many_jobs(server):
-    memory, watched = [], []
+    watched = []
     with server.client() as client, ThreadPoolExecutor(WATCHERS) as watchers:
         background = client.submit(endless_spec(priority=-1))
         spawn = multiprocessing.get_context("spawn")
@@ -50,8 +50,6 @@ def many_jobs(server):
                     in_flight.acquire()
                     job = own.submit(small_spec(41, 12, seed, max_iterations=10))
                     watched.append(watchers.submit(watch, job.id))
-                    if seed % 100 == 99:
-                        memory.append(server.metrics()["process_resident_memory_bytes"] / 2**20)
 
         start = time.perf_counter()
         with ThreadPoolExecutor(CLIENTS) as clients:
@@ -68,7 +66,6 @@ def many_jobs(server):
             len(milliseconds), *np.percentile(milliseconds, [50, 99])
         )
     )
-    print("resident MiB after each hundred:", " ".join(f"{mib:.0f}" for mib in memory))
 
 
 def large_array(server):

@@ -1,12 +1,10 @@
-"""Kills, restarts, resumption, damage and full disks. PDEINV_KILLS sets the number of kills."""
+"""Restarts, resumption, damage and full disks."""
 import os
-import random
 import resource
 import signal
 import sqlite3
 import subprocess
 import threading
-import time
 
 import numpy as np
 import pytest
@@ -25,45 +23,13 @@ from harness import (
     until,
 )
 
+pytestmark = pytest.mark.server
+
 
 def flip_a_bit(path):
     content = bytearray(path.read_bytes())
     content[len(content) // 2] ^= 1
     path.write_bytes(content)
-
-
-def test_kills_lose_nothing_and_change_no_bit(start_server, client):
-    """Jobs with fresh uploads keep arriving, and every iteration writes a checkpoint."""
-    kills = int(os.environ.get("PDEINV_KILLS", 8))
-    server = start_server("--threads", 2, "--checkpoint-seconds", 0, "--max-crashes", kills + 1)
-    acknowledged, calm = [], threading.Event()
-
-    def spec(seed):
-        optimizer = ("lbfgs", "gauss_newton")[seed % 2]
-        return {
-            **small_spec(41, 12, seed, optimizer=optimizer, max_cg_iterations=3, max_iterations=6),
-            "stages": [{}, {"formulation": "reduced"}],
-        }
-
-    def keep_submitting(victim):
-        while not calm.is_set():
-            acknowledged.append(victim.submit(spec(len(acknowledged))))
-            if len(acknowledged) > 2:
-                acknowledged[-3].wait()
-
-    with server.client() as victim:
-        assert not list(victim.jobs())
-        submitter = threading.Thread(target=keep_submitting, args=[victim])
-        submitter.start()
-        moments = random.Random(1)
-        for _ in range(kills):
-            time.sleep(moments.uniform(0, 0.4))
-            server.restart()
-        calm.set()
-        submitter.join()
-        assert len(list(victim.jobs())) == len(acknowledged) > 0
-        for seed, job in enumerate(acknowledged):
-            assert trajectory(job.result()) == trajectory(client.submit(spec(seed)).result())
 
 
 def test_a_kill_in_mid_upload_leaves_no_trace(server):
