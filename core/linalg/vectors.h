@@ -8,6 +8,8 @@
 #define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
 #define HWY_DISABLE_PCLMUL_AES
 #define HWY_DISABLE_F16C
+// We link no Highway library, which its assertions would need in a debug or sanitized build.
+#define HWY_IS_DEBUG_BUILD 0
 
 #include <hwy/highway.h>
 
