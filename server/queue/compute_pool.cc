@@ -1,7 +1,5 @@
 #include "server/queue/compute_pool.h"
 
-#include <tbb/task_arena.h>
-
 #include <algorithm>
 
 namespace pdeinv::server {
@@ -21,7 +19,9 @@ std::unique_ptr<tbb::global_control> limit_parallelism(int threads) {
 }  // namespace
 
 ComputePool::ComputePool(int threads)
-    : threads_(threads), worker_limit_(limit_parallelism(threads)) {}
+    : threads_(threads), worker_limit_(limit_parallelism(threads)) {
+  lasting_arena_.initialize();
+}
 
 void ComputePool::run(int priority, const Poll& check, const std::function<void(Turn&)>& work) {
   Turn turn(*this, priority, check);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <tbb/global_control.h>
+#include <tbb/task_arena.h>
 
 #include <chrono>
 #include <condition_variable>
@@ -62,6 +63,9 @@ class ComputePool {
   std::list<const Turn*> waiting_;
   int drivers_ = 0;
   std::unique_ptr<tbb::global_control> worker_limit_;
+  // Keeps TBB's scheduler attached between jobs. As it attaches, it reads the limit without a lock,
+  // and could then put back one that another job has just changed.
+  tbb::task_arena lasting_arena_{1};
 };
 
 }  // namespace pdeinv::server
