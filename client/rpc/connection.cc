@@ -5,7 +5,6 @@
 #include <grpcpp/create_channel.h>
 #include <grpcpp/generic/generic_stub.h>
 
-#include <future>
 #include <thread>
 
 #include "client/error.h"
@@ -356,11 +355,17 @@ bool Connection::is_serving() {
   channel_->persist([&] {
     ClientContext call;
     call.set_deadline(std::chrono::system_clock::now() + std::chrono::seconds(10));
-    std::promise<Status> done;
-    grpc::GenericStub(channel_->raw())
-        .UnaryCall(&call, "/grpc.health.v1.Health/Check", {}, &request, &response,
-                   [&](const Status& status) { done.set_value(status); });
-    return done.get_future().get();
+    grpc::CompletionQueue queue;
+    const auto reader =
+        grpc::GenericStub(channel_->raw())
+            .PrepareUnaryCall(&call, "/grpc.health.v1.Health/Check", request, &queue);
+    Status status;
+    reader->StartCall();
+    reader->Finish(&response, &status, &status);
+    void* tag = nullptr;
+    bool is_ok = false;
+    queue.Next(&tag, &is_ok);
+    return status;
   });
   grpc::Slice bytes;
   return response.DumpToSingleSlice(&bytes).ok() &&
