@@ -21,6 +21,17 @@ double offset_of(const Grid& grid, int axis, double position) {
                     static_cast<double>(grid.shape[axis] - 1));
 }
 
+// I₀(x) = Σ (x²/4)ᵏ/k!². The standard library's writes the global signgam, so threads would race.
+double bessel_i0(double x) {
+  double sum = 1;
+  double term = 1;
+  for (int k = 1; term > 1e-17 * sum; ++k) {
+    term *= x * x / (4 * k * k);
+    sum += term;
+  }
+  return sum;
+}
+
 }  // namespace
 
 Index Grid::size() const { return shape[0] * stride_of(*this, 0); }
@@ -80,9 +91,8 @@ NodeWeights sinc_weights(const Grid& grid, int axis, double position) {
   const auto below = static_cast<Index>(offset);
   for (Index node = below - kSincRadius + 1; node <= below + kSincRadius; ++node) {
     const double distance = static_cast<double>(node) - offset;
-    const double window =
-        std::cyl_bessel_i(0, kKaiser * std::sqrt(1 - std::pow(distance / kSincRadius, 2))) /
-        std::cyl_bessel_i(0, kKaiser);
+    const double window = bessel_i0(kKaiser * std::sqrt(1 - std::pow(distance / kSincRadius, 2))) /
+                          bessel_i0(kKaiser);
     weights.emplace_back(
         node, window * std::sin(std::numbers::pi * distance) / (std::numbers::pi * distance));
   }
