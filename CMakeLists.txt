@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(pdeinv VERSION 0.1.0 LANGUAGES C CXX
+project(pdeinv VERSION 0.2.0 LANGUAGES C CXX
   DESCRIPTION "Recovers a medium from measurements, by PDE-constrained inversion")
 
 option(PDEINV_PROGRAMS "Build the server and the client, and not core alone" ${PROJECT_IS_TOP_LEVEL})
