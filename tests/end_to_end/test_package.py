@@ -1,13 +1,13 @@
 """The installed product, away from the checkout."""
-import re
 import subprocess
 
 import numpy as np
 import pytest
 
-from harness import BIN, ENVIRONMENT, ROOT, cli, summary
+from harness import BIN, ENVIRONMENT, IS_SANITIZED, ROOT, cli, summary
+from test_releases import each_release, promised
 
-pytestmark = pytest.mark.skipif(BIN.parent.name == "sanitize", reason="nobody installs this build")
+pytestmark = pytest.mark.skipif(IS_SANITIZED, reason="nobody installs this build")
 
 
 def output_of(*command, **options):
@@ -70,15 +70,15 @@ def test_a_cpp_program_gets_what_its_job_file_gets(examples, example, tmp_path):
     assert np.ptp(model) > 10 and np.array_equal(model, np.load(tmp_path / "model.npy"))
 
 
-def test_the_example_of_the_first_release_builds_unchanged(prefix, tmp_path):
-    source = "tests/releases/0.1.0/cpp"
-    check_crosswell(build_project(source, tmp_path, f"-DCMAKE_PREFIX_PATH={prefix}"))
+@each_release
+def test_the_examples_of_a_release_build_unchanged(prefix, release, tmp_path):
+    check_crosswell(build_project(release / "cpp", tmp_path, f"-DCMAKE_PREFIX_PATH={prefix}"))
 
 
-def test_the_first_releases_headers_are_installed(prefix):
-    test = (ROOT / "tests/releases/0.1.0/headers/headers_test.cc").read_text()
-    headers = re.findall(r'#include "(core/.*)"', test)
-    assert len(headers) == 36 and all((prefix / "include/pdeinv" / h).exists() for h in headers)
+@each_release
+def test_the_headers_of_a_release_are_installed(prefix, release):
+    headers = promised(release, "headers")
+    assert headers and [h for h in headers if not (prefix / "include/pdeinv" / h).exists()] == []
 
 
 @pytest.mark.slow

@@ -1,15 +1,20 @@
 """What each release promised: its API, flags and output files, and what its server stored."""
+import functools
+import inspect
 import json
 import re
 import shutil
 import sqlite3
 import subprocess
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import pytest
 from google.protobuf import descriptor_pb2
 
-from harness import BIN, ROOT, cli, history, relative_error, small_spec, summary
+import pdeinv
+from harness import BIN, ROOT, cli, relative_error, sets, small_spec, summary
 from pdeinv import schema
 
 RELEASES = sorted(path.parent for path in ROOT.glob("tests/releases/*/promised.json"))
@@ -19,7 +24,8 @@ each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: pat
 
 
 def promised(release, part):
-    return json.loads((release / "promised.json").read_text())[part]
+    """0.1.0 recorded no names of the Python package."""
+    return {"python": [], **json.loads((release / "promised.json").read_text())}[part]
 
 
 def load_api(path):
@@ -61,7 +67,7 @@ def api_facts(api):
 def command_flags():
     server = subprocess.run([BIN / "pdeinv-server", "--help"], capture_output=True, text=True)
     commands = re.findall(
-        r"^  ([a-z]+) ", cli("--help").stdout.split("Subcommands:")[1].split("Example:")[0], re.M
+        r"^  ([a-z-]+) ", cli("--help").stdout.split("Subcommands:")[1].split("Example:")[0], re.M
     )
     helps = {"server": server.stdout, **{name: cli(name, "--help").stdout for name in commands}}
     return sorted(
@@ -73,24 +79,50 @@ def command_flags():
     )
 
 
-def output_names(directory):
+# The commands whose outputs are recorded, for each example.
+COMMANDS = {
+    "ultrasound": ("simulate", "evaluate", "scan", "migrate", "uncertainty", "run"),
+    "resistivity": ("simulate", "evaluate", "uncertainty", "run"),
+    "elastic": ("simulate", "run"),
+    "radar": ("run",),
+    "time-domain": ("run",),
+}
+
+
+def names_in(out):
+    """The files in a directory of results, the keys of its summary, and its tables' columns."""
+    names = [file.name for file in out.iterdir()]
+    if (out / "summary.json").exists():
+        names += [*summary(out), *(f"verdict {key}" for key in summary(out).get("verdict") or ())]
+    for table in out.glob("*.csv"):
+        columns = table.read_text().splitlines()[0].split(",")
+        names += [f"{table.stem} {column}" for column in columns]
+    return [f"{out.name} {name}" for name in names]
+
+
+@functools.cache
+def output_names():
     names = []
-    for example in ("ultrasound", "resistivity"):
-        cli("example", example, directory / example)
-        for command in ("simulate", "evaluate", "run"):
-            out = directory / f"{example}-{command}"
-            cli(
-                command,
-                directory / example / "job.yaml",
-                "--out",
-                out,
-                "--set",
-                "method.max_iterations=1",
-            )
-            found = [file.name for file in out.iterdir()] + list(summary(out))
-            names += [f"{out.name} {name}" for name in found]
-        names += [f"{out.name} history {column}" for column in history(out)[0]]
+    with tempfile.TemporaryDirectory() as scratch:
+        for example, commands in COMMANDS.items():
+            job = Path(scratch, example, "job.yaml")
+            cli("example", example, job.parent)
+            for command in commands:
+                out = Path(scratch, f"{example}-{command}")
+                cli(command, job, "--out", out, *sets(max_iterations=1))
+                names += names_in(out)
     return sorted(names)
+
+
+def python_names():
+    """What the package exports, with the members of its classes and every argument."""
+    named = {name: getattr(pdeinv, name) for name in pdeinv.__all__}
+    for name, value in list(named.items()):
+        if inspect.isclass(value):
+            named |= {f"{name}.{key}": v for key, v in vars(value).items() if key[0] != "_"}
+    functions = {name: value for name, value in named.items() if inspect.isfunction(value)}
+    arguments = [f"{n} {a}" for n, f in functions.items() for a in inspect.signature(f).parameters]
+    return sorted([*named, *arguments])
 
 
 @each_release
@@ -107,11 +139,29 @@ def test_a_changed_field_would_be_noticed(change):
 
 
 @each_release
-def test_flags_and_outputs_are_still_there(release, tmp_path):
+def test_flags_and_outputs_are_still_there(release):
     assert set(promised(release, "flags")) - set(command_flags()) == set()
-    assert set(promised(release, "outputs")) - set(output_names(tmp_path)) == set()
+    assert set(promised(release, "outputs")) - set(output_names()) == set()
+    assert set(promised(release, "python")) - set(python_names()) == set()
 
 
+def check_ending(result, expected):
+    name, tolerance = expected["name"], expected.get("tolerance", 1e-6)
+    *objectives, last = (record["objective"] for record in result.history)
+    assert objectives == pytest.approx(expected["objectives"][:-1], rel=10 * tolerance), name
+    # The last step of 0.1.0's resistivity job stops its conjugate gradients after 15 iterations,
+    # when they have lost orthogonality. That magnifies roundoff from 1e-12 to about 1e-5.
+    if name == "resistivity":
+        tolerance = 1e-4
+    assert last == pytest.approx(expected["objectives"][-1], rel=10 * tolerance), name
+    assert relative_error(result.model, np.array(expected["model"])) < tolerance, name
+    for key, values in expected.get("arrays", {}).items():
+        assert relative_error(result.arrays[key], np.array(values)) < tolerance, f"{name} {key}"
+    if expected.get("grade"):
+        assert result.verdict["grade"] == expected["grade"], name
+
+
+@pytest.mark.server
 @each_release
 def test_stored_jobs_open_whole_and_carry_on(release, start_server, tmp_path):
     server = start_server(state=shutil.copytree(release / "state", tmp_path / "state"))
@@ -121,13 +171,7 @@ def test_stored_jobs_open_whole_and_carry_on(release, start_server, tmp_path):
         for expected in jobs:
             job = client.job(expected["id"])
             result = (job.resume() if job.status()["state"] == "cancelled" else job).result()
-            # The many conjugate-gradient steps of the resistivity job magnify roundoff: in 0.1.0
-            # itself, a change in the last bit of the data moves its last objective by 2e-5.
-            tolerance = 1e-4 if expected["name"] == "resistivity" else 1e-6
-            objectives = [record["objective"] for record in result.history]
-            recorded = pytest.approx(expected["objectives"], rel=10 * tolerance)
-            assert objectives == recorded, expected["name"]
-            assert relative_error(result.model, np.array(expected["model"])) < tolerance
+            check_ending(result, expected)
     assert "damaged" not in "".join(server.log)
 
 
