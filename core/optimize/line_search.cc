@@ -36,6 +36,9 @@ std::optional<Step> line_search(const Search& search, const Vector& direction,
   const double slope = slope_at(from);
   if (!(slope < 0) || !direction.allFinite()) return std::nullopt;
 
+  const double roundoff = kValueRoundoff * std::abs(from.at.value);
+  const bool is_gain_hidden = -slope <= roundoff;
+
   std::optional<Step> best;
   double low = 0;
   double high = INFINITY;
@@ -48,12 +51,16 @@ std::optional<Step> line_search(const Search& search, const Vector& direction,
     std::optional<Iterate> point = search.trial(t * direction);
     const double change = point ? point->at.value - from.at.value : NAN;
     // Where roundoff hides the change of the value, a flatter slope still shows progress.
-    if (std::abs(change) <= kValueRoundoff * std::abs(from.at.value) &&
-        std::abs(slope_at(*point)) <= -slope / 2) {
+    const bool is_change_hidden = std::abs(change) <= roundoff;
+    if (is_change_hidden && std::abs(slope_at(*point)) <= -slope / 2) {
       return Step{t, std::move(*point)};
     }
-    if (change < 0 &&
-        change <= options.decrease * from.at.gradient.dot(point->model - from.model)) {
+    if (is_change_hidden && is_gain_hidden) {
+      // Only the slope can tell on which side the minimum lies.
+      (slope_at(*point) < 0 ? low : high) = t;
+      t = std::isinf(high) ? 4 * t : (low + high) / 2;
+    } else if (change < 0 &&
+               change <= options.decrease * from.at.gradient.dot(point->model - from.model)) {
       const bool flat = slope_at(*point) >= options.flatten * slope;
       best = Step{t, std::move(*point)};
       if (flat || left_domain) break;

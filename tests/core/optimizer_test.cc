@@ -31,6 +31,23 @@ class Ramp final : public Objective {
   }
 };
 
+// 1 + ½‖m‖², whose value is wrong in its last digits everywhere but at the start.
+class NoisyBowl final : public Objective {
+ public:
+  static constexpr double kStart = 1e-9;
+
+  explicit NoisyBowl(double noise) : noise_(noise) {}
+
+  bool admits(const Vector& /*m*/) const override { return true; }
+
+  Evaluation evaluate(const Vector& m, Curvature /*curvature*/) override {
+    return {1 + m.squaredNorm() / 2 + (m[0] == kStart ? 0 : noise_), m};
+  }
+
+ private:
+  double noise_;
+};
+
 Iterate iterate_at(Objective& objective, const Vector& m) {
   return {m, objective.evaluate(m, Curvature::kGaussNewton)};
 }
@@ -54,6 +71,18 @@ TEST(WolfeSearch, ShortensAStepThatLeavesTheDomain) {
   const Step step = line_search({objective, {}, from}, -1e9 * from.at.gradient).value();
   EXPECT_GT(step.iterate.model.minCoeff(), 0);
   EXPECT_LT(step.iterate.at.value, from.at.value);
+}
+
+TEST(WolfeSearch, GoesByTheSlopeWhereRoundoffHidesTheValue) {
+  for (const double noise : {-1e-14, 1e-14}) {
+    NoisyBowl objective(noise);
+    const Iterate from = iterate_at(objective, Vector::Constant(1, NoisyBowl::kStart));
+    for (const double scale : {0.01, 0.4, 1.0, 30.0}) {
+      const auto step = line_search({objective, {}, from}, -scale * from.at.gradient);
+      ASSERT_TRUE(step) << noise << ' ' << scale;
+      EXPECT_LE(std::abs(step->iterate.model[0]), NoisyBowl::kStart / 2) << noise << ' ' << scale;
+    }
+  }
 }
 
 Vector minimize_rosenbrock(const OptimizerOptions& options, const Box& box) {
