@@ -179,3 +179,13 @@ def test_bad_keys_are_refused(client, options, method, complaint):
     layouts, r = noisy_layers(12, 0.02)
     with pytest.raises(Exception, match=complaint):
         client.submit({**line_spec(layouts, options, r=r), "method": method})
+
+
+@pytest.mark.parametrize("place", [[0, 0], [0, 1e-12], [1e-29, 1e-300]], ids=str)
+def test_electrodes_that_differ_by_roundoff_share_a_place(client, place):
+    layouts, r = noisy_layers(12, 0.02)
+    spec = line_spec(np.vstack([layouts, [1, 4, 13, 3]]), r=np.append(r, 1))
+    spec["survey"]["electrodes"][12] = place
+    result = inverted(client, spec)
+    assert list(rejections(result).values()) == ["shared_place"]
+    assert result.status["verdict"]["grade"] == "good"

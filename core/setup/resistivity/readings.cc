@@ -40,12 +40,16 @@ void check_filters(const ResistivityKeys& keys, Index electrodes) {
 
 // Why a reading's electrodes can measure nothing.
 Rejection flaw_of_layout(const ElectrodeSurvey& survey, Index i) {
+  // In metres. Map coordinates that differ by less differ only in their rounding.
+  constexpr double kSamePlace = 1e-7;
   double largest = 0;
+  double nearest = INFINITY;
   survey.over_pairs(i, [&](int a, int b) {
+    nearest = std::min(nearest, (survey.electrodes.row(a) - survey.electrodes.row(b)).norm());
     return largest = std::max(largest, survey.half_space_resistance(a, b));
   });
   if (largest == 0) return Rejection::kNoElectrode;
-  if (std::isinf(largest)) return Rejection::kSharedPlace;
+  if (nearest < kSamePlace || std::isinf(largest)) return Rejection::kSharedPlace;
   return std::abs(survey.half_space_resistance(i)) < 1e-7 * largest ? Rejection::kInfiniteFactor
                                                                     : Rejection::kNone;
 }
