@@ -41,18 +41,22 @@ void widen_heap() {
   madvise(block.get() + skip, bytes - kHugePage, MADV_HUGEPAGE);
 }
 
-// Hands free memory back to the kernel, once no more has been freed for a while.
+// Hands free memory back to the kernel, a while after it was freed.
 class HeapTrimmer {
  public:
-  void schedule() {
+  // A large computation puts the trimming off, and a small one does not. Or a stream of small jobs
+  // would keep the highest peak that it has ever had.
+  void schedule(bool is_large) {
     const std::lock_guard lock(mutex_);
-    due_ = std::chrono::steady_clock::now() + kDelay;
+    if (due_ && !is_large) return;
+    due_ = std::chrono::steady_clock::now() + (is_large ? kDelayAfterLarge : kDelayAfterSmall);
     changed_.notify_one();
   }
 
  private:
   // A job's report follows it at once, and needs as much memory.
-  static constexpr std::chrono::seconds kDelay{2};
+  static constexpr std::chrono::seconds kDelayAfterLarge{2};
+  static constexpr std::chrono::seconds kDelayAfterSmall{10};
 
   void run(const std::stop_token& stop) {
     std::unique_lock lock(mutex_);
@@ -88,9 +92,8 @@ void keep_freed_memory() {
 
 void return_freed_memory(double bytes) {
   constexpr double kLargeBytes = 256 << 20;
-  if (bytes <= kLargeBytes) return;
   static HeapTrimmer trimmer;
-  trimmer.schedule();
+  trimmer.schedule(bytes > kLargeBytes);
 }
 
 }  // namespace pdeinv::server

@@ -7,7 +7,7 @@ namespace pdeinv::server {
 void keep_freed_memory();
 
 // For when a computation of so many bytes has ended. The memory goes back two seconds after the
-// last such call. After a small one it is not worth the time.
+// last large one, or within ten seconds of a small one.
 void return_freed_memory(double bytes);
 
 }  // namespace pdeinv::server
