@@ -64,8 +64,10 @@ client example elastic hill
 client run hill/job.yaml --out hill/result --strict >/dev/null
 client example ultrasound ring
 client run ring/job.yaml --out ring/result --ranks 2 --strict >/dev/null
+jobs=$(client list)
 stop
 serve
-expect succeeded client list
+diff - <(client list) <<<"$jobs"
+[[ $(grep -c succeeded <<<"$jobs") == 2 ]]
 stop
 echo "The image ran an elastic job and one on two ranks, with TLS and a token, and kept both."
