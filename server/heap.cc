@@ -4,7 +4,9 @@
 #include <sys/mman.h>
 #include <sys/resource.h>
 
+#include <algorithm>
 #include <chrono>
+#include <cmath>
 #include <condition_variable>
 #include <cstdint>
 #include <cstdlib>
@@ -12,6 +14,7 @@
 #include <memory>
 #include <mutex>
 #include <optional>
+#include <set>
 #include <thread>
 
 #include "server/host.h"
@@ -44,19 +47,33 @@ void widen_heap() {
 // Hands free memory back to the kernel, a while after it was freed.
 class HeapTrimmer {
  public:
-  // A large computation puts the trimming off, and a small one does not. Or a stream of small jobs
-  // would keep the highest peak that it has ever had.
-  void schedule(bool is_large) {
+  void begin(double bytes) {
     const std::lock_guard lock(mutex_);
-    if (due_ && !is_large) return;
-    due_ = std::chrono::steady_clock::now() + (is_large ? kDelayAfterLarge : kDelayAfterSmall);
+    running_.insert(bytes);
+  }
+
+  // A large computation puts the trimming off, since its report follows at once and needs as much
+  // memory. A small one does not, or a stream of them would keep the highest peak that it ever had.
+  // Nor does it take from a running large one the panels that it is about to use again.
+  void end(double bytes) {
+    const std::lock_guard lock(mutex_);
+    const double largest = *running_.rbegin();
+    running_.erase(running_.find(bytes));
+    if (bytes <= kLargeBytes && (due_ || largest > kLargeBytes)) return;
+    due_ = std::chrono::steady_clock::now() + delay_for(largest);
     changed_.notify_one();
   }
 
  private:
-  // A job's report follows it at once, and needs as much memory.
-  static constexpr std::chrono::seconds kDelayAfterLarge{2};
-  static constexpr std::chrono::seconds kDelayAfterSmall{10};
+  static constexpr double kLargeBytes = 256 << 20;
+
+  // In proportion to the memory, so that faulting it in again takes the same small share of time.
+  static std::chrono::milliseconds delay_for(double bytes) {
+    constexpr double kShortestMs = 250;
+    constexpr double kLongestMs = 2000;
+    return std::chrono::milliseconds(
+        std::lround(std::clamp(kLongestMs * bytes / kLargeBytes, kShortestMs, kLongestMs)));
+  }
 
   void run(const std::stop_token& stop) {
     std::unique_lock lock(mutex_);
@@ -76,8 +93,14 @@ class HeapTrimmer {
   std::mutex mutex_;
   std::condition_variable_any changed_;
   std::optional<std::chrono::steady_clock::time_point> due_;
+  std::multiset<double> running_;  // The bytes of each computation.
   std::jthread thread_{[this](const std::stop_token& stop) { run(stop); }};
 };
+
+HeapTrimmer& trimmer() {
+  static HeapTrimmer only;
+  return only;
+}
 
 }  // namespace
 
@@ -90,10 +113,8 @@ void keep_freed_memory() {
   widen_heap();
 }
 
-void return_freed_memory(double bytes) {
-  constexpr double kLargeBytes = 256 << 20;
-  static HeapTrimmer trimmer;
-  trimmer.schedule(bytes > kLargeBytes);
-}
+HeapUse::HeapUse(double bytes) : bytes_(bytes) { trimmer().begin(bytes); }
+
+HeapUse::~HeapUse() { trimmer().end(bytes_); }
 
 }  // namespace pdeinv::server

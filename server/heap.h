@@ -6,8 +6,17 @@ namespace pdeinv::server {
 // to the kernel each time, and faulting them in again takes longer than the solve.
 void keep_freed_memory();
 
-// For when a computation of so many bytes has ended. The memory goes back two seconds after the
-// last large one, or within ten seconds of a small one.
-void return_freed_memory(double bytes);
+// Lives as long as a computation of so many bytes. Freed memory goes back to the kernel within two
+// seconds of a computation's end; of a small one's, only if no large one is running.
+class HeapUse {
+ public:
+  explicit HeapUse(double bytes);
+  HeapUse(const HeapUse&) = delete;
+  HeapUse& operator=(const HeapUse&) = delete;
+  ~HeapUse();
+
+ private:
+  double bytes_;
+};
 
 }  // namespace pdeinv::server

@@ -15,15 +15,12 @@ namespace pdeinv::server {
 class Reservation {
  public:
   Reservation(Admission& admission, const Cost& cost)
-      : admission_(admission), ticket_(admission.issue({.is_call = true})), bytes_(cost.bytes) {
+      : admission_(admission), ticket_(admission.issue({.is_call = true})), heap_(cost.bytes) {
     admission_.request(ticket_, {.cost = cost, .is_call = true}, {[this] { grant_.set_value(); }});
   }
   Reservation(const Reservation&) = delete;
   Reservation& operator=(const Reservation&) = delete;
-  ~Reservation() {
-    admission_.release(ticket_);
-    return_freed_memory(bytes_);
-  }
+  ~Reservation() { admission_.release(ticket_); }
 
   bool wait_briefly() {
     return granted_.wait_for(std::chrono::milliseconds(100)) == std::future_status::ready;
@@ -36,7 +33,7 @@ class Reservation {
  private:
   Admission& admission_;
   Admission::Ticket ticket_;
-  double bytes_;
+  HeapUse heap_;
   std::promise<void> grant_;
   std::future<void> granted_ = grant_.get_future();
 };

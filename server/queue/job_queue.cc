@@ -194,9 +194,9 @@ void JobQueue::start(const std::shared_ptr<LiveJob>& job) {
   const std::lock_guard lock(mutex_);
   runners_.remove_if([](auto& runner) { return runner.wait_for(0s) == std::future_status::ready; });
   runners_.push_back(std::async(std::launch::async, [this, job] {
+    const HeapUse heap(static_cast<double>(job->stored().job.memory_estimate()));
     run_job(engine_, *job);
     if (has_ended(job->job())) retire(*job);
-    return_freed_memory(static_cast<double>(job->stored().job.memory_estimate()));
   }));
 }
 
