@@ -9,25 +9,27 @@ from pathlib import Path
 from harness import Server
 from job_kinds import every_kind_of_job, with_fresh_data
 
-JOBS, CLIENTS = 1000, 32
-# The first jobs fill the cache and the heap, so the second quarter is held against the last.
+# Small jobs overtake large ones, so a single stream of jobs would get heavier as it went on.
+# Each round has the same jobs, and ends before the next begins.
+ROUNDS, JOBS_IN_ROUND, CLIENTS = 4, 250, 32
+# The first round fills the cache and the heap, so the second is held against the last.
 MOST_GROWTH = 1.1
 
 
-def resident_mib_after_each_job(server):
-    with server.client() as client:
-        kinds = list(every_kind_of_job(client).values())
+def median_resident_mib(server, kinds, round_number):
+    """Over one round, sampled after each job."""
     resident = []
 
     def work(first):
         with server.client() as own:
-            for seed in range(first, JOBS, CLIENTS):
-                own.submit(with_fresh_data(kinds[seed % len(kinds)], seed)).result(["predicted"])
+            for job in range(first, JOBS_IN_ROUND, CLIENTS):
+                spec = with_fresh_data(kinds[job % len(kinds)], round_number * JOBS_IN_ROUND + job)
+                own.submit(spec).result(["predicted"])
                 resident.append(server.metrics()["process_resident_memory_bytes"] / 2**20)
 
     with ThreadPoolExecutor(CLIENTS) as clients:
         list(clients.map(work, range(CLIENTS)))
-    return resident
+    return statistics.median(resident)
 
 
 if __name__ == "__main__":
@@ -35,12 +37,14 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as state:
         running = Server(Path(state), "--cache", "32MiB")
         try:
-            mib = resident_mib_after_each_job(running)
+            with running.client() as client:
+                specs = list(every_kind_of_job(client).values())
+            mib = [median_resident_mib(running, specs, number) for number in range(ROUNDS)]
         finally:
             running.close()
-    quarters = [statistics.median(mib[i : i + JOBS // 4]) for i in range(0, JOBS, JOBS // 4)]
-    growth = quarters[3] / quarters[1]
-    print(f"{len(mib)} jobs from {CLIENTS} clients in {time.perf_counter() - start:.0f} s")
-    print("median resident MiB in each quarter:", " ".join(f"{part:.0f}" for part in quarters))
+    growth = mib[-1] / mib[1]
+    seconds = time.perf_counter() - start
+    print(f"{ROUNDS * JOBS_IN_ROUND} jobs from {CLIENTS} clients in {seconds:.0f} s")
+    print("median resident MiB in each round:", " ".join(f"{part:.0f}" for part in mib))
     print(f"the last over the second: {growth:.3f}, where {MOST_GROWTH} is allowed")
     sys.exit(growth > MOST_GROWTH)
