@@ -98,14 +98,15 @@ void serve(const ServerOptions& options) {
 
   Engine engine(options.engine);
   Metrics metrics(engine);
-  const std::string metrics_address =
-      has_metrics ? with_port(options.metrics_listen, metrics.expose(options.metrics_listen)) : "";
   JobQueue queue(engine);
   const auto service = make_service(engine, queue, access, metrics);
   const auto [acceptor, server] = start_grpc(access, *service);
   grpc::HealthCheckServiceInterface& health = *server->GetHealthCheckService();
   health.SetServingStatus("pdeinv.v1.InversionService", true);
   std::optional<Listener> listener(options.listen);
+  // After the listener, since metrics on port 0 could otherwise be given the listener's port.
+  const std::string metrics_address =
+      has_metrics ? with_port(options.metrics_listen, metrics.expose(options.metrics_listen)) : "";
   listener->start([&to_grpc = *acceptor](int listening_socket, int connection) {
     grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters parameters;
     parameters.listener_fd = listening_socket;

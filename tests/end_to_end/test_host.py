@@ -81,3 +81,17 @@ def test_a_file_system_without_locks_is_not_taken_for_another_server(tmp_path):
     preloaded = {**ENVIRONMENT, "LD_PRELOAD": str(shim), "ASAN_OPTIONS": "verify_asan_link_order=0"}
     message = failed_start("--listen", "127.0.0.1:0", "--state-dir", tmp_path, env=preloaded)
     assert "No locks available" in message and "another server" not in message
+
+
+@pytest.mark.parametrize("port", [40000, 40001])
+def test_metrics_on_any_port_leave_the_servers_own(start_server, port):
+    """In a network of its own, the kernel has only two ports to choose from."""
+    if subprocess.run(["unshare", "--net", "true"], capture_output=True).returncode:
+        pytest.skip("a network namespace needs root")
+    narrow = 'echo 40000 40001 >/proc/sys/net/ipv4/ip_local_port_range && exec "$@"'
+    server = start_server(
+        "--insecure",  # Loopback is down there, so the server takes the wildcard address.
+        address=f"0.0.0.0:{port}",
+        prefix=["unshare", "--net", "sh", "-c", narrow, "sh"],
+    )
+    assert {server.address[-5:], server.metrics_address[-5:]} == {"40000", "40001"}
